@@ -1,0 +1,26 @@
+using System.CommandLine;
+using Espp.Cli;
+
+var root = new RootCommand("Places all-or-nothing services on a Kubernetes cluster for the most value.")
+{
+};
+
+var parsed = root.Parse(args);
+try
+{
+    var exitCode = await parsed.InvokeAsync(new InvocationConfiguration
+    {
+        EnableDefaultExceptionHandler = false,
+        ProcessTerminationTimeout = TimeSpan.FromSeconds(20),
+    });
+    return parsed.Errors.Count > 0 ? ExitCode.BadInput : exitCode;
+}
+catch (CommandException error)
+{
+    await Console.Error.WriteLineAsync($"espp: {error.Message}");
+    return error.ExitCode;
+}
+catch (OperationCanceledException)
+{
+    return ExitCode.Failed;
+}
