@@ -1,0 +1,102 @@
+namespace Espp.Placement.Api;
+
+internal enum ServicePhase
+{
+    Pending,
+    Placed,
+    Degraded,
+}
+
+internal sealed record ElasticServiceStatus
+{
+    public ServicePhase Phase { get; init; }
+
+    public long ObservedGeneration { get; init; }
+
+    /// <summary>Bound pods of those demanded, as in "3/5".</summary>
+    public string? Pods { get; init; }
+
+    /// <summary>For the scale subresource: the bound pods of the scaled component.</summary>
+    public int Replicas { get; init; }
+
+    /// <summary>For the scale subresource.</summary>
+    public string? Selector { get; init; }
+
+    public IReadOnlyList<ComponentStatus> Components { get; init; } = [];
+
+    /// <summary>Placed, Available and SloAtRisk.</summary>
+    public IReadOnlyList<Condition> Conditions { get; init; } = [];
+
+    public Ledger? Ledger { get; init; }
+}
+
+internal sealed record ComponentStatus
+{
+    public string Name { get; init; } = "";
+
+    /// <summary>What the spec and the elasticity rules ask for now.</summary>
+    public int Demanded { get; init; }
+
+    /// <summary>The count at which the set was last placed whole; 0 while it holds nothing.</summary>
+    public int Admitted { get; init; }
+
+    public int Bound { get; init; }
+
+    public int Ready { get; init; }
+
+    public DateTimeOffset? LastScaleTime { get; init; }
+}
+
+internal sealed record Condition(string Type, string Status, string Reason, string Message, long ObservedGeneration, DateTimeOffset LastTransitionTime)
+{
+    public const string Placed = nameof(Placed);
+    public const string Available = nameof(Available);
+    public const string SloAtRisk = nameof(SloAtRisk);
+}
+
+internal enum LedgerState
+{
+    /// <summary>The demanded set is not placed. This spends the error budget.</summary>
+    Down,
+
+    Up,
+
+    /// <summary>Not available, through the tenant's own doing.</summary>
+    Excused,
+}
+
+/// <summary>
+/// One billing period's account as of a moment. <see cref="State"/> and <see cref="HourlyRate"/> have held since then,
+/// so the account at any later time follows from it without a write.
+/// </summary>
+internal sealed record Ledger
+{
+    public DateTimeOffset PeriodStart { get; init; }
+
+    public DateTimeOffset PeriodEnd { get; init; }
+
+    public DateTimeOffset AsOf { get; init; }
+
+    public LedgerState State { get; init; }
+
+    public double HourlyRate { get; init; }
+
+    public double Fees { get; init; }
+
+    public double DowntimeSeconds { get; init; }
+
+    public double ExcusedSeconds { get; init; }
+
+    /// <summary>Percent over the whole period, if there is no more downtime.</summary>
+    public double Availability { get; init; } = 100;
+
+    /// <summary>Negative once the SLO is breached; absent without an SLO.</summary>
+    public double? ErrorBudgetLeftSeconds { get; init; }
+
+    public double CreditOwed { get; init; }
+
+    /// <summary>The last 12 periods that ended, newest first.</summary>
+    public IReadOnlyList<ClosedPeriod> ClosedPeriods { get; init; } = [];
+}
+
+internal sealed record ClosedPeriod(DateTimeOffset PeriodStart, DateTimeOffset PeriodEnd, double Fees, double DowntimeSeconds, double Availability, double CreditOwed);

@@ -1,0 +1,43 @@
+using Espp.Placement.Objects;
+
+namespace Espp.Placement.Bidding;
+
+/// <summary>How the members of one set stand relative to each other.</summary>
+/// <param name="MaxPerDomain">Most members in one domain of <paramref name="SpreadBy"/>; 0 is no limit. A node without that label takes none.</param>
+/// <param name="CollocateBy">All members share one domain of this key.</param>
+internal sealed record SetRules(string SpreadBy, int MaxPerDomain, string? CollocateBy)
+{
+    public static SetRules None { get; } = new(Node.HostnameLabel, 0, null);
+}
+
+/// <param name="Value">Hourly.</param>
+/// <param name="Pinned">A bound pod that may not move.</param>
+internal sealed record BidMember(Pod Pod, double Value, bool Pinned = false);
+
+/// <summary>Pods that are placed together or not at all. A member with a node name runs there now.</summary>
+internal sealed record Bid
+{
+    public required string Name { get; init; }
+
+    /// <summary>Bids of one group are alternatives, and may share members.</summary>
+    public string? Group { get; init; }
+
+    public required IReadOnlyList<BidMember> Members { get; init; }
+
+    public SetRules Rules { get; init; } = SetRules.None;
+
+    /// <summary>The nodes of the set's pods that are not members. They stay, and count under <see cref="Rules"/>.</summary>
+    public IReadOnlyList<string> Settled { get; init; } = [];
+
+    public double Penalty { get; init; }
+
+    public bool Required { get; init; }
+
+    public double MigrationCost { get; init; }
+
+    /// <summary>Bids with equal quotas share one.</summary>
+    public BidQuota? Quota { get; init; }
+}
+
+/// <summary>What the members of the winning bids may request together. A resource named with 0 admits none; one not named is free.</summary>
+internal sealed record BidQuota(string Name, IReadOnlyDictionary<string, long> Room);

@@ -1,0 +1,57 @@
+namespace Espp.Placement.Objects;
+
+internal sealed record LabelSelector
+{
+    public Labels MatchLabels { get; init; } = Labels.None;
+
+    public IReadOnlyList<LabelRequirement> MatchExpressions { get; init; } = [];
+
+    public bool Matches(Labels labels)
+    {
+        foreach (var (key, value) in MatchLabels.Entries)
+        {
+            if (labels[key] != value)
+            {
+                return false;
+            }
+        }
+
+        return MatchExpressions.Count == 0 || MatchExpressions.All(requirement => requirement.Matches(labels));
+    }
+
+    public bool Equals(LabelSelector? other) => other is not null && MatchLabels.Equals(other.MatchLabels) && MatchExpressions.SequenceEqual(other.MatchExpressions);
+
+    public override int GetHashCode() => HashCode.Combine(MatchLabels, MatchExpressions.Count);
+
+    /// <summary>The selector as kubectl and the scale subresource write it.</summary>
+    public override string ToString() =>
+        string.Join(',', MatchLabels.Select(label => $"{label.Key}={label.Value}").Concat(MatchExpressions.Select(requirement => requirement.ToString())));
+}
+
+internal sealed record LabelRequirement
+{
+    public string Key { get; init; } = "";
+
+    public string Operator { get; init; } = "";
+
+    public IReadOnlyList<string> Values { get; init; } = [];
+
+    public bool Matches(Labels labels) => (Operator, labels[Key]) switch
+    {
+        ("In", { } value) => Values.Contains(value),
+        ("NotIn", var value) => value is null || !Values.Contains(value),
+        ("Exists", not null) or ("DoesNotExist", null) => true,
+        _ => false,
+    };
+
+    public bool Equals(LabelRequirement? other) => other is not null && Key == other.Key && Operator == other.Operator && Values.SequenceEqual(other.Values);
+
+    public override int GetHashCode() => HashCode.Combine(Key, Operator);
+
+    public override string ToString() => Operator switch
+    {
+        "Exists" => Key,
+        "DoesNotExist" => $"!{Key}",
+        _ => $"{Key} {Operator.ToLowerInvariant()} ({string.Join(',', Values)})",
+    };
+}

@@ -1,0 +1,9 @@
+namespace Espp.Placement.Objects;
+
+/// <summary>Labels or annotations.</summary>
+internal sealed class Labels(IEnumerable<KeyValuePair<string, string>> pairs) : SortedMap<string>(pairs)
+{
+    public static Labels None { get; } = new([]);
+
+    public string? this[string key] => TryGetValue(key, out var value) ? value : null;
+}

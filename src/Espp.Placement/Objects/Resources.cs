@@ -1,0 +1,39 @@
+namespace Espp.Placement.Objects;
+
+/// <summary>Amounts by resource name: cpu in millicores, everything else in whole units. Absent is 0.</summary>
+internal sealed class Resources(IEnumerable<KeyValuePair<string, long>> amounts) : SortedMap<long>(amounts.Where(amount => amount.Value != 0))
+{
+    public const string Cpu = "cpu";
+    public const string Memory = "memory";
+    public const string Pods = "pods";
+
+    public static Resources None { get; } = new([]);
+
+    public long this[string resource] => TryGetValue(resource, out var amount) ? amount : 0;
+
+    public static Resources operator +(Resources a, Resources b) => new(a.Keys.Union(b.Keys).Select(name => KeyValuePair.Create(name, a[name] + b[name])));
+
+    public static Resources operator -(Resources a, Resources b) => new(a.Keys.Union(b.Keys).Select(name => KeyValuePair.Create(name, a[name] - b[name])));
+
+    public static Resources Sum(IEnumerable<Resources> parts)
+    {
+        var total = new Dictionary<string, long>();
+        foreach (var part in parts)
+        {
+            foreach (var (name, amount) in part.Entries)
+            {
+                total[name] = total.GetValueOrDefault(name) + amount;
+            }
+        }
+
+        return new(total);
+    }
+
+    /// <summary>How much of a resource makes the unit that prices refer to: a core, a GiB, or one device.</summary>
+    public static double PricingUnit(string resource) => resource switch
+    {
+        Cpu => 1000,
+        Memory or "ephemeral-storage" => 1 << 30,
+        _ => resource.StartsWith("hugepages-", StringComparison.Ordinal) ? 1 << 30 : 1,
+    };
+}
