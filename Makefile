@@ -1,4 +1,19 @@
-.PHONY: build test demo
+.PHONY: build demo test format pack
+
+export DOTNET_NOLOGO = 1
 
 build:
 	dotnet publish src/Espp.Cli --configuration Release --use-current-runtime --self-contained false -p:PublishReadyToRun=true --output bin
+	ln -sf espp bin/kubectl-espp
+
+# The analyzers run in the build, where every warning is an error.
+test:
+	dotnet build Operator.sln --configuration Release
+	dotnet format Operator.sln --verify-no-changes --no-restore
+	@sh .ci/run-tests
+
+format:
+	dotnet format Operator.sln
+
+pack:
+	dotnet pack Operator.sln --configuration Release --output artifacts/packages
