@@ -14,6 +14,8 @@ internal sealed record ApiRequest(string Method, string Url, byte[]? Body = null
 
     public bool IsWrite => Method != "GET";
 
+    public bool IsWatch => Url.Contains("watch=", StringComparison.Ordinal);
+
     public static async Task<ApiRequest> ReadAsync(HttpRequestMessage request, CancellationToken cancellation) => new(
         request.Method.Method,
         request.RequestUri!.PathAndQuery,

@@ -4,14 +4,14 @@ using System.Text.Json.Nodes;
 
 namespace Espp.Simulator.Cluster;
 
-/// <summary>Reads and writes JSON by dotted paths such as <c>spec.nodeName</c>. What is absent reads as null or empty.</summary>
+/// <summary>Reads and writes JSON by dotted paths such as <c>spec.containers.0.image</c>. What is absent reads as null or empty.</summary>
 internal static class JsonPaths
 {
     public static JsonNode? At(this JsonNode? node, string path)
     {
         foreach (var step in path.Split('.', StringSplitOptions.RemoveEmptyEntries))
         {
-            node = (node as JsonObject)?[step];
+            node = node is JsonArray items && int.TryParse(step, out var index) ? items.ElementAtOrDefault(index) : (node as JsonObject)?[step];
         }
 
         return node;
@@ -35,14 +35,15 @@ internal static class JsonPaths
         node.Items("status.conditions").FirstOrDefault(condition => condition.Text("type") == type);
 
     /// <summary>The object at the path, created if absent.</summary>
-    public static JsonObject Ensure(this JsonObject node, string path)
+    public static JsonObject Ensure(this JsonObject root, string path)
     {
+        JsonNode node = root;
         foreach (var step in path.Split('.', StringSplitOptions.RemoveEmptyEntries))
         {
-            node = (node[step] ??= new JsonObject()).AsObject();
+            node = node.At(step) ?? (node[step] = new JsonObject());
         }
 
-        return node;
+        return node.AsObject();
     }
 
     /// <summary>Puts a copy of the value at the path, or removes the field for null. Returns the root.</summary>

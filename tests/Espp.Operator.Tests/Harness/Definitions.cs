@@ -1,0 +1,33 @@
+using System.Text.Json.Nodes;
+using Espp.Simulator.Cluster;
+
+namespace Espp.Operator.Tests.Harness;
+
+/// <summary>CustomResourceDefinitions: ours, and schemaless stand-ins for other projects' APIs.</summary>
+internal static class Definitions
+{
+    public static IReadOnlyList<JsonObject> Ours { get; } =
+        [.. Directory.GetFiles(Path.Combine(AppContext.BaseDirectory, "crds"), "*.yaml").Select(file => Yaml(File.ReadAllText(file))!.AsObject())];
+
+    /// <summary>Lets a scenario write the pod metrics that a metrics server would serve.</summary>
+    public static JsonObject Metrics => StandIn(ResourceKind.PodMetrics);
+
+    public static JsonObject StandIn(ResourceKind kind)
+    {
+        var (group, version) = (kind.ApiVersion.Split('/')[0], kind.ApiVersion.Split('/')[1]);
+        return Manifest(ResourceKind.Definition, $"{kind.Plural}.{group}")
+            .Annotated("api-approved.kubernetes.io", "unapproved, a stand-in for tests")
+            .With("spec", $"{{group: {group}, scope: Namespaced, names: {{kind: {kind.Kind}, plural: {kind.Plural}}}}}")
+            .With("spec.versions", $"[{{name: {version}, served: true, storage: true}}]")
+            .With("spec.versions.0.schema.openAPIV3Schema", "{type: object, x-kubernetes-preserve-unknown-fields: true}");
+    }
+
+    public static async Task InstallAsync(ClusterApi api, params JsonObject[] definitions)
+    {
+        Array.ForEach(definitions, api.Apply);
+        foreach (var kind in definitions.SelectMany(Espp.Simulator.Cluster.Server.CustomResources.DefinedBy))
+        {
+            await Eventually(() => Assert.Contains(api.Find(ResourceKind.RootOf(kind.ApiVersion)).Items("resources"), served => served.Text("name") == kind.Plural));
+        }
+    }
+}

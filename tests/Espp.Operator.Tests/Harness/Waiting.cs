@@ -1,0 +1,39 @@
+using System.Diagnostics;
+using Xunit.Sdk;
+
+namespace Espp.Operator.Tests.Harness;
+
+internal static class Waiting
+{
+    private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(100);
+
+    /// <summary>Waits until the assertions pass. The limit is generous, and costs time only when a test fails.</summary>
+    public static async Task Eventually(Action assert, TimeSpan? limit = null)
+    {
+        var waited = Stopwatch.StartNew();
+        while (true)
+        {
+            try
+            {
+                assert();
+                return;
+            }
+            catch (XunitException) when (waited.Elapsed < (limit ?? TimeSpan.FromSeconds(40)))
+            {
+                await Task.Delay(Poll, TestContext.Current.CancellationToken);
+            }
+        }
+    }
+
+    /// <summary>Checks that the assertions keep passing, by default for many of the operator's shortened cycles.</summary>
+    public static async Task Consistently(Action assert, TimeSpan? duration = null)
+    {
+        var waited = Stopwatch.StartNew();
+        do
+        {
+            await Task.Delay(Poll, TestContext.Current.CancellationToken);
+            assert();
+        }
+        while (waited.Elapsed < (duration ?? TimeSpan.FromSeconds(1.5)));
+    }
+}
