@@ -10,12 +10,12 @@ public sealed class ApiFidelityTests : Scenario
     private static JsonObject Unscheduled(string name, double cpu = 1) => Pod(name, Template(cpu).Labelled("app", name));
 
     [Theory, EveryBackend]
-    public async Task A_binding_checks_the_uid_copies_annotations_and_works_once(Backend backend)
+    public async Task A_binding_checks_its_precondition_copies_annotations_and_works_once(Backend backend)
     {
         await Given(backend, Node("a", cpu: 4), Unscheduled("web"));
         var binding = Manifest(new("v1", "Binding", "bindings"), "web").Set("target.name", "a").Annotated("note", "kept");
 
-        Assert.Equal(409, Send("POST", "web/binding", binding.Copy().Set("metadata.uid", "another")).Code);
+        Assert.Equal(409, Send("POST", "web/binding", binding.Copy().Set("metadata.resourceVersion", "1")).Code);
         Assert.Equal(201, Send("POST", "web/binding?dryRun=All", binding).Code);
         Assert.Empty(Cluster.NodesOf("web"));
         Assert.Equal(201, Send("POST", "web/binding", binding).Code);
