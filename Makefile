@@ -1,4 +1,4 @@
-.PHONY: build demo test format pack
+.PHONY: build demo test format pack docs
 
 export DOTNET_NOLOGO = 1
 
@@ -17,3 +17,7 @@ format:
 
 pack:
 	dotnet pack Operator.sln --configuration Release --output artifacts/packages
+
+# Rewrites the generated tables in docs/.
+docs:
+	ESPP_UPDATE_DOCS=1 dotnet run --project tests/Espp.Operator.Tests --configuration Release -- -class '*.ReferenceDocsTests'
