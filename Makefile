@@ -1,4 +1,4 @@
-.PHONY: build demo test format pack docs
+.PHONY: build demo test format pack docs e2e
 
 export DOTNET_NOLOGO = 1
 
@@ -21,3 +21,11 @@ pack:
 # Rewrites the generated tables in docs/.
 docs:
 	ESPP_UPDATE_DOCS=1 dotnet run --project tests/Espp.Operator.Tests --configuration Release -- -class '*.ReferenceDocsTests'
+
+# The scenarios on a throw-away kind cluster. It needs kind and a container engine.
+e2e: export ESPP_KIND_KUBECONFIG = $(CURDIR)/artifacts/kind.kubeconfig
+e2e:
+	dotnet build tests/Espp.Operator.Tests --configuration Release
+	kind create cluster --name espp-e2e --kubeconfig "$$ESPP_KIND_KUBECONFIG" --wait 2m
+	trap 'kind delete cluster --name espp-e2e --kubeconfig "$$ESPP_KIND_KUBECONFIG"' EXIT; \
+	ESPP_BACKENDS=kind dotnet run --project tests/Espp.Operator.Tests --configuration Release --no-build
