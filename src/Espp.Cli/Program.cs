@@ -1,8 +1,10 @@
 using System.CommandLine;
 using Espp.Cli;
+using Espp.Cli.Solve;
 
 var root = new RootCommand("Places all-or-nothing services on a Kubernetes cluster for the most value.")
 {
+    SolveCommand.Create(),
 };
 
 var parsed = root.Parse(args);

@@ -1,7 +1,70 @@
+using System.Diagnostics;
+using Espp.Solver.Compilation;
+using Espp.Solver.Construction;
+using Espp.Solver.Methods;
+using Espp.Solver.Packings;
+
 namespace Espp.Solver;
 
 public static class EsppSolver
 {
-    public static Solution Solve(Problem problem, SolveOptions? options = null, CancellationToken cancellation = default) =>
-        throw new NotImplementedException();
+    /// <summary>Finds the most valuable placement that it can within the limit, with a true bound. Safe to call from many threads.</summary>
+    /// <param name="cancellation">Ends the search early. The best placement so far is returned.</param>
+    /// <exception cref="InvalidProblemException">The problem breaks the format.</exception>
+    public static Solution Solve(Problem problem, SolveOptions? options = null, CancellationToken cancellation = default)
+    {
+        var started = Stopwatch.GetTimestamp();
+        options ??= new();
+        Validate(options);
+        var whole = new Budget(options, cancellation);
+        var compiled = new CompiledProblem(problem);
+
+        // Checking and naming the result takes about as long as reading the problem did.
+        var budget = whole.Part(0.985, atMost: Math.Max(whole.Left / 2, whole.Left - whole.Used));
+        var greedy = new GreedyMethod(compiled, options);
+        var progress = greedy.Progress;
+        switch (options.Method)
+        {
+            case SolveMethod.Greedy:
+                greedy.Run(budget);
+                break;
+            case SolveMethod.Direct:
+                greedy.PlaceRequired(budget);
+                DirectMethod.Run(progress, budget);
+                break;
+            case SolveMethod.ColGen:
+                greedy.PlaceRequired(budget);
+                ColumnGenerationMethod.Run(progress, budget);
+                break;
+            default:
+                greedy.Run(budget);
+                AutoMethod.Run(progress, budget);
+                break;
+        }
+
+        return SolutionBuilder.Build(progress, Polished(progress, whole)) with { Elapsed = Stopwatch.GetElapsedTime(started) };
+    }
+
+    private static Snapshot Polished(Progress progress, Budget budget)
+    {
+        const double LeastNanoseconds = 20e6;
+        if (!Polish.IsUseful(progress.Problem, progress.Best))
+        {
+            return progress.Best;
+        }
+
+        var packing = new Packing(progress.Problem);
+        packing.Restore(progress.Best);
+        Polish.Apply(packing, budget.Separate(Math.Max(budget.Left, LeastNanoseconds)));
+        return packing.Snapshot();
+    }
+
+    private static void Validate(SolveOptions options)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(options.TimeLimit, TimeSpan.Zero);
+        ArgumentOutOfRangeException.ThrowIfNegative(options.WorkLimit ?? 0, "options.WorkLimit");
+        ArgumentOutOfRangeException.ThrowIfNegative(options.Threads);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(options.TargetGap is >= 0 and < double.PositiveInfinity, true, "options.TargetGap");
+        ArgumentOutOfRangeException.ThrowIfNotEqual(Enum.IsDefined(options.Method), true, "options.Method");
+    }
 }

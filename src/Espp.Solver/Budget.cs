@@ -1,0 +1,54 @@
+using System.Diagnostics;
+
+namespace Espp.Solver;
+
+/// <summary>
+/// An allowance of time, or of counted work, for one thread. Work is in estimated nanoseconds.
+/// Under a work limit nothing reads the clock, which is what makes such a run repeatable.
+/// </summary>
+internal sealed class Budget
+{
+    private const double NanosecondsPerWorkUnit = 1e6;
+
+    private readonly Budget? parent;
+    private readonly long started;
+    private readonly double allowance;
+    private double work;
+    private volatile bool isStopped;
+
+    public Budget(SolveOptions options, CancellationToken cancellation)
+        : this(null, options.WorkLimit * NanosecondsPerWorkUnit ?? options.TimeLimit.TotalNanoseconds, options.WorkLimit is not null, cancellation)
+    {
+    }
+
+    private Budget(Budget? parent, double allowance, bool countsWork, CancellationToken cancellation)
+    {
+        (this.parent, this.allowance, CountsWork, Cancellation) = (parent, allowance, countsWork, cancellation);
+        started = Stopwatch.GetTimestamp();
+    }
+
+    public bool CountsWork { get; }
+
+    public CancellationToken Cancellation { get; }
+
+    public double Used => CountsWork ? work : Stopwatch.GetElapsedTime(started).TotalNanoseconds;
+
+    public double Left => Math.Max(0, allowance - Used);
+
+    public bool IsSpent => isStopped || Used >= allowance || Cancellation.IsCancellationRequested;
+
+    public void Spend(double nanoseconds)
+    {
+        work += nanoseconds;
+        parent?.Spend(nanoseconds);
+    }
+
+    /// <summary>A part of what is left, charged to this budget as it is spent.</summary>
+    public Budget Part(double fraction, double atMost = double.MaxValue) => new(this, Math.Min(atMost, fraction * Left), CountsWork, Cancellation);
+
+    /// <summary>An allowance that is not charged to this budget and may outlast it.</summary>
+    public Budget Separate(double nanoseconds) => new(null, nanoseconds, CountsWork, Cancellation);
+
+    /// <summary>May be called from another thread.</summary>
+    public void Stop() => isStopped = true;
+}

@@ -1,0 +1,99 @@
+namespace Espp.Solver.Compilation;
+
+/// <summary>Alternative services, of which at most one is placed. A service without a group is a bidder of its own.</summary>
+internal sealed class Bidder(int index)
+{
+    public int Index { get; } = index;
+
+    public List<CompiledService> Bids { get; } = new(1);
+
+    public bool Required { get; set; }
+
+    public double Penalty { get; set; }
+}
+
+internal sealed class CompiledService
+{
+    public const int NoLimit = int.MaxValue;
+
+    public required int Index { get; init; }
+
+    public required Service Source { get; init; }
+
+    public required Bidder Bidder { get; init; }
+
+    /// <summary>The service's instances are numbered consecutively from here.</summary>
+    public required int First { get; init; }
+
+    public required int Count { get; init; }
+
+    public required int MaxPerHost { get; init; }
+
+    public required Topology? Collocation { get; init; }
+
+    /// <summary>Those with instances, in the order in which they are best placed.</summary>
+    public CompiledItem[] Items { get; set; } = [];
+
+    public (int Row, long Amount)[] QuotaUse { get; set; } = [];
+
+    /// <summary>No placement of the service gains more than this, the avoided penalty included.</summary>
+    public double Ceiling { get; set; }
+
+    /// <summary>The sum over resources of its part of the whole cluster.</summary>
+    public double Share { get; set; }
+
+    /// <summary>The instances that could stay where they run.</summary>
+    public int Settled { get; set; }
+
+    public bool HasRules { get; set; }
+
+    /// <summary>Cleared once it is proven that the service fits in no placement.</summary>
+    public bool IsPlaceable { get; set; } = true;
+
+    public double Density => Ceiling / (Share + 1e-12);
+}
+
+internal sealed class CompiledItem
+{
+    public required int Index { get; init; }
+
+    public required Item Source { get; init; }
+
+    public required CompiledService Service { get; init; }
+
+    public required Kind Kind { get; init; }
+
+    public required int First { get; init; }
+
+    public required int Count { get; init; }
+
+    /// <summary>The lower of the item's and the service's limit.</summary>
+    public required int MaxPerHost { get; init; }
+
+    public required double Value { get; init; }
+
+    public required Dictionary<int, double>? ValueByHost { get; init; }
+
+    /// <summary>The hosts of the running instances; -1 for one that is not in the problem.</summary>
+    public required int[] Running { get; init; }
+
+    /// <summary>By host, how many running instances may stay there.</summary>
+    public required Dictionary<int, int>? Homes { get; init; }
+
+    public required double MoveCost { get; init; }
+
+    public required bool Pinned { get; init; }
+
+    public required int[]? Preferences { get; init; }
+
+    public required RuleRole[] Rules { get; init; }
+
+    public Shape Shape => Kind.Shape;
+
+    /// <summary>Each instance short of this many that stay is a move.</summary>
+    public int Stayers => Math.Min(Running.Length, Count);
+
+    public double ValueOn(int host) => ValueByHost is not null && ValueByHost.TryGetValue(host, out var value) ? value : Value;
+
+    public int RunningOn(int host) => Homes is not null && Homes.TryGetValue(host, out var count) ? count : 0;
+}

@@ -1,0 +1,70 @@
+namespace Espp.Solver.Compilation;
+
+/// <summary>What one instance takes of each resource, on any host.</summary>
+internal sealed class Shape
+{
+    private readonly long[][] byHostType;
+    private readonly int[] hostTypes;
+    private readonly Dictionary<int, long[]>? byHost;
+
+    /// <param name="byHostType">The size under each distinct set of size factors.</param>
+    public Shape(long[][] byHostType, int[] hostTypes, Dictionary<int, long[]>? byHost)
+    {
+        (this.byHostType, this.hostTypes, this.byHost) = (byHostType, hostTypes, byHost);
+        Variants = byHost is null ? byHostType : [.. byHostType, .. byHost.Values];
+        Least = [.. Variants[0]];
+        var resources = new List<int>();
+        for (var resource = 0; resource < Least.Length; resource++)
+        {
+            var most = 0L;
+            foreach (var variant in Variants)
+            {
+                most = Math.Max(most, variant[resource]);
+                Least[resource] = Math.Min(Least[resource], variant[resource]);
+            }
+
+            IsUniform &= most == Least[resource];
+            if (most > 0)
+            {
+                resources.Add(resource);
+            }
+        }
+
+        Resources = [.. resources];
+    }
+
+    /// <summary>The resources that it takes on some host.</summary>
+    public int[] Resources { get; }
+
+    /// <summary>By resource, the least that it takes on any host.</summary>
+    public long[] Least { get; }
+
+    public long[][] Variants { get; }
+
+    public bool IsUniform { get; } = true;
+
+    public bool HasHostOverrides => byHost is not null;
+
+    public long[] On(int host) => IsUniform ? Least : byHost?.GetValueOrDefault(host) ?? byHostType[hostTypes[host]];
+
+    public void DivideBy(long[] units)
+    {
+        foreach (var size in Variants.Append(Least))
+        {
+            foreach (var resource in Resources)
+            {
+                size[resource] /= units[resource];
+            }
+        }
+    }
+}
+
+/// <summary>A shape and the hosts that take it as an arrival. Items of one kind compete for the same room.</summary>
+internal sealed class Kind(int index, Shape shape, HostSet hosts)
+{
+    public int Index { get; } = index;
+
+    public Shape Shape { get; } = shape;
+
+    public HostSet Hosts { get; } = hosts;
+}

@@ -1,0 +1,146 @@
+using System.Globalization;
+using Google.OrTools.Sat;
+
+namespace Espp.Solver.Exact;
+
+/// <summary>A maximisation over whole numbers, solved by CP-SAT. Only this class loads that native library.</summary>
+internal sealed class IntegerProgram
+{
+    /// <summary>CP-SAT's deterministic second, in nanoseconds of our work.</summary>
+    private const double DeterministicSecond = 2e9;
+
+    /// <summary>From this size on, CP-SAT can take seconds to notice that its time is up.</summary>
+    private const int SlowToStop = 5000;
+
+    private readonly CpModelProto model = new() { SolutionHint = new() };
+    private readonly List<long> upperBounds = [];
+
+    public int Size => upperBounds.Count;
+
+    public static int Not(int flag) => -flag - 1;
+
+    public int Variable(long most, long? hint = null)
+    {
+        model.Variables.Add(new IntegerVariableProto { Domain = { 0, most } });
+        upperBounds.Add(most);
+        if (hint is { } value)
+        {
+            model.SolutionHint.Vars.Add(Size - 1);
+            model.SolutionHint.Values.Add(Math.Min(value, most));
+        }
+
+        return Size - 1;
+    }
+
+    public double Most(Sum sum) => sum.Constant + sum.Terms.Sum(term => Math.Max(0, (double)term.Factor * upperBounds[term.Variable]));
+
+    /// <param name="when">Flags, or their <see cref="Not"/>, that must all be set for the constraint to apply.</param>
+    public void AtMost(Sum sum, long most, params ReadOnlySpan<int> when)
+    {
+        if (Most(sum) >= most)
+        {
+            Constrain(sum, long.MinValue, most - sum.Constant, when);
+        }
+    }
+
+    public void AtLeast(Sum sum, long least, params ReadOnlySpan<int> when) => Constrain(sum, least - sum.Constant, long.MaxValue, when);
+
+    public void Equal(Sum sum, long value, params ReadOnlySpan<int> when) => Constrain(sum, value - sum.Constant, value - sum.Constant, when);
+
+    /// <summary>A flag that must be set if the sum is positive.</summary>
+    public int FlagIfPositive(Sum sum)
+    {
+        var flag = Variable(1);
+        AtMost(sum, 0, Not(flag));
+        return flag;
+    }
+
+    public Outcome Maximise(Sum objective, SolveOptions options, Budget budget)
+    {
+        model.Objective = new() { ScalingFactor = -1, Offset = -objective.Constant };
+        foreach (var (variable, factor) in Merged(objective))
+        {
+            model.Objective.Vars.Add(variable);
+            model.Objective.Coeffs.Add(-factor);
+        }
+
+        var limit = budget.CountsWork ? $"max_deterministic_time:{Text(budget.Left / DeterministicSecond)}" : $"max_time_in_seconds:{Text(budget.Left * 0.95e-9)}";
+        var workers = budget.CountsWork ? 1 : options.Threads;
+        var tuning = workers == 1 ? "linearization_level:2" : "";
+        var parameters = $"{limit} {tuning} num_workers:{workers} random_seed:{options.Seed & int.MaxValue} relative_gap_limit:{Text(options.TargetGap / 100)} catch_sigint_signal:false";
+        var search = new Search(model, parameters);
+        var outcome = budget.CountsWork || Size < SlowToStop ? search.Run(budget.Cancellation) : search.RunOrAbandon(budget);
+        budget.Spend(outcome.DeterministicTime * DeterministicSecond);
+        return outcome;
+    }
+
+    private static string Text(double number) => number.ToString("R", CultureInfo.InvariantCulture);
+
+    private static IEnumerable<(int Variable, long Factor)> Merged(Sum sum) =>
+        sum.Terms.AggregateBy(term => term.Variable, 0L, (factor, term) => factor + term.Factor).Select(entry => (entry.Key, entry.Value));
+
+    private void Constrain(Sum sum, long least, long most, ReadOnlySpan<int> when)
+    {
+        var constraint = new ConstraintProto { Linear = new() { Domain = { least, most } } };
+        foreach (var (variable, factor) in sum.Terms)
+        {
+            constraint.Linear.Vars.Add(variable);
+            constraint.Linear.Coeffs.Add(factor);
+        }
+
+        foreach (var flag in when)
+        {
+            constraint.EnforcementLiteral.Add(flag);
+        }
+
+        model.Constraints.Add(constraint);
+    }
+
+    /// <param name="Values">By variable; null if no solution was found.</param>
+    /// <param name="Bound">Negative infinity if the program is infeasible.</param>
+    public sealed record Outcome(long[]? Values, double Bound, bool IsProven, double DeterministicTime = 0);
+
+    private sealed class Search(CpModelProto model, string parameters)
+    {
+        private volatile Outcome latest = new(null, double.PositiveInfinity, IsProven: false);
+
+        public Outcome Run(CancellationToken cancellation, bool records = false)
+        {
+            using var solver = new SolveWrapper();
+            using var recorder = records ? new Recorder(this) : null;
+            solver.SetStringParameters(parameters);
+            if (recorder is not null)
+            {
+                solver.AddSolutionCallback(recorder);
+            }
+
+            using var stop = cancellation.Register(solver.StopSearch);
+            var response = solver.Solve(model);
+            return response.Status switch
+            {
+                CpSolverStatus.Optimal or CpSolverStatus.Feasible =>
+                    new([.. response.Solution], response.BestObjectiveBound, response.Status == CpSolverStatus.Optimal, response.DeterministicTime),
+                CpSolverStatus.Infeasible => new(null, double.NegativeInfinity, IsProven: true, response.DeterministicTime),
+                _ => latest with { DeterministicTime = response.DeterministicTime },
+            };
+        }
+
+        /// <summary>Returns on time with the last solution reported, leaving a late search to wind down on its own thread.</summary>
+        public Outcome RunOrAbandon(Budget budget)
+        {
+            var cancellation = budget.Cancellation;
+            var run = Task.Factory.StartNew(() => Run(cancellation, records: true), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            var left = (int)Math.Min(int.MaxValue, budget.Left / 1e6);
+            return WaitHandle.WaitAny([((IAsyncResult)run).AsyncWaitHandle, cancellation.WaitHandle], left) == 0 ? run.GetAwaiter().GetResult() : latest;
+        }
+
+        private sealed class Recorder(Search search) : SolutionCallback
+        {
+            public override void OnSolutionCallback()
+            {
+                var response = Response();
+                search.latest = new([.. response.Solution], response.BestObjectiveBound, IsProven: false);
+            }
+        }
+    }
+}

@@ -1,0 +1,153 @@
+using Espp.Solver.Compilation;
+using Espp.Solver.Construction;
+using Espp.Solver.Exact;
+using Espp.Solver.Matching;
+using Espp.Solver.Packings;
+
+namespace Espp.Solver.Methods;
+
+/// <summary>
+/// Breitgand and Epstein's method. A column is one whole assignment of a service. Solve the restricted master,
+/// add each service's best matching at its prices, stop when none improves or the master tails off, and solve the columns as an integer program.
+/// </summary>
+internal sealed class ColumnGenerationMethod(Progress progress, RestrictedMaster master)
+{
+    /// <summary>The master has tailed off once it gains less than this fraction in <see cref="TailRounds"/> rounds.</summary>
+    private const double TailingOff = 0.001;
+    private const int TailRounds = 5;
+
+    private readonly CompiledProblem problem = progress.Problem;
+    private readonly Packing empty = new(progress.Problem);
+    private readonly Random random = new(progress.Options.Seed);
+    private readonly List<ServiceColumn> columns = [];
+    private readonly HashSet<int[]> known = new(SequenceComparer<int>.Instance);
+
+    public static void Run(Progress progress, Budget budget)
+    {
+        if (progress.IsDone || budget.IsSpent)
+        {
+            return;
+        }
+
+        using var master = new RestrictedMaster(progress.Problem);
+        var method = new ColumnGenerationMethod(progress, master);
+        method.Generate(budget.Part(0.6));
+        if (!progress.IsDone && !budget.IsSpent)
+        {
+            method.SolveColumns(budget);
+        }
+    }
+
+    private void Generate(Budget budget)
+    {
+        foreach (var service in problem.Services.Where(service => progress.Best.Chosen[service.Index]))
+        {
+            Add(new(problem, service, progress.Best.HostOf[service.First..(service.First + service.Count)]));
+        }
+
+        var values = new List<double>();
+        while (!progress.IsDone && master.Solve(budget) is { } duals)
+        {
+            values.Add(duals.Value);
+            progress.Prices = duals.Hosts;
+            progress.Offer(RoundMaster());
+            var hasTailedOff = values.Count > TailRounds && duals.Value - values[^(TailRounds + 1)] < TailingOff * Math.Abs(duals.Value);
+            if (!Price(duals, budget) || hasTailedOff)
+            {
+                return;
+            }
+        }
+    }
+
+    /// <summary>Adds the improving columns, and tightens the bound: at any prices, capacity's worth plus each bidder's best surplus.</summary>
+    private bool Price(MasterDuals duals, Budget budget)
+    {
+        var matcher = new ServiceMatcher(empty);
+        var inserter = new Inserter(empty, new(empty) { Prices = duals.Hosts, Sampling = random });
+        var (bound, before) = (duals.CapacityWorth, columns.Count);
+        foreach (var bidder in problem.Bidders)
+        {
+            var best = bidder.Required ? double.NegativeInfinity : 0;
+            foreach (var service in bidder.Bids.Where(service => service.IsPlaceable))
+            {
+                if (empty.Room.Exhausts(budget))
+                {
+                    return false;
+                }
+
+                var hosts = new int[service.Count];
+                matcher.FirstHost = random.Next(problem.HostCount);
+                var surplus = (matcher.Match(service, duals.Hosts, hosts) ?? double.NegativeInfinity) + bidder.Penalty - duals.QuotaCost(service);
+                best = Math.Max(best, surplus);
+                if (surplus > duals.Bidders[bidder.Index] + (1000 * problem.Tolerance))
+                {
+                    Add(new(problem, service, hosts));
+                    AddInsertion(service, inserter);
+                }
+            }
+
+            bound += best - bidder.Penalty;
+        }
+
+        progress.Tighten(bound);
+        return columns.Count > before;
+    }
+
+    // A matching may overfill a host that takes several items of the service, or break its rules. An insertion does neither.
+    private void AddInsertion(CompiledService service, Inserter inserter)
+    {
+        var checkpoint = empty.Mark();
+        if ((service.HasRules || (service.MaxPerHost > 1 && service.Items.Length > 1)) && inserter.TryInsert(service))
+        {
+            Add(new(problem, service, empty.HostOf[service.First..(service.First + service.Count)]));
+            empty.RollBack(checkpoint);
+        }
+    }
+
+    private void Add(ServiceColumn column)
+    {
+        if (known.Add([column.Service.Index, .. column.Hosts]))
+        {
+            columns.Add(column);
+            master.Add(column);
+        }
+    }
+
+    /// <summary>The integer program's starting point: columns taken in order of their weight in the master, where they fit.</summary>
+    private Snapshot RoundMaster()
+    {
+        var packing = new Packing(problem);
+        var inserter = new Inserter(packing, new(packing));
+        foreach (var (_, column) in columns.Index().OrderByDescending(entry => master.WeightOf(entry.Index)).Where(entry => entry.Item.Value + entry.Item.Service.Bidder.Penalty > 0 || entry.Item.Service.Bidder.Required))
+        {
+            _ = packing.CanChoose(column.Service) && inserter.TryInsertAt(column.Service, column.Hosts);
+        }
+
+        return packing.Snapshot();
+    }
+
+    // Its bound holds for these columns only, so it is not used.
+    private void SolveColumns(Budget budget)
+    {
+        var placement = new PlacementProgram(progress);
+        var cells = new Dictionary<(CompiledItem, int), Cell>();
+        foreach (var column in columns.TakeWhile(_ => !budget.IsSpent))
+        {
+            var service = column.Service;
+            var isInBest = progress.Best.Chosen[service.Index] && column.Hosts.SequenceEqual(ServiceColumn.Sorted(service, progress.Best.HostOf[service.First..(service.First + service.Count)]));
+            var taken = placement.Program.Variable(1, isInBest ? 1 : 0);
+            placement.Chosen[service.Index].Add(taken);
+            placement.Earn(Sum.Of(taken), column.Value);
+            foreach (var (item, host, count) in column.Cells)
+            {
+                var cell = cells.TryGetValue((item, host), out var existing) ? existing : cells[(item, host)] = new(item, host, new(), new());
+                var stays = Math.Min(count, item.RunningOn(host));
+                cell.Stays.Add(taken, stays);
+                cell.Arrivals.Add(taken, count - stays);
+            }
+        }
+
+        placement.Cells.AddRange(cells.Values);
+        placement.Solve(progress.Options.Threads, budget);
+    }
+}

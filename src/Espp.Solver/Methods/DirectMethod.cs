@@ -1,0 +1,175 @@
+using Espp.Solver.Compilation;
+using Espp.Solver.Exact;
+using Espp.Solver.Packings;
+
+namespace Espp.Solver.Methods;
+
+/// <summary>The paper's direct integer program: a variable for each service, and for each item on each host.</summary>
+internal sealed class DirectMethod
+{
+    /// <summary>Beyond this the model takes gigabytes and yields nothing.</summary>
+    private const int MostVariables = 1_000_000;
+
+    private readonly Progress progress;
+    private readonly PlacementProgram placement;
+    private readonly IntegerProgram program;
+    private readonly Room room;
+    private readonly HostSet candidates;
+
+    private DirectMethod(Progress progress)
+    {
+        this.progress = progress;
+        placement = new(progress);
+        program = placement.Program;
+        room = new(progress.Problem);
+        candidates = new(progress.Problem.HostCount);
+    }
+
+    /// <summary>At least as many as the program has cells.</summary>
+    public static long SizeOf(CompiledProblem problem) =>
+        problem.Items.Where(item => item.Service.IsPlaceable).Sum(item => (long)(item.Pinned && item.Stayers == item.Count ? item.Running.Length : problem.HostCount));
+
+    public static void Run(Progress progress, Budget budget)
+    {
+        if (!progress.IsDone)
+        {
+            Solve(progress, progress.Options.Threads, budget);
+        }
+    }
+
+    /// <returns>Whether the search ended by proof, not by its limit.</returns>
+    public static bool Solve(Progress progress, int threads, Budget budget)
+    {
+        if (budget.IsSpent || SizeOf(progress.Problem) > MostVariables)
+        {
+            return false;
+        }
+
+        var direct = new DirectMethod(progress);
+        foreach (var service in progress.Problem.Services.Where(service => service.IsPlaceable))
+        {
+            direct.Add(service);
+            if (budget.IsSpent)
+            {
+                return false;
+            }
+        }
+
+        var (bound, isProven) = direct.placement.Solve(threads, budget);
+        progress.Tighten(bound);
+        return isProven;
+    }
+
+    private void Add(CompiledService service)
+    {
+        var chosen = program.Variable(1, progress.Best.Chosen[service.Index] ? 1 : 0);
+        placement.Chosen[service.Index].Add(chosen);
+        var cells = service.Items.SelectMany(item => Add(item, chosen)).ToList();
+        placement.Cells.AddRange(cells);
+        if (service.MaxPerHost != CompiledService.NoLimit)
+        {
+            foreach (var onHost in cells.GroupBy(cell => cell.Host))
+            {
+                program.AtMost(Sum.Of(onHost.Select(cell => cell.Count)).Add(chosen, -service.MaxPerHost), 0);
+            }
+        }
+
+        if (service.Collocation is { } collocation && service.Count > 0)
+        {
+            var domains = new Sum().Add(chosen, -1);
+            foreach (var inDomain in cells.GroupBy(cell => collocation.DomainOf[cell.Host]))
+            {
+                var isHere = program.Variable(1);
+                domains.Add(isHere);
+                program.Equal(Sum.Of(inDomain.Select(cell => cell.Count)).Add(isHere, -service.Count), 0);
+            }
+
+            program.Equal(domains, 0);
+        }
+    }
+
+    private List<Cell> Add(CompiledItem item, int chosen)
+    {
+        room.Scan(item.Kind, candidates);
+        foreach (var host in item.Running.Where(host => item.RunningOn(host) > 0))
+        {
+            candidates.Add(host);
+        }
+
+        var hints = progress.Best.HostOf[item.First..(item.First + item.Count)].CountBy(host => host).ToDictionary();
+        var cells = new List<Cell>();
+        foreach (var host in candidates)
+        {
+            if (NewCell(item, host, hints.GetValueOrDefault(host)) is { } cell)
+            {
+                cells.Add(cell);
+                placement.Earn(cell.Count, item.ValueOn(host) - item.Value);
+            }
+        }
+
+        placement.Earn(Sum.Of(chosen), item.Count * item.Value);
+        program.Equal(Sum.Of(cells.Select(cell => cell.Count)).Add(chosen, -item.Count), 0);
+        var moves = new Sum().Add(chosen, item.Stayers).Add(Sum.Of(cells.Select(cell => cell.Stays)), -1);
+        if (item.Pinned)
+        {
+            program.Equal(moves, 0);
+        }
+        else if (item.MoveCost > 0 && progress.Problem.Distances is { } distances)
+        {
+            AddRoutes(item, cells, moves, distances);
+        }
+        else
+        {
+            placement.Earn(moves, -item.MoveCost);
+        }
+
+        return cells;
+    }
+
+    private Cell? NewCell(CompiledItem item, int host, int hint)
+    {
+        var slots = room.Slots(item.Shape, host, Math.Min(item.Count, item.MaxPerHost));
+        var mostStays = Math.Min(slots, item.RunningOn(host));
+        var mostArrivals = item.Kind.Hosts.Contains(host) ? Math.Min(slots - mostStays, item.Count - (item.Pinned ? item.Stayers : 0)) : 0;
+        var cell = new Cell(
+            item,
+            host,
+            mostStays > 0 ? Sum.Of(program.Variable(mostStays, hint)) : new(),
+            mostArrivals > 0 ? Sum.Of(program.Variable(mostArrivals, Math.Max(0, hint - mostStays))) : new());
+
+        // Calling an instance that stays an arrival could dodge a rule, or pass a long move off as two short ones.
+        if (mostStays > 0 && mostArrivals > 0 && (item.Rules.Length > 0 || progress.Problem.Distances is not null))
+        {
+            program.Equal(cell.Stays, mostStays, program.FlagIfPositive(cell.Arrivals));
+        }
+
+        return mostStays + mostArrivals > 0 ? cell : null;
+    }
+
+    /// <summary>Routes each move from a place that an instance leaves to one where another arrives.</summary>
+    private void AddRoutes(CompiledItem item, List<Cell> cells, Sum moves, Distances distances)
+    {
+        var places = cells.ToLookup(cell => distances.PlaceOf(cell.Host));
+        var unclaimed = places.ToDictionary(place => place.Key, place => Sum.Of(place.Select(cell => cell.Arrivals)));
+        foreach (var (from, running) in item.Running.CountBy(distances.PlaceOf))
+        {
+            var accounted = Sum.Of(places[from].Select(cell => cell.Stays));
+            foreach (var (to, arrivals) in unclaimed)
+            {
+                var routed = program.Variable(running);
+                accounted.Add(routed);
+                arrivals.Add(routed, -1);
+                moves.Add(routed, -1);
+                placement.Earn(Sum.Of(routed), -item.MoveCost * distances.Factor(from, to));
+            }
+
+            program.AtMost(accounted, running);
+        }
+
+        program.Equal(moves, 0);
+        foreach (var arrivals in unclaimed.Values)
+        {
+            program.AtLeast(arrivals, 0);
+        }
+    }
+}

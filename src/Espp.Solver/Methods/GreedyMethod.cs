@@ -1,0 +1,68 @@
+using Espp.Solver.Bounds;
+using Espp.Solver.Compilation;
+using Espp.Solver.Construction;
+using Espp.Solver.Packings;
+
+namespace Espp.Solver.Methods;
+
+/// <summary>The better of a pass that packs tightly and one that spreads. Every other method starts from a part of it.</summary>
+internal sealed class GreedyMethod
+{
+    /// <summary>An answer a little late is worth more than an empty one on time.</summary>
+    private const double GraceNanoseconds = 250e6;
+
+    private readonly Packing packing;
+    private readonly CompiledService[] order;
+    private readonly Snapshot empty;
+    private readonly Snapshot running;
+
+    public GreedyMethod(CompiledProblem problem, SolveOptions options)
+    {
+        packing = new(problem);
+        order = Greedy.Order(problem);
+        empty = packing.Snapshot();
+        Greedy.KeepRunning(packing, order);
+        running = packing.Snapshot();
+        Progress = new(problem, options, running);
+    }
+
+    /// <summary>Starts at the placement that runs now.</summary>
+    public Progress Progress { get; }
+
+    public void Run(Budget budget) => Run(order, budget);
+
+    /// <summary>Adds to the running placement only what feasibility needs.</summary>
+    public void PlaceRequired(Budget budget) => Run(Array.FindAll(order, service => service.Bidder.Required), budget);
+
+    private void Run(CompiledService[] services, Budget budget)
+    {
+        var grace = budget.Separate(budget.CountsWork ? double.MaxValue : budget.Left + GraceNanoseconds);
+        Pass(running, new(packing) { HeedsPreferences = true }, services, grace, invests: packing.Problem.HasOpeningCosts);
+        budget.Spend(grace.Used);
+        if (Progress.IsDone)
+        {
+            return;
+        }
+
+        packing.Restore(empty);
+        SimpleBound.RuleOutMisfits(packing, Progress.Best, budget.Part(0.3));
+        Progress.Tighten(SimpleBound.Of(packing.Problem));
+        if (!Progress.IsDone && !budget.IsSpent)
+        {
+            Pass(running, new(packing) { Spreads = true }, services, budget, invests: false);
+        }
+
+        // A required service may need the room of one that runs.
+        if (!Progress.IsDone && Progress.Best.Score.Missing > 0 && running.Score.Kept > 0)
+        {
+            Pass(empty, new(packing), services, grace, invests: false);
+        }
+    }
+
+    private void Pass(Snapshot start, HostChooser chooser, CompiledService[] services, Budget budget, bool invests)
+    {
+        packing.Restore(start);
+        Greedy.Fill(packing, chooser, services, budget, invests);
+        Progress.Offer(packing.Snapshot());
+    }
+}

@@ -1,0 +1,49 @@
+using Espp.Solver.Bounds;
+using Espp.Solver.Compilation;
+using Espp.Solver.Matching;
+using Espp.Solver.Packings;
+
+namespace Espp.Solver.Methods;
+
+/// <summary>What is known so far: the best placement, the lowest true bound, and prices. Used by one thread at a time.</summary>
+internal sealed class Progress(CompiledProblem problem, SolveOptions options, Snapshot start)
+{
+    private double? valueStep;
+
+    public CompiledProblem Problem { get; } = problem;
+
+    public SolveOptions Options { get; } = options;
+
+    public Snapshot Best { get; private set; } = start;
+
+    public double Bound { get; private set; } = SimpleBound.Of(problem);
+
+    public HostPrices? Prices { get; set; }
+
+    /// <inheritdoc cref="SimpleBound.ValueStep"/>
+    public double ValueStep => valueStep ??= SimpleBound.ValueStep(Problem);
+
+    public bool IsInfeasible => Best.Score.Missing > 0 && Bound < (-1.001 * Problem.Magnitude) - 1e-9;
+
+    /// <summary>The value that would meet the target gap.</summary>
+    public double Goal => Bound - (10 * Problem.Tolerance) - (Math.Abs(Bound) * Options.TargetGap / (100 + (Bound > 0 ? Options.TargetGap : 0)));
+
+    public bool IsDone => IsInfeasible || (Best.Score.Missing == 0 && Best.Score.Value >= Goal);
+
+    public bool Offer(Snapshot? placement)
+    {
+        var isBetter = placement?.Score.Beats(Best.Score, Problem.Tolerance) == true;
+        Best = isBetter ? placement! : Best;
+        return isBetter;
+    }
+
+    public void Tighten(double bound)
+    {
+        if (ValueStep > 0 && double.IsFinite(bound))
+        {
+            bound = Math.Min(bound, Math.Floor((bound + (1000 * Problem.Tolerance)) / ValueStep) * ValueStep);
+        }
+
+        Bound = bound < Bound ? bound : Bound;
+    }
+}
