@@ -27,6 +27,8 @@ internal sealed record Pod : ClusterObject
     /// <summary>As kube-scheduler counts them, with one "pods" slot.</summary>
     public Resources Requests { get; init; } = Resources.None;
 
+    public PodConstraints Constraints { get; init; } = PodConstraints.None;
+
     public string? NodeName { get; init; }
 
     public PodPhase Phase { get; init; }

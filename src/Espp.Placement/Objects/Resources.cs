@@ -1,11 +1,25 @@
+using System.Text.Json.Serialization;
+
 namespace Espp.Placement.Objects;
 
 /// <summary>Amounts by resource name: cpu in millicores, everything else in whole units. Absent is 0.</summary>
-internal sealed class Resources(IEnumerable<KeyValuePair<string, long>> amounts) : SortedMap<long>(amounts.Where(amount => amount.Value != 0))
+[JsonConverter(typeof(ResourcesConverter))]
+internal sealed class Resources : SortedMap<long>
 {
     public const string Cpu = "cpu";
     public const string Memory = "memory";
     public const string Pods = "pods";
+    public const string Storage = "storage";
+
+    public Resources(IEnumerable<KeyValuePair<string, long>> amounts)
+        : this(amounts, keepZeros: false)
+    {
+    }
+
+    private Resources(IEnumerable<KeyValuePair<string, long>> amounts, bool keepZeros)
+        : base(keepZeros ? amounts : amounts.Where(amount => amount.Value != 0))
+    {
+    }
 
     public static Resources None { get; } = new([]);
 
@@ -14,6 +28,9 @@ internal sealed class Resources(IEnumerable<KeyValuePair<string, long>> amounts)
     public static Resources operator +(Resources a, Resources b) => new(a.Keys.Union(b.Keys).Select(name => KeyValuePair.Create(name, a[name] + b[name])));
 
     public static Resources operator -(Resources a, Resources b) => new(a.Keys.Union(b.Keys).Select(name => KeyValuePair.Create(name, a[name] - b[name])));
+
+    /// <summary>For limits, where 0 admits none and an absent resource is free.</summary>
+    public static Resources KeepingZeros(IEnumerable<KeyValuePair<string, long>> amounts) => new(amounts, keepZeros: true);
 
     public static Resources Sum(IEnumerable<Resources> parts)
     {
