@@ -1,4 +1,4 @@
-.PHONY: build demo test format pack docs e2e
+.PHONY: build demo test format pack check-packages docs e2e
 
 export DOTNET_NOLOGO = 1
 
@@ -17,6 +17,9 @@ format:
 
 pack:
 	dotnet pack Operator.sln --configuration Release --output artifacts/packages
+
+check-packages: pack
+	sh .ci/check-packages
 
 # Rewrites the generated tables in docs/.
 docs:
