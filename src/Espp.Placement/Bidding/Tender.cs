@@ -1,0 +1,84 @@
+using Espp.Placement.Fit;
+using Espp.Placement.Objects;
+using Espp.Solver;
+
+namespace Espp.Placement.Bidding;
+
+/// <summary>One bid as the solver's service, with the members behind each of its items.</summary>
+internal sealed class Tender
+{
+    private readonly NodeTable nodes;
+    private readonly List<Member[]> lots;
+
+    public Tender(Draft draft, Entry entry)
+    {
+        nodes = draft.Nodes;
+        var (bid, terms) = (entry.Bid, SetTerms.Of(draft, entry));
+
+        // Pods of different shapes, such as a StatefulSet's, are one item if the solver could not tell them apart.
+        lots = [.. entry.Members.GroupBy(
+            member => (member.Shape.Size, member.Shape.Allowed, member.Shape.Preferences, member.Shape.Tags, member.Value, member.Pinned), (_, members) => members.ToArray())];
+        Service = new()
+        {
+            Name = bid.Name,
+            Group = bid.Group,
+            Items = [.. lots.Select((members, index) => ItemOf(members, index, terms))],
+            MaxPerHost = entry.MaxPerHost,
+            CollocateBy = terms.CollocateBy,
+            Penalty = bid.Penalty,
+            Required = bid.Required,
+            MigrationCost = bid.MigrationCost,
+        };
+    }
+
+    public Service Service { get; }
+
+    /// <summary>Members keep their nodes where they can; those that move take the nearest of the rest.</summary>
+    public IReadOnlyList<(Pod Pod, string Node)> Award(IReadOnlyDictionary<string, IReadOnlyList<string>> placement, IReadOnlyList<MigrationDistance> distances)
+    {
+        List<(Pod, string)> award = [];
+        foreach (var (members, item) in lots.Zip(Service.Items))
+        {
+            var (left, hosts) = (members.OrderBy(member => member.Home is null).ToList(), placement[item.Name].ToList());
+            Pair((home, host) => home.Name == host);
+            foreach (var key in distances.Select(level => level.TopologyKey))
+            {
+                Pair((home, host) => home.Labels[key] is { } domain && domain == nodes[nodes.IndexOf(host)!.Value].Labels[key]);
+            }
+
+            award.AddRange(left.Select(member => member.Pod).Zip(hosts));
+
+            void Pair(Func<Node, string, bool> suits) => left.RemoveAll(member =>
+            {
+                var index = member.Home is { } home ? hosts.FindIndex(host => suits(nodes[home], host)) : -1;
+                if (index >= 0)
+                {
+                    award.Add((member.Pod, hosts[index]));
+                    hosts.RemoveAt(index);
+                }
+
+                return index >= 0;
+            });
+        }
+
+        return award;
+    }
+
+    private Item ItemOf(Member[] members, int index, SetTerms terms)
+    {
+        var (pod, shape, value, pinned, _) = members[0];
+        var allowed = pinned ? nodes.None : shape.Allowed.Within(terms.Allowed);
+        return new()
+        {
+            Name = $"{index}-{pod.Name}",
+            Size = shape.Size,
+            Value = value,
+            Count = members.Length,
+            Pinned = pinned,
+            AllowedHosts = allowed.Count == nodes.Count ? null : allowed,
+            HostPreferences = shape.Preferences,
+            RunningOn = [.. members.Where(member => member.Home is not null).Select(member => member.Pod.NodeName!)],
+            Tags = terms.Tag is null ? shape.Tags : [.. shape.Tags, terms.Tag],
+        };
+    }
+}

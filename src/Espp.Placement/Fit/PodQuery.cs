@@ -1,0 +1,51 @@
+using Espp.Placement.Cluster;
+using Espp.Placement.Objects;
+
+namespace Espp.Placement.Fit;
+
+/// <summary>Picks the pods that a constraint counts. Equal queries share one count.</summary>
+internal abstract record PodQuery
+{
+    /// <summary>Bits that the <see cref="Signature"/> of every match has.</summary>
+    public abstract ulong Bits();
+
+    public abstract bool Matches(Pod pod, ClusterSnapshot snapshot);
+
+    protected static bool Selects(PodTerm term, string podNamespace, Labels labels, ClusterSnapshot snapshot) =>
+        term.Selector is not null && term.Selector.Matches(labels) && (term.Namespaces.Contains(podNamespace)
+            || (term.NamespaceSelector?.Matches(snapshot.Find<ClusterNamespace>(ObjectKey.ClusterScoped(podNamespace))?.Labels ?? Labels.None) ?? false));
+}
+
+/// <summary>Pods that match all the terms.</summary>
+internal sealed record SelectedBy(ValueList<PodTerm> Terms) : PodQuery
+{
+    public override ulong Bits() => Terms.Aggregate(0UL, (bits, term) => bits | Signature.Of(term));
+
+    public override bool Matches(Pod pod, ClusterSnapshot snapshot) => Terms.All(term => Selects(term, pod.Namespace, pod.Labels, snapshot));
+}
+
+/// <summary>Pods whose required anti-affinity on a key is against pods like this.</summary>
+internal sealed record Repelling(string TopologyKey, string Namespace, Labels Labels) : PodQuery
+{
+    public override ulong Bits() => 0;
+
+    public override bool Matches(Pod pod, ClusterSnapshot snapshot) => pod.Constraints.AntiAffinity.Any(term => Repels(term, snapshot));
+
+    public bool Repels(PodTerm term, ClusterSnapshot snapshot) => term.TopologyKey == TopologyKey && Selects(term, Namespace, Labels, snapshot);
+}
+
+/// <summary>Pods that a spread constraint counts.</summary>
+internal sealed record SpreadWith(string Namespace, LabelSelector? Selector) : PodQuery
+{
+    public override ulong Bits() => Signature.OfNamespace(Namespace) | Signature.Of(Selector);
+
+    public override bool Matches(Pod pod, ClusterSnapshot snapshot) =>
+        pod.Namespace == Namespace && !pod.IsTerminating && Selector is not (null or { MatchLabels.Count: 0, MatchExpressions.Count: 0 }) && Selector.Matches(pod.Labels);
+}
+
+internal sealed record UsingClaim(ObjectKey Claim) : PodQuery
+{
+    public override ulong Bits() => Signature.OfNamespace(Claim.Namespace) | Signature.OfClaim(Claim.Name);
+
+    public override bool Matches(Pod pod, ClusterSnapshot snapshot) => pod.Namespace == Claim.Namespace && pod.Constraints.Claims.Any(use => use.Name == Claim.Name);
+}

@@ -1,0 +1,50 @@
+using Espp.Placement.Objects;
+
+namespace Espp.Placement.Fit;
+
+/// <summary>All the filters, prepared for one pod on a layout as it stands, so that each further node costs little.</summary>
+internal sealed class Probe(Layout layout, Pod pod)
+{
+    private readonly Refusal? anywhere = PodChecks.NotForAnyNode(pod, layout.Storage);
+
+    public Pod Pod => pod;
+
+    public NeighbourFilter Neighbours => field ??= new(layout, pod);
+
+    public VolumeFilter Volumes => field ??= new(layout, pod);
+
+    /// <summary>Nothing but the node's own rules and its room decides.</summary>
+    public bool IsPlain => pod.Constraints is { HostPorts.Count: 0, Claims.Count: 0, Disks.Count: 0 } && Neighbours.IsIdle;
+
+    public Refusal? Check(int node) => anywhere ?? NodeFilter.Check(pod.Constraints.Nodes, layout.Nodes[node]) ?? CheckRoom(node) ?? CheckCompany(node);
+
+    /// <summary>The filters that follow those on the node's own rules and its room.</summary>
+    public Refusal? CheckCompany(int node) => CheckPorts(node) ?? Volumes.Check(node) ?? Neighbours.Check(node);
+
+    public Refusal? CheckPorts(int node)
+    {
+        foreach (var port in pod.Constraints.HostPorts)
+        {
+            if (layout.Load(node).Pods.Any(other => other.Constraints.HostPorts.Count > 0 && other.Constraints.HostPorts.Any(port.ConflictsWith)))
+            {
+                return new(Constraint.HostPort, $"host port {port.Port}/{port.Protocol} is taken", LacksRoom: true);
+            }
+        }
+
+        return null;
+    }
+
+    private Refusal? CheckRoom(int node)
+    {
+        var load = layout.Load(node);
+        foreach (var (resource, request) in pod.Requests.Entries)
+        {
+            if (request > 0 && load.Node.SizeOf(resource, request) > load.Room(resource))
+            {
+                return new(Constraint.InsufficientResources, $"the node has too little {resource} free", LacksRoom: true);
+            }
+        }
+
+        return null;
+    }
+}

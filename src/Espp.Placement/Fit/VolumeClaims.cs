@@ -1,0 +1,74 @@
+using System.Collections.Immutable;
+using Espp.Placement.Objects;
+
+namespace Espp.Placement.Fit;
+
+/// <summary>What must be written for a WaitForFirstConsumer claim before its pod is bound.</summary>
+/// <param name="Volume">The volume to reserve for the claim. Null: select the node on the claim, so that one is provisioned.</param>
+internal sealed record ClaimStep(VolumeClaim Claim, string Node, PersistentVolume? Volume);
+
+internal static class VolumeClaims
+{
+    /// <summary>Call it before the pod is added to the layout, which then keeps other claims off the same volumes.</summary>
+    public static IReadOnlyList<ClaimStep> StepsBeforeBind(Layout layout, Pod pod, string node)
+    {
+        if (layout.Storage.VolumesOf(pod).Waiting is not { Count: > 0 } waiting || layout.Nodes.IndexOf(node) is not { } at)
+        {
+            return [];
+        }
+
+        List<ClaimStep> steps = [];
+        Match(layout, waiting, layout.Nodes[at], steps);
+        return steps;
+    }
+
+    /// <summary>Adds a step for each claim, and returns the first claim that has none.</summary>
+    public static WaitingClaim? Match(Layout layout, List<WaitingClaim> claims, Node node, List<ClaimStep> steps)
+    {
+        foreach (var waiting in claims)
+        {
+            if (StepFor(layout, waiting, node, steps) is not { } step)
+            {
+                return waiting;
+            }
+
+            steps.Add(step);
+        }
+
+        return null;
+    }
+
+    private static ClaimStep? StepFor(Layout layout, WaitingClaim waiting, Node node, List<ClaimStep> earlier)
+    {
+        var claim = waiting.Claim;
+        if (layout.Claims.StepOf(claim.Key) is { } assumed)
+        {
+            return (assumed.Volume is { } shared ? shared.NodeAffinity?.Matches(node) ?? true : assumed.Node == node.Name) ? assumed : null;
+        }
+
+        var volume = claim.SelectedNode is not null ? null : layout.Storage.Candidates(claim, node)
+            .FirstOrDefault(candidate => !layout.Claims.Takes(candidate) && earlier.TrueForAll(step => step.Volume?.Name != candidate.Name));
+        return volume is not null || ((claim.SelectedNode ?? node.Name) == node.Name && layout.Storage.CanProvision(waiting, node)) ? new(claim, node.Name, volume) : null;
+    }
+}
+
+/// <summary>The steps of the pods that were added to a layout, each with the number of pods that rely on it.</summary>
+internal sealed class AssumedClaims(ImmutableDictionary<ObjectKey, (ClaimStep Step, int Pods)> byClaim, ImmutableHashSet<string> volumes)
+{
+    public static AssumedClaims None { get; } = new(ImmutableDictionary<ObjectKey, (ClaimStep, int)>.Empty, []);
+
+    public ClaimStep? StepOf(ObjectKey claim) => byClaim.GetValueOrDefault(claim).Step;
+
+    public bool Takes(PersistentVolume volume) => volumes.Contains(volume.Name);
+
+    public AssumedClaims With(IReadOnlyList<ClaimStep> steps) => steps.Aggregate(this, (claims, step) => claims.Change(step, +1));
+
+    public AssumedClaims Without(Pod pod) => byClaim.IsEmpty ? this
+        : pod.Constraints.Claims.Select(use => StepOf(new(pod.Namespace, use.Name))).OfType<ClaimStep>().Aggregate(this, (claims, step) => claims.Change(step, -1));
+
+    private AssumedClaims Change(ClaimStep step, int change) => (byClaim.GetValueOrDefault(step.Claim.Key).Pods + change) switch
+    {
+        0 => new(byClaim.Remove(step.Claim.Key), step.Volume is null ? volumes : volumes.Remove(step.Volume.Name)),
+        var pods => new(byClaim.SetItem(step.Claim.Key, (step, pods)), step.Volume is null ? volumes : volumes.Add(step.Volume.Name)),
+    };
+}
