@@ -1,0 +1,55 @@
+using Espp.Solver.Packings;
+
+namespace Espp.Solver.Bounds;
+
+/// <summary>The capacity rows of a <see cref="PooledRelaxation"/>, each scaled to an average host of its pool.</summary>
+internal sealed class PoolRows
+{
+    /// <summary>Of more resources than this, only the most demanded get rows.</summary>
+    public const int MostResources = 16;
+
+    public PoolRows(Packing start, Pools pools)
+    {
+        var problem = start.Problem;
+        var demand = new double[problem.Resources.Length];
+        foreach (var item in problem.Items)
+        {
+            foreach (var resource in item.Shape.Resources)
+            {
+                demand[resource] += item.Count * problem.ShareOfUnit[resource] * item.Shape.Least[resource];
+            }
+        }
+
+        int[] scarcest = [.. Enumerable.Range(0, demand.Length).OrderByDescending(resource => demand[resource]).Take(MostResources)];
+        RowOf = new int[pools.Count][];
+        foreach (var (pool, hosts) in pools.Hosts.Index())
+        {
+            Array.Fill(RowOf[pool] = new int[demand.Length], -1);
+            foreach (var resource in scarcest)
+            {
+                var free = start.Room.Free[resource];
+                if (hosts.Average(host => (double)free[host]) is > 0 and var unit)
+                {
+                    RowOf[pool][resource] = Units.Count;
+                    Units.Add(unit);
+                    Limits.Add(hosts.Sum(host => start.OpeningCost(host) > 0 ? 0 : free[host] / unit));
+                }
+            }
+        }
+    }
+
+    /// <summary>By pool, then resource; -1 where there is no row.</summary>
+    public int[][] RowOf { get; }
+
+    public List<double> Units { get; } = [];
+
+    /// <summary>The capacity that costs nothing to open.</summary>
+    public List<double> Limits { get; } = [];
+
+    /// <summary>By pool, then resource.</summary>
+    public double[][] PricesAt(ReadOnlySpan<double> duals)
+    {
+        var byRow = duals.ToArray();
+        return Array.ConvertAll(RowOf, rows => Array.ConvertAll(rows, row => row < 0 ? 0 : byRow[row] / Units[row]));
+    }
+}

@@ -1,0 +1,239 @@
+using Espp.Solver.Compilation;
+using Espp.Solver.Matching;
+using Espp.Solver.Packings;
+using Espp.Solver.Simplex;
+
+namespace Espp.Solver.Bounds;
+
+/// <summary>
+/// The paper's auction over pools of hosts: a row for each pool and resource, and a column for each matching of a service to pools.
+/// It sees moves and anti-collocation and yields resource prices, but does not see fragmentation.
+/// </summary>
+internal sealed class PooledRelaxation : Relaxation
+{
+    private readonly Room room;
+    private readonly Pools pools;
+    private readonly PoolRows rows;
+    private readonly int[][] closedHosts;
+    private readonly ColumnSet[] openings;
+    private readonly Reach?[] reaches;
+    private readonly Transportation matching = new();
+    private readonly List<CompiledItem> itemOfRow = [];
+    private readonly int[] poolLimits;
+    private readonly int[] stays;
+    private double[][] prices = [];
+
+    /// <param name="start">Must not change while this is in use.</param>
+    public PooledRelaxation(Packing start, Pools pools)
+        : this(start, pools, new(start, pools))
+    {
+    }
+
+    private PooledRelaxation(Packing start, Pools pools, PoolRows rows)
+        : base(start, rows.Limits)
+    {
+        (room, this.pools, this.rows) = (start.Room, pools, rows);
+        closedHosts = Array.ConvertAll(pools.Hosts, hosts => Array.FindAll(hosts, host => start.OpeningCost(host) > 0));
+        openings = Array.ConvertAll(pools.Hosts, _ => Master.AddSet(1));
+        reaches = new Reach[Problem.Kinds.Length];
+        (poolLimits, stays) = (new int[pools.Count], new int[pools.Count]);
+    }
+
+    public HostPrices Prices => new(pools.PoolOf, rows.PricesAt(Duals.AsSpan(FirstCapacityRow)));
+
+    protected override double Price(double[] duals, Budget budget)
+    {
+        prices = rows.PricesAt(duals.AsSpan(FirstCapacityRow));
+        var total = Enumerable.Range(0, pools.Count).Sum(PriceOpening);
+        foreach (var demand in Demands)
+        {
+            var best = demand.Set.Empty.IsBanned ? double.NegativeInfinity : 0;
+            for (var bid = 0; bid < demand.Bids.Count; bid++)
+            {
+                best = demand.Bids[bid].IsPlaceable ? Math.Max(best, PriceBid(demand, bid, duals)) : best;
+            }
+
+            total += demand.Set.Size * best;
+            Master.Trim(demand.Set, 3 + demand.Bidders.Length);
+            if (room.Exhausts(budget))
+            {
+                return double.PositiveInfinity;
+            }
+        }
+
+        return total;
+    }
+
+    /// <summary>A pool opens the hosts whose capacity is worth more than they cost.</summary>
+    private double PriceOpening(int pool)
+    {
+        var (cost, worth) = (0.0, 0.0);
+        Builder.Clear();
+        foreach (var host in closedHosts[pool])
+        {
+            var hostWorth = prices[pool].Select((price, resource) => price * room.Free[resource][host]).Sum();
+            room.Effort += 100;
+            if (hostWorth > Problem.OpeningCosts[host])
+            {
+                (cost, worth) = (cost + Problem.OpeningCosts[host], worth + hostWorth);
+                for (var resource = 0; resource < room.Free.Length; resource++)
+                {
+                    AddEntry(pool, resource, -room.Free[resource][host]);
+                }
+            }
+        }
+
+        ColumnsAdded += Master.Offer(openings[pool], -cost, Builder.Rows, Builder.Entries) ? 1 : 0;
+        return worth - cost;
+    }
+
+    private double PriceBid(Demand demand, int bid, double[] duals)
+    {
+        var service = demand.Bids[bid];
+        for (var pool = 0; pool < pools.Count; pool++)
+        {
+            poolLimits[pool] = (int)Math.Min(service.Count, (long)service.MaxPerHost * pools.Hosts[pool].Length);
+        }
+
+        matching.Reset(poolLimits);
+        itemOfRow.Clear();
+        var profit = service.Bidder.Penalty;
+        foreach (var item in service.Items)
+        {
+            profit -= item.Stayers * Problem.LeastMoveCost(item);
+            AddRows(item);
+        }
+
+        var isMatched = matching.Solve();
+        room.Effort += 300 + (6 * matching.Steps);
+        if (!isMatched)
+        {
+            return double.NegativeInfinity;
+        }
+
+        StartColumn(service);
+        var surplus = profit + matching.Weight - Column.Cost(Builder.Rows, Builder.Entries, duals);
+        foreach (ref var arc in matching.Arcs)
+        {
+            if (arc.Flow > 0)
+            {
+                var item = itemOfRow[arc.Row];
+                var reach = reaches[item.Kind.Index]!;
+                profit += arc.Flow * (arc.Weight + reach.Costs[arc.Column]);
+                foreach (var resource in item.Shape.Resources)
+                {
+                    AddEntry(arc.Column, resource, (double)arc.Flow * reach.Sizes[arc.Column][resource]);
+                }
+            }
+        }
+
+        ColumnsAdded += Master.Offer(demand.Set, profit, Builder.Rows, Builder.Entries, bid) ? 1 : 0;
+        return surplus;
+    }
+
+    private void AddRows(CompiledItem item)
+    {
+        var reach = (reaches[item.Kind.Index] ??= new(item.Kind, pools, room, countsSlots: (long)reaches.Length * Problem.HostCount < 500_000)).At(prices);
+        AddRow(item, item.Pinned ? item.Stayers : item.Count);
+        if (item.Homes is not null)
+        {
+            Array.Clear(stays);
+            foreach (var (host, running) in item.Homes)
+            {
+                var (pool, staying) = (pools.PoolOf[host], room.Slots(item.Shape, host, Math.Min(running, Math.Min(item.Count, item.MaxPerHost))));
+                matching.AddArc(pool, staying, item.ValueOn(host) + Problem.LeastMoveCost(item) - reach.Costs[pool]);
+                stays[pool] += item.Kind.Hosts.Contains(host) && item.ValueByHost is null ? staying : 0;
+            }
+        }
+
+        if (item.Pinned)
+        {
+            AddRow(item, item.Count - item.Stayers);
+        }
+
+        // The cheapest pools with room for the whole service between them are all that a best matching needs.
+        var offered = 0L;
+        foreach (var pool in reach.CheapestFirst)
+        {
+            var capacity = (int)Math.Min(item.Count, Math.Min(reach.Slots[pool], (long)reach.Hosts[pool] * item.MaxPerHost) - (item.Homes is null ? 0 : stays[pool]));
+            if (capacity > 0)
+            {
+                room.Effort += item.ValueByHost is null ? 0 : 20 * pools.Hosts[pool].Length;
+                matching.AddArc(pool, capacity, (item.ValueByHost is null ? item.Value : pools.Hosts[pool].Max(item.ValueOn)) - reach.Costs[pool]);
+                offered += Math.Min(capacity, poolLimits[pool]);
+            }
+
+            if (offered >= item.Service.Count && item.ValueByHost is null)
+            {
+                break;
+            }
+        }
+    }
+
+    private void AddRow(CompiledItem item, int demand)
+    {
+        matching.AddRow(demand);
+        itemOfRow.Add(item);
+    }
+
+    private void AddEntry(int pool, int resource, double amount)
+    {
+        if (rows.RowOf[pool][resource] is >= 0 and var row)
+        {
+            Builder.Add(FirstCapacityRow + row, amount / rows.Units[row]);
+        }
+    }
+
+    /// <summary>What each pool offers one kind.</summary>
+    private sealed class Reach
+    {
+        private readonly Shape shape;
+        private readonly double[] sortKeys;
+        private double[][]? pricedAt;
+
+        public Reach(Kind kind, Pools pools, Room room, bool countsSlots)
+        {
+            shape = kind.Shape;
+            (Hosts, Slots, Costs, sortKeys) = (new int[pools.Count], new long[pools.Count], new double[pools.Count], new double[pools.Count]);
+            var takers = new HostSet(pools.PoolOf.Length);
+            room.Scan(kind, takers);
+            foreach (var host in takers)
+            {
+                Hosts[pools.PoolOf[host]]++;
+                Slots[pools.PoolOf[host]] += countsSlots ? room.Slots(shape, host, int.MaxValue) : int.MaxValue;
+            }
+
+            room.Effort += (countsSlots ? 15 : 3) * pools.PoolOf.Length;
+            Sizes = Array.ConvertAll(pools.Hosts, hosts => !shape.IsUniform && Array.TrueForAll(hosts, host => shape.On(host) == shape.On(hosts[0])) ? shape.On(hosts[0]) : shape.Least);
+            CheapestFirst = [.. Enumerable.Range(0, pools.Count)];
+        }
+
+        /// <summary>By pool, the hosts with room for one.</summary>
+        public int[] Hosts { get; }
+
+        public long[] Slots { get; }
+
+        public long[][] Sizes { get; }
+
+        public double[] Costs { get; }
+
+        public int[] CheapestFirst { get; }
+
+        public Reach At(double[][] prices)
+        {
+            if (pricedAt != prices)
+            {
+                pricedAt = prices;
+                for (var rank = 0; rank < Costs.Length; rank++)
+                {
+                    var pool = CheapestFirst[rank];
+                    sortKeys[rank] = Costs[pool] = HostPrices.Cost(shape, Sizes[pool], prices[pool]);
+                }
+
+                Array.Sort(sortKeys, CheapestFirst);
+            }
+
+            return this;
+        }
+    }
+}

@@ -1,0 +1,60 @@
+using System.Numerics;
+using Espp.Solver.Compilation;
+using Espp.Solver.Packings;
+
+namespace Espp.Solver.Bounds;
+
+/// <summary>A division of the hosts into pools whose capacity is added up. Any division gives a true bound; a finer one, a tighter bound.</summary>
+internal sealed class Pools
+{
+    private Pools(int[] poolOf)
+    {
+        PoolOf = poolOf;
+        Hosts = [.. Enumerable.Range(0, poolOf.Length).GroupBy(host => poolOf[host]).OrderBy(pool => pool.Key).Select(pool => pool.ToArray())];
+    }
+
+    public int[] PoolOf { get; }
+
+    public int[][] Hosts { get; }
+
+    public int Count => Hosts.Length;
+
+    public static Pools One(CompiledProblem problem) => new(new int[problem.HostCount]);
+
+    /// <summary>Each host alone if that stays within the limit. Otherwise hosts are told apart by the kinds that they take, the most demanded first.</summary>
+    public static Pools AtMost(int limit, Packing start)
+    {
+        const int MostKindsTried = 500;
+        var problem = start.Problem;
+        int[] poolOf = [.. Enumerable.Range(0, problem.HostCount)];
+        if (problem.HostCount <= limit)
+        {
+            return new(poolOf);
+        }
+
+        Array.Clear(poolOf);
+        Split(host => problem.HostTypes[host]);
+        var takers = new HostSet(problem.HostCount);
+        var tried = new HashSet<ulong[]>(SequenceComparer<ulong>.Instance);
+        var demand = problem.Items.AggregateBy(item => item.Kind, 0.0, (share, item) => share + (item.Count * problem.ShareOf(item.Shape)));
+        foreach (var (kind, _) in demand.OrderByDescending(entry => entry.Value).Take(MostKindsTried))
+        {
+            start.Room.Scan(kind, takers);
+            if (tried.Count < 2 * limit && tried.Add([.. takers.Words]))
+            {
+                Split(host => takers.Contains(host) ? 1 : 0);
+            }
+        }
+
+        Split(host => BitOperations.Log2((ulong)(16 * problem.HostCount * start.Room.Share[host])));
+        return new(poolOf);
+
+        void Split(Func<int, int> trait)
+        {
+            var numbers = new Dictionary<long, int>();
+            int[] finer = [.. poolOf.Select((pool, host) => numbers.NumberOf(((long)trait(host) * 1_000_003) + pool))];
+            poolOf = numbers.Count <= limit ? finer : poolOf;
+            start.Room.Effort += 20 * poolOf.Length;
+        }
+    }
+}

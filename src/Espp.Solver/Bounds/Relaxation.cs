@@ -1,0 +1,149 @@
+using Espp.Solver.Compilation;
+using Espp.Solver.Packings;
+using Espp.Solver.Simplex;
+
+namespace Espp.Solver.Bounds;
+
+/// <summary>Interchangeable bidders, and their columns.</summary>
+internal sealed record Demand(Bidder[] Bidders, ColumnSet Set)
+{
+    public List<CompiledService> Bids => Bidders[0].Bids;
+}
+
+/// <summary>
+/// A linear relaxation, solved by column generation, of adding services to a fixed packing.
+/// Its first rows are the quotas. Any prices give a true bound; the master's own value is not one.
+/// </summary>
+internal abstract class Relaxation
+{
+    private readonly double[] limits;
+    private readonly double fixedValue;
+
+    protected Relaxation(Packing start, IEnumerable<double> capacityLimits)
+    {
+        Problem = start.Problem;
+        fixedValue = start.Score.Value;
+        limits = [.. start.QuotaLeft.ToArray().Select((left, row) => left / QuotaUnit(row)), .. capacityLimits];
+        Master = new(limits, (4 * Problem.Magnitude) + 1e-9);
+        Duals = new double[limits.Length];
+        Demands = [.. Problem.Bidders.Where(bidder => start.ChosenBid[bidder.Index] is null)
+            .GroupBy(Signature, SequenceComparer<long>.Instance)
+            .Select(bidders => new Demand([.. bidders], Master.AddSet(bidders.Count())))];
+        Array.ForEach(Demands, demand => demand.Set.Empty.IsBanned = demand.Bidders[0].Required);
+    }
+
+    public SetSimplex Master { get; }
+
+    public Demand[] Demands { get; }
+
+    /// <summary>The prices that gave the lowest bound.</summary>
+    public double[] Duals { get; }
+
+    /// <summary>The master's value, on the scale of a placement's.</summary>
+    public double Value => fixedValue + Master.Value;
+
+    protected CompiledProblem Problem { get; }
+
+    protected ColumnBuilder Builder { get; } = new();
+
+    protected int FirstCapacityRow => Problem.QuotaLimits.Length;
+
+    protected int ColumnsAdded { get; set; }
+
+    /// <summary>Generates columns until the bound is within a fraction of the master's value, or at most the cutoff. Returns the bound.</summary>
+    public double Converge(double precision, double cutoff, Budget budget)
+    {
+        // Wentges smoothing: the master's duals swing wildly, so price part of the way back to the best ones known.
+        double Smoothing = Tune.D("SM", 0.7);
+        var trial = Duals.AsSpan().ToArray();
+        var (bound, smoothing, rounds) = (double.PositiveInfinity, 1.0, 0);
+        while (!budget.IsSpent && Master.Optimise(budget))
+        {
+            var value = Value;
+            budget.Spend(10 * Master.Sets.Count);
+            if (bound - value <= precision * Problem.Magnitude || bound <= cutoff)
+            {
+                break;
+            }
+
+            do
+            {
+                for (var row = 0; row < trial.Length; row++)
+                {
+                    trial[row] = (smoothing * Duals[row]) + ((1 - smoothing) * Math.Max(0, Master.Duals[row]));
+                }
+
+                ColumnsAdded = 0;
+                var found = fixedValue + Price(trial, budget) + limits.Zip(trial, (limit, dual) => limit * dual).Sum();
+                rounds++;
+                if (Tune.D("V", 0) > 0)
+                {
+                    Tune.Log($"  round {rounds} value {value:F0} found {found:F0} bound {bound:F0} sm {smoothing:F2} cols {ColumnsAdded} pivots {Master.Pivots}");
+                }
+
+                if (found < bound)
+                {
+                    bound = found;
+                    trial.CopyTo(Duals, 0);
+                }
+
+                if (ColumnsAdded == 0 && smoothing == 0)
+                {
+                    return bound;
+                }
+
+                smoothing = ColumnsAdded > 0 ? Smoothing : Math.Max(0, smoothing - 0.4);
+            }
+            while (ColumnsAdded == 0 && !budget.IsSpent && bound - value > precision * Problem.Magnitude);
+        }
+
+        return bound;
+    }
+
+    /// <summary>The services that the master places at least half of.</summary>
+    public IEnumerable<CompiledService> RoundedChoice()
+    {
+        foreach (var demand in Demands)
+        {
+            var taken = 0;
+            for (var bid = 0; bid < demand.Bids.Count; bid++)
+            {
+                var amount = demand.Set.Columns.Sum(column => column.Bid == bid ? Master.AmountOf(column) : 0);
+                for (; amount >= 0.5 && taken < demand.Bidders.Length; amount--)
+                {
+                    yield return demand.Bidders[taken++].Bids[bid];
+                }
+            }
+        }
+    }
+
+    /// <summary>Offers the master each set's best column at these prices. Returns the sum of their surpluses, or infinity if cut short.</summary>
+    protected abstract double Price(double[] duals, Budget budget);
+
+    protected void StartColumn(CompiledService service)
+    {
+        Builder.Clear();
+        foreach (var (row, amount) in service.QuotaUse)
+        {
+            Builder.Add(row, amount / QuotaUnit(row));
+        }
+    }
+
+    private static long[] Signature(Bidder bidder)
+    {
+        if (bidder.Bids is not [{ QuotaUse: [], IsPlaceable: true } service] || Array.Exists(service.Items, item => item.Running.Length > 0 || item.ValueByHost is not null))
+        {
+            return [bidder.Index];
+        }
+
+        List<long> signature = [bidder.Required ? 1 : 0, BitConverter.DoubleToInt64Bits(service.Ceiling), service.MaxPerHost];
+        foreach (var item in service.Items)
+        {
+            signature.AddRange(item.Kind.Index, item.Count, item.MaxPerHost);
+        }
+
+        return [.. signature];
+    }
+
+    private double QuotaUnit(int row) => Math.Max(1.0, Problem.QuotaLimits[row]);
+}

@@ -1,0 +1,175 @@
+using System.Runtime.CompilerServices;
+using Espp.Solver.Simplex;
+
+namespace Espp.Solver.Patterns;
+
+/// <summary>Solves one host's bounded knapsack by branch and bound, pruning on a single weighted sum of its dimensions.</summary>
+internal sealed class KnapsackSearch
+{
+    private Entry[] entries = [];
+    private double[] keys = [];
+    private int count;
+    private long[] room = [];
+    private double bestValue;
+    private double unexplored;
+    private double margin;
+    private long stepsLeft;
+
+    /// <summary>
+    /// Adds the best pattern found to the builder, as negative entries. Returns a value that no pattern exceeds.
+    /// </summary>
+    /// <param name="weights">By dimension: the surrogate's multipliers, improved in place for the next call.</param>
+    public double Solve(List<Offering> offerings, long[] capacity, double[] weights, long mostSteps, int firstRow, ColumnBuilder pattern, Budget budget)
+    {
+        (entries, keys) = entries.Length < offerings.Count ? (new Entry[2 * offerings.Count], new double[2 * offerings.Count]) : (entries, keys);
+        (room, count) = ([.. capacity], 0);
+        foreach (var offering in offerings)
+        {
+            if (Offering.Fitting(offering.Size, capacity, offering.Most) is > 0 and var most)
+            {
+                entries[count++] = new() { Offering = offering with { Most = most } };
+            }
+        }
+
+        var (weightedRoom, relaxed) = Calibrate(weights);
+        (bestValue, unexplored, margin, stepsLeft) = (0, 0, 2e-5 * relaxed, mostSteps);
+        Branch(0, 0, weightedRoom);
+        foreach (var entry in entries.AsSpan(0, count))
+        {
+            pattern.Add(firstRow + entry.Offering.SlotKind, -entry.Best);
+        }
+
+        budget.Spend(300 + (400 * count) + (6 * (mostSteps - stepsLeft)));
+        return Math.Max(bestValue, unexplored);
+    }
+
+    /// <summary>Shifts weight to the dimensions that the surrogate's own solution overfills, and leaves the entries sorted for the best weights seen.</summary>
+    private (double Room, double Bound) Calibrate(double[] weights)
+    {
+        const int Steps = 5;
+        double[] trial = [.. weights];
+        var use = new double[room.Length];
+        var best = double.MaxValue;
+        for (var step = 0; step < Steps; step++)
+        {
+            var (left, bound) = (Sort(trial), 0.0);
+            Array.Clear(use);
+            for (var index = 0; index < count && left > 0; index++)
+            {
+                var (offering, weight) = (entries[index].Offering, entries[index].Weight);
+                var copies = Math.Min(offering.Most, left / weight);
+                (left, bound) = (left - (copies * weight), bound + (copies * offering.Price));
+                for (var dimension = 0; dimension < use.Length; dimension++)
+                {
+                    use[dimension] += copies * offering.Size[dimension] / Math.Max(1, room[dimension]);
+                }
+            }
+
+            if (bound < best)
+            {
+                best = bound;
+                trial.CopyTo(weights, 0);
+            }
+
+            var heaviest = trial.DefaultIfEmpty().Max();
+            for (var dimension = 0; dimension < use.Length; dimension++)
+            {
+                trial[dimension] = Math.Max(1e-4, (trial[dimension] / heaviest) + (0.4 / (1 + step) * Math.Clamp(use[dimension] - 1, -1, 1)));
+            }
+        }
+
+        return (Sort(weights), best);
+    }
+
+    private double Sort(double[] weights)
+    {
+        for (var index = 0; index < count; index++)
+        {
+            entries[index].Weight = Weigh(entries[index].Offering.Size) + 1e-300;
+            keys[index] = -entries[index].Offering.Price / entries[index].Weight;
+        }
+
+        Array.Sort(keys, entries, 0, count);
+        return (Weigh(room) * (1 + 1e-12)) + 1e-200;
+
+        double Weigh(long[] size)
+        {
+            var weight = 0.0;
+            for (var dimension = 0; dimension < size.Length; dimension++)
+            {
+                weight += weights[dimension] * size[dimension] / Math.Max(1, room[dimension]);
+            }
+
+            return weight;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Branch(int first, double value, double weightedRoom)
+    {
+        if (value > bestValue)
+        {
+            bestValue = value;
+            foreach (ref var entry in entries.AsSpan(0, count))
+            {
+                entry.Best = entry.Taken;
+            }
+        }
+
+        for (var index = first; index < count; index++, stepsLeft--)
+        {
+            ref var entry = ref entries[index];
+            if (Offering.Fitting(entry.Offering.Size, room, 1) == 0)
+            {
+                continue;
+            }
+
+            var bound = value + Fractional(index, weightedRoom);
+            if (bound <= bestValue + margin || (stepsLeft < 0 && bestValue > value))
+            {
+                unexplored = Math.Max(unexplored, bound);
+                return;
+            }
+
+            Take(ref entry, Offering.Fitting(entry.Offering.Size, room, entry.Offering.Most));
+            for (; entry.Taken > 0; Take(ref entry, -1))
+            {
+                Branch(index + 1, value + (entry.Taken * entry.Offering.Price), weightedRoom - (entry.Taken * entry.Weight));
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double Fractional(int first, double weightedRoom)
+    {
+        var bound = 0.0;
+        for (var index = first; index < count && weightedRoom > 0; index++, stepsLeft--)
+        {
+            ref var entry = ref entries[index];
+            if (Offering.Fitting(entry.Offering.Size, room, entry.Offering.Most) is > 0 and var most)
+            {
+                var copies = Math.Min(most, weightedRoom / entry.Weight);
+                (weightedRoom, bound) = (copies < most ? 0 : weightedRoom - (copies * entry.Weight), bound + (copies * entry.Offering.Price));
+            }
+        }
+
+        return bound;
+    }
+
+    private void Take(ref Entry entry, int copies)
+    {
+        entry.Taken += copies;
+        for (var dimension = 0; dimension < room.Length; dimension++)
+        {
+            room[dimension] -= copies * entry.Offering.Size[dimension];
+        }
+    }
+
+    private struct Entry
+    {
+        public Offering Offering;
+        public double Weight;
+        public int Taken;
+        public int Best;
+    }
+}

@@ -1,0 +1,131 @@
+using Espp.Solver.Compilation;
+using Espp.Solver.Packings;
+
+namespace Espp.Solver.Search;
+
+/// <summary>Proposes a few services to add and to drop: of many random exchanges near the margin, the one that gains the most surplus.</summary>
+internal sealed class ExchangePicker(Packing packing, Valuation valuation, Random random)
+{
+    private static readonly int Samples = (int)Tune.D("XS", 30);
+    private static readonly double Skew = Tune.D("SK", 3);
+
+    private readonly List<CompiledService> leftOut = [];
+    private readonly List<CompiledService> placed = [];
+    private readonly double[] room = new double[packing.Room.Total.Length];
+    private List<CompiledService> trialAdds = [];
+    private List<CompiledService> trialDrops = [];
+    private int picksUntilRefresh;
+
+    public List<CompiledService> Adds { get; private set; } = [];
+
+    public List<CompiledService> Drops { get; private set; } = [];
+
+    /// <summary>Those left out a moment ago, the best yield first.</summary>
+    public List<CompiledService> Waiting { get; } = [];
+
+    public void Invalidate() => picksUntilRefresh = 0;
+
+    public void Refresh()
+    {
+        if (picksUntilRefresh-- > 0)
+        {
+            return;
+        }
+
+        picksUntilRefresh = valuation.BySurplus.Length / 100;
+        leftOut.Clear();
+        placed.Clear();
+        Waiting.Clear();
+        foreach (var service in valuation.BySurplus)
+        {
+            (packing.IsChosen(service) ? placed : IsWanted(service) ? leftOut : null)?.Add(service);
+        }
+
+        foreach (var service in valuation.ByYield)
+        {
+            if (IsWanted(service))
+            {
+                Waiting.Add(service);
+            }
+        }
+
+        placed.Reverse();
+        packing.Room.Effort += 15 * valuation.BySurplus.Length;
+    }
+
+    public CompiledService? NextToAdd() => Draw(leftOut) is { } service && !packing.IsChosen(service) ? service : null;
+
+    public CompiledService? NextToDrop() => Draw(placed) is { } service && packing.IsChosen(service) ? service : null;
+
+    /// <param name="leastGain">Exchanges that would gain less value than this are not proposed.</param>
+    public bool Pick(double leastGain)
+    {
+        var best = double.NegativeInfinity;
+        for (var sample = random.Next(Samples) + 1; sample > 0; sample--)
+        {
+            packing.Room.Effort += 250;
+            if (Sample() is { } exchange && exchange.Gain >= leastGain && exchange.Surplus > best)
+            {
+                (best, Adds, trialAdds, Drops, trialDrops) = (exchange.Surplus, trialAdds, Adds, trialDrops, Drops);
+            }
+        }
+
+        return best > double.NegativeInfinity;
+    }
+
+    private bool IsWanted(CompiledService service) =>
+        packing.ChosenBid[service.Bidder.Index] is { } current ? service.Ceiling > current.Ceiling : service.Ceiling > 0 || service.Bidder.Required;
+
+    private CompiledService? Draw(List<CompiledService> services) => services.Count == 0 ? null : services[(int)(services.Count * Math.Pow(random.NextDouble(), Skew))];
+
+    /// <summary>Adds one or two services, and drops others until the cluster's totals allow it.</summary>
+    private (double Gain, double Surplus)? Sample()
+    {
+        var (gain, surplus) = (0.0, 0.0);
+        trialAdds.Clear();
+        trialDrops.Clear();
+        packing.Room.Total.CopyTo(room, 0);
+        for (var adds = random.Next(4) == 0 ? 2 : 1; adds > 0; adds--)
+        {
+            if (NextToAdd() is not { } service || (trialAdds.Count > 0 && trialAdds[0].Bidder == service.Bidder))
+            {
+                return null;
+            }
+
+            Include(service, trialAdds, 1);
+            if (packing.ChosenBid[service.Bidder.Index] is { } current)
+            {
+                Include(current, trialDrops, -1);
+            }
+        }
+
+        for (var (extra, tries) = (random.Next(3), 0); extra > 0 || Array.Exists(room, amount => amount < -0.5); extra--, tries++)
+        {
+            if (tries > 8)
+            {
+                return null;
+            }
+
+            if (NextToDrop() is { Bidder.Required: false } service && !trialDrops.Contains(service))
+            {
+                Include(service, trialDrops, -1);
+            }
+        }
+
+        return (gain, surplus);
+
+        void Include(CompiledService service, List<CompiledService> list, int sign)
+        {
+            list.Add(service);
+            var bonus = service.Bidder.Required ? packing.Problem.Magnitude : 0;
+            (gain, surplus) = (gain + (sign * (service.Ceiling + bonus)), surplus + (sign * (valuation.Surplus[service.Index] + bonus)));
+            foreach (var item in service.Items)
+            {
+                foreach (var resource in item.Shape.Resources)
+                {
+                    room[resource] -= (double)sign * item.Count * item.Shape.Least[resource];
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,266 @@
+using Espp.Solver.Compilation;
+using Espp.Solver.Construction;
+using Espp.Solver.Matching;
+using Espp.Solver.Packings;
+
+namespace Espp.Solver.Search;
+
+/// <summary>Ruin and recreate with ejection chains, under simulated annealing. Each thread has one.</summary>
+internal sealed class LocalSearch
+{
+    private static readonly double Heat = Tune.D("HT", 0.02);
+    private static readonly int Patience = (int)Tune.D("PA", 20);
+    private static readonly double PEx = Tune.D("PEX", 0.6);
+    private static readonly double PFo = Tune.D("PFO", 0.2);
+    private static readonly double PEv = Tune.D("PEV", 0.0);
+
+    private readonly CompiledProblem problem;
+    private readonly Random random;
+    private readonly HostChooser chooser;
+    private readonly Inserter inserter;
+    private readonly double typicalWorth;
+    private Valuation valuation;
+    private EjectionChain chain;
+    private ExchangePicker picker;
+
+    public LocalSearch(Snapshot start, CompiledProblem problem, Valuation valuation, int seed)
+    {
+        (this.problem, this.valuation, random) = (problem, valuation, new(seed));
+        Packing = new(problem);
+        Packing.Restore(Best = start);
+        chooser = new(Packing) { Sampling = random };
+        inserter = new(Packing, chooser);
+        (chain, picker) = (new(Packing, chooser, valuation, random), new(Packing, valuation, random));
+        typicalWorth = problem.Services.Select(service => Math.Abs(service.Ceiling)).Order().ElementAtOrDefault(problem.Services.Length / 2);
+    }
+
+    public Packing Packing { get; }
+
+    public Snapshot Best { get; private set; }
+
+    public long[] Stats { get; } = new long[12];
+
+    public void Follow(Valuation better, HostPrices? prices)
+    {
+        chooser.Prices = Tune.D("CP", 1) > 0 ? prices : null;
+        if (better != valuation)
+        {
+            (valuation, chain, picker) = (better, new(Packing, chooser, better, random), new(Packing, better, random));
+        }
+    }
+
+    /// <summary>Goes on from this placement if it beats the best known here.</summary>
+    public void Adopt(Snapshot placement)
+    {
+        if (placement.Score.Beats(Best.Score, problem.Tolerance))
+        {
+            Packing.Restore(Best = placement);
+            picker.Invalidate();
+        }
+    }
+
+    /// <summary>Finishes a plan made in <see cref="Packing"/>: finds the homeless instances hosts or drops services, then fills what is left.</summary>
+    public void Complete(IEnumerable<int> homeless, Budget budget)
+    {
+        chain.Clear();
+        chain.Homeless.AddRange(homeless.OrderBy(instance => valuation.KindWeights[problem.ItemOf[instance].Kind.Index]));
+        var initial = chain.Homeless.Count;
+        var before = Packing.Score.Value;
+        while (!chain.Settle(budget.IsSpent ? 0 : (int)Tune.D("CPA", 50), budget))
+        {
+            chain.Evict();
+        }
+
+        DropRuleBreakers();
+        var mid = Packing.Score.Value;
+        Greedy.Fill(Packing, chooser, valuation.ByYield, budget.Separate(budget.CountsWork ? double.MaxValue : budget.Left + 20e6));
+        Tune.Log($"complete: homeless {initial} before {before:F0} dropped {chain.Dropped.Count} mid {mid:F0} value {Packing.Score.Value:F0} best {Best.Score.Value:F0}");
+        Record();
+        picker.Invalidate();
+        if (Best.Score.Value - Packing.Score.Value > Tune.D("KEEP", 0.005) * Math.Abs(Best.Score.Value) || Best.Score.Missing < Packing.Score.Missing)
+        {
+            Packing.Restore(Best);
+        }
+    }
+
+    /// <param name="warmth">From 1 at the start of the solve to 0 at its end.</param>
+    public void Run(double goal, double warmth, Budget budget)
+    {
+        while (!Packing.Room.Exhausts(budget) && (Best.Score.Missing > 0 || Best.Score.Value < goal))
+        {
+            var (checkpoint, before) = (Packing.Mark(), Packing.Score);
+            var leastGain = Heat * warmth * typicalWorth * Math.Log(1 - random.NextDouble());
+            chain.Clear();
+            picker.Refresh();
+            var roll = random.NextDouble();
+            var op = roll < PEx ? 0 : roll < PEx + PFo ? 1 : random.Next(2) + 2;
+            var isWhole = op switch { 0 => Exchange(leastGain, budget), 1 => Force(budget), 2 => Ruin(), _ => Vacate(budget) };
+            Stats[op]++;
+            if (isWhole)
+            {
+                Refill();
+            }
+
+            if (isWhole && Packing.RulesHold() && Accepts(before, Packing.Score, leastGain))
+            {
+                Stats[op + 4]++;
+                Stats[op + 8] += Packing.Score.Value > before.Value ? 1 : 0;
+                Packing.Commit();
+                Record();
+            }
+            else
+            {
+                Packing.RollBack(checkpoint);
+            }
+        }
+    }
+
+    private bool Accepts(Score before, Score after, double leastGain) =>
+        after.Missing != before.Missing || Math.Abs(after.Value - before.Value) <= problem.Tolerance
+            ? !before.Beats(after, problem.Tolerance)
+            : after.Value - before.Value >= leastGain;
+
+    private void Record()
+    {
+        if (Packing.Score.Beats(Best.Score, problem.Tolerance))
+        {
+            Best = Packing.Snapshot();
+        }
+    }
+
+    /// <summary>Swaps services near the margin, if the chain can make the new ones fit.</summary>
+    private bool Exchange(double leastGain, Budget budget)
+    {
+        if (!picker.Pick(leastGain))
+        {
+            return false;
+        }
+
+        picker.Drops.ForEach(chain.Drop);
+        foreach (var service in picker.Adds)
+        {
+            if (!TryAdd(service))
+            {
+                return false;
+            }
+        }
+
+        return chain.Settle(Patience, budget) || (random.NextDouble() < PEv && EvictUntilWhole(null, Patience, budget));
+    }
+
+    /// <summary>Adds a service, and evicts whatever stays in its way.</summary>
+    private bool Force(Budget budget)
+    {
+        if (picker.NextToAdd() is not { } service)
+        {
+            return false;
+        }
+
+        if (Packing.ChosenBid[service.Bidder.Index] is { } current)
+        {
+            chain.Drop(current);
+        }
+
+        return TryAdd(service) && EvictUntilWhole(service, random.Next(2) * Patience / 4, budget);
+    }
+
+    /// <summary>Drops a service near the margin, or some that share a host.</summary>
+    private bool Ruin()
+    {
+        if (random.Next(2) == 0 && picker.NextToDrop() is { } service)
+        {
+            chain.Drop(service);
+            return true;
+        }
+
+        var host = random.Next(problem.HostCount);
+        for (var left = random.Next(3); left >= 0 && Packing.Residents(host) is { Length: > 0 } residents; left--)
+        {
+            chain.Drop(problem.ItemOf[residents[random.Next(residents.Length)]].Service);
+        }
+
+        return chain.Dropped.Count > 0;
+    }
+
+    /// <summary>Places a host's residents anew, which may close it.</summary>
+    private bool Vacate(Budget budget)
+    {
+        var host = random.Next(problem.HostCount);
+        chain.Homeless.AddRange(Packing.Residents(host));
+        chain.Homeless.ForEach(instance => Packing.Move(instance, Packing.Nowhere));
+        return chain.Homeless.Count > 0 && chain.Settle(Patience / 4, budget);
+    }
+
+    private bool TryAdd(CompiledService service)
+    {
+        var canChoose = Packing.CanChoose(service);
+        if (canChoose && !((service.HasRules || service.Collocation is not null) && inserter.TryInsert(service)))
+        {
+            chain.Add(service);
+        }
+
+        return canChoose;
+    }
+
+    private bool EvictUntilWhole(CompiledService? favourite, int patience, Budget budget)
+    {
+        while (!chain.Settle(patience, budget))
+        {
+            if (Packing.Room.Exhausts(budget))
+            {
+                return false;
+            }
+
+            chain.Evict(favourite);
+        }
+
+        return true;
+    }
+
+    /// <summary>Tries some waiting services in the free room, and the bids of those just dropped.</summary>
+    private void Refill()
+    {
+        const int MostTried = 60;
+        var isDroppedFirst = random.Next(2) == 0;
+        RetryDropped(isDroppedFirst);
+        var stride = Math.Max(1, 2 * picker.Waiting.Count / MostTried);
+        for (var index = random.Next(Math.Min(stride, 2)); index < picker.Waiting.Count; index += 1 + random.Next(Math.Min(stride, index + 1)))
+        {
+            TryAsFiller(picker.Waiting[index]);
+        }
+
+        RetryDropped(!isDroppedFirst);
+
+        void RetryDropped(bool isTime)
+        {
+            for (var index = 0; isTime && index < chain.Dropped.Count; index++)
+            {
+                chain.Dropped[index].Bidder.Bids.ForEach(TryAsFiller);
+            }
+        }
+    }
+
+    private void TryAsFiller(CompiledService service)
+    {
+        Packing.Room.Effort += 40;
+        if (Packing.ChosenBid[service.Bidder.Index] is null || chain.Dropped.Count > 0)
+        {
+            inserter.TryImprove(service);
+        }
+    }
+
+    // Ejections do not look at the near and spread rules of those that they leave behind.
+    private void DropRuleBreakers()
+    {
+        while (!Packing.RulesHold())
+        {
+            foreach (var service in problem.Services.Where(service => service.HasRules && Packing.IsChosen(service)))
+            {
+                if (service.Items.Any(item => item.Rules.Any(role => role.IsJudged && !Packing.TallyOf(role.Rule).Holds())))
+                {
+                    Packing.Drop(service);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,179 @@
+using System.Runtime.CompilerServices;
+using Espp.Solver.Compilation;
+using Espp.Solver.Packings;
+
+namespace Espp.Solver.Search;
+
+/// <summary>What it costs to take a resident off its host; infinite if it must stay.</summary>
+internal interface IVictimCost
+{
+    double Of(int instance, CompiledItem item, int host);
+}
+
+/// <summary>Finds the host, and the cheapest residents to take off it, that make room for one instance.</summary>
+internal sealed class VictimFinder(Packing packing, Random random)
+{
+    private const int MostCandidates = 24;
+
+    private static readonly int HostsSampled = (int)Tune.D("HS", 100);
+
+    private readonly int[] lackedResources = new int[packing.Problem.Resources.Length];
+    private readonly long[] lack = new long[packing.Problem.Resources.Length];
+    private readonly (int Instance, double Cost, long[] Size)[] candidates = new (int, double, long[])[MostCandidates];
+    private readonly int[] trial = new int[MostCandidates + 1];
+    private readonly int[] victims = new int[MostCandidates + 1];
+    private int lackedCount;
+    private int candidateCount;
+    private int victimCount;
+    private int stepsLeft;
+    private int host;
+
+    public int Host { get; private set; }
+
+    public double Cost { get; private set; }
+
+    public ReadOnlySpan<int> Victims => victims.AsSpan(0, victimCount);
+
+    /// <param name="leastCosts">By resource: freeing a unit is taken to cost at least this, which rules most hosts out at a glance.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool Find<TCost>(CompiledItem item, TCost cost, double[]? leastCosts, double limit)
+        where TCost : struct, IVictimCost
+    {
+        (Host, Cost) = (Packing.Nowhere, limit);
+        var (moveCost, seen) = (0.0, 0);
+        if (item.Homes is not null)
+        {
+            foreach (var home in item.Running)
+            {
+                if (home >= 0 && packing.WouldStay(item, home))
+                {
+                    Consider(item, home, cost, leastCosts, 0);
+                    moveCost = item.MoveCost;
+                }
+            }
+        }
+
+        foreach (var other in item.Kind.Hosts.From(random.Next(packing.Problem.HostCount)))
+        {
+            if (++seen > HostsSampled && Host != Packing.Nowhere)
+            {
+                break;
+            }
+
+            Consider(item, other, cost, leastCosts, moveCost);
+        }
+
+        packing.Room.Effort += 12 * seen;
+        return Host != Packing.Nowhere;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Consider<TCost>(CompiledItem item, int candidate, TCost cost, double[]? leastCosts, double spent)
+        where TCost : struct, IVictimCost
+    {
+        var (problem, size, least) = (packing.Problem, item.Shape.On(candidate), spent);
+        (host, lackedCount, candidateCount) = (candidate, 0, 0);
+        foreach (var resource in item.Shape.Resources)
+        {
+            if (size[resource] - packing.Room.Free[resource][host] is > 0 and var amount)
+            {
+                if (size[resource] > problem.Capacity[resource][host])
+                {
+                    return;
+                }
+
+                (lackedResources[lackedCount], lack[lackedCount]) = (resource, amount);
+                lackedCount++;
+                least += amount * (leastCosts?[resource] ?? 0);
+            }
+        }
+
+        if (least >= Cost)
+        {
+            return;
+        }
+
+        var (siblings, sibling) = (0, -1);
+        var residents = packing.Residents(host);
+        packing.Room.Effort += 10 + (8 * residents.Length);
+        foreach (var instance in residents)
+        {
+            var resident = problem.ItemOf[instance];
+            var residentCost = cost.Of(instance, resident, host);
+            siblings += resident.Service == item.Service ? 1 : 0;
+            if (spent + residentCost < Cost && resident != item)
+            {
+                var slot = candidateCount < MostCandidates ? candidateCount++ : random.Next(MostCandidates);
+                candidates[slot] = (instance, residentCost, resident.Shape.On(host));
+                sibling = resident.Service == item.Service ? slot : slot == sibling ? -1 : sibling;
+            }
+        }
+
+        // Where the service is at its limit, one of its other items has to go.
+        var isCrowded = siblings >= item.Service.MaxPerHost;
+        if ((isCrowded && sibling < 0) || (candidateCount == 0 && lackedCount > 0) || !packing.AdmitsIfUncrowded(item, host))
+        {
+            return;
+        }
+
+        stepsLeft = 150;
+        if (isCrowded)
+        {
+            var forced = candidates[sibling];
+            candidates[sibling] = candidates[--candidateCount];
+            Relieve(forced.Size, 1);
+            trial[0] = forced.Instance;
+            spent += forced.Cost;
+        }
+
+        Extend(0, isCrowded ? 1 : 0, spent);
+        packing.Room.Effort += 20 + (8 * (150 - stepsLeft));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Extend(int first, int depth, double spent)
+    {
+        var lacked = 0;
+        while (lacked < lackedCount && lack[lacked] <= 0)
+        {
+            lacked++;
+        }
+
+        if (lacked == lackedCount)
+        {
+            (Host, Cost, victimCount) = (host, spent, depth);
+            trial.AsSpan(0, depth).CopyTo(victims);
+            return;
+        }
+
+        for (var index = first; index < candidateCount && stepsLeft-- > 0; index++)
+        {
+            ref var candidate = ref candidates[index];
+            if (spent + candidate.Cost < Cost && Relieve(candidate.Size, 1) is var helps)
+            {
+                trial[depth] = candidate.Instance;
+                if (helps)
+                {
+                    Extend(index + 1, depth + 1, spent + candidate.Cost);
+                }
+
+                Relieve(candidate.Size, -1);
+            }
+        }
+    }
+
+    /// <returns>Whether the size frees anything that was lacking.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool Relieve(long[] size, int sign)
+    {
+        var helps = false;
+        for (var index = 0; index < lackedCount; index++)
+        {
+            var amount = size[lackedResources[index]];
+            helps |= amount > 0 && lack[index] > 0;
+            lack[index] -= sign * amount;
+        }
+
+        return helps;
+    }
+}

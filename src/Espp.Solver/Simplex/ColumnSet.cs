@@ -1,0 +1,90 @@
+namespace Espp.Solver.Simplex;
+
+/// <summary>Columns whose amounts add up to a fixed size: the choices of some equal bidders, or the patterns of some equal hosts.</summary>
+internal sealed class ColumnSet
+{
+    public ColumnSet(double size)
+    {
+        Size = size;
+        Columns.Add(Key = new(this, 0, [], []));
+        (Key.Position, KeyAmount) = (Column.IsKey, size);
+    }
+
+    public double Size { get; }
+
+    public List<Column> Columns { get; } = [];
+
+    /// <summary>The column that does nothing.</summary>
+    public Column Empty => Columns[0];
+
+    /// <summary>The basic column that takes whatever the set's other columns leave.</summary>
+    public Column Key { get; set; }
+
+    public double KeyAmount { get; set; }
+
+    /// <summary>Scratch for one pivot: how fast the key's amount falls.</summary>
+    public double KeyRate { get; set; }
+
+    /// <summary>The best that an allowed column does at these prices.</summary>
+    public double BestSurplus(double[] duals)
+    {
+        var best = double.NegativeInfinity;
+        foreach (var column in Columns)
+        {
+            best = column.IsBanned ? best : Math.Max(best, column.Profit - column.Cost(duals));
+        }
+
+        return best;
+    }
+}
+
+internal sealed class Column
+{
+    public const int NotBasic = -1;
+    public const int IsKey = -2;
+
+    /// <param name="set">Null for a row's slack.</param>
+    public Column(ColumnSet? set, double profit, int[] rows, double[] entries)
+    {
+        (Set, Profit, Rows, Entries) = (set, profit, rows, entries);
+        var squares = 1.0;
+        foreach (var entry in entries)
+        {
+            squares += entry * entry;
+        }
+
+        SquaredNorm = squares;
+    }
+
+    public ColumnSet? Set { get; }
+
+    public double Profit { get; }
+
+    public int[] Rows { get; }
+
+    public double[] Entries { get; }
+
+    public double SquaredNorm { get; }
+
+    /// <summary>Which of its bidder's bids the column places; -1 for any other column.</summary>
+    public int Bid { get; init; } = -1;
+
+    /// <summary>A banned column is priced out, not removed, so that the basis stays feasible.</summary>
+    public bool IsBanned { get; set; }
+
+    /// <summary>Its place in the working basis, or <see cref="NotBasic"/> or <see cref="IsKey"/>.</summary>
+    public int Position { get; set; } = NotBasic;
+
+    public static double Cost(ReadOnlySpan<int> rows, ReadOnlySpan<double> entries, double[] duals)
+    {
+        var cost = 0.0;
+        for (var index = 0; index < rows.Length; index++)
+        {
+            cost += entries[index] * duals[rows[index]];
+        }
+
+        return cost;
+    }
+
+    public double Cost(double[] duals) => Cost(Rows, Entries, duals);
+}
