@@ -21,6 +21,9 @@ internal static class Names
     /// <summary>Set with the bind: the size of the whole set that the pod was bound as part of.</summary>
     public const string LevelAnnotation = "espp.dev/level";
 
+    /// <summary>On a pod that kube-scheduler binds through the extender. The edit makes kube-scheduler try the pod again.</summary>
+    public const string GrantAnnotation = "espp.dev/granted";
+
     /// <summary>Set with the bind: the plan and action that bound the pod.</summary>
     public const string ActionAnnotation = "espp.dev/action";
 }

@@ -1,15 +1,34 @@
 using System.Collections.Immutable;
+using Espp.Placement.Api;
 using Espp.Placement.Objects;
+using Espp.Placement.Sets;
 
 namespace Espp.Placement.Cluster;
 
 /// <summary>The cluster at one moment. It shares all that did not change with the snapshot before it.</summary>
-internal sealed partial record ClusterSnapshot
+internal sealed record ClusterSnapshot
 {
     public required ImmutableDictionary<Type, ImmutableDictionary<ObjectKey, ClusterObject>> Objects { private get; init; }
 
     /// <summary>By name. A load is the same instance for as long as its node and pods are unchanged.</summary>
     public required ImmutableSortedDictionary<string, NodeLoad> Nodes { get; init; }
+
+    /// <summary>A set is the same instance for as long as its pods, its class and its own object are unchanged.</summary>
+    public ImmutableDictionary<SetKey, PodSet> Sets { get; init; } = [];
+
+    /// <summary>The sets that are not simply running as demanded. A cycle looks at no others.</summary>
+    public ImmutableSortedDictionary<SetKey, PodSet> Unsettled { get; init; } = ImmutableSortedDictionary<SetKey, PodSet>.Empty;
+
+    /// <summary>By pod: the sets that claim it. More than one is a conflict.</summary>
+    public ImmutableDictionary<ObjectKey, ImmutableArray<SetKey>> Claims { private get; init; } = [];
+
+    /// <summary>Changes with anything that can change the best placement.</summary>
+    public long Version { get; init; }
+
+    /// <summary>Changes when a set that did not fit may fit now.</summary>
+    public long RoomVersion { get; init; }
+
+    public IEnumerable<ClusterObject> Everything => Objects.Values.SelectMany(kind => kind.Values);
 
     public T? Find<T>(ObjectKey key)
         where T : ClusterObject => (T?)Objects.GetValueOrDefault(typeof(T))?.GetValueOrDefault(key);
@@ -17,4 +36,8 @@ internal sealed partial record ClusterSnapshot
     /// <summary>In no particular order.</summary>
     public IEnumerable<T> All<T>()
         where T : ClusterObject => Objects.GetValueOrDefault(typeof(T))?.Values.Cast<T>() ?? [];
+
+    /// <summary>The set that manages a pod, if any does.</summary>
+    public PodSet? SetOf(ObjectKey pod) =>
+        Claims.TryGetValue(pod, out var claims) && Sets.GetValueOrDefault(claims[0]) is { IsForeign: false } set ? set : null;
 }

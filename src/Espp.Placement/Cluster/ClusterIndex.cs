@@ -1,0 +1,220 @@
+using System.Collections.Immutable;
+using Espp.Placement.Api;
+using Espp.Placement.Objects;
+using Espp.Placement.Sets;
+
+namespace Espp.Placement.Cluster;
+
+/// <summary>Takes objects as they change and gives snapshots, at a cost that follows the change and not the cluster. For one thread at a time.</summary>
+/// <param name="viaExtender">Whether sets may hold pods of another scheduler, which the extender steers.</param>
+internal sealed class ClusterIndex(bool viaExtender = false)
+{
+    private readonly Dictionary<Type, ImmutableDictionary<ObjectKey, ClusterObject>.Builder> objects = [];
+    private readonly ImmutableSortedDictionary<string, NodeLoad>.Builder loads = ImmutableSortedDictionary.CreateBuilder<string, NodeLoad>(StringComparer.Ordinal);
+    private readonly ImmutableDictionary<SetKey, PodSet>.Builder sets = ImmutableDictionary.CreateBuilder<SetKey, PodSet>();
+    private readonly ImmutableSortedDictionary<SetKey, PodSet>.Builder unsettled = ImmutableSortedDictionary.CreateBuilder<SetKey, PodSet>();
+    private readonly Dictionary<string, List<Pod>> podsByNode = [];
+    private readonly HashSet<string> changedNodes = [];
+    private readonly Membership membership = new();
+    private ClusterSnapshot? current;
+    private long version;
+    private long roomVersion;
+
+    public static ClusterIndex Of(IEnumerable<ClusterObject> objects, bool viaExtender = false)
+    {
+        var index = new ClusterIndex(viaExtender);
+        foreach (var item in objects)
+        {
+            index.Put(item);
+        }
+
+        return index;
+    }
+
+    /// <returns>Whether anything changed.</returns>
+    public bool Put(ClusterObject item)
+    {
+        var ofKind = OfKind(item.GetType());
+        var old = ofKind.GetValueOrDefault(item.Key);
+        if (item.Equals(old))
+        {
+            return false;
+        }
+
+        ofKind[item.Key] = item;
+        Track(old, item);
+        return true;
+    }
+
+    /// <returns>Whether anything changed.</returns>
+    public bool Remove(Type kind, ObjectKey key)
+    {
+        if (!OfKind(kind).Remove(key, out var old))
+        {
+            return false;
+        }
+
+        Track(old, null);
+        return true;
+    }
+
+    /// <summary>Makes a full list the truth: what it lacks was deleted.</summary>
+    /// <returns>Whether anything changed.</returns>
+    public bool Replace(Type kind, IReadOnlyCollection<ClusterObject> items) =>
+        OfKind(kind).Keys.Except(items.Select(item => item.Key)).ToList().Count(key => Remove(kind, key)) + items.Count(Put) > 0;
+
+    public ClusterSnapshot Snapshot(DateTimeOffset now)
+    {
+        if (current is not null)
+        {
+            return current;
+        }
+
+        RebuildLoads();
+        var bare = new ClusterSnapshot
+        {
+            Objects = objects.ToImmutableDictionary(kind => kind.Key, kind => kind.Value.ToImmutable()),
+            Nodes = loads.ToImmutable(),
+        };
+        RebuildSets(new SetBuilder(bare, membership, viaExtender, now));
+        return current = bare with
+        {
+            Sets = sets.ToImmutable(),
+            Unsettled = unsettled.ToImmutable(),
+            Claims = membership.Claims,
+            Version = version,
+            RoomVersion = roomVersion,
+        };
+    }
+
+    private ImmutableDictionary<ObjectKey, ClusterObject>.Builder OfKind(Type kind) =>
+        objects.TryGetValue(kind, out var ofKind) ? ofKind : objects[kind] = ImmutableDictionary.CreateBuilder<ObjectKey, ClusterObject>();
+
+    private void Track(ClusterObject? old, ClusterObject? item)
+    {
+        current = null;
+        switch (item ?? old)
+        {
+            case PlacementPlan:
+                return;
+            case Pod:
+                TrackPod((Pod?)old, (Pod?)item);
+                return;
+            case ElasticService service:
+                TrackService(SetKey.Service(service.Key), (ElasticService?)old, (ElasticService?)item);
+                return;
+            case DisruptionBudget:
+                version++;
+                return;
+            case Node node:
+                changedNodes.Add(node.Name);
+                if (old is null || item is null)
+                {
+                    membership.Changed.UnionWith((podsByNode.GetValueOrDefault(node.Name) ?? []).SelectMany(pod => membership.ClaimsOn(pod)));
+                }
+
+                break;
+            case ServiceClass:
+                membership.Changed.UnionWith(sets.Keys);
+                break;
+            case ClusterNamespace ns:
+                membership.Changed.UnionWith(sets.Keys.Where(set => set.Object.Namespace == ns.Name));
+                break;
+            case PodGroup group:
+                membership.Changed.UnionWith(Enum.GetValues<GroupApi>().Select(api => new SetKey(Membership.KindOf(api), group.Key)));
+                break;
+        }
+
+        version++;
+        roomVersion++;
+    }
+
+    private void TrackPod(Pod? old, Pod? pod)
+    {
+        if (old is { HoldsRoom: true, NodeName: { } from })
+        {
+            podsByNode[from].RemoveAll(other => ReferenceEquals(other, old));
+            changedNodes.Add(from);
+            var holdsTheSame = pod is { HoldsRoom: true } && pod.Uid == old.Uid && pod.IsTerminating == old.IsTerminating
+                && pod.Requests.Equals(old.Requests) && pod.Labels.Equals(old.Labels);
+            roomVersion += holdsTheSame ? 0 : 1;
+        }
+
+        if (pod is { HoldsRoom: true, NodeName: { } to })
+        {
+            podsByNode.GetOrAdd(to).Add(pod);
+            changedNodes.Add(to);
+        }
+
+        if (pod is null)
+        {
+            membership.Remove(old!);
+        }
+        else
+        {
+            membership.Put(pod);
+        }
+
+        // The pending reason is our own output.
+        version += pod is not null && old is not null && pod.Equals(old with { Unscheduled = pod.Unscheduled }) ? 0 : 1;
+    }
+
+    private void TrackService(SetKey key, ElasticService? old, ElasticService? service)
+    {
+        static IEnumerable<LabelSelector> Selectors(ElasticService? of) => of?.Spec.Components.Select(component => component.Selector).OfType<LabelSelector>() ?? [];
+
+        if (!Selectors(old).SequenceEqual(Selectors(service)))
+        {
+            membership.SetSelectors(key, Selectors(service));
+        }
+
+        membership.Changed.Add(key);
+    }
+
+    private void RebuildLoads()
+    {
+        foreach (var name in changedNodes)
+        {
+            var pods = podsByNode.GetValueOrDefault(name) ?? [];
+            if (OfKind(typeof(Node)).GetValueOrDefault(ObjectKey.ClusterScoped(name)) is Node node)
+            {
+                loads[name] = new(node, [.. pods]);
+            }
+            else
+            {
+                loads.Remove(name);
+            }
+
+            if (pods.Count == 0)
+            {
+                podsByNode.Remove(name);
+            }
+        }
+
+        changedNodes.Clear();
+    }
+
+    private void RebuildSets(SetBuilder builder)
+    {
+        membership.ApplyNewSelectors();
+        foreach (var key in membership.Changed)
+        {
+            var set = builder.Build(key);
+            version += set?.Signature == sets.GetValueOrDefault(key)?.Signature ? 0 : 1;
+            unsettled.Remove(key);
+            if (set is null)
+            {
+                sets.Remove(key);
+                continue;
+            }
+
+            sets[key] = set;
+            if (!set.IsSettled)
+            {
+                unsettled[key] = set;
+            }
+        }
+
+        membership.Changed.Clear();
+    }
+}

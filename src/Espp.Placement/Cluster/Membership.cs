@@ -1,0 +1,128 @@
+using System.Collections.Immutable;
+using Espp.Placement.Api;
+using Espp.Placement.Objects;
+
+namespace Espp.Placement.Cluster;
+
+/// <summary>Which sets claim which pods, kept up to date one change at a time.</summary>
+internal sealed class Membership
+{
+    private readonly ImmutableDictionary<ObjectKey, ImmutableArray<SetKey>>.Builder claims = ImmutableDictionary.CreateBuilder<ObjectKey, ImmutableArray<SetKey>>();
+    private readonly Dictionary<SetKey, Dictionary<string, Pod>> members = [];
+    private readonly Dictionary<string, Dictionary<string, Pod>> podsByNamespace = [];
+    private readonly SelectorIndex<SetKey> selectors = new();
+    private readonly Dictionary<string, SelectorIndex<SetKey>> newSelectorsByNamespace = [];
+
+    /// <summary>The sets whose pods changed. The reader clears it.</summary>
+    public HashSet<SetKey> Changed { get; } = [];
+
+    public ImmutableDictionary<ObjectKey, ImmutableArray<SetKey>> Claims => claims.ToImmutable();
+
+    public IReadOnlyCollection<Pod> PodsOf(SetKey set) => (IReadOnlyCollection<Pod>?)members.GetValueOrDefault(set)?.Values ?? [];
+
+    public ImmutableArray<SetKey> ClaimsOn(Pod pod) => claims.GetValueOrDefault(pod.Key, []);
+
+    public void Put(Pod pod)
+    {
+        podsByNamespace.GetOrAdd(pod.Namespace)[pod.Name] = pod;
+        Assign(pod, Claimants(pod));
+    }
+
+    public void Remove(Pod pod)
+    {
+        var neighbours = podsByNamespace[pod.Namespace];
+        if (neighbours.Remove(pod.Name) && neighbours.Count == 0)
+        {
+            podsByNamespace.Remove(pod.Namespace);
+        }
+
+        Assign(pod, []);
+    }
+
+    public void SetSelectors(SetKey service, IEnumerable<LabelSelector> current)
+    {
+        selectors.Remove(service);
+        foreach (var selector in current)
+        {
+            selectors.Add(service.Object.Namespace, selector, service);
+            newSelectorsByNamespace.GetOrAdd(service.Object.Namespace).Add(service.Object.Namespace, selector, service);
+        }
+
+        foreach (var pod in PodsOf(service).ToList())
+        {
+            Assign(pod, Claimants(pod));
+        }
+    }
+
+    /// <summary>Lets new selectors claim the pods that were there before them, in one pass however many there are.</summary>
+    public void ApplyNewSelectors()
+    {
+        foreach (var (ns, added) in newSelectorsByNamespace)
+        {
+            foreach (var pod in (podsByNamespace.GetValueOrDefault(ns) ?? []).Values.Where(pod => added.Match(pod).Count > 0))
+            {
+                Assign(pod, Claimants(pod));
+            }
+        }
+
+        newSelectorsByNamespace.Clear();
+    }
+
+    private ImmutableArray<SetKey> Claimants(Pod pod)
+    {
+        var selecting = selectors.Match(pod);
+        if (pod.Controller is { Kind: nameof(ElasticService) } owner)
+        {
+            return [.. selecting.Prepend(SetKey.Service(new(pod.Namespace, owner.Name))).Distinct()];
+        }
+
+        // A pod labelled for a service that does not claim it yet waits for that service.
+        if (selecting.Count > 0 || pod.SchedulerName != Names.Scheduler || pod.Labels.ContainsKey(Names.ServiceLabel))
+        {
+            return [.. selecting.Order()];
+        }
+
+        return [pod.Group is { } group ? new(KindOf(group.Api), new(pod.Namespace, group.Name)) : new(SetKind.Pod, pod.Key)];
+    }
+
+    public static SetKind KindOf(GroupApi api) => api switch
+    {
+        GroupApi.SchedulerPlugins => SetKind.SchedulerPluginsPodGroup,
+        GroupApi.Volcano => SetKind.VolcanoPodGroup,
+        _ => SetKind.PodGroup,
+    };
+
+    private void Assign(Pod pod, ImmutableArray<SetKey> claimants)
+    {
+        var former = ClaimsOn(pod);
+        foreach (var set in claimants)
+        {
+            members.GetOrAdd(set)[pod.Name] = pod;
+            Changed.Add(set);
+        }
+
+        if (former.SequenceEqual(claimants))
+        {
+            return;
+        }
+
+        foreach (var set in former.Except(claimants))
+        {
+            if (members[set].Remove(pod.Name) && members[set].Count == 0)
+            {
+                members.Remove(set);
+            }
+
+            Changed.Add(set);
+        }
+
+        if (claimants.IsEmpty)
+        {
+            claims.Remove(pod.Key);
+        }
+        else
+        {
+            claims[pod.Key] = claimants;
+        }
+    }
+}

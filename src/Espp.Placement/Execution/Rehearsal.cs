@@ -1,0 +1,94 @@
+using Espp.Placement.Api;
+using Espp.Placement.Fit;
+using Espp.Placement.Objects;
+using Espp.Placement.Planning;
+using Espp.Placement.Sets;
+
+namespace Espp.Placement.Execution;
+
+/// <summary>Plays the rest of a plan in memory, step by step, so that nothing is evicted for a placement that would not hold.</summary>
+internal sealed class Rehearsal
+{
+    private readonly Situation situation;
+    private readonly Layout layout;
+    private readonly Dictionary<SetKey, List<(Pod Pod, string Node)>> standing = [];
+
+    private Rehearsal(RunningPlan plan, Situation situation) => (this.situation, layout) = (situation, situation.Eventual(except: plan));
+
+    /// <returns>Why the plan would fail, or null.</returns>
+    public static string? Obstacle(RunningPlan plan, Situation situation)
+    {
+        var open = plan.Actions.Where(progress => progress.IsOpen).ToList();
+        var rehearsal = new Rehearsal(plan, situation);
+        return open.GroupBy(progress => progress.Action.Set).Select(actions => rehearsal.SetObstacle(plan, actions.Key, [.. actions])).FirstOrDefault(obstacle => obstacle is not null)
+            ?? rehearsal.BudgetObstacle(open)
+            ?? open.OrderBy(progress => progress.Action.Step).GroupBy(progress => (progress.Action.Step, progress.Action.Set, progress.Action.Type))
+                .Select(actions => rehearsal.Play(situation.Cluster.Sets.GetValueOrDefault(actions.Key.Set), actions.Key.Type, [.. actions]))
+                .FirstOrDefault(obstacle => obstacle is not null);
+    }
+
+    /// <summary>Why binding these pods would not leave the set whole, if it would not: its spec may have changed since the plan was made.</summary>
+    public static string? LevelObstacle(PodSet set, IReadOnlyList<PlanAction> binds) =>
+        binds.All(bind => bind.Replaces is null) && !Level.AtLeast(set, component => component.Bound.Length + binds.Count(bind => bind.Component == component.Name)).IsWhole
+            ? $"{set.Key.Object} now needs more pods than were planned"
+            : null;
+
+    private string? SetObstacle(RunningPlan plan, SetKey key, List<Progress> actions)
+    {
+        var unstarted = actions.Where(progress => progress.State == ActionState.Pending).ToList();
+        if (unstarted.Count == 0)
+        {
+            return null;
+        }
+
+        if (situation.Cluster.Sets.GetValueOrDefault(key) is not { Hold: null } set)
+        {
+            return $"{key.Object} is gone or on hold";
+        }
+
+        if (unstarted.Select(progress => progress.PodIn(situation.Cluster)).OfType<Pod>().FirstOrDefault(pod => situation.Cluster.SetOf(pod.Key) != set) is { } stranger)
+        {
+            return $"pod {stranger.Name} is not a member of {key.Object}";
+        }
+
+        var disturbed = unstarted.Where(progress => progress.Action.Type != ActionType.Bind).ToList();
+        var binds = actions.Where(progress => progress.Action.Type == ActionType.Bind && progress.Arriving(situation.Cluster) is not null).Select(progress => progress.Action).ToList();
+        var isMoved = plan.Spec.Actions.Any(action => action.Set == key && (action.Replaces is not null || action.Type == ActionType.Migrate));
+        return plan.Spec.Purpose switch
+        {
+            PlanPurpose.Release when disturbed.Count == actions.Count && set.MeetsDemand => $"{key.Object} is whole again",
+            PlanPurpose.Optimize or PlanPurpose.Release when disturbed.Any(progress => progress.PodIn(situation.Cluster)?.DoNotEvict == true) => $"a pod of {key.Object} is now marked do-not-evict",
+            PlanPurpose.Optimize when disturbed.Count > 0 && !(isMoved ? set.MayMove : set.Class.Spec.Preemptible) => $"{key.Object} may no longer be disturbed",
+            PlanPurpose.Optimize when disturbed.Count > 0 && !isMoved && set.Bound.Any(pod => actions.All(progress => progress.Action.Uid != pod.Uid)) => $"{key.Object} has gained pods",
+            _ => binds.Count > 0 && plan.Spec.Purpose != PlanPurpose.Replace && !isMoved ? LevelObstacle(set, binds) : null,
+        };
+    }
+
+    private string? BudgetObstacle(List<Progress> open)
+    {
+        // An eviction that is in flight may have been deducted already.
+        var victims = open.Where(progress => progress is { Action.Type: ActionType.Evict, State: ActionState.Pending }).Select(progress => progress.PodIn(situation.Cluster)).OfType<Pod>().ToList();
+        return victims.Count > 0 && new Budgets(situation.Cluster).Refusing(victims) is { } budget ? $"PodDisruptionBudget {budget.Key} would refuse an eviction" : null;
+    }
+
+    private string? Play(PodSet? set, ActionType type, List<Progress> actions)
+    {
+        if (set is null)
+        {
+            return null;
+        }
+
+        var members = standing.GetValueOrDefault(set.Key) ?? (standing[set.Key] = [.. set.Bound.Select(pod => (pod, pod.NodeName!))]);
+        var leaving = type == ActionType.Bind ? [] : actions.Select(progress => progress.PodIn(situation.Cluster)).OfType<Pod>().ToList();
+        members.RemoveAll(member => leaving.Any(pod => pod.Uid == member.Pod.Uid));
+        List<(Pod Pod, string Node)> arriving = [.. actions.Select(progress => (Pod: progress.Arriving(situation.Cluster)!, progress.Action.Node)).Where(member => member.Pod is not null)];
+        if (arriving.Count > 0 && layout.TryAddAll(arriving, set.Rules, [.. members.Select(member => member.Node)]) is { } refusal)
+        {
+            return $"{set.Key.Object} no longer fits: {refusal.Message}";
+        }
+
+        members.AddRange(arriving);
+        leaving.ForEach(pod => layout.Remove(pod, pod.NodeName ?? ""));
+        return null;
+    }
+}

@@ -1,0 +1,131 @@
+using System.Collections.Immutable;
+using Espp.Placement.Api;
+using Espp.Placement.Cluster;
+using Espp.Placement.Objects;
+using Espp.Placement.Planning;
+using Espp.Placement.Sets;
+
+namespace Espp.Placement.Execution;
+
+/// <summary>Room that is taken though no watch shows it yet. The pod is a stand-in where the real one does not exist.</summary>
+internal sealed record Reservation(SetKey Set, Pod Pod, string Node, bool Started);
+
+/// <summary>An action and how far it has come.</summary>
+/// <param name="Action">Names the replacement pod too, once one is chosen.</param>
+/// <param name="Tag">Unique to the action. It is stamped on the pod that it binds, and names the migration that it starts.</param>
+internal sealed record Progress(PlanAction Action, string Tag, ActionState State)
+{
+    /// <summary>The bind that was sent for this action, or granted to kube-scheduler.</summary>
+    public Binding? Binding { get; init; }
+
+    /// <summary>Why the action failed.</summary>
+    public string? Error { get; init; }
+
+    public bool IsOpen => State is ActionState.Pending or ActionState.Started;
+
+    public Progress Failed(string error) => this with { State = ActionState.Failed, Error = error };
+
+    /// <summary>The pod that the action names, unless it is gone or another has its name.</summary>
+    public Pod? PodIn(ClusterSnapshot cluster) =>
+        Action.Pod is { } name && cluster.Find<Pod>(new(Action.Set.Object.Namespace, name)) is { } pod && pod.Uid == Action.Uid ? pod : null;
+
+    public VirtualMachineMigration? MigrationIn(ClusterSnapshot cluster) => cluster.Find<VirtualMachineMigration>(new(Action.Set.Object.Namespace, Tag));
+
+    /// <summary>The launcher that this action's migration made.</summary>
+    public Pod? MigrationTargetIn(ClusterSnapshot cluster) => MigrationIn(cluster) is { } migration
+        ? cluster.Sets.GetValueOrDefault(Action.Set)?.Component(Action.Component)?.Pods.FirstOrDefault(pod => pod.MigrationUid == migration.Uid && !pod.IsFinished)
+        : null;
+
+    /// <summary>What this action will put on its node, until the snapshot shows it there.</summary>
+    public Pod? Arriving(ClusterSnapshot cluster)
+    {
+        var pod = Action.Type == ActionType.Migrate ? MigrationTargetIn(cluster) : PodIn(cluster);
+        if (!IsOpen || Action.Type == ActionType.Evict || pod is not null || Action is { Type: ActionType.Bind, Pod: not null })
+        {
+            return IsOpen && Action.Type != ActionType.Evict && pod is { NodeName: null } ? pod : null;
+        }
+
+        var siblings = cluster.Sets.GetValueOrDefault(Action.Set)?.Component(Action.Component)?.Pods.ToList() ?? [];
+        var model = siblings.Find(sibling => sibling.Uid == (Action.Replaces ?? Action.Uid))
+            ?? (siblings.FirstOrDefault() ?? new Pod { Key = Action.Set.Object }) with { Requests = Action.Requests ?? Resources.None };
+        return model with { Uid = Tag, NodeName = null, DeletedAt = null, Phase = PodPhase.Pending };
+    }
+}
+
+/// <summary>A plan that is being carried out or awaits approval. Its open binds are the only reservations there are.</summary>
+internal sealed record RunningPlan(string Name, DateTimeOffset CreatedAt, PlanSpec Spec, ImmutableArray<Progress> Actions, PlanPhase Phase)
+{
+    public IReadOnlySet<SetKey> Sets { get; } = Spec.Actions.Select(action => action.Set).ToHashSet();
+
+    /// <summary>Nothing is done for a plan until the API server holds it.</summary>
+    public bool IsStored { get; init; }
+
+    /// <summary>It has been in a snapshot, so its absence means that it was deleted.</summary>
+    public bool WasSeen { get; init; }
+
+    public DateTimeOffset StepStartedAt { get; init; } = CreatedAt;
+
+    /// <summary>Why the plan is given up. It ends once nothing of it is in flight.</summary>
+    public string? Failure { get; init; }
+
+    public bool IsExecuting => Phase == PlanPhase.Executing;
+
+    public bool IsOver => Phase is not (PlanPhase.Executing or PlanPhase.AwaitingApproval);
+
+    public int? CurrentStep => Actions.Where(progress => progress.IsOpen).Min(progress => (int?)progress.Action.Step);
+
+    public static RunningPlan Start(string name, PlanSpec spec, DateTimeOffset now) => new(
+        name,
+        now,
+        spec,
+        [.. spec.Actions.Select((action, index) => new Progress(action, $"{name}-{index}", ActionState.Pending))],
+        spec.DryRun ? PlanPhase.DryRun : spec.Approved == false ? PlanPhase.AwaitingApproval : PlanPhase.Executing);
+
+    /// <summary>Takes over a plan that an earlier leader left. What it had started is looked at afresh, and repeated if need be.</summary>
+    public static RunningPlan? Resume(PlacementPlan stored, DateTimeOffset now)
+    {
+        if (stored.Spec.DryRun || stored.Status?.Phase is not (null or PlanPhase.Executing or PlanPhase.AwaitingApproval))
+        {
+            return null;
+        }
+
+        var plan = Start(stored.Name, stored.Spec, stored.CreatedAt);
+        var states = stored.Status?.ActionStates ?? [];
+        return plan with
+        {
+            IsStored = true,
+            StepStartedAt = now,
+            Actions = [.. plan.Actions.Select((progress, index) => states.ElementAtOrDefault(index) switch
+            {
+                ActionState.Started => progress,
+                ActionState.Failed => progress.Failed("it failed under the previous leader"),
+                var state => progress with { State = state },
+            })],
+            Failure = stored.Spec.OmittedActions > 0 ? "the plan was too large to store whole, so it cannot be resumed" : null,
+        };
+    }
+
+    public IEnumerable<Reservation> Reservations(ClusterSnapshot cluster)
+    {
+        foreach (var progress in Actions.Where(progress => progress.IsOpen))
+        {
+            if (progress.Arriving(cluster) is { } pod)
+            {
+                yield return new(progress.Action.Set, pod, progress.Action.Node, progress.State == ActionState.Started);
+            }
+        }
+    }
+
+    /// <summary>How many of a component's pods are being moved with their replacement first.</summary>
+    public int Surges(PodSet set, Component component) => Spec.Purpose != PlanPurpose.Optimize ? 0 : Actions.Count(progress =>
+        progress.Action.Set == set.Key && progress.Action.Step <= CurrentStep && component.Bound.Any(pod => pod.Uid == progress.Action.Replaces));
+
+    public PlanStatus Status(DateTimeOffset now) => new()
+    {
+        Phase = Phase,
+        Message = Failure ?? Actions.Select(progress => progress.Error).FirstOrDefault(error => error is not null),
+        Progress = $"{Actions.Count(progress => progress.State == ActionState.Done)}/{Actions.Length}",
+        ActionStates = [.. Actions.Take(PlanSize.Stored(Spec).Actions.Count).Select(progress => progress.State)],
+        FinishedAt = IsOver ? now : null,
+    };
+}

@@ -1,0 +1,48 @@
+using Espp.Placement.Api;
+using Espp.Placement.Fit;
+using Espp.Placement.Objects;
+using Espp.Placement.Planning;
+using Espp.Placement.Sets;
+
+namespace Espp.Placement.Optimizing;
+
+/// <summary>Which running pods the optimizer may move, and which sets it may evict.</summary>
+internal sealed class Protection(Situation situation)
+{
+    private readonly Budgets budgets = new(situation.Cluster);
+
+    /// <summary>Sets whose moves could not be carried out in an earlier round.</summary>
+    public HashSet<SetKey> Pinned { get; } = [];
+
+    /// <summary>Sets whose eviction could not be carried out in an earlier round.</summary>
+    public HashSet<SetKey> Spared { get; } = [];
+
+    /// <summary>For finding out whom the budgets keep waiting.</summary>
+    public bool IgnoreBudgets { get; init; }
+
+    /// <summary>Whether a budget has been the only thing to protect anything.</summary>
+    public bool BudgetMattered { get; private set; }
+
+    public static bool IsYoung(Pod pod, Situation situation) => situation.Now < pod.BoundAt + situation.Policy.MinRunTime;
+
+    public bool MayMove(PodSet set, Pod pod) => set.MayMove && set.IsWhole && !Pinned.Contains(set.Key) && MayDisturb(set, pod)
+        && (pod.VirtualMachine is null ? ComesBack(pod) && pod.Controller!.Kind != "Job" && BudgetsAllow([pod]) : MachineOf(pod)?.Migratable == true);
+
+    public bool MayEvict(PodSet set) => set.Class.Spec.Preemptible && !Spared.Contains(set.Key) && set.Bound.Count() <= situation.Policy.MaxDisruptions
+        && set.Bound.All(pod => MayDisturb(set, pod) && (pod.VirtualMachine is null ? ComesBack(pod) : MachineOf(pod)?.Evictable == true))
+        && BudgetsAllow(set.Bound);
+
+    private bool MayDisturb(PodSet set, Pod pod) =>
+        !pod.DoNotEvict && !IsYoung(pod, situation) && situation.SetbackOf(set.Key) is null && situation.Cluster.Nodes[pod.NodeName!].Node.Ready;
+
+    private bool ComesBack(Pod pod) => pod.Controller is { Kind: not ("DaemonSet" or "Node") } && PodChecks.LocalData(pod, situation.Cluster) is null;
+
+    private VirtualMachine? MachineOf(Pod pod) => situation.Cluster.Find<VirtualMachine>(new(pod.Namespace, pod.VirtualMachine!));
+
+    private bool BudgetsAllow(IEnumerable<Pod> pods)
+    {
+        var allow = IgnoreBudgets || budgets.Refusing(pods) is null;
+        BudgetMattered |= !allow;
+        return allow;
+    }
+}

@@ -1,0 +1,109 @@
+using Espp.Placement.Api;
+using Espp.Placement.Bidding;
+using Espp.Placement.Fit;
+using Espp.Placement.Objects;
+using Espp.Placement.Sets;
+using Espp.Placement.Value;
+using Espp.Solver;
+
+namespace Espp.Placement.Planning;
+
+/// <summary>Auctions the free room among waiting sets. It disturbs nobody, so it is quick enough to run in every cycle.</summary>
+internal sealed class Admission(Situation situation, CancellationToken cancellation)
+{
+    private const double TargetGapPercent = 0.25;
+    private static readonly TimeSpan LeastTime = TimeSpan.FromMilliseconds(50);
+    private static readonly TimeSpan TimePerPod = TimeSpan.FromMilliseconds(1.5);
+
+    private readonly Quotas quotas = new(situation);
+    private readonly List<(double Gain, PlanAction[] Binds)> admitted = [];
+
+    /// <summary>The reserved room, and what has been awarded and held so far.</summary>
+    public Layout Layout { get; } = situation.Reserved();
+
+    /// <summary>The auction with the most at stake.</summary>
+    public AuctionResult? Result { get; private set; }
+
+    public PlanSpec? Plan => admitted.Count == 0 ? null : Actions.Plan(
+        PlanPurpose.Place,
+        $"bind {Actions.Count(admitted.Sum(set => set.Binds.Length), "pod")} of {Actions.Count(admitted.Count, "set")}",
+        admitted.OrderByDescending(set => set.Gain).SelectMany(set => set.Binds),
+        Result!.Solution,
+        admitted.Sum(set => set.Gain));
+
+    public static TimeSpan Waited(PodSet set, DateTimeOffset now) => now - (set.Pending.Min(pod => (DateTimeOffset?)pod.CreatedAt) ?? now);
+
+    /// <summary>Waiting raises a bid for free room only. If it paid for evictions, equal sets would take turns for ever.</summary>
+    public static double Aging(PodSet set, Situation situation) => 1 + Math.Clamp(Waited(set, situation.Now) / situation.Policy.AgingPeriod, 0, 1);
+
+    /// <returns>The sets that got nothing.</returns>
+    public IReadOnlyList<PodSet> Offer(IReadOnlyList<PodSet> sets)
+    {
+        var quotaOf = quotas.ForAuction([]);
+        var bids = sets.SelectMany(set => BidsOf(set).Select(bid => (Set: set, Bid: bid.Bid with { Quota = quotaOf(set) }, bid.Gain))).ToList();
+        if (bids.Count == 0)
+        {
+            return sets;
+        }
+
+        var result = Auction.Run(Layout, [.. bids.Select(bid => bid.Bid)], [], Effort(sets), cancellation);
+        Result = result.Solution.Value >= (Result?.Solution.Value ?? double.MinValue) ? result : Result;
+        var winners = bids.Where(bid => result.Awards.ContainsKey(bid.Bid.Name)).OrderByDescending(bid => bid.Gain).ToList();
+
+        // The filters check the solver's answer. One winner may need another's pods in place first, hence the passes.
+        var placed = new HashSet<PodSet>();
+        while (winners.RemoveAll(winner => Admit(winner.Set, winner.Bid, result.Awards[winner.Bid.Name], winner.Gain) && placed.Add(winner.Set)) > 0)
+        {
+        }
+
+        return [.. sets.Where(set => !placed.Contains(set))];
+    }
+
+    private bool Admit(PodSet set, Bid bid, IReadOnlyList<(Pod Pod, string Node)> award, double gain)
+    {
+        if (Layout.TryAddAll(award, bid.Rules, bid.Settled) is not null)
+        {
+            return false;
+        }
+
+        quotas.Take(set, award.Select(member => member.Pod));
+        admitted.Add((gain, [.. award.Select(member => Actions.Bind(set, member.Pod, member.Node))]));
+        return true;
+    }
+
+    private IEnumerable<(Bid Bid, double Gain)> BidsOf(PodSet set)
+    {
+        // A migration that KubeVirt started, for a drain, needs a node for its target as much as ours do.
+        if (set.Components.SelectMany(component => component.MigrationTargets).FirstOrDefault(pod => pod.NodeName is null) is { } target)
+        {
+            var bid = new Bid { Name = set.Key.ToString(), Members = [new(target, Valuation.PodValue(set, target))], Rules = set.Rules, Settled = set.FellowNodes(target) };
+            return PodChecks.Unschedulable(target, situation.Cluster) is null ? [(bid, 0)] : [];
+        }
+
+        var levels = situation.Offers(set, withSurge: true);
+        double Worth(Level level) => Valuation.Worth(level, situation.Policy.SlaHorizon, situation.Now);
+        return levels.Select(level =>
+        {
+            var pods = level.Arrivals.Select(arrival => arrival.Pod).ToList();
+            var gain = Worth(level) - Worth(Level.Current(set));
+            var factor = gain * Aging(set, situation) / pods.Sum(pod => Valuation.PodValue(set, pod));
+            return (new Bid
+            {
+                Name = levels.Count == 1 ? set.Key.ToString() : $"{set.Key}@{level.Counts.Sum()}",
+                Group = levels.Count == 1 ? null : set.Key.ToString(),
+                Members = [.. pods.Select(pod => new BidMember(pod, factor * Valuation.PodValue(set, pod)))],
+                Rules = set.Rules,
+                Settled = set.OccupiedNodes,
+            }, gain);
+        });
+    }
+
+    /// <summary>A few pods should not wait for a long search: the next cycle and the optimizer improve on a short one.</summary>
+    private SolveOptions Effort(IReadOnlyList<PodSet> sets) => new()
+    {
+        TimeLimit = new[] { situation.Policy.TimeLimit, LeastTime + (TimePerPod * sets.Sum(set => set.Pending.Count())) }.Min(),
+        WorkLimit = situation.Policy.WorkLimit,
+        Threads = situation.Policy.Threads,
+        TargetGap = TargetGapPercent,
+    };
+}

@@ -1,0 +1,79 @@
+using System.Collections.Immutable;
+using Espp.Placement.Api;
+using Espp.Placement.Cluster;
+using Espp.Placement.Execution;
+using Espp.Placement.Fit;
+using Espp.Placement.Objects;
+using Espp.Placement.Sets;
+
+namespace Espp.Placement.Planning;
+
+/// <summary>A failed action, after which its set is left alone for a while.</summary>
+/// <param name="BlocksBinds">A bind into free room failed. Otherwise it was a disruption, and only those are put off.</param>
+internal sealed record Setback(bool BlocksBinds, int Count, DateTimeOffset Until, string Message);
+
+/// <summary>All that a decision rests on: the cluster, the plans under way and the time.</summary>
+internal sealed class Situation(
+    ClusterSnapshot cluster, PlacementPolicy policy, DateTimeOffset now, ImmutableArray<RunningPlan> plans, ImmutableDictionary<SetKey, Setback> setbacks)
+{
+    private readonly Lazy<ILookup<SetKey, RunningPlan>> plansBySet = new(() =>
+        plans.SelectMany(plan => plan.Sets.Select(set => (set, plan))).ToLookup(pair => pair.set, pair => pair.plan));
+
+    public Situation(ClusterSnapshot cluster, PlacementPolicy policy, DateTimeOffset now)
+        : this(cluster, policy, now, [], [])
+    {
+    }
+
+    public ClusterSnapshot Cluster { get; } = cluster;
+
+    public PlacementPolicy Policy { get; } = policy;
+
+    public DateTimeOffset Now { get; } = now;
+
+    /// <summary>Executing, or awaiting approval.</summary>
+    public ImmutableArray<RunningPlan> Plans { get; } = plans;
+
+    public ImmutableDictionary<SetKey, Setback> Setbacks { get; } = setbacks;
+
+    public Situation With(IEnumerable<RunningPlan> otherPlans) => new(Cluster, Policy, Now, [.. otherPlans], Setbacks);
+
+    public RunningPlan? PlanFor(SetKey set) => plansBySet.Value[set].MaxBy(plan => plan.IsExecuting);
+
+    /// <summary>A plan that awaits approval binds nobody's hands: it expires if the set changes.</summary>
+    public bool IsBusy(SetKey set) => PlanFor(set)?.IsExecuting == true;
+
+    public Setback? SetbackOf(SetKey set) => Setbacks.GetValueOrDefault(set) is { } setback && Now < setback.Until ? setback : null;
+
+    /// <summary>Whether new binds may be planned for the set.</summary>
+    public bool MayAdmit(PodSet set) => set.Hold is null && !IsBusy(set.Key) && SetbackOf(set.Key)?.BlocksBinds != true && !(RipeAt(set) > Now);
+
+    /// <summary>When a lone pod has waited long enough for a service to claim it.</summary>
+    public DateTimeOffset? RipeAt(PodSet set) => set.Key.Kind == SetKind.Pod ? set.Pending.FirstOrDefault()?.CreatedAt + Policy.LonePodDelay : null;
+
+    /// <summary>The levels that the set could be raised to, less those with a pod that no node may take.</summary>
+    public IReadOnlyList<Level> Offers(PodSet set, bool withSurge) => MayAdmit(set) && set.Pending.Any()
+        ? [.. Level.Offered(set, withSurge).Where(level => level.Arrivals.All(arrival => PodChecks.Unschedulable(arrival.Pod, Cluster) is null))]
+        : [];
+
+    /// <summary>Terminating, and not so long overdue that its kubelet must be dead.</summary>
+    public bool WillGo(Pod pod) => Now <= pod.DeletedAt + Policy.TerminationSlack;
+
+    /// <summary>The cluster with the room that running plans have reserved.</summary>
+    public Layout Reserved() => Reserve(new(Cluster), _ => true);
+
+    /// <summary>As <see cref="Reserved"/>, once the terminating pods have gone.</summary>
+    public Layout Eventual(RunningPlan? except = null) => Reserve(new(Cluster, pod => !WillGo(pod)), plan => plan.Name != except?.Name);
+
+    /// <summary>The cluster as it would be without any pod of ours.</summary>
+    public Layout Unmanaged() => new(Cluster, pod => !pod.IsTerminating && Cluster.SetOf(pod.Key) is null);
+
+    private Layout Reserve(Layout layout, Func<RunningPlan, bool> include)
+    {
+        foreach (var reservation in Plans.Where(plan => plan.IsExecuting && include(plan)).SelectMany(plan => plan.Reservations(Cluster)))
+        {
+            layout.Add(reservation.Pod, reservation.Node);
+        }
+
+        return layout;
+    }
+}

@@ -1,0 +1,94 @@
+using System.Text.Json;
+using Espp.Placement.Api;
+using Espp.Placement.Bidding;
+using Espp.Placement.Cluster;
+using Espp.Placement.Execution;
+using Espp.Placement.Objects;
+using Espp.Placement.Optimizing;
+using Espp.Placement.Planning;
+using Espp.Placement.Sets;
+
+namespace Espp.Placement;
+
+/// <summary>What the operator would do next to a cluster, worked out on a copy: fill the free room, then make room where that pays.</summary>
+/// <param name="Before">With the pods that templates call for.</param>
+/// <param name="After">Once the plans are carried out.</param>
+/// <param name="Admission">The auction of the free room, if any set waited.</param>
+/// <param name="Optimization">The solution for the whole cluster, with its problem, bound and prices.</param>
+internal sealed record Preview(Situation Before, Situation After, IReadOnlyList<PlanSpec> Plans, AuctionResult? Admission, Optimization Optimization)
+{
+    public static Preview Of(IEnumerable<ClusterObject> objects, PlacementPolicy policy, DateTimeOffset now, bool viaExtender = false, CancellationToken cancellation = default)
+    {
+        policy = policy with { LonePodDelay = TimeSpan.Zero, RequireApproval = false };
+        var index = ClusterIndex.Of(objects.Where(item => item is not PlacementPlan), viaExtender);
+        Situation Current() => new(index.Snapshot(now), policy, now);
+
+        CreateOwnedPods(index, now);
+        var before = Current();
+        var scheduler = new Scheduler(policy, () => "preview");
+        var plans = scheduler.Plan(before.Cluster, now, cancellation).Select(plan => plan.Spec).ToList();
+        plans.ForEach(plan => CarryOut(plan, index, now));
+
+        var filled = Current();
+        var optimization = Optimizer.Run(filled, () => filled, cancellation);
+        if (optimization.Plan is { } disruptive)
+        {
+            plans.Add(disruptive);
+            CarryOut(disruptive, index, now);
+        }
+
+        return new(before, Current(), plans, scheduler.LastAdmission, optimization);
+    }
+
+    /// <summary>Does at once what the operator's pod controller would, without admission webhooks or LimitRanges.</summary>
+    public static void CreateOwnedPods(ClusterIndex index, DateTimeOffset now)
+    {
+        List<OwnedPods> changes;
+        do
+        {
+            var cluster = index.Snapshot(now);
+            changes = [.. cluster.Unsettled.Values.Select(set => OwnedPods.For(set, cluster, null)).Where(pods => !pods.IsEmpty)];
+            foreach (var pod in changes.SelectMany(pods => pods.Delete))
+            {
+                index.Remove(typeof(Pod), pod.Key);
+            }
+
+            foreach (var manifest in changes.SelectMany(pods => pods.Create))
+            {
+                var pod = (Pod)KubernetesKinds.Pod.Read(JsonSerializer.SerializeToElement(manifest));
+                index.Put(pod with { Uid = $"{pod.Key}@{now.Ticks}", CreatedAt = now });
+            }
+        }
+        while (changes.Count > 0);
+    }
+
+    /// <summary>Makes a plan's outcome true at once. An evicted pod's controller makes a pending one; a moved pod is ready on its new node.</summary>
+    public static void CarryOut(PlanSpec plan, ClusterIndex index, DateTimeOffset now)
+    {
+        var cluster = index.Snapshot(now);
+        var destinations = plan.Actions.Where(action => action.Replaces is not null).ToDictionary(action => action.Replaces!, action => action.Node);
+        var arrivals = plan.Actions.Where(action => action is { Type: ActionType.Bind, Replaces: null } && plan.Purpose != PlanPurpose.Replace).CountBy(action => (action.Set, action.Component)).ToDictionary();
+        foreach (var action in plan.Actions.Where(action => action.Pod is not null))
+        {
+            var pod = new Progress(action, "", ActionState.Pending).PodIn(cluster)!;
+            var node = action.Type == ActionType.Evict ? destinations.GetValueOrDefault(pod.Uid) : action.Node;
+            if (node is null && (pod.Controller is null || plan.Purpose == PlanPurpose.Replace && cluster.Sets[action.Set].ComponentOf(pod).IsOwned))
+            {
+                index.Remove(typeof(Pod), pod.Key);
+                continue;
+            }
+
+            var level = Level.Exactly(cluster.Sets[action.Set], component => component.Bound.Length + arrivals.GetValueOrDefault((action.Set, component.Name)));
+            var annotations = pod.Annotations.Where(annotation => annotation.Key != Names.LevelAnnotation);
+            index.Put(pod with
+            {
+                NodeName = node,
+                Phase = node is null ? PodPhase.Pending : PodPhase.Running,
+                Ready = node is not null,
+                Annotations = new(node is null ? annotations : annotations.Append(new(Names.LevelAnnotation, level.Stamp()))),
+                CreatedAt = node is null ? now : pod.CreatedAt,
+                BoundAt = now,
+            });
+        }
+    }
+}

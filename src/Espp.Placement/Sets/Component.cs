@@ -1,0 +1,58 @@
+using System.Collections.Immutable;
+using Espp.Placement.Api;
+using Espp.Placement.Objects;
+
+namespace Espp.Placement.Sets;
+
+/// <summary>One role in a set, and its pods by state.</summary>
+internal sealed record Component
+{
+    public required string Name { get; init; }
+
+    /// <summary>Absent in a PodGroup or a lone pod.</summary>
+    public ComponentSpec? Spec { get; init; }
+
+    /// <summary>Present where we own the pods.</summary>
+    public string? TemplateHash { get; init; }
+
+    public int Demanded { get; init; }
+
+    /// <summary>The least that meets the demand: under <see cref="Demanded"/> only where the set accepts partial levels.</summary>
+    public int Minimum { get; init; }
+
+    /// <summary>The least with which the set is whole: under <see cref="Minimum"/> only while a scale-up waits.</summary>
+    public int Floor { get; init; }
+
+    /// <summary>Live, on a node that exists; oldest first.</summary>
+    public ImmutableArray<Pod> Bound { get; init; } = [];
+
+    /// <summary>In the order in which they are admitted.</summary>
+    public ImmutableArray<Pod> Pending { get; init; } = [];
+
+    /// <summary>Unbound, and made from a template that has changed since.</summary>
+    public ImmutableArray<Pod> Obsolete { get; init; } = [];
+
+    /// <summary>Terminating. Those that are bound still hold their room.</summary>
+    public ImmutableArray<Pod> Leaving { get; init; } = [];
+
+    /// <summary>Bound to a node that no longer exists.</summary>
+    public ImmutableArray<Pod> Lost { get; init; } = [];
+
+    public ImmutableArray<Pod> Finished { get; init; } = [];
+
+    /// <summary>The second launchers of VMs that are migrating, bound or not.</summary>
+    public ImmutableArray<Pod> MigrationTargets { get; init; } = [];
+
+    public bool IsOwned => TemplateHash is not null;
+
+    public IEnumerable<Pod> Pods => Bound.Concat(Pending).Concat(Obsolete).Concat(Leaving).Concat(Lost).Concat(Finished).Concat(MigrationTargets);
+
+    public IEnumerable<Pod> Outdated => Bound.Where(IsOutdated);
+
+    public bool IsOutdated(Pod pod) => IsOwned && pod.Labels[Names.TemplateHashLabel] != TemplateHash;
+
+    /// <summary>Whether a pending pod is a new revision of a bound one, and so part of a rollout and not of a scale-up.</summary>
+    public bool IsNewRevision(Pod pod) => Bound.Any(bound => Revision(bound) != Revision(pod));
+
+    private static string? Revision(Pod pod) => pod.Labels[Names.TemplateHashLabel] ?? pod.Labels["pod-template-hash"] ?? pod.Labels["controller-revision-hash"];
+}

@@ -1,0 +1,77 @@
+using System.Collections.Immutable;
+using Espp.Placement.Api;
+using Espp.Placement.Objects;
+
+namespace Espp.Placement.Sets;
+
+/// <summary>A size that a set could run at: a count for each component.</summary>
+internal sealed class Level(PodSet set, ImmutableArray<int> counts)
+{
+    // More alternatives slow the solver for little: the next cycle offers the sizes in between.
+    private const int MostSteps = 8;
+
+    public PodSet Set { get; } = set;
+
+    public ImmutableArray<int> Counts { get; } = counts;
+
+    public bool IsWhole => Set.Components.Zip(Counts).All(pair => pair.Second >= pair.First.Floor);
+
+    public bool MeetsDemand => Set.Components.Zip(Counts).All(pair => pair.Second >= pair.First.Minimum);
+
+    /// <summary>The pending pods that take the set to this size.</summary>
+    public IEnumerable<(Pod Pod, string Component)> Arrivals => Set.Components.Zip(Counts)
+        .SelectMany(pair => pair.First.Pending.Take(pair.Second - pair.First.Bound.Length).Select(pod => (pod, pair.First.Name)));
+
+    /// <summary>Whether the pods for it exist.</summary>
+    public bool HasPods => Set.Components.Zip(Counts).All(pair => pair.Second <= pair.First.Bound.Length + pair.First.Pending.Length);
+
+    public static Level Current(PodSet set) => AtLeast(set, _ => 0);
+
+    public static Level Exactly(PodSet set, Func<Component, int> count) => new(set, [.. set.Components.Select(count)]);
+
+    public static Level AtLeast(PodSet set, Func<Component, int> count) => Exactly(set, component => Math.Max(component.Bound.Length, count(component)));
+
+    /// <summary>The sizes that the set's pending pods could raise it to, smallest first. Each is whole.</summary>
+    /// <param name="withSurge">Include the pods that a rollout adds beyond the demand.</param>
+    public static IReadOnlyList<Level> Offered(PodSet set, bool withSurge)
+    {
+        int Ceiling(Component component) => component.Bound.Length < component.Demanded || !withSurge
+            ? Math.Min(component.Demanded, component.Bound.Length + component.Pending.Length)
+            : component.Bound.Length + component.Pending.TakeWhile(component.IsNewRevision).Count();
+
+        var levels = new List<Level> { AtLeast(set, component => component.Floor) };
+        var (low, high) = (AtLeast(set, component => component.Minimum), AtLeast(set, Ceiling));
+        if (low.HasPods)
+        {
+            var spans = low.Counts.Zip(high.Counts, (from, to) => (From: from, Width: to - from)).ToList();
+            var steps = Math.Clamp(spans.Select(span => span.Width).DefaultIfEmpty().Max(), 1, MostSteps);
+            levels.AddRange(Enumerable.Range(0, steps + 1).Select(step =>
+                new Level(set, [.. spans.Select(span => span.From + (((span.Width * step) + steps - 1) / steps))])));
+        }
+
+        return [.. levels.Where(level => level.HasPods && level.Arrivals.Any()).DistinctBy(level => level.Counts.Sum())];
+    }
+
+    /// <summary>The counts that a pod's bind recorded, by component.</summary>
+    public static Dictionary<string, int>? StampOn(Pod pod)
+    {
+        if (pod.Annotations[Names.LevelAnnotation] is not { } stamp)
+        {
+            return null;
+        }
+
+        var counts = new Dictionary<string, int>();
+        foreach (var part in stamp.Split(','))
+        {
+            if (part.Split('=') is [var name, var text] && int.TryParse(text, out var count))
+            {
+                counts[name] = count;
+            }
+        }
+
+        return counts;
+    }
+
+    /// <summary>The level as a bind records it: "web=3,db=2".</summary>
+    public string Stamp() => string.Join(',', Set.Components.Zip(Counts, (component, count) => $"{component.Name}={Math.Min(count, component.Demanded)}"));
+}

@@ -1,0 +1,104 @@
+using System.Collections.Immutable;
+using Espp.Placement.Api;
+using Espp.Placement.Bidding;
+using Espp.Placement.Objects;
+
+namespace Espp.Placement.Sets;
+
+/// <summary>Why a set is left exactly as it is: nothing of it is bound, moved or evicted.</summary>
+internal sealed record Hold(string Reason, string Message)
+{
+    public const string OtherScheduler = nameof(OtherScheduler);
+}
+
+/// <summary>Pods that run together or not at all: an ElasticService, a PodGroup or a lone pod.</summary>
+internal sealed class PodSet
+{
+    public PodSet(SetKey key, ElasticService? service, ServiceClass serviceClass, ImmutableArray<Component> components, Hold? hold)
+    {
+        (Key, Service, Class, Components, Hold) = (key, service, serviceClass, components, hold);
+        Rules = service?.Spec.Placement is { } placement
+            ? new(placement.AntiCollocation.TopologyKey, placement.AntiCollocation.MaxPerDomain, placement.Collocation?.TopologyKey)
+            : SetRules.None;
+        IsEmpty = components.All(component => component.Bound.IsEmpty);
+        IsWhole = components.All(component => component.Bound.Length >= component.Floor && !(IsEmpty && component.Demanded > 0));
+        MeetsDemand = IsWhole && components.All(component => component.Bound.Length >= component.Minimum);
+        Signature = Sign();
+    }
+
+    public SetKey Key { get; }
+
+    public ElasticService? Service { get; }
+
+    public ServiceClass Class { get; }
+
+    public ImmutableArray<Component> Components { get; }
+
+    public Hold? Hold { get; }
+
+    public SetRules Rules { get; }
+
+    /// <summary>No pod is bound.</summary>
+    public bool IsEmpty { get; }
+
+    /// <summary>It runs at a size that it was admitted at, which may be under today's demand.</summary>
+    public bool IsWhole { get; }
+
+    /// <summary>What the SLO asks for.</summary>
+    public bool MeetsDemand { get; }
+
+    public bool IsPartial => !IsEmpty && !IsWhole;
+
+    /// <summary>Its pods belong to a scheduler that we do not steer.</summary>
+    public bool IsForeign => Hold?.Reason == Hold.OtherScheduler;
+
+    public bool MayMove => Service?.Spec.Placement.Migration != MigrationPolicy.Never;
+
+    /// <summary>Changes when a decision about the set might, and not with its status or its pods' readiness.</summary>
+    public int Signature { get; }
+
+    public IEnumerable<Pod> Bound => Components.SelectMany(component => component.Bound);
+
+    public IEnumerable<Pod> Pending => Components.SelectMany(component => component.Pending);
+
+    /// <summary>The nodes that count under <see cref="Rules"/>: a terminating member still shares its domain.</summary>
+    public IReadOnlyList<string> OccupiedNodes =>
+        [.. Components.SelectMany(component => component.Bound.Concat(component.Leaving)).Select(pod => pod.NodeName).OfType<string>()];
+
+    /// <summary>A new revision of a running member waits: the set's own controller is replacing its pods.</summary>
+    public bool IsRollingOut => Components.Any(component => component.Pending.Any(component.IsNewRevision));
+
+    public bool IsSettled => Hold is null && MeetsDemand && Components.All(component =>
+        component is { Pending.IsEmpty: true, Obsolete.IsEmpty: true, Lost.IsEmpty: true, MigrationTargets.IsEmpty: true }
+        && !(component.IsOwned && (component.Bound.Length != component.Demanded || !component.Finished.IsEmpty || component.Outdated.Any())));
+
+    /// <summary>As <see cref="OccupiedNodes"/>, for one arriving pod: the two launchers of a migrating VM are one member.</summary>
+    public IReadOnlyList<string> FellowNodes(Pod arriving) => arriving.MigrationUid is null
+        ? OccupiedNodes
+        : [.. Bound.Where(pod => pod.VirtualMachine != arriving.VirtualMachine).Select(pod => pod.NodeName!)];
+
+    public Component? Component(string name) => Components.FirstOrDefault(component => component.Name == name);
+
+    public Component ComponentOf(Pod pod) => Components.Length == 1 ? Components[0] : Components.First(component => component.Pods.Any(member => member.Key == pod.Key));
+
+    private int Sign()
+    {
+        var hash = new HashCode();
+        hash.Add((Class, Hold, Rules, MayMove));
+        foreach (var component in Components)
+        {
+            hash.Add((component.Name, component.TemplateHash, component.Demanded, component.Minimum, component.Floor));
+            foreach (var pod in component.Bound.Concat(component.MigrationTargets))
+            {
+                hash.Add((pod.Uid, pod.NodeName, pod.DoNotEvict));
+            }
+
+            foreach (var pod in component.Pending)
+            {
+                hash.Add(pod.Unscheduled is null ? pod : pod with { Unscheduled = null });
+            }
+        }
+
+        return hash.ToHashCode();
+    }
+}
