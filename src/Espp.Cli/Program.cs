@@ -1,9 +1,11 @@
 using System.CommandLine;
 using Espp.Cli;
+using Espp.Cli.Run;
 using Espp.Cli.Solve;
 
 var root = new RootCommand("Places all-or-nothing services on a Kubernetes cluster for the most value.")
 {
+    RunCommand.Create(),
     SolveCommand.Create(),
 };
 

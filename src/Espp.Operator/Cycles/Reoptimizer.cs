@@ -1,0 +1,51 @@
+using System.Collections.Immutable;
+using Espp.Operator.Telemetry;
+using Espp.Placement.Api;
+using Espp.Placement.Execution;
+using Espp.Placement.Objects;
+using Espp.Placement.Optimizing;
+using Espp.Placement.Planning;
+
+namespace Espp.Operator.Cycles;
+
+/// <summary>Keeps the optimizer running beside the cycle, and hands it the plans that come out.</summary>
+internal sealed class Reoptimizer(Term term, OperatorState state)
+{
+    private readonly BackgroundSolve<Optimization> solve = new(term, situation =>
+        Instruments.Phase("optimize", () => Optimizer.Run(situation, () => state.View?.Situation ?? situation, term.Ending)));
+
+    public SolveSummary? LastSolve { get; private set; }
+
+    public ImmutableDictionary<SetKey, ObjectKey> Blocked { get; private set; } = [];
+
+    public static SolveSummary Summarize(Optimization optimization) => new(
+        optimization.Basis.Now, optimization.Auction.Solution.Value, optimization.Auction.Solution.Bound, optimization.Plan?.Gain ?? 0, optimization.Auction.Solution.Elapsed);
+
+    /// <summary>One optimizing plan runs at a time, which is what makes the cap on disruptions a cap.</summary>
+    public void StartIfDue(Situation situation)
+    {
+        if (situation.Plans.Any(plan => plan.Spec.Purpose == PlanPurpose.Optimize))
+        {
+            solve.Invalidate();
+            return;
+        }
+
+        solve.StartIfDue(situation, Optimizer.HasWork);
+    }
+
+    public RunningPlan? TakePlan(Func<Optimization, RunningPlan?> adopt)
+    {
+        if (solve.Take() is not { } optimization)
+        {
+            return null;
+        }
+
+        (LastSolve, Blocked) = (Summarize(optimization), optimization.Blocked);
+        if (optimization.Plan is not null)
+        {
+            solve.Invalidate();
+        }
+
+        return adopt(optimization);
+    }
+}

@@ -1,0 +1,26 @@
+using Espp.Placement.Api;
+using Espp.Placement.Objects;
+
+namespace Espp.Operator.Kube;
+
+internal static class Paths
+{
+    public const string Plans = $"{Ours}/placementplans";
+    private const string Ours = $"/apis/{Names.ApiVersion}";
+
+    public static string All(ObjectKind kind, string version) => $"{(kind.Group.Length == 0 ? "/api" : $"/apis/{kind.Group}")}/{version}/{kind.Plural}";
+
+    public static string Pods(string ns) => $"/api/v1/namespaces/{ns}/pods";
+
+    public static string Pod(ObjectKey pod) => $"{Pods(pod.Namespace)}/{pod.Name}";
+
+    public static string Events(string ns) => $"/api/v1/namespaces/{ns}/events";
+
+    public static string Service(ObjectKey service) => $"{Ours}/namespaces/{service.Namespace}/elasticservices/{service.Name}";
+
+    public static string Leases(string ns) => $"/apis/coordination.k8s.io/v1/namespaces/{ns}/leases";
+
+    public static string Migrations(string ns) => $"/apis/kubevirt.io/v1/namespaces/{ns}/virtualmachineinstancemigrations";
+
+    public static string PodMetrics(string ns) => $"/apis/metrics.k8s.io/v1beta1/namespaces/{ns}/pods";
+}

@@ -1,0 +1,97 @@
+using Espp.Operator.Cycles;
+using Espp.Operator.Kube;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace Espp.Operator;
+
+/// <summary>A running operator, with its web server if it has one. Disposing it shuts it down and releases the lease.</summary>
+internal sealed class OperatorHost : IAsyncDisposable
+{
+    private const string LogCategory = "espp";
+
+    private readonly CancellationTokenSource stopping = new();
+    private readonly KubeConnection connection;
+    private readonly WebApplication? web;
+
+    private OperatorHost(KubeConnection connection, OperatorOptions options, OperatorState state, WebApplication? web)
+    {
+        (this.connection, this.web, State) = (connection, web, state);
+        var log = web?.Services.GetRequiredService<ILoggerFactory>().CreateLogger(LogCategory) ?? options.Logs?.CreateLogger(LogCategory) ?? NullLogger.Instance;
+        Completion = new OperatorService(connection, options, state, log).RunAsync(stopping.Token);
+    }
+
+    public OperatorState State { get; }
+
+    /// <summary>The addresses that it listens on, with the ports that were chosen.</summary>
+    public IReadOnlyList<string> Urls => [.. web?.Urls ?? []];
+
+    /// <summary>Ends when the operator has stopped, or has failed.</summary>
+    public Task Completion { get; }
+
+    /// <exception cref="ClusterAccessException">There is no usable kubeconfig.</exception>
+    /// <exception cref="IOException">An address is in use.</exception>
+    public static async Task<OperatorHost> StartAsync(OperatorOptions options, CancellationToken cancellation = default)
+    {
+        // A solve blocks a pool thread. Watches and the lease must not wait for the pool to grow.
+        ThreadPool.GetMinThreads(out var workers, out var ports);
+        ThreadPool.SetMinThreads(Math.Max(workers, 8), ports);
+
+        var connection = options.Handler is { } handler ? new KubeConnection(handler) : KubeConnection.Open(options.Kubeconfig);
+        var state = new OperatorState();
+        var web = options.Urls is null ? null : BuildWeb(options, state);
+        try
+        {
+            await (web?.StartAsync(cancellation) ?? Task.CompletedTask);
+            return new(connection, options, state, web);
+        }
+        catch
+        {
+            connection.Dispose();
+            await (web?.DisposeAsync() ?? default);
+            throw;
+        }
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        stopping.Cancel();
+        try
+        {
+            await Completion;
+        }
+        finally
+        {
+            await (web?.StopAsync() ?? Task.CompletedTask);
+            await (web?.DisposeAsync() ?? default);
+            connection.Dispose();
+        }
+    }
+
+    private static WebApplication BuildWeb(OperatorOptions options, OperatorState state)
+    {
+        var builder = WebApplication.CreateEmptyBuilder(new());
+        builder.WebHost.UseKestrelCore().UseUrls(options.Urls!);
+        builder.Services.AddRoutingCore().AddSingleton(state).AddSingleton(options).AddSingleton<IHostLifetime, OwnedLifetime>();
+        builder.Logging.AddFilter("Microsoft", LogLevel.Warning).AddFilter("Microsoft.Extensions.Hosting", LogLevel.Critical);
+        _ = options.Logs is { } logs ? builder.Logging.AddProvider(logs) : builder.Logging.AddJsonConsole();
+
+        var web = builder.Build();
+        web.MapGet("/healthz", () => "ok");
+        web.MapGet("/readyz", () => state.View is null ? Results.Text("the caches have not synced", statusCode: 503) : Results.Text("ok"));
+        return web;
+    }
+
+    /// <summary>Whoever started the operator handles signals, so that the lease is released before the process ends.</summary>
+    private sealed class OwnedLifetime : IHostLifetime
+    {
+        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+    }
+}

@@ -1,0 +1,141 @@
+using Espp.Operator.Actuation;
+using Espp.Operator.Cycles;
+using Espp.Placement;
+using Espp.Placement.Api;
+using Espp.Placement.Reporting;
+using Espp.Placement.Sets;
+
+namespace Espp.Operator.Reporting;
+
+/// <summary>Brings statuses, ledgers and pending reasons in line with the latest cycle. It runs beside the cycle, and behind its binds.</summary>
+/// <param name="afterBinds">Completes when a write that can wait may go.</param>
+internal sealed class Reporter(Term term, OperatorState state, Func<Task> afterBinds, PodKeeper pods)
+{
+    private const int WritesAtOnce = 8;
+
+    // After this many writes the rest are worked out again, from a newer cycle.
+    private const int WritesPerPass = 200;
+    private const int TicksBetweenReviews = 60;
+
+    private readonly Throttle throttle = new(WritesAtOnce, term.Ending);
+    private readonly StatusWriter writer = new(term);
+    private readonly UsageReader usage = new(term, state);
+    private readonly Dictionary<SetKey, Review> reviews = [];
+    private (object? Cluster, int Context, DateTimeOffset NextDue) lastPass;
+
+    public Task RunAsync() => Task.WhenAll(term.RepeatAsync("reading metrics", usage.PollAsync), term.RepeatAsync("reporting", async () =>
+    {
+        var next = state.Next;
+        await afterBinds();
+        var started = term.Options.Time.GetTimestamp();
+        var writes = state.View is { } view ? Pass(view) : [];
+        var thinking = term.Options.Time.GetElapsedTime(started);
+        await Task.WhenAll(writes.Select(write => throttle.RunAsync(async () =>
+        {
+            await afterBinds();
+            if (!await write.Send())
+            {
+                write.Review.Retry(term.Now + term.Options.Tick);
+                lastPass = default;
+            }
+
+            return true;
+        })));
+
+        // Explaining never takes more than a fifth of a core.
+        await term.Delay(new[] { term.Options.Tick / 10, thinking * 4 }.Max());
+        await (writes.Count < WritesPerPass ? next.WaitAsync(term.Ending) : Task.CompletedTask);
+    }));
+
+    private List<(Review Review, Func<Task<bool>> Send)> Pass(CycleView view)
+    {
+        var (situation, errors) = (view.Situation, pods.Errors);
+        var (cluster, now) = (situation.Cluster, situation.Now);
+
+        // What a waiting set's reason depends on, beyond the set itself.
+        var context = situation.Plans.Aggregate(HashCode.Combine(cluster.Version, view.Blocked, errors, situation.Setbacks), (hash, plan) => HashCode.Combine(hash, plan.Name, plan.Phase));
+        var writes = new List<(Review, Func<Task<bool>>)>();
+        if (ReferenceEquals(cluster, lastPass.Cluster) && context == lastPass.Context && now < lastPass.NextDue)
+        {
+            return writes;
+        }
+
+        var deadNodes = cluster.Nodes.Values.Where(load => !load.Node.Ready).Aggregate(0, (hash, load) => HashCode.Combine(hash, load.Node.Name));
+        var reasons = new WaitReasons(situation, view.Blocked, errors);
+        var waits = state.Waits.RemoveRange(state.Waits.Keys.Where(key => !cluster.Sets.ContainsKey(key))).ToBuilder();
+        var nextDue = DateTimeOffset.MaxValue;
+        reviews.RemoveWhere((key, _) => !cluster.Sets.ContainsKey(key));
+        foreach (var set in cluster.Sets.Values.TakeWhile(_ => writes.Count < WritesPerPass))
+        {
+            var review = reviews.GetOrAdd(set.Key);
+            var inputs = HashCode.Combine(deadNodes, waits.ContainsKey(set.Key) || errors.ContainsKey(set.Key) ? context : 0);
+            if (!ReferenceEquals(review.Set, set) || review.Inputs != inputs || now >= review.Due)
+            {
+                var wait = reasons.For(set);
+                waits.Remove(set.Key);
+                if (wait is not null)
+                {
+                    waits[set.Key] = wait;
+                }
+
+                (review.Set, review.Inputs, review.Due) = (set, HashCode.Combine(deadNodes, wait is null ? 0 : context), now + ReviewAfter(set, wait));
+                writes.AddRange(WritesFor(set, wait, review, view).Select(send => (review, send)));
+            }
+
+            nextDue = review.Due < nextDue ? review.Due : nextDue;
+        }
+
+        state.Waits = waits.ToImmutable();
+        lastPass = writes.Count < WritesPerPass ? (cluster, context, nextDue) : default;
+        return writes;
+    }
+
+    private TimeSpan ReviewAfter(PodSet set, Wait? wait) =>
+        wait?.Reason == Wait.Binding || set.Components.Any(component => component.Spec?.Elasticity is not null)
+            ? term.Options.Tick
+            : new[] { term.Options.Tick * TicksBetweenReviews, term.Options.LedgerCheckpoint }.Min();
+
+    private IEnumerable<Func<Task<bool>>> WritesFor(PodSet set, Wait? wait, Review review, CycleView view)
+    {
+        // That is over in a moment, and saying so would double the writes.
+        if (wait?.Reason == Wait.Binding)
+        {
+            yield break;
+        }
+
+        var isPassing = wait is { Reason: Wait.WaitingForPods, IsTenantsOwn: false };
+        if (set.Service is { IsDeleting: false } service && review.WrittenOn != service.ResourceVersion)
+        {
+            var status = ServiceReport.Status(set, wait, view.Situation, usage.Usage);
+            var checkpoint = new[] { term.Options.LedgerCheckpoint, term.Options.Tick * view.Situation.Cluster.Sets.Count }.Max();
+            Func<Task<bool>>? write = Scaling.CopyForScale(service) is { } scale ? () => writer.WriteScaleAsync(service, scale)
+                : ServiceReport.IsWorthWriting(service.Status, status, checkpoint) ? () => writer.WriteStatusAsync(service, status, announce: !isPassing)
+                : null;
+            if (write is not null)
+            {
+                review.WrittenOn = service.ResourceVersion;
+                yield return write;
+            }
+        }
+
+        foreach (var pod in set.Pending.Where(pod => wait is not null && !isPassing && StatusWriter.NeedsCondition(pod, wait)))
+        {
+            yield return () => writer.WriteConditionAsync(pod, wait!, announce: set.Service is null);
+        }
+    }
+
+    /// <summary>What a set looked like when it was last reported on.</summary>
+    private sealed class Review
+    {
+        public PodSet? Set { get; set; }
+
+        public int Inputs { get; set; }
+
+        public DateTimeOffset Due { get; set; }
+
+        /// <summary>The version of the service that a write was sent for. Until the cache moves on, another would only conflict.</summary>
+        public string? WrittenOn { get; set; }
+
+        public void Retry(DateTimeOffset at) => (Due, WrittenOn) = (at, null);
+    }
+}
