@@ -1,10 +1,7 @@
 using Espp.Operator.Cycles;
 using Espp.Operator.Kube;
 using Microsoft.AspNetCore.Builder;
-using Microsoft.AspNetCore.Hosting;
-using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
 
@@ -44,7 +41,7 @@ internal sealed class OperatorHost : IAsyncDisposable
 
         var connection = options.Handler is { } handler ? new KubeConnection(handler) : KubeConnection.Open(options.Kubeconfig);
         var state = new OperatorState();
-        var web = options.Urls is null ? null : BuildWeb(options, state);
+        var web = options.Urls is null ? null : WebServer.Build(options, state);
         try
         {
             await (web?.StartAsync(cancellation) ?? Task.CompletedTask);
@@ -71,27 +68,5 @@ internal sealed class OperatorHost : IAsyncDisposable
             await (web?.DisposeAsync() ?? default);
             connection.Dispose();
         }
-    }
-
-    private static WebApplication BuildWeb(OperatorOptions options, OperatorState state)
-    {
-        var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrelCore().UseUrls(options.Urls!);
-        builder.Services.AddRoutingCore().AddSingleton(state).AddSingleton(options).AddSingleton<IHostLifetime, OwnedLifetime>();
-        builder.Logging.AddFilter("Microsoft", LogLevel.Warning).AddFilter("Microsoft.Extensions.Hosting", LogLevel.Critical);
-        _ = options.Logs is { } logs ? builder.Logging.AddProvider(logs) : builder.Logging.AddJsonConsole();
-
-        var web = builder.Build();
-        web.MapGet("/healthz", () => "ok");
-        web.MapGet("/readyz", () => state.View is null ? Results.Text("the caches have not synced", statusCode: 503) : Results.Text("ok"));
-        return web;
-    }
-
-    /// <summary>Whoever started the operator handles signals, so that the lease is released before the process ends.</summary>
-    private sealed class OwnedLifetime : IHostLifetime
-    {
-        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
-
-        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
     }
 }

@@ -1,3 +1,4 @@
+using Espp.Operator.Dashboard;
 using Espp.Placement;
 using Microsoft.Extensions.Logging;
 
@@ -28,6 +29,8 @@ internal sealed record OperatorOptions
 
     /// <summary>Where to serve probes, metrics and the dashboard; null serves nothing.</summary>
     public string? Urls { get; init; }
+
+    public DashboardAccess Dashboard { get; init; }
 
     /// <summary>Whether services may hold pods of a kube-scheduler that calls the extender.</summary>
     public bool ViaExtender { get; init; }

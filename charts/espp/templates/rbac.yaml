@@ -36,7 +36,7 @@ rules:
   verbs: [create, delete]
 - apiGroups: [scheduling.espp.dev]
   resources: [placementplans/status]
-  verbs: [update]
+  verbs: [patch]
 {{- if ne .Values.mode "dry-run" }}
 - apiGroups: [scheduling.espp.dev]
   resources: [elasticservices]

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Espp.Operator;
+using Espp.Operator.Dashboard;
 using Espp.Operator.Kube;
 
 namespace Espp.Cli.Run;
@@ -13,15 +14,18 @@ internal static class RunCommand
         var mode = new Option<string>("--mode") { Description = "In approve, evictions wait for an approval. In dry-run, only plans are written.", DefaultValueFactory = _ => "auto" }
             .AcceptOnlyFromAmong("auto", "approve", "dry-run");
         var urls = new Option<string>("--urls") { Description = $"Where to serve probes, metrics and the dashboard. [default: port {UsualPort}; outside a cluster on loopback, and any port if that is taken]" };
+        var dashboard = new Option<string>("--dashboard") { Description = "Who may see the dashboard. With local, only clients on loopback, such as kubectl port-forward.", DefaultValueFactory = _ => "local" }
+            .AcceptOnlyFromAmong("local", "all", "off");
         var kubeconfig = new Option<string>("--kubeconfig") { Description = "[default: KUBECONFIG, the in-cluster account, or ~/.kube/config]", HelpName = "file" };
         var leaseNamespace = new Option<string>("--lease-namespace") { Description = "Where the replicas elect their leader. [default: the account's or the context's namespace]", HelpName = "namespace" };
-        var command = new Command("run", "Runs the operator.") { mode, urls, kubeconfig, leaseNamespace };
+        var command = new Command("run", "Runs the operator.") { mode, urls, dashboard, kubeconfig, leaseNamespace };
         var policy = new PolicyOptions(command);
         command.SetAction((parsed, cancellation) => RunAsync(
             new()
             {
                 Mode = Enum.Parse<OperatorMode>(parsed.GetRequiredValue(mode).Replace("-", "", StringComparison.Ordinal), ignoreCase: true),
                 Urls = parsed.GetValue(urls),
+                Dashboard = Enum.Parse<DashboardAccess>(parsed.GetRequiredValue(dashboard), ignoreCase: true),
                 Kubeconfig = parsed.GetValue(kubeconfig),
                 LeaseNamespace = parsed.GetValue(leaseNamespace),
                 Policy = policy.Read(parsed),
@@ -38,7 +42,7 @@ internal static class RunCommand
         return ExitCode.Done;
     }
 
-    private static async Task<OperatorHost> StartAsync(OperatorOptions options, CancellationToken cancellation)
+    public static async Task<OperatorHost> StartAsync(OperatorOptions options, CancellationToken cancellation)
     {
         var urls = options.Urls ?? $"http://{(KubeConnection.IsInCluster ? "*" : "127.0.0.1")}:{UsualPort}";
         try

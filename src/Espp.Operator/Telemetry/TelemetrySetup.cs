@@ -1,0 +1,74 @@
+using System.Collections;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+using OpenTelemetry.Metrics;
+using OpenTelemetry.Resources;
+using OpenTelemetry.Trace;
+
+namespace Espp.Operator.Telemetry;
+
+internal static class TelemetrySetup
+{
+    /// <summary>JSON logs and Prometheus metrics always; OTLP only where the standard OTEL_ variables name an endpoint.</summary>
+    public static void AddTelemetry(this WebApplicationBuilder builder, OperatorOptions options)
+    {
+        AddLogs(builder.Logging, options);
+        builder.Configuration.AddInMemoryCollection(Environment.GetEnvironmentVariables().Cast<DictionaryEntry>()
+            .Select(variable => KeyValuePair.Create((string)variable.Key, (string?)variable.Value))
+            .Where(variable => variable.Key.StartsWith("OTEL_", StringComparison.Ordinal)));
+        bool Exports(string signal) => !string.IsNullOrEmpty(builder.Configuration[$"OTEL_EXPORTER_OTLP_{signal}_ENDPOINT"] + builder.Configuration["OTEL_EXPORTER_OTLP_ENDPOINT"]);
+
+        builder.Services.AddSingleton<ClusterGauges>();
+        var telemetry = builder.Services.AddOpenTelemetry()
+            .ConfigureResource(resource => resource.AddService("espp", serviceVersion: typeof(Instruments).Assembly.GetName().Version?.ToString(3)).AddEnvironmentVariableDetector())
+            .WithMetrics(metrics => metrics.AddMeter(Instruments.Name, "System.Runtime").AddInstrumentation<ClusterGauges>().AddPrometheusExporter());
+        if (Exports("METRICS"))
+        {
+            telemetry.WithMetrics(metrics => metrics.AddOtlpExporter());
+        }
+
+        if (Exports("TRACES"))
+        {
+            telemetry.WithTracing(traces => traces.AddSource(Instruments.Name).AddOtlpExporter());
+        }
+    }
+
+    private static void AddLogs(ILoggingBuilder logging, OperatorOptions options)
+    {
+        logging.AddFilter("Microsoft", LogLevel.Warning).AddFilter("System", LogLevel.Warning).AddFilter("Microsoft.Extensions.Hosting", LogLevel.Critical);
+        logging.AddProvider(new LogCounter());
+        if (options.Logs is { } logs)
+        {
+            logging.AddProvider(logs);
+        }
+        else
+        {
+            logging.AddJsonConsole(json => (json.TimestampFormat, json.UseUtcTimestamp) = ("yyyy-MM-dd'T'HH:mm:ss.fff'Z'", true));
+        }
+    }
+
+    /// <summary>Lets an alert see the faults that the operator logs and lives through.</summary>
+    private sealed class LogCounter : ILoggerProvider, ILogger
+    {
+        public ILogger CreateLogger(string categoryName) => this;
+
+        public bool IsEnabled(LogLevel logLevel) => logLevel is LogLevel.Warning or LogLevel.Error;
+
+        public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+        {
+            if (IsEnabled(logLevel))
+            {
+                Instruments.CountLogRecord(logLevel);
+            }
+        }
+
+        public IDisposable? BeginScope<TState>(TState state)
+            where TState : notnull => null;
+
+        public void Dispose()
+        {
+        }
+    }
+}
