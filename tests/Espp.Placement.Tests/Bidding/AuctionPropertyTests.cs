@@ -60,7 +60,10 @@ public sealed class AuctionPropertyTests
         var (bid, pods) = (bids[0], bids[0].Members.Select(member => member.Pod).ToList());
         var fits = CanPlace(layout.Fork(), bid, pods, [.. bid.Settled]);
         Assert.Equal(fits, Diagnosis.Explain(layout, [.. pods.Select(pod => (pod, "main"))], bid.Rules, bid.Settled) is null);
-        Assert.Equal(fits, Run(layout, bids).Awards.Count == 1);
+
+        // The filters let a pod without the spread constraint add to the skew afterwards. The auction keeps the skew to the end.
+        var maySkewLater = pods.Exists(pod => pod.Constraints.Spreads.Count > 0) && pods.DistinctBy(pod => pod.Constraints.Spreads).Count() > 1;
+        Assert.InRange(Run(layout, bids).Awards.Count, fits && !maySkewLater ? 1 : 0, fits ? 1 : 0);
     });
 
     private static bool CanPlace(Layout layout, Bid bid, List<Pod> left, string[] fellows) => left.Count == 0 || left.Exists(pod => layout.Snapshot.Nodes.Keys.Any(node =>
@@ -77,7 +80,7 @@ public sealed class AuctionPropertyTests
 
     private static AuctionResult Run(Layout layout, List<Bid> bids) => Auction.Run(layout, bids, [], AuctionTests.Options, TestContext.Current.CancellationToken);
 
-    private static (Layout Layout, List<Bid> Bids) Case(int seed, int newBids, bool withRunning)
+    internal static (Layout Layout, List<Bid> Bids) Case(int seed, int newBids, bool withRunning)
     {
         var (cluster, random) = (new RandomCluster(seed), new Random(seed));
         var sets = Enumerable.Range(0, newBids).Select(_ => cluster.Replicas(random.Next(1, 3)).Concat(cluster.Replicas(random.Next(2))).Select(Read<Pod>).ToArray()).ToList();
