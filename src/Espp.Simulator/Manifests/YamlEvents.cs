@@ -1,0 +1,30 @@
+using YamlDotNet.Core;
+using YamlDotNet.Core.Events;
+
+namespace Espp.Simulator.Manifests;
+
+/// <summary>YamlDotNet's events, with its errors as ours.</summary>
+internal sealed class YamlEvents(string text, string file)
+{
+    private readonly Parser parser = new(new StringReader(text));
+    private long line = 1;
+
+    public ParsingEvent? Next()
+    {
+        try
+        {
+            var next = parser.MoveNext() ? parser.Current : null;
+            line = next?.End.Line ?? line;
+            return next;
+        }
+        catch (YamlException error)
+        {
+            throw new ManifestException(file, Math.Max(line, error.Start.Line), $"not valid YAML: {error.Message}");
+        }
+        catch (Exception error) when (error is InvalidOperationException or ArgumentException)
+        {
+            // The scanner fails so on some unclosed brackets and on bad escapes.
+            throw new ManifestException(file, line, "not valid YAML: check the brackets and quotes from here on");
+        }
+    }
+}
