@@ -1,4 +1,4 @@
-.PHONY: build demo test format pack check-packages docs e2e
+.PHONY: build demo test format pack check-packages docs e2e soak
 
 export DOTNET_NOLOGO = 1
 
@@ -32,3 +32,8 @@ e2e:
 	kind create cluster --name espp-e2e --kubeconfig "$$ESPP_KIND_KUBECONFIG" --wait 2m
 	trap 'kind delete cluster --name espp-e2e --kubeconfig "$$ESPP_KIND_KUBECONFIG"' EXIT; \
 	ESPP_BACKENDS=kind dotnet run --project tests/Espp.Operator.Tests --configuration Release --no-build
+
+# The fault simulation, for one seed or a range.
+SEEDS ?= 1-1000
+soak:
+	ESPP_SOAK_SEEDS=$(SEEDS) dotnet run --project tests/Espp.Operator.Tests --configuration Release -- -class '*.SoakTests'

@@ -31,12 +31,12 @@ internal sealed class ControlPlane : IAsyncDisposable
         return ((IPEndPoint)listener.LocalEndpoint).Port;
     }
 
-    public static async Task<ControlPlane> StartAsync()
+    public static async Task<ControlPlane> StartAsync(params string[] apiServerFlags)
     {
         var plane = new ControlPlane();
         try
         {
-            await plane.BootAsync();
+            await plane.BootAsync(apiServerFlags);
             return plane;
         }
         catch
@@ -72,7 +72,7 @@ internal sealed class ControlPlane : IAsyncDisposable
         folder.Delete(recursive: true);
     }
 
-    private async Task BootAsync()
+    private async Task BootAsync(string[] apiServerFlags)
     {
         var etcd = $"http://127.0.0.1:{FreePort()}";
         Run("etcd", $"--data-dir={folder}/etcd", $"--listen-client-urls={etcd}", $"--advertise-client-urls={etcd}", "--listen-peer-urls=http://127.0.0.1:0", "--unsafe-no-fsync");
@@ -81,18 +81,21 @@ internal sealed class ControlPlane : IAsyncDisposable
         var key = Write("service-accounts.key", rsa.ExportRSAPrivateKeyPem());
         var server = Run(
             "kube-apiserver",
-            $"--bind-address={Url.Host}",
-            $"--advertise-address={Url.Host}",
-            $"--secure-port={Url.Port}",
-            $"--cert-dir={folder}",
-            $"--etcd-servers={etcd}",
-            $"--token-auth-file={Write("tokens.csv", $"{adminToken},admin,1,system:masters")}",
-            "--authorization-mode=RBAC",
-            $"--service-account-issuer={Url}",
-            $"--service-account-key-file={key}",
-            $"--service-account-signing-key-file={key}",
-            "--endpoint-reconciler-type=none",
-            "--disable-admission-plugins=ServiceAccount,TaintNodesByCondition");
+            [
+                $"--bind-address={Url.Host}",
+                $"--advertise-address={Url.Host}",
+                $"--secure-port={Url.Port}",
+                $"--cert-dir={folder}",
+                $"--etcd-servers={etcd}",
+                $"--token-auth-file={Write("tokens.csv", $"{adminToken},admin,1,system:masters")}",
+                "--authorization-mode=RBAC",
+                $"--service-account-issuer={Url}",
+                $"--service-account-key-file={key}",
+                $"--service-account-signing-key-file={key}",
+                "--endpoint-reconciler-type=none",
+                "--disable-admission-plugins=ServiceAccount,TaintNodesByCondition",
+                .. apiServerFlags,
+            ]);
 
         await using var cluster = new RemoteCluster(Kubeconfig);
         await Waiting.Eventually(() => Assert.True(cluster.IsReady(), server.Output), StartLimit);

@@ -10,13 +10,13 @@ public abstract class Scenario : IAsyncDisposable
 
     internal TestCluster Cluster => cluster ?? throw new InvalidOperationException("The scenario has not called Given.");
 
-    public async ValueTask DisposeAsync()
+    public virtual async ValueTask DisposeAsync()
     {
         GC.SuppressFinalize(this);
         await (cluster?.DisposeAsync() ?? ValueTask.CompletedTask);
     }
 
-    internal async Task Given(Backend backend, params JsonObject[] manifests)
+    internal virtual async Task Given(Backend backend, params JsonObject[] manifests)
     {
         cluster = await TestCluster.StartAsync(backend);
         cluster.Apply(manifests);

@@ -25,6 +25,9 @@ internal sealed class TestCluster : IAsyncDisposable
 
     public Func<HttpMessageHandler> CreateHandler { get; }
 
+    /// <summary>For what only the embedded back end can do on cue.</summary>
+    public EmbeddedCluster Embedded { get; private init; } = null!;
+
     public string Namespace => namespaces[0];
 
     /// <summary>Every change to a pod since the scenario began.</summary>
@@ -124,7 +127,7 @@ internal sealed class TestCluster : IAsyncDisposable
         var embedded = new EmbeddedCluster(TimeProvider.System, QuickKubelets);
         await Definitions.InstallAsync(embedded.Api, [.. Definitions.Ours]);
         var server = await embedded.ListenAsync();
-        var cluster = new TestCluster(embedded.Api, server.Kubeconfig, embedded.CreateHandler);
+        var cluster = new TestCluster(embedded.Api, server.Kubeconfig, embedded.CreateHandler) { Embedded = embedded };
         cluster.cleanUp.Push(async () =>
         {
             await server.DisposeAsync();

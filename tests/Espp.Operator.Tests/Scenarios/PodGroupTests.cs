@@ -1,0 +1,63 @@
+using System.Text.Json.Nodes;
+using Espp.Operator.Tests.Backends;
+using Espp.Operator.Tests.Harness;
+using Espp.Simulator.Cluster;
+
+namespace Espp.Operator.Tests.Scenarios;
+
+public sealed class PodGroupTests : OperatorScenario
+{
+    private static readonly GangApi SchedulerPlugins = new("scheduling.x-k8s.io/v1alpha1", "spec.minMember", (pod, group) => pod.Labelled("scheduling.x-k8s.io/pod-group", group));
+    private static readonly GangApi Volcano = new("scheduling.volcano.sh/v1beta1", "spec.minMember", (pod, group) => pod.Annotated("scheduling.k8s.io/group-name", group));
+    private static readonly GangApi Native = new("scheduling.k8s.io/v1beta1", "spec.schedulingPolicy.gang.minCount", (pod, group) => pod.Set("spec.schedulingGroup.podGroupName", group));
+
+    [Theory, EveryBackend]
+    public Task A_scheduler_plugins_group_is_placed_whole(Backend backend) => IsPlacedWhole(backend, SchedulerPlugins);
+
+    [Theory, EveryBackend]
+    public Task A_volcano_group_is_placed_whole(Backend backend) => IsPlacedWhole(backend, Volcano);
+
+    // Embedded only: older API servers drop spec.schedulingGroup from a pod.
+    [Fact]
+    public Task A_native_group_is_placed_whole() => IsPlacedWhole(Backend.Embedded, Native);
+
+    [Theory, EveryBackend]
+    public async Task A_group_bids_with_its_annotated_class_or_the_default(Backend backend)
+    {
+        await Given(backend, [.. Tiers(), Class("standard", 3).Set("spec.default", true), Node("a", cpu: 8)]);
+        await Definitions.InstallAsync(Cluster.Api, Definitions.StandIn(Volcano.Kind));
+        Cluster.Apply(Volcano.Group("silver", 2).Annotated("espp.dev/service-class", "silver"), Volcano.Group("platinum", 2).Annotated("espp.dev/service-class", "platinum"), Volcano.Group("plain", 2));
+        Cluster.Apply(from app in (string[])["silver", "plain", "platinum"] from number in (int[])[1, 2] select Volcano.Member(app, number));
+
+        await StartOperator();
+
+        await UntilReady("platinum", 2);
+        await UntilReady("plain", 2);
+        Assert.Empty(Cluster.NodesOf("silver"));
+    }
+
+    private async Task IsPlacedWhole(Backend backend, GangApi api)
+    {
+        await Running(backend, Node("a", cpu: 4));
+        await Definitions.InstallAsync(Cluster.Api, Definitions.StandIn(api.Kind));
+
+        Cluster.Apply(api.Member("train", 1), api.Member("train", 2), api.Group("train", 3));
+        await Consistently(() => Assert.Empty(EverBound));
+        Cluster.Apply(api.Member("train", 3));
+        await Eventually(() => Assert.All(Cluster.Pods(), pod => Assert.Equal("Unschedulable", SchedulingOf(pod).Text("reason"))));
+        Assert.Empty(EverBound);
+
+        // Two members then share a node: a group implies no anti-collocation.
+        Cluster.Apply(Node("b", cpu: 2));
+        await Eventually(() => Assert.Equal(["a", "a", "b"], Cluster.NodesOf("train")));
+    }
+
+    private sealed record GangApi(string ApiVersion, string SizeField, Func<JsonObject, string, JsonObject> Join)
+    {
+        public ResourceKind Kind { get; } = new(ApiVersion, "PodGroup", "podgroups");
+
+        public JsonObject Group(string name, int size) => Manifest(Kind, name).Set(SizeField, size);
+
+        public JsonObject Member(string group, int number) => Join(Pod($"{group}-{number}", Template(cpu: 2).Labelled("app", group)), group);
+    }
+}

@@ -1,0 +1,89 @@
+using Espp.Operator.Tests.Backends;
+using Espp.Operator.Tests.Harness;
+using Espp.Simulator.Cluster;
+using static Espp.Operator.Tests.Harness.StandInKubeVirt;
+
+namespace Espp.Operator.Tests.Scenarios;
+
+public sealed class VirtualMachineTests : OperatorScenario
+{
+    [Theory, EveryBackend]
+    public async Task A_vm_and_pods_are_placed_as_one_set(Backend backend)
+    {
+        await Running(backend, [.. Nodes(3, cpu: 4), Service("shop", "gold", Selecting("db", 1), Component("web", 2, Template(cpu: 1)))]);
+        await UntilWaiting("shop");
+
+        await InstallAsync(Cluster);
+        Cluster.Apply(Machine("db", cpu: 2));
+
+        await UntilPlaced("shop");
+        Assert.Equal(3, Cluster.Pods().DistinctBy(pod => pod.NodeName).Count());
+    }
+
+    [Theory, EveryBackend]
+    public async Task A_move_is_a_live_migration_to_the_planned_node_and_both_copies_count(Backend backend)
+    {
+        var kubeVirt = await VmInTheWay(backend, migratable: true);
+
+        var migration = await kubeVirt.UntilMigratingAsync();
+        Cluster.Apply(Service("filler", "gold", replicas: 1, cpu: 2));
+        await Consistently(() => Assert.Equal(["db", "db"], EverBound.Select(pod => pod.Labels["app"])));
+        kubeVirt.End(migration, succeeded: true);
+
+        await UntilPlaced("large", "db");
+        Assert.Equal("spare", migration.Map("spec.addedNodeSelector")["kubernetes.io/hostname"]);
+        Assert.Equal(["spare"], Cluster.NodesOf("db"));
+        Assert.DoesNotContain(Operator.Writes, Gateway.IsEviction);
+    }
+
+    [Theory, EveryBackend]
+    public async Task An_unmigratable_vm_is_pinned(Backend backend)
+    {
+        await VmInTheWay(backend, migratable: false);
+
+        await UntilWaiting("large");
+
+        await Consistently(() => Assert.Empty(Cluster.List(Migration)));
+        Assert.DoesNotContain(Operator.Writes, Gateway.IsEviction);
+    }
+
+    [Theory, EveryBackend]
+    public async Task A_failed_migration_leads_to_a_new_plan(Backend backend)
+    {
+        var kubeVirt = await VmInTheWay(backend, migratable: true);
+
+        kubeVirt.End(await kubeVirt.UntilMigratingAsync(), succeeded: false);
+        await Eventually(() => Assert.Contains(Plans, plan => plan.Text("status.phase") == "Failed"));
+        Assert.Empty(Cluster.NodesOf("large"));
+
+        kubeVirt.End(await kubeVirt.UntilMigratingAsync(), succeeded: true);
+        await UntilPlaced("large", "db");
+    }
+
+    [Theory, EveryBackend]
+    public async Task A_migration_that_someone_else_starts_gets_its_target_placed(Backend backend)
+    {
+        await Running(backend, [.. Nodes(2, cpu: 4), Service("db", "gold", Selecting("db", 1))]);
+        var kubeVirt = await InstallAsync(Cluster);
+        Cluster.Apply(Machine("db", cpu: 1));
+        await UntilReady("db", 1);
+        var source = Cluster.NodesOf("db");
+
+        Cluster.Apply(Manifest(Migration, "evacuation").Set("spec.vmiName", "db"));
+        kubeVirt.End(await kubeVirt.UntilMigratingAsync(), succeeded: true);
+
+        await UntilPlaced("db");
+        Assert.NotEqual(source, Cluster.NodesOf("db"));
+    }
+
+    /// <summary>KubeVirt arrives after the operator has started. Its VM runs on the only node that could hold the service "large".</summary>
+    private async Task<StandInKubeVirt> VmInTheWay(Backend backend, bool migratable)
+    {
+        await Running(backend, Node("roomy", cpu: 4), Service("db", "silver", Selecting("db", 1)));
+        var kubeVirt = await InstallAsync(Cluster);
+        Cluster.Apply(Machine("db", cpu: 1, migratable));
+        await UntilReady("db", 1);
+        Cluster.Apply(Node("spare", cpu: 2), Service("large", "gold", replicas: 1, cpu: 4));
+        return kubeVirt;
+    }
+}

@@ -1,0 +1,98 @@
+using Espp.Simulator.Cluster;
+using Espp.Simulator.Cluster.Server;
+
+namespace Espp.Operator.Tests.Soak;
+
+/// <summary>
+/// The truth about the cluster, and how recently it changed. An operator cannot know of another's write until its watch delivers it,
+/// so a change younger than <see cref="Doubt"/> is never held against it. Its own writes count at once.
+/// </summary>
+internal sealed class Observations(ObjectStore store, World world, TimeProvider time)
+{
+    /// <summary>Longer than a stalled watch and a request's retries together.</summary>
+    public static readonly TimeSpan Doubt = TimeSpan.FromSeconds(20);
+
+    private readonly Dictionary<string, NodeFacts> nodes = [];
+    private readonly Dictionary<string, (Amounts Request, DateTimeOffset Created)> pods = [];
+    private readonly Dictionary<Tenant, int> admitted = [];
+    private readonly Dictionary<Tenant, DateTimeOffset> lastShort = [];
+
+    public DateTimeOffset Horizon => time.GetUtcNow() - Doubt;
+
+    public void Record(Change change)
+    {
+        var (changed, now) = (change.Latest, time.GetUtcNow());
+        if (changed.Kind.Is(ResourceKind.Node))
+        {
+            var json = changed.ToJson();
+            var closed = change.After is null || json.IsTrue("spec.unschedulable") ? nodes[changed.Name].ClosedSince ?? now : (DateTimeOffset?)null;
+            nodes[changed.Name] = new(Amounts.Of(json, "status.allocatable"), changed.Labels.GetValueOrDefault("disk") == "ssd", json.Items("spec.taints").Any(), closed);
+        }
+        else if (changed.Kind.Is(ResourceKind.Pod))
+        {
+            if (change.Before is null)
+            {
+                pods[changed.Uid] = (Amounts.RequestedBy(changed.ToJson()), now);
+            }
+
+            if (TenantOf(changed) is { } tenant)
+            {
+                RecordSize(tenant, now);
+            }
+        }
+    }
+
+    public Tenant? TenantOf(StoredObject pod) => world.Tenants.GetValueOrDefault(pod.Labels["app"]);
+
+    public Amounts RequestOf(StoredObject pod) => pods[pod.Uid].Request;
+
+    public List<StoredObject> Running(Tenant tenant) => [.. store.All(ResourceKind.Pod).Where(pod => pod is { IsBound: true, IsActive: true } && pod.Labels["app"] == tenant.Name)];
+
+    /// <summary>The number of main pods that run, or 0 while the side pod is missing.</summary>
+    public int SizeOf(Tenant tenant)
+    {
+        var running = Running(tenant);
+        return tenant.SideCpu == 0 || running.Exists(Tenant.IsSide) ? running.Count(pod => !Tenant.IsSide(pod)) : 0;
+    }
+
+    /// <summary>The least size at which the set is whole: what it asks for, or what it last reached if a scale-up waits.</summary>
+    public int WholeAt(Tenant tenant) => tenant.PartialLevels ? 1 : Math.Min(tenant.SizesSince(Horizon).Min(), admitted.GetValueOrDefault(tenant, int.MaxValue));
+
+    public bool WasShortLately(Tenant tenant) => lastShort.GetValueOrDefault(tenant) >= Horizon;
+
+    public bool Accepts(string node, Tenant tenant) => nodes[node] is { IsTainted: false } facts && !(facts.ClosedSince < Horizon) && (facts.HasSsd || !tenant.NeedsSsd);
+
+    /// <summary>The pods that hold room on a node, less those that another scheduler has only just put there.</summary>
+    public List<StoredObject> Occupants(string node) =>
+        store.PodsOn(node).FindAll(pod => !pod.IsFinished && !(pod.Labels["app"] == World.Foreign && pods[pod.Uid].Created >= Horizon));
+
+    public bool Fit(string node, IEnumerable<StoredObject> together) => Amounts.Sum(together.Select(RequestOf)).Shortage(new(), nodes[node].Capacity) is null;
+
+    /// <summary>Whether distinct nodes have room for the whole set beside the other pods that stay.</summary>
+    public bool HasRoom(Tenant tenant, int size)
+    {
+        var free = nodes.Keys.Where(node => Accepts(node, tenant))
+            .Select(node => nodes[node].Capacity["cpu"] - Occupants(node).Where(pod => pod.IsActive && TenantOf(pod) != tenant).Sum(pod => RequestOf(pod)["cpu"]))
+            .OrderDescending()
+            .ToList();
+        var needs = Enumerable.Repeat(tenant.Cpu, size).Append(tenant.SideCpu).Where(cpu => cpu > 0).OrderDescending().ToList();
+        return free.Count >= needs.Count && needs.Zip(free).All(pair => pair.First <= pair.Second);
+    }
+
+    private void RecordSize(Tenant tenant, DateTimeOffset now)
+    {
+        var size = SizeOf(tenant);
+        if (tenant.SizesSince(Horizon).LastOrDefault(asked => asked <= size) is > 0 and var reached)
+        {
+            admitted[tenant] = reached;
+        }
+
+        if (size < WholeAt(tenant) || lastShort.GetValueOrDefault(tenant) == DateTimeOffset.MaxValue)
+        {
+            lastShort[tenant] = size < WholeAt(tenant) ? DateTimeOffset.MaxValue : now;
+        }
+    }
+
+    /// <param name="ClosedSince">When it was cordoned or deleted.</param>
+    private sealed record NodeFacts(Amounts Capacity, bool HasSsd, bool IsTainted, DateTimeOffset? ClosedSince);
+}
