@@ -2,6 +2,7 @@ using System.CommandLine;
 using Espp.Cli;
 using Espp.Cli.Run;
 using Espp.Cli.Solve;
+using Espp.Simulator.Manifests;
 
 var root = new RootCommand("Places all-or-nothing services on a Kubernetes cluster for the most value.")
 {
@@ -23,6 +24,11 @@ catch (CommandException error)
 {
     await Console.Error.WriteLineAsync($"espp: {error.Message}");
     return error.ExitCode;
+}
+catch (ManifestException error)
+{
+    await Console.Error.WriteLineAsync($"espp: {error.Message}");
+    return ExitCode.BadInput;
 }
 catch (OperationCanceledException)
 {

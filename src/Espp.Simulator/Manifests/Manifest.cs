@@ -28,7 +28,7 @@ internal sealed record Manifest(JsonObject Json, string File, long Line, IReadOn
         var children = node switch
         {
             JsonObject map => map.Select(field => (Step: field.Key, field.Value)),
-            JsonArray list => list.Select((item, index) => ($"[{index}]", item)),
+            JsonArray list => list.Select((item, index) => (Step: $"[{index}]", Value: item)),
             _ => [],
         };
         var (step, child) = children
