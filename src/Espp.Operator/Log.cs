@@ -19,6 +19,9 @@ internal static partial class Log
     [LoggerMessage(LogLevel.Warning, "Skipped an object that cannot be read: {Error}")]
     public static partial void ObjectSkipped(this ILogger log, string error);
 
+    [LoggerMessage(LogLevel.Warning, "Ignoring an annotation of node {Node}: {Fault}")]
+    public static partial void AnnotationIgnored(this ILogger log, string node, string fault);
+
     [LoggerMessage(LogLevel.Information, "Plan {Plan}: {Summary}")]
     public static partial void PlanStarted(this ILogger log, string plan, string summary);
 

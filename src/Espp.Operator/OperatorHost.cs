@@ -1,4 +1,5 @@
 using Espp.Operator.Cycles;
+using Espp.Operator.Extender;
 using Espp.Operator.Kube;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.DependencyInjection;
@@ -28,9 +29,14 @@ internal sealed class OperatorHost : IAsyncDisposable
     /// <summary>The addresses that it listens on, with the ports that were chosen.</summary>
     public IReadOnlyList<string> Urls => [.. web?.Urls ?? []];
 
+    public string? ExtenderUrl => Extender?.Urls.Single();
+
     /// <summary>Ends when the operator has stopped, or has failed.</summary>
     public Task Completion { get; }
 
+    private WebApplication? Extender { get; init; }
+
+    /// <exception cref="ExtenderSetupException">The extender cannot listen.</exception>
     /// <exception cref="ClusterAccessException">There is no usable kubeconfig.</exception>
     /// <exception cref="IOException">An address is in use.</exception>
     public static async Task<OperatorHost> StartAsync(OperatorOptions options, CancellationToken cancellation = default)
@@ -45,7 +51,8 @@ internal sealed class OperatorHost : IAsyncDisposable
         try
         {
             await (web?.StartAsync(cancellation) ?? Task.CompletedTask);
-            return new(connection, options, state, web);
+            var extender = options.Extender is null ? null : await ExtenderServer.StartAsync(options.Extender, state, cancellation);
+            return new(connection, options, state, web) { Extender = extender };
         }
         catch
         {
@@ -64,6 +71,7 @@ internal sealed class OperatorHost : IAsyncDisposable
         }
         finally
         {
+            await (Extender?.DisposeAsync() ?? default);
             await (web?.StopAsync() ?? Task.CompletedTask);
             await (web?.DisposeAsync() ?? default);
             connection.Dispose();

@@ -1,4 +1,5 @@
 using Espp.Operator.Dashboard;
+using Espp.Operator.Extender;
 using Espp.Placement;
 using Microsoft.Extensions.Logging;
 
@@ -32,8 +33,11 @@ internal sealed record OperatorOptions
 
     public DashboardAccess Dashboard { get; init; }
 
+    /// <summary>Null serves no scheduler extender.</summary>
+    public ExtenderOptions? Extender { get; init; }
+
     /// <summary>Whether services may hold pods of a kube-scheduler that calls the extender.</summary>
-    public bool ViaExtender { get; init; }
+    public bool ViaExtender => Extender is not null;
 
     /// <summary>Null is the namespace of the account that the operator runs as.</summary>
     public string? LeaseNamespace { get; init; }

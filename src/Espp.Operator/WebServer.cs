@@ -28,7 +28,7 @@ internal static class WebServer
     }
 
     /// <summary>Whoever started the operator handles signals, so that the lease is released before the process ends.</summary>
-    private sealed class OwnedLifetime : IHostLifetime
+    internal sealed class OwnedLifetime : IHostLifetime
     {
         public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Espp.Operator;
 using Espp.Operator.Dashboard;
+using Espp.Operator.Extender;
 using Espp.Operator.Kube;
 
 namespace Espp.Cli.Run;
@@ -20,6 +21,7 @@ internal static class RunCommand
         var leaseNamespace = new Option<string>("--lease-namespace") { Description = "Where the replicas elect their leader. [default: the account's or the context's namespace]", HelpName = "namespace" };
         var command = new Command("run", "Runs the operator.") { mode, urls, dashboard, kubeconfig, leaseNamespace };
         var policy = new PolicyOptions(command);
+        var extender = new ExtenderFlags(command);
         command.SetAction((parsed, cancellation) => RunAsync(
             new()
             {
@@ -29,6 +31,7 @@ internal static class RunCommand
                 Kubeconfig = parsed.GetValue(kubeconfig),
                 LeaseNamespace = parsed.GetValue(leaseNamespace),
                 Policy = policy.Read(parsed),
+                Extender = extender.Read(parsed),
             },
             cancellation));
         return command;
@@ -53,7 +56,7 @@ internal static class RunCommand
         {
             return await StartAsync(options with { Urls = "http://127.0.0.1:0" }, cancellation);
         }
-        catch (ClusterAccessException error)
+        catch (Exception error) when (error is ClusterAccessException or ExtenderSetupException)
         {
             throw new CommandException(ExitCode.BadInput, error.Message);
         }

@@ -70,13 +70,17 @@ internal sealed class Actuator(Term term)
         }
     }
 
-    private Task BindSetAsync(BindSet set) => Task.WhenAll(set.Bindings.Select(async binding =>
+    private async Task BindSetAsync(BindSet set)
     {
-        if (await throttle.RunAsync(() => binding.Pod.SchedulerName == Names.Scheduler ? BindAsync(term, binding) : WakeAsync(binding)) is { } error)
+        var obstacle = set.Claims.Count == 0 ? null : await new VolumeBinder(term).PrepareAsync(set);
+        await Task.WhenAll(set.Bindings.Select(async binding =>
         {
-            term.Fail(binding.Tag, error);
-        }
-    }));
+            if ((obstacle ?? await throttle.RunAsync(() => binding.Pod.SchedulerName == Names.Scheduler ? BindAsync(term, binding) : WakeAsync(binding))) is { } error)
+            {
+                term.Fail(binding.Tag, error);
+            }
+        }));
+    }
 
     private async Task<string?> WakeAsync(Binding binding)
     {

@@ -30,6 +30,7 @@ internal sealed class Cycle
         scheduler.Resume(term.Cache.Snapshot(term.Now), term.Now);
         var reporter = new Reporter(term, state, actuator.BacklogClearedAsync, pods);
         term.Spawn("reporting", reporter.RunAsync);
+        term.Spawn("checking nodes", () => term.RepeatAsync("checking nodes", new NodeFaults(term, state).PollAsync));
     }
 
     public void Run()

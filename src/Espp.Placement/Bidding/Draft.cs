@@ -48,7 +48,7 @@ internal sealed class Entry(Bid bid)
 /// <summary>A problem in the making.</summary>
 internal sealed class Draft
 {
-    private readonly Dictionary<(string, Labels, PodConstraints, Resources, string), PodShape> shapes = [];
+    private readonly Dictionary<(string, Labels, PodConstraints, Resources, ValueList<string>?), PodShape> shapes = [];
 
     public Draft(Layout layout, IReadOnlyList<Bid> bids)
     {
@@ -62,7 +62,7 @@ internal sealed class Draft
             foreach (var (pod, value, pinned) in bid.Members)
             {
                 var home = Nodes.IndexOf(pod.NodeName);
-                var member = new Member(pod, ShapeOf(pod), value, pinned && home is not null, home);
+                var member = new Member(pod, ShapeOf(pod, layout), value, pinned && home is not null, home);
                 Enter(entry, member, isNew: bid.Group is null || shared.Add(pod.Uid));
                 if (home is { } node)
                 {
@@ -120,9 +120,9 @@ internal sealed class Draft
         }
     }
 
-    private PodShape ShapeOf(Pod pod)
+    private PodShape ShapeOf(Pod pod, Layout layout)
     {
-        var key = (pod.Namespace, pod.Labels, pod.Constraints, pod.Requests, pod.SchedulerName);
+        var key = (pod.Namespace, pod.Labels, pod.Constraints, pod.Requests, PodChecks.OfferFor(pod, layout.Snapshot));
         return shapes.TryGetValue(key, out var shape) ? shape : shapes[key] = new(pod, Nodes.All);
     }
 }

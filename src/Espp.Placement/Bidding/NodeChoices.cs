@@ -21,13 +21,13 @@ internal static class NodeChoices
 
     private static NodeSet Allowed(Layout layout, Pod pod, Dictionary<ValueList<HostPort>, NodeSet> portsFree)
     {
-        if (PodChecks.NotForAnyNode(pod, layout.Storage) is not null)
+        if (PodChecks.NotForAnyNode(pod, layout.Snapshot, layout.Storage) is not null)
         {
             return layout.Nodes.None;
         }
 
         var (probe, ports) = (layout.Probe(pod), pod.Constraints.HostPorts);
-        var allowed = layout.Nodes.Accepting(pod.Constraints.Nodes);
+        var allowed = layout.Nodes.Accepting(pod.Constraints.Nodes).Within(probe.Offered ?? layout.Nodes.All);
         if (ports.Count > 0)
         {
             allowed = allowed.Within(portsFree.GetValueOrDefault(ports) ?? (portsFree[ports] = layout.Nodes.All.Where(node => probe.CheckPorts(node) is null)));

@@ -33,9 +33,9 @@ internal static class Diagnosis
     }
 
     /// <summary>What of a pod decides where it fits. Its labels mostly do not, and leaving them out lets many sets share an answer.</summary>
-    private static (Resources, PodConstraints, string?, Labels?) ShapeOf(Layout layout, Pod pod, bool areRelated)
+    private static (Resources, PodConstraints, string?, Labels?, NodeSet?) ShapeOf(Layout layout, Pod pod, bool areRelated)
     {
         var labelsMatter = areRelated || !layout.Probe(pod).Neighbours.IsIdle;
-        return (pod.Requests, pod.Constraints, labelsMatter || pod.Constraints.Claims.Count > 0 ? pod.Namespace : null, labelsMatter ? pod.Labels : null);
+        return (pod.Requests, pod.Constraints, labelsMatter || pod.Constraints.Claims.Count > 0 ? pod.Namespace : null, labelsMatter ? pod.Labels : null, layout.Probe(pod).Offered);
     }
 }

@@ -49,6 +49,8 @@ internal sealed class NeighbourFilter
 
     public Refusal? Check(int node) => IsIdle ? null : CheckSpread(node) ?? CheckAffinity(node) ?? CheckAntiAffinity(node);
 
+    public Refusal? CheckAntiAffinity(int node) => avoided.Any(tally => tally.At(node) > 0) ? Repels : repelling.Any(tally => tally.At(node) > 0) ? Repelled : null;
+
     private Refusal? CheckSpread(int node)
     {
         foreach (var (tally, most) in spreads)
@@ -64,6 +66,4 @@ internal sealed class NeighbourFilter
 
     private Refusal? CheckAffinity(int node) =>
         sought.All(tally => tally.Topology.DomainOf(node) != Topology.Outside && (isFirst || tally.At(node) > 0)) ? null : Alone;
-
-    private Refusal? CheckAntiAffinity(int node) => avoided.Any(tally => tally.At(node) > 0) ? Repels : repelling.Any(tally => tally.At(node) > 0) ? Repelled : null;
 }

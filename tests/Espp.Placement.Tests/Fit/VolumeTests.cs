@@ -60,11 +60,14 @@ public sealed class VolumeTests
     }
 
     [Fact]
-    public void Resource_claims_are_refused_only_where_no_kube_scheduler_takes_part()
+    public void Resource_claims_limit_a_pod_to_the_nodes_that_kube_scheduler_offers()
     {
         var (pod, snapshot) = (APod("p", spec: "resourceClaims: [{name: gpu}]"), LayoutOf().Snapshot);
         Assert.Contains("extender", PodChecks.Unschedulable(pod, snapshot)?.Message, StringComparison.Ordinal);
-        Assert.Null(PodChecks.Unschedulable(pod with { SchedulerName = "default-scheduler" }, snapshot));
+
+        var steered = pod with { SchedulerName = "default-scheduler" };
+        Assert.Equal("", Feasible(LayoutOf(ANode("a"), ANode("b")), steered));
+        Assert.Equal("b", Feasible(LayoutOf(ANode("a"), ANode("b"), new NodeOffer { Key = pod.Key, Uid = pod.Uid, Nodes = ["b"] }), steered));
     }
 
     [Theory]

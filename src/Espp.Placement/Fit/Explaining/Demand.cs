@@ -101,6 +101,7 @@ internal sealed class Demand(Layout layout, string component, IReadOnlyList<Pod>
     {
         Constraint.HostPort => "its host ports free",
         Constraint.PodAntiAffinity => "no conflict of pod anti-affinity",
+        Constraint.NeedsKubeScheduler => "the consent of kube-scheduler",
         Constraint.VolumeLimit => "attachments to spare",
         _ => "access to its volumes",
     };

@@ -41,6 +41,7 @@ internal sealed class TrialPlacement(Layout layout, SetRules rules, IReadOnlyLis
     private static string Needs(string constraint) => constraint switch
     {
         Constraint.InsufficientResources => "for lack of free resources",
+        Constraint.NeedsKubeScheduler => "on the nodes that kube-scheduler offers",
         Constraint.HostPort => "because of its host ports",
         Constraint.PodAffinity => "because of its pod affinity",
         Constraint.PodAntiAffinity => "because of pod anti-affinity",

@@ -1,0 +1,149 @@
+using System.Text.Json;
+using Espp.Operator.Actuation;
+using Espp.Operator.Cycles;
+using Espp.Operator.Kube;
+using Espp.Placement.Api;
+using Espp.Placement.Cluster;
+using Espp.Placement.Objects;
+using Espp.Placement.Objects.Reading;
+
+namespace Espp.Operator.Extender;
+
+/// <summary>
+/// Answers kube-scheduler. A member of a set is held until a plan grants it a node, and then gets only that node.
+/// Any other pod passes, except into reserved room.
+/// </summary>
+internal sealed class ExtenderVerbs
+{
+    private const int BestScore = 10;
+    private const string NotSynced = "espp has not read the cluster yet";
+    private const string NotLeader = "this replica of espp does not lead, so it cannot answer for a pod of an ElasticService";
+
+    private readonly OperatorState state;
+    private volatile Steering? steering;
+
+    public ExtenderVerbs(OperatorState state, ExtenderOptions options)
+    {
+        this.state = state;
+        state.Published += view =>
+        {
+            if (steering?.Term != view.Term)
+            {
+                steering = new(view.Term, state);
+                LeaderLabel.Keep(view.Term, options.Pod);
+            }
+        };
+    }
+
+    public FilterReply Filter(NodesRequest request)
+    {
+        var (pod, offered) = (Wire.Pod(request.Pod), request.Offered());
+        if (Look() is not var (view, cluster))
+        {
+            return new(Error: NotSynced);
+        }
+
+        var isManaged = IsManaged(pod, view, cluster);
+        if (isManaged && (view.Term.Role != Role.Leader || steering?.Term != view.Term))
+        {
+            return new(Error: NotLeader);
+        }
+
+        // A nominated node is offered alone first, which says nothing of the others.
+        var isWholeOffer = offered is not [var only] || new Field(request.Pod)["status"]["nominatedNodeName"].Text != only;
+        var refused = isManaged ? steering!.Refusals(pod, offered, isWholeOffer, view, cluster) : new ReservedRoom(view, cluster).Refusals(pod, offered);
+        return new(
+            Nodes: request.NodeNames is null ? new { items = request.Nodes?.Items?.FindAll(node => !refused.ContainsKey(Wire.NodeName(node))) ?? [] } : null,
+            NodeNames: request.NodeNames?.FindAll(node => !refused.ContainsKey(node)),
+            FailedNodes: [],
+            FailedAndUnresolvableNodes: refused);
+    }
+
+    public List<HostScore> Prioritize(NodesRequest request)
+    {
+        var pod = Wire.Pod(request.Pod);
+        var planned = state.View?.GrantFor(pod.Uid)?.Node;
+        return [.. request.Offered().Select(node => new HostScore(node, node == planned ? BestScore : 0))];
+    }
+
+    /// <summary>A set makes its room by a plan, never by kube-scheduler's preemption. Other pods preempt a set's members only where nothing else would do.</summary>
+    public PreemptReply Preempt(PreemptRequest request)
+    {
+        var (pod, candidates) = (Wire.Pod(request.Pod), request.Candidates());
+        if (Look() is not var (view, cluster) || IsManaged(pod, view, cluster))
+        {
+            return new([]);
+        }
+
+        var room = new ReservedRoom(view, cluster);
+        var open = (
+            from node in candidates
+            where node.Value?.Pods is { Count: > 0 }
+            let uids = node.Value.Pods!.Select(victim => victim?.UID).ToHashSet()
+            let victims = cluster.Nodes.GetValueOrDefault(node.Key)?.Pods.Where(victim => uids.Contains(victim.Uid)).ToList() ?? []
+            where room.AdmitsInPlaceOf(pod, node.Key, victims)
+            select (Node: node, BreaksASet: victims.Exists(victim => cluster.SetOf(victim.Key) is not null))).ToLookup(choice => choice.BreaksASet, choice => choice.Node);
+        return new(open[!open.Contains(false)].ToDictionary());
+    }
+
+    /// <returns>Why the pod was not bound, or null.</returns>
+    public async Task<string?> BindAsync(BindRequest request)
+    {
+        if (Look() is not var (view, cluster))
+        {
+            return NotSynced;
+        }
+
+        var (term, key) = (view.Term, new ObjectKey(request.PodNamespace, request.PodName));
+        if (view.GrantFor(request.PodUID) is { } grant && grant.Pod.Key == key && grant.Pod.SchedulerName != Names.Scheduler && grant.Node == request.Node)
+        {
+            var error = await Actuator.BindAsync(term, grant);
+            if (error is not null)
+            {
+                term.Fail(grant.Tag, error);
+            }
+
+            return error;
+        }
+
+        return await FindAsync(term, cluster, key, request.PodUID) switch
+        {
+            _ when term.Role == Role.DryRun => "espp binds nothing in dry-run mode: leave bindVerb out of the scheduler's configuration",
+            null => $"there is no pod {key} with UID {request.PodUID}",
+            var pod when IsManaged(pod, view, cluster) => term.Role == Role.Leader ? $"no plan grants pod {key} node {request.Node}" : NotLeader,
+            _ when !cluster.Nodes.ContainsKey(request.Node) => $"there is no node {request.Node}",
+            var pod => new ReservedRoom(view, cluster).Refusals(pod, [request.Node]).GetValueOrDefault(request.Node) ?? await PassAsync(term, pod, request.Node),
+        };
+    }
+
+    /// <summary>kube-scheduler may hear of a pod before our watch does, so a pod that is not cached is matched to the services directly.</summary>
+    private static bool IsManaged(Pod pod, CycleView view, ClusterSnapshot cluster) => view.Term.Role != Role.DryRun && (
+        pod.SchedulerName == Names.Scheduler
+        || pod.Labels.ContainsKey(Names.ServiceLabel)
+        || (cluster.Find<Pod>(pod.Key) is { } cached && cached.Uid == pod.Uid && cached.Labels.Equals(pod.Labels)
+            ? cluster.SetOf(pod.Key) is not null
+            : cluster.All<ElasticService>().Any(service => service.Namespace == pod.Namespace && service.Spec.Components.Any(component => component.Selector?.Matches(pod.Labels) is true))));
+
+    private static async Task<Pod?> FindAsync(Term term, ClusterSnapshot cluster, ObjectKey key, string uid)
+    {
+        var pod = cluster.Find<Pod>(key);
+        if (pod?.Uid != uid)
+        {
+            var reply = await term.Api.GetAsync(Paths.Pod(new(Uri.EscapeDataString(key.Namespace), Uri.EscapeDataString(key.Name))), term.Ending);
+            pod = reply.IsSuccess ? (Pod)KubernetesKinds.Pod.Read(JsonElement.Parse(reply.Body)) : null;
+        }
+
+        return pod?.Uid == uid && pod.Key == key ? pod : null;
+    }
+
+    /// <summary>With a bind verb, kube-scheduler leaves every bind to the extender. This one is its own decision, so it needs no lease.</summary>
+    private static async Task<string?> PassAsync(Term term, Pod pod, string node)
+    {
+        var binding = new { ApiVersion = "v1", Kind = "Binding", Metadata = new { pod.Name, pod.Namespace, pod.Uid }, Target = new { Kind = "Node", Name = node } };
+        var reply = await new KubeApi(term.Api.Connection, term.Options.Time).PostAsync($"{Paths.Pod(pod.Key)}/binding", binding, term.Ending);
+        return reply.IsSuccess ? null : reply.Error;
+    }
+
+    /// <summary>The last cycle's decisions, and the cluster as it is now: the next cycle may be a long solve away.</summary>
+    private (CycleView View, ClusterSnapshot Cluster)? Look() => state.View is { } view ? (view, view.Term.Cache.Snapshot(view.Term.Now)) : null;
+}

@@ -1,0 +1,47 @@
+using Espp.Operator.Cycles;
+using Espp.Placement.Cluster;
+using Espp.Placement.Fit;
+using Espp.Placement.Objects;
+
+namespace Espp.Operator.Extender;
+
+/// <summary>Keeps other pods out of what plans have reserved. It refuses for no other reason: the rest is kube-scheduler's business.</summary>
+internal sealed class ReservedRoom
+{
+    private const string Reserved = "espp has reserved this room for a service";
+
+    private readonly HashSet<string> nodes = [];
+    private readonly Layout? current;
+    private readonly Layout? planned;
+
+    public ReservedRoom(CycleView view, ClusterSnapshot cluster)
+    {
+        foreach (var reservation in view.Situation.Plans.Where(plan => plan.IsExecuting).SelectMany(plan => plan.Reservations(cluster)))
+        {
+            (current, planned) = (current ?? new(cluster), planned ?? new(cluster));
+            planned.Add(reservation.Pod, reservation.Node);
+            nodes.Add(reservation.Node);
+        }
+    }
+
+    /// <returns>By refused node, why.</returns>
+    public Dictionary<string, string> Refusals(Pod pod, IEnumerable<string> offered) =>
+        planned is null ? [] : offered.Distinct().Where(node => !Admits(planned, pod, node)).ToDictionary(node => node, _ => Reserved);
+
+    public bool AdmitsInPlaceOf(Pod pod, string node, List<Pod> victims) =>
+        planned?.Nodes.IndexOf(node) is not { } index || Admits(planned.Without(victims.Select(victim => (victim, index))), pod, node);
+
+    private bool Admits(Layout layout, Pod pod, string node)
+    {
+        if (layout.Nodes.IndexOf(node) is not { } index)
+        {
+            return true;
+        }
+
+        var probe = layout.Probe(pod);
+        var takesRoom = nodes.Contains(node) && (probe.CheckRoom(index) ?? probe.CheckPorts(index) ?? probe.Volumes.Check(index)) is not null;
+
+        // Anti-affinity reaches across a whole domain.
+        return !takesRoom && (probe.Neighbours.CheckAntiAffinity(index) is null || current!.Probe(pod).Neighbours.CheckAntiAffinity(index) is not null);
+    }
+}

@@ -1,0 +1,22 @@
+using Espp.Operator.Cycles;
+using Espp.Placement.Objects;
+
+namespace Espp.Operator.Reporting;
+
+/// <summary>Logs, once, each node annotation of ours that is ignored because it cannot be read.</summary>
+internal sealed class NodeFaults(Term term, OperatorState state)
+{
+    private HashSet<(string Node, string Fault)> told = [];
+
+    public Task PollAsync()
+    {
+        var faults = state.View?.Situation.Cluster.All<Node>().Where(node => node.Fault is not null).Select(node => (node.Name, node.Fault!)).ToHashSet() ?? [];
+        foreach (var (node, fault) in faults.Except(told))
+        {
+            term.Log.AnnotationIgnored(node, fault);
+        }
+
+        told = faults;
+        return term.Delay(term.Options.PollInterval);
+    }
+}
