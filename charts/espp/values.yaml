@@ -36,8 +36,14 @@ classes:
 
 aggregateRoles: true
 
+dashboard: local
+
 telemetry:
   otlpEndpoint: ''
+  serviceMonitor: false
+  alertRules: false
+  grafanaDashboard: false
+  labels: {}
 
 extraArgs: []
 extraEnv: []

@@ -40,6 +40,7 @@ spec:
         - run
         - --urls=http://*:8080
         - --mode={{ .Values.mode }}
+        - --dashboard={{ .Values.dashboard }}
         {{- range .Values.extraArgs }}
         - {{ quote . }}
         {{- end }}
