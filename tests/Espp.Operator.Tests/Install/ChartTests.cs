@@ -59,6 +59,29 @@ public class ChartTests
         Assert.Equal(["elasticservices", "elasticservices/scale"], rules.SelectMany(rule => rule.Texts("resources")));
     }
 
+    [Fact]
+    public async Task Nothing_is_exposed_or_exported_by_default()
+    {
+        var manifests = await Chart.RenderAsync();
+
+        Assert.Contains("--dashboard=local", manifests.OperatorContainer().Texts("args"));
+        Assert.DoesNotContain(manifests.OperatorContainer().Items("env"), variable => variable.Text("name")!.StartsWith("OTEL_", StringComparison.Ordinal));
+        Assert.DoesNotContain(manifests, manifest => manifest.Text("kind") is "Ingress" or "ServiceMonitor" or "PrometheusRule" || manifest.Text("spec.type") is "NodePort" or "LoadBalancer");
+    }
+
+    [Fact]
+    public async Task Monitoring_is_added_on_request()
+    {
+        var manifests = await Chart.RenderAsync("telemetry.serviceMonitor=true,telemetry.alertRules=true,telemetry.grafanaDashboard=true,telemetry.labels.release=prometheus");
+        var (monitor, service, grafana) = (manifests.Named("ServiceMonitor", "espp"), manifests.Named("Service", "espp"), manifests.Named("ConfigMap", "espp"));
+
+        Assert.Subset(service.Map("metadata.labels").ToHashSet(), monitor.Map("spec.selector.matchLabels").ToHashSet());
+        Assert.Contains(service.Items("spec.ports"), port => port.Text("name") == monitor.Items("spec.endpoints").Single().Text("port"));
+        Assert.Contains(manifests.Named("PrometheusRule", "espp").Items("spec.groups").Single().Items("rules"), rule => rule.Text("alert") == "EsppNoLeader");
+        Assert.Equal("ESPP", JsonNode.Parse(grafana.Map("data")["espp.json"]).Text("title"));
+        Assert.Equal(("1", "prometheus"), (grafana.Text("metadata.labels.grafana_dashboard"), grafana.Text("metadata.labels.release")));
+    }
+
     [Theory]
     [InlineData("mode=manual", "mode")]
     [InlineData("replica=2", "replica")]
