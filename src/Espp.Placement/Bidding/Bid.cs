@@ -24,6 +24,9 @@ internal sealed record Bid
 
     public required IReadOnlyList<BidMember> Members { get; init; }
 
+    /// <summary>For each of these running members, it or another just like it is left out of the award.</summary>
+    public IReadOnlyList<Pod> Drops { get; init; } = [];
+
     public SetRules Rules { get; init; } = SetRules.None;
 
     /// <summary>The nodes of the set's pods that are not members. They stay, and count under <see cref="Rules"/>.</summary>

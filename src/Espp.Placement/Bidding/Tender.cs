@@ -17,12 +17,13 @@ internal sealed class Tender
 
         // Pods of different shapes, such as a StatefulSet's, are one item if the solver could not tell them apart.
         lots = [.. entry.Members.GroupBy(
-            member => (member.Shape.Size, member.Shape.Allowed, member.Shape.Preferences, member.Shape.Tags, member.Value, member.Pinned), (_, members) => members.ToArray())];
+            member => (member.Shape.Size, member.Shape.Allowed, member.Shape.Preferences, member.Shape.Tags, member.Value, member.Pinned, bid.Drops.Count > 0 ? member.Pod.Labels : null),
+            (_, members) => members.ToArray())];
         Service = new()
         {
             Name = bid.Name,
             Group = bid.Group,
-            Items = [.. lots.Select((members, index) => ItemOf(members, index, terms))],
+            Items = [.. lots.Select((members, index) => ItemOf(members, index, terms, bid.Drops))],
             MaxPerHost = entry.MaxPerHost,
             CollocateBy = terms.CollocateBy,
             Penalty = bid.Penalty,
@@ -39,7 +40,7 @@ internal sealed class Tender
         List<(Pod, string)> award = [];
         foreach (var (members, item) in lots.Zip(Service.Items))
         {
-            var (left, hosts) = (members.OrderBy(member => member.Home is null).ToList(), placement[item.Name].ToList());
+            var (left, hosts) = (members.OrderBy(member => member.Home is null).ToList(), placement.GetValueOrDefault(item.Name, []).ToList());
             Pair((home, host) => home.Name == host);
             foreach (var key in distances.Select(level => level.TopologyKey))
             {
@@ -64,7 +65,7 @@ internal sealed class Tender
         return award;
     }
 
-    private Item ItemOf(Member[] members, int index, SetTerms terms)
+    private Item ItemOf(Member[] members, int index, SetTerms terms, IReadOnlyList<Pod> drops)
     {
         var (pod, shape, value, pinned, _) = members[0];
         var allowed = pinned ? nodes.None : shape.Allowed.Within(terms.Allowed);
@@ -73,7 +74,7 @@ internal sealed class Tender
             Name = $"{index}-{pod.Name}",
             Size = shape.Size,
             Value = value,
-            Count = members.Length,
+            Count = members.Length - drops.Count(dropped => members.Any(member => member.Pod.Uid == dropped.Uid)),
             Pinned = pinned,
             AllowedHosts = allowed.Count == nodes.Count ? null : allowed,
             HostPreferences = shape.Preferences,

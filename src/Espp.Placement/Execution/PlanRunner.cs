@@ -92,8 +92,13 @@ internal sealed class PlanRunner(Situation situation)
 
     private RunningPlan End(RunningPlan plan)
     {
-        bool HoldsThePlan(Progress progress) =>
-            progress.IsOpen && (plan.Failure is null || progress.Action.Type == ActionType.Migrate || progress.Arriving(situation.Cluster) is not null);
+        // A plan that is given up still owns what it has sent, until that has landed or failed.
+        bool HoldsThePlan(Progress progress) => progress.IsOpen && (plan.Failure is null || progress.Action.Type switch
+        {
+            ActionType.Bind => progress.Arriving(situation.Cluster) is not null,
+            ActionType.Evict => progress.PodIn(situation.Cluster)?.IsTerminating == false,
+            _ => true,
+        });
 
         if (plan.Actions.Any(HoldsThePlan))
         {

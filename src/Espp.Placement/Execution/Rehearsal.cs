@@ -54,12 +54,13 @@ internal sealed class Rehearsal
         var disturbed = unstarted.Where(progress => progress.Action.Type != ActionType.Bind).ToList();
         var binds = actions.Where(progress => progress.Action.Type == ActionType.Bind && progress.Arriving(situation.Cluster) is not null).Select(progress => progress.Action).ToList();
         var isMoved = plan.Spec.Actions.Any(action => action.Set == key && (action.Replaces is not null || action.Type == ActionType.Migrate));
+        var survivors = Level.Exactly(set, component => component.Bound.Count(pod => actions.All(progress => progress.Action.Uid != pod.Uid)));
         return plan.Spec.Purpose switch
         {
             PlanPurpose.Release when disturbed.Count == actions.Count && set.MeetsDemand => $"{key.Object} is whole again",
             PlanPurpose.Optimize or PlanPurpose.Release when disturbed.Any(progress => progress.PodIn(situation.Cluster)?.DoNotEvict == true) => $"a pod of {key.Object} is now marked do-not-evict",
             PlanPurpose.Optimize when disturbed.Count > 0 && !(isMoved ? set.MayMove : set.Class.Spec.Preemptible) => $"{key.Object} may no longer be disturbed",
-            PlanPurpose.Optimize when disturbed.Count > 0 && !isMoved && set.Bound.Any(pod => actions.All(progress => progress.Action.Uid != pod.Uid)) => $"{key.Object} has gained pods",
+            PlanPurpose.Optimize when disturbed.Count > 0 && !isMoved && survivors.Counts.Sum() > 0 && !survivors.IsWhole => $"{key.Object} would be left partial",
             _ => binds.Count > 0 && plan.Spec.Purpose != PlanPurpose.Replace && !isMoved ? LevelObstacle(set, binds) : null,
         };
     }

@@ -104,7 +104,7 @@ internal sealed class DealMaker(Target target, Situation situation, Cancellation
     /// <summary>A victim that would be bound again elsewhere at once has been moved, which its service may forbid.</summary>
     private Snag? DisguisedMove(Draft trial) => trial.Departed.Skip(draft.Departed.Count)
         .Where(departure => departure.To is null && !departure.Set.MayMove)
-        .Where(victim => Diagnosis.Explain(trial.Layout.Fork(), [.. victim.Pods.Select(pod => (pod with { NodeName = null }, ""))], victim.Set.Rules, []) is null)
+        .Where(victim => Diagnosis.Explain(trial.Layout, [.. victim.Pods.Select(pod => (pod with { NodeName = null }, ""))], victim.Set.Rules, trial.NodesOf(victim.Set)) is null)
         .Select(victim => new Snag(victim)).FirstOrDefault();
 
     private double OpeningCost(string node) => situation.Cluster.Nodes.GetValueOrDefault(node)?.Node.OpeningCost ?? 0;
@@ -113,7 +113,7 @@ internal sealed class DealMaker(Target target, Situation situation, Cancellation
     {
         (int Count, string Verb, string Noun)[] parts =
         [
-            (draft.Departed.Count(departure => departure.To is null), "evict", "set"),
+            (draft.Departed.Where(departure => departure.To is null).Sum(departure => departure.Pods.Count), "evict", "pod"),
             (draft.Departed.Count(departure => departure.To is not null), "move", "pod"),
             (draft.Admitted.Count, "place", "set"),
         ];

@@ -30,6 +30,8 @@ internal sealed class Draft(Layout layout, Quotas quotas)
 
     public bool HasDeparted(Departure departure) => Departed.Exists(other => ReferenceEquals(other, departure));
 
+    public IReadOnlyList<string> NodesOf(PodSet set) => [.. Standing(set).Select(member => member.Node)];
+
     public void Lift(Departure departure)
     {
         foreach (var pod in departure.Pods)

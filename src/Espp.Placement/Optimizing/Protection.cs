@@ -28,9 +28,10 @@ internal sealed class Protection(Situation situation)
     public bool MayMove(PodSet set, Pod pod) => set.MayMove && set.IsWhole && !Pinned.Contains(set.Key) && MayDisturb(set, pod)
         && (pod.VirtualMachine is null ? ComesBack(pod) && pod.Controller!.Kind != "Job" && BudgetsAllow([pod]) : MachineOf(pod)?.Migratable == true);
 
-    public bool MayEvict(PodSet set) => set.Class.Spec.Preemptible && !Spared.Contains(set.Key) && set.Bound.Count() <= situation.Policy.MaxDisruptions
+    /// <param name="victims">All of the set's pods, or those that a smaller level drops. The solver may pick others like them, so every pod must be fit to go.</param>
+    public bool MayEvict(PodSet set, IReadOnlyList<Pod> victims) => set.Class.Spec.Preemptible && !Spared.Contains(set.Key) && victims.Count <= situation.Policy.MaxDisruptions
         && set.Bound.All(pod => MayDisturb(set, pod) && (pod.VirtualMachine is null ? ComesBack(pod) : MachineOf(pod)?.Evictable == true))
-        && BudgetsAllow(set.Bound);
+        && BudgetsAllow(victims);
 
     private bool MayDisturb(PodSet set, Pod pod) =>
         !pod.DoNotEvict && !IsYoung(pod, situation) && situation.SetbackOf(set.Key) is null && situation.Cluster.Nodes[pod.NodeName!].Node.Ready;

@@ -33,7 +33,7 @@ internal static class ServiceReport
         var (atRisk, riskReason, riskMessage) = SloRisk(ledger, set.Class.Spec);
         return new()
         {
-            Phase = set.MeetsDemand ? ServicePhase.Placed : set.IsEmpty ? ServicePhase.Pending : ServicePhase.Degraded,
+            Phase = set.Phase,
             ObservedGeneration = service.Generation,
             Pods = $"{components.Sum(component => component.Bound.Length)}/{components.Sum(component => component.Demanded)}",
             Replicas = scaled?.Bound.Length ?? 0,

@@ -7,9 +7,6 @@ namespace Espp.Placement.Sets;
 /// <summary>A size that a set could run at: a count for each component.</summary>
 internal sealed class Level(PodSet set, ImmutableArray<int> counts)
 {
-    // More alternatives slow the solver for little: the next cycle offers the sizes in between.
-    private const int MostSteps = 8;
-
     public PodSet Set { get; } = set;
 
     public ImmutableArray<int> Counts { get; } = counts;
@@ -21,6 +18,9 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
     /// <summary>The pending pods that take the set to this size.</summary>
     public IEnumerable<(Pod Pod, string Component)> Arrivals => Set.Components.Zip(Counts)
         .SelectMany(pair => pair.First.Pending.Take(pair.Second - pair.First.Bound.Length).Select(pod => (pod, pair.First.Name)));
+
+    /// <summary>The bound pods that this size has no place for: the newest.</summary>
+    public IEnumerable<Pod> Drops => Set.Components.Zip(Counts).SelectMany(pair => pair.First.Bound.Skip(pair.Second));
 
     /// <summary>Whether the pods for it exist.</summary>
     public bool HasPods => Set.Components.Zip(Counts).All(pair => pair.Second <= pair.First.Bound.Length + pair.First.Pending.Length);
@@ -44,12 +44,21 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
         if (low.HasPods)
         {
             var spans = low.Counts.Zip(high.Counts, (from, to) => (From: from, Width: to - from)).ToList();
-            var steps = Math.Clamp(spans.Select(span => span.Width).DefaultIfEmpty().Max(), 1, MostSteps);
-            levels.AddRange(Enumerable.Range(0, steps + 1).Select(step =>
-                new Level(set, [.. spans.Select(span => span.From + (((span.Width * step) + steps - 1) / steps))])));
+            levels.AddRange(Steps(spans.Select(span => span.Width).DefaultIfEmpty().Max()).Prepend(0).Select(more =>
+                new Level(set, [.. spans.Select(span => span.From + Math.Min(more, span.Width))])));
         }
 
         return [.. levels.Where(level => level.HasPods && level.Arrivals.Any()).DistinctBy(level => level.Counts.Sum())];
+    }
+
+    /// <summary>The smaller sizes that a running set accepts, down to each component's minimum.</summary>
+    public static IEnumerable<Level> Below(PodSet set)
+    {
+        static int Slack(Component component) => component.Minimum < component.Demanded ? component.Bound.Length - component.Minimum : 0;
+
+        return Steps(set.MeetsDemand ? set.Components.Select(Slack).DefaultIfEmpty().Max() : 0)
+            .Select(fewer => Exactly(set, component => component.Bound.Length - Math.Min(fewer, Slack(component))))
+            .Where(level => level.Counts.Sum() > 0);
     }
 
     /// <summary>The counts that a pod's bind recorded, by component.</summary>
@@ -74,4 +83,13 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
 
     /// <summary>The level as a bind records it: "web=3,db=2".</summary>
     public string Stamp() => string.Join(',', Set.Components.Zip(Counts, (component, count) => $"{component.Name}={Math.Min(count, component.Demanded)}"));
+
+    /// <summary>1, 2, 3, 4, 6, 9 and so on, ending at the most. More bids slow the solver for little, as the next cycle offers the sizes in between.</summary>
+    private static IEnumerable<int> Steps(int most)
+    {
+        for (var step = 0; step < most;)
+        {
+            yield return step = Math.Min(most, Math.Max(step + 1, step * 3 / 2));
+        }
+    }
 }

@@ -49,6 +49,8 @@ internal sealed class PodSet
 
     public bool IsPartial => !IsEmpty && !IsWhole;
 
+    public ServicePhase Phase => MeetsDemand ? ServicePhase.Placed : IsEmpty ? ServicePhase.Pending : ServicePhase.Degraded;
+
     /// <summary>Its pods belong to a scheduler that we do not steer.</summary>
     public bool IsForeign => Hold?.Reason == Hold.OtherScheduler;
 

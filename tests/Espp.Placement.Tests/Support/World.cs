@@ -1,0 +1,167 @@
+using System.Text.Json;
+using Espp.Placement.Api;
+using Espp.Placement.Cluster;
+using Espp.Placement.Execution;
+using Espp.Placement.Objects;
+using Espp.Placement.Optimizing;
+using Espp.Placement.Planning;
+using Espp.Placement.Reporting;
+using Espp.Placement.Sets;
+
+namespace Espp.Placement.Tests.Support;
+
+/// <summary>A cluster in memory, with the scheduler's commands carried out by hand. It fails the test if any step overbooks a node or breaks a set's rules.</summary>
+internal sealed class World
+{
+    public static readonly DateTimeOffset Start = new(2026, 4, 1, 0, 0, 0, TimeSpan.Zero);
+
+    private static readonly Dictionary<ObjectKey, Resources> NoUsage = [];
+
+    private readonly ClusterIndex index = new();
+    private int serial;
+
+    public World(PlacementPolicy? policy = null)
+    {
+        Policy = (policy ?? new()) with { WorkLimit = 100, Threads = 1, MinRunTime = TimeSpan.Zero };
+        Scheduler = new(Policy, () => $"plan-{++serial:D4}");
+        Put(Make.Class("silver", 1), Make.Class("gold", 2), Make.Class("platinum", 4));
+    }
+
+    public PlacementPolicy Policy { get; }
+
+    public Scheduler Scheduler { get; private set; }
+
+    public DateTimeOffset Now { get; set; } = Start;
+
+    public ClusterSnapshot Cluster => index.Snapshot(Now);
+
+    public Situation Situation => Scheduler.Situation(Cluster, Now);
+
+    /// <summary>What was done, in order: "bind shop a", "evict batch b".</summary>
+    public List<string> History { get; } = [];
+
+    public IEnumerable<string> Evictions => History.Where(entry => entry.StartsWith("evict", StringComparison.Ordinal));
+
+    public PodSet Set(string name) => Cluster.Sets[SetKey.Service(Make.Key(name))];
+
+    public string NodesOf(string name) => string.Join(' ', Set(name).Bound.Select(pod => pod.NodeName).Order());
+
+    public Wait? WaitOf(string name) => new WaitReasons(Situation, new Dictionary<SetKey, ObjectKey>(), new Dictionary<SetKey, string>()).For(Set(name));
+
+    public World Put(params IEnumerable<ClusterObject> objects)
+    {
+        foreach (var item in objects)
+        {
+            var known = item is ElasticService ? Cluster.Find<ElasticService>(item.Key) : null;
+            index.Put(item is ElasticService { Status: null } service && known is not null ? service with { Status = known.Status, Generation = known.Generation + 1 } : item);
+        }
+
+        return this;
+    }
+
+    public void Remove(ClusterObject item) => index.Remove(item.GetType(), item.Key);
+
+    /// <summary>Adds a service that runs on these nodes already.</summary>
+    public World Running(ElasticService service, params string[] nodes)
+    {
+        Put(service);
+        KeepPods();
+        Put(Set(service.Name).Pending.Zip(nodes, (pod, node) => pod with { NodeName = node, Phase = PodPhase.Running, Ready = true }).ToList());
+        return this;
+    }
+
+    /// <summary>Forgets all that is not in the cluster, as a new leader does.</summary>
+    public void Restart()
+    {
+        Scheduler = new(Policy, () => $"plan-{++serial:D4}");
+        Scheduler.Resume(Cluster, Now);
+    }
+
+    /// <summary>One cycle, without the optimizer. Evicted pods are left terminating.</summary>
+    /// <param name="mostBinds">Binds beyond this many are lost, as in a crash.</param>
+    public bool Step(int mostBinds = int.MaxValue)
+    {
+        var before = Cluster;
+        var (commands, changed) = Scheduler.Advance(Cluster, Now);
+        Store(changed);
+        Store(Scheduler.Plan(Cluster, Now, CancellationToken.None));
+        KeepPods();
+        foreach (var binding in commands.OfType<BindSet>().SelectMany(set => set.Bindings).Take(mostBinds))
+        {
+            History.Add($"bind {Cluster.SetOf(binding.Pod.Key)!.Key.Object.Name} {binding.Node}");
+            Put(binding.Pod with { NodeName = binding.Node, Phase = PodPhase.Running, Ready = true, BoundAt = Now, Annotations = new(binding.Pod.Annotations.Concat(binding.Annotations)) });
+        }
+
+        foreach (var pod in commands.OfType<EvictAll>().SelectMany(all => all.Evictions).Select(eviction => eviction.Pod))
+        {
+            History.Add($"evict {Cluster.SetOf(pod.Key)!.Key.Object.Name} {pod.NodeName}");
+            Put(pod with { DeletedAt = Now + pod.GracePeriod });
+        }
+
+        AssertValid();
+        return !ReferenceEquals(before, Cluster);
+    }
+
+    public Optimization Optimize()
+    {
+        var situation = Situation;
+        var optimization = Optimizer.Run(situation, () => situation, CancellationToken.None);
+        Store(Scheduler.Adopt(optimization, Cluster, Now) is { } plan ? [plan] : []);
+        return optimization;
+    }
+
+    /// <summary>Runs until nothing more happens.</summary>
+    public World Settle()
+    {
+        for (var round = 0; Step() | EndTerminatingPods() | Report() || (Situation.Plans.IsEmpty && Optimizer.HasWork(Situation) && Optimize().Plan is not null); round++)
+        {
+            Assert.True(round < 500, $"it never settles: {string.Join(", ", History.TakeLast(10))}");
+        }
+
+        return this;
+    }
+
+    public bool EndTerminatingPods()
+    {
+        var ending = Cluster.All<Pod>().Where(pod => pod.IsTerminating).ToList();
+        ending.ForEach(Remove);
+        return ending.Count > 0;
+    }
+
+    private bool Report()
+    {
+        var changed = Cluster.Sets.Values.Where(set => set.Service is not null)
+            .Select(set => (set.Service, Status: ServiceReport.Status(set, WaitOf(set.Key.Object.Name), Situation, NoUsage)))
+            .Where(report => ServiceReport.IsWorthWriting(report.Service!.Status, report.Status, TimeSpan.MaxValue)).ToList();
+        Put(changed.Select(report => report.Service! with { Status = report.Status }));
+        return changed.Count > 0;
+    }
+
+    private void Store(IEnumerable<RunningPlan> plans)
+    {
+        foreach (var plan in plans)
+        {
+            var stored = Cluster.Find<PlacementPlan>(ObjectKey.ClusterScoped(plan.Name)) ?? new() { Key = ObjectKey.ClusterScoped(plan.Name), CreatedAt = Now, Spec = plan.Spec };
+            Put(stored with { Status = plan.Status(Now) });
+            if (!plan.IsStored)
+            {
+                Scheduler.PlanStored(plan.Name, null);
+            }
+        }
+    }
+
+    private void KeepPods()
+    {
+        foreach (var (_, pods) in Scheduler.OwnedPodChanges(Situation).ToList())
+        {
+            pods.Delete.ToList().ForEach(Remove);
+            Put(pods.Create.Select(manifest => (Pod)KubernetesKinds.Pod.Read(JsonSerializer.SerializeToElement(manifest)) with { Uid = $"uid-{++serial}", CreatedAt = Now, BoundAt = Now }));
+        }
+    }
+
+    private void AssertValid()
+    {
+        Assert.All(Cluster.Nodes.Values, load => Assert.True(load.Pods.Sum(pod => pod.Requests[Resources.Cpu]) <= load.Node.Allocatable[Resources.Cpu], $"{load.Node.Name} is overbooked"));
+        Assert.All(Cluster.Sets.Values.Where(set => set.Rules.MaxPerDomain == 1), set => Assert.Distinct(set.OccupiedNodes));
+    }
+}
