@@ -67,7 +67,7 @@ public sealed class TenantTests : OperatorScenario
         await Running(backend, Node("a", cpu: 4));
         Cluster.Patch(ResourceKind.Namespace, Cluster.Namespace, "metadata: {labels: {pod-security.kubernetes.io/enforce: baseline}}");
 
-        Cluster.Apply(Service("shop", "gold", 1, Template(cpu: 1).Set("spec.containers.0.securityContext.privileged", true)));
+        Cluster.Apply(Service("shop", "gold", 1, Template(cpu: 1).Set("spec.hostNetwork", true)));
 
         await UntilWaiting("shop", "violates PodSecurity");
     }
