@@ -8,13 +8,12 @@ namespace Espp.Solver;
 /// </summary>
 internal sealed class Budget
 {
-    private const double NanosecondsPerWorkUnit = 1e6;
+    private const double NanosecondsPerWorkUnit = 0.5e6;
 
     private readonly Budget? parent;
     private readonly long started;
     private readonly double allowance;
     private double work;
-    private volatile bool isStopped;
 
     public Budget(SolveOptions options, CancellationToken cancellation)
         : this(null, options.WorkLimit * NanosecondsPerWorkUnit ?? options.TimeLimit.TotalNanoseconds, options.WorkLimit is not null, cancellation)
@@ -35,7 +34,7 @@ internal sealed class Budget
 
     public double Left => Math.Max(0, allowance - Used);
 
-    public bool IsSpent => isStopped || Used >= allowance || Cancellation.IsCancellationRequested;
+    public bool IsSpent => Used >= allowance || Cancellation.IsCancellationRequested;
 
     public void Spend(double nanoseconds)
     {
@@ -47,8 +46,5 @@ internal sealed class Budget
     public Budget Part(double fraction, double atMost = double.MaxValue) => new(this, Math.Min(atMost, fraction * Left), CountsWork, Cancellation);
 
     /// <summary>An allowance that is not charged to this budget and may outlast it.</summary>
-    public Budget Separate(double nanoseconds) => new(null, nanoseconds, CountsWork, Cancellation);
-
-    /// <summary>May be called from another thread.</summary>
-    public void Stop() => isStopped = true;
+    public Budget Separate(double nanoseconds, CancellationToken? cancellation = null) => new(null, nanoseconds, CountsWork, cancellation ?? Cancellation);
 }

@@ -53,8 +53,7 @@ public static class EsppSolver
             return progress.Best;
         }
 
-        var packing = new Packing(progress.Problem);
-        packing.Restore(progress.Best);
+        var packing = Packing.From(progress.Problem, progress.Best);
         Polish.Apply(packing, budget.Separate(Math.Max(budget.Left, LeastNanoseconds)));
         return packing.Snapshot();
     }

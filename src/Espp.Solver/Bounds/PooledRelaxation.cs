@@ -24,9 +24,14 @@ internal sealed class PooledRelaxation : Relaxation
     private double[][] prices = [];
 
     /// <param name="start">Must not change while this is in use.</param>
-    public PooledRelaxation(Packing start, Pools pools)
-        : this(start, pools, new(start, pools))
+    /// <param name="resourcePrices">A first guess at every pool's prices.</param>
+    public PooledRelaxation(Packing start, Pools pools, double[]? resourcePrices)
+        : this(start, pools, new PoolRows(start, pools))
     {
+        foreach (var (resource, row) in rows.RowOf.SelectMany(rowOf => rowOf.Index()).Where(entry => entry.Item >= 0))
+        {
+            Duals[FirstCapacityRow + row] = (resourcePrices?[resource] ?? 0) * rows.Units[row];
+        }
     }
 
     private PooledRelaxation(Packing start, Pools pools, PoolRows rows)
@@ -40,6 +45,9 @@ internal sealed class PooledRelaxation : Relaxation
     }
 
     public HostPrices Prices => new(pools.PoolOf, rows.PricesAt(Duals.AsSpan(FirstCapacityRow)));
+
+    /// <summary>What an instance pays in the cheapest pool that takes it.</summary>
+    public double? PriceOf(Kind kind) => reaches[kind.Index]?.At(prices).Cheapest;
 
     protected override double Price(double[] duals, Budget budget)
     {
@@ -218,6 +226,8 @@ internal sealed class PooledRelaxation : Relaxation
         public double[] Costs { get; }
 
         public int[] CheapestFirst { get; }
+
+        public double? Cheapest => CheapestFirst.Where(pool => Hosts[pool] > 0).Select(pool => (double?)Costs[pool]).FirstOrDefault();
 
         public Reach At(double[][] prices)
         {

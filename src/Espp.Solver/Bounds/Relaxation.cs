@@ -54,7 +54,7 @@ internal abstract class Relaxation
     public double Converge(double precision, double cutoff, Budget budget)
     {
         // Wentges smoothing: the master's duals swing wildly, so price part of the way back to the best ones known.
-        double Smoothing = Tune.D("SM", 0.7);
+        const double Smoothing = 0.6;
         var trial = Duals.AsSpan().ToArray();
         var (bound, smoothing, rounds) = (double.PositiveInfinity, 1.0, 0);
         while (!budget.IsSpent && Master.Optimise(budget))
@@ -92,7 +92,7 @@ internal abstract class Relaxation
                     return bound;
                 }
 
-                smoothing = ColumnsAdded > 0 ? Smoothing : Math.Max(0, smoothing - 0.4);
+                smoothing = ColumnsAdded > 0 ? Smoothing : Math.Max(0, smoothing - 0.3);
             }
             while (ColumnsAdded == 0 && !budget.IsSpent && bound - value > precision * Problem.Magnitude);
         }

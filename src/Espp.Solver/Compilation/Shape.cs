@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Espp.Solver.Compilation;
 
 /// <summary>What one instance takes of each resource, on any host.</summary>
@@ -45,7 +47,8 @@ internal sealed class Shape
 
     public bool HasHostOverrides => byHost is not null;
 
-    public long[] On(int host) => IsUniform ? Least : byHost?.GetValueOrDefault(host) ?? byHostType[hostTypes[host]];
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public long[] On(int host) => IsUniform ? Least : VariantOn(host);
 
     public void DivideBy(long[] units)
     {
@@ -57,6 +60,8 @@ internal sealed class Shape
             }
         }
     }
+
+    private long[] VariantOn(int host) => byHost?.GetValueOrDefault(host) ?? byHostType[hostTypes[host]];
 }
 
 /// <summary>A shape and the hosts that take it as an arrival. Items of one kind compete for the same room.</summary>

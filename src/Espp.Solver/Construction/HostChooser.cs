@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using Espp.Solver.Compilation;
 using Espp.Solver.Matching;
 using Espp.Solver.Packings;
@@ -43,6 +45,11 @@ internal sealed class HostChooser(Packing packing)
         var preferences = HeedsPreferences ? item.Preferences : null;
         var origin = problem.Distances is null || item.MoveCost == 0 ? Packing.Nowhere : Vacated(item);
         var hasCosts = Prices?.ByPool.Length > 1 || problem.HasOpeningCosts || item.ValueByHost is not null || origin >= 0 || !item.Shape.IsUniform;
+        if (!hasCosts && preferences is null && Sampling is null)
+        {
+            return ChooseByFit(item, candidates);
+        }
+
         var (direction, tolerance) = (Spreads ? -1.0 : 1.0, Math.Max(problem.Tolerance, Prices is null ? 0 : 0.02 * Math.Abs(item.Value)));
         var (best, bestCost, bestPreference, bestFit) = (Packing.Nowhere, double.PositiveInfinity, int.MinValue, double.PositiveInfinity);
         var (seen, enough) = (0, Sampling is null ? int.MaxValue : SampleSize);
@@ -59,19 +66,62 @@ internal sealed class HostChooser(Packing packing)
                 continue;
             }
 
-            packing.Room.Effort += 25;
-            if (packing.CanPut(item, host))
+            if (IsUsable(item, host, candidates))
             {
                 (best, bestCost, bestPreference, bestFit) = (host, cost, preference, fit);
-            }
-            else if (item.Rules.Length == 0)
-            {
-                candidates.Remove(host);
             }
         }
 
         packing.Room.Effort += 20 + (seen * (hasCosts ? 8 : 2));
         return best;
+    }
+
+    /// <summary>The common case, in which whole words of looser hosts are passed over at once.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int ChooseByFit(CompiledItem item, HostSet candidates)
+    {
+        var (shares, words, direction) = (packing.Room.Share, candidates.Words, Spreads ? -1.0 : 1.0);
+        var (best, bestFit) = (Packing.Nowhere, double.PositiveInfinity);
+        for (var word = 0; word < words.Length; word++)
+        {
+            if (words[word] == 0)
+            {
+                continue;
+            }
+
+            ref var first = ref shares.AsSpan(word * 64, 64)[0];
+            var better = 0UL;
+            for (var bit = 0; bit < 64; bit += 4)
+            {
+                better |= (ulong)Vector256.LessThan(Vector256.LoadUnsafe(ref first, (nuint)bit) * direction, Vector256.Create(bestFit)).ExtractMostSignificantBits() << bit;
+            }
+
+            for (better &= words[word]; better != 0; better &= better - 1)
+            {
+                var host = (word * 64) + BitOperations.TrailingZeroCount(better);
+                if (direction * shares[host] < bestFit && IsUsable(item, host, candidates))
+                {
+                    (best, bestFit) = (host, direction * shares[host]);
+                }
+            }
+        }
+
+        packing.Room.Effort += 20 + (12 * words.Length);
+        return best;
+    }
+
+    private bool IsUsable(CompiledItem item, int host, HostSet candidates)
+    {
+        packing.Room.Effort += 25;
+        var isUsable = packing.CanPut(item, host);
+
+        // Only a rule can change its mind while the item is being placed.
+        if (!isUsable && item.Rules.Length == 0)
+        {
+            candidates.Remove(host);
+        }
+
+        return isUsable;
     }
 
     private double Cost(CompiledItem item, int host, int origin) =>

@@ -7,7 +7,7 @@ namespace Espp.Solver.Exact;
 internal sealed class IntegerProgram
 {
     /// <summary>CP-SAT's deterministic second, in nanoseconds of our work.</summary>
-    private const double DeterministicSecond = 2e9;
+    private const double DeterministicSecond = 1e9;
 
     /// <summary>From this size on, CP-SAT can take seconds to notice that its time is up.</summary>
     private const int SlowToStop = 5000;

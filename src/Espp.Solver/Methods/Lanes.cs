@@ -1,51 +1,70 @@
 namespace Espp.Solver.Methods;
 
 /// <summary>
-/// Runs rounds of work side by side. Lanes share nothing within a round, and under a work limit there are always two,
+/// Runs lanes side by side, a round at a time. They share nothing within a round. Under a work limit there are always two,
 /// each with a counted allowance, so the result depends neither on timing nor on the number of cores.
 /// </summary>
-internal sealed class Lanes
+internal sealed class Lanes(SolveOptions options, Budget budget)
 {
-    private const double LongestSlice = 100e6;
+    private const double LongestRound = 100e6;
+    private const double Glance = 2e6;
 
-    private readonly Budget budget;
-    private readonly bool isParallel;
-    private readonly double slice;
+    private readonly int threads = options.Threads > 0 ? options.Threads : Environment.ProcessorCount;
+    private readonly double roundLength = Math.Min(LongestRound, budget.Left / 25);
+    private int stepping;
 
-    public Lanes(SolveOptions options, Budget budget)
+    public int Count => budget.CountsWork ? 2 : Math.Max(2, threads);
+
+    private bool IsTimedAndParallel => threads > 1 && !budget.CountsWork;
+
+    /// <summary>Each lane with steps left takes one. The others search meanwhile.</summary>
+    public void RunRound(Lane[] lanes)
     {
-        var threads = options.Threads > 0 ? options.Threads : Environment.ProcessorCount;
-        (this.budget, isParallel) = (budget, threads > 1);
-        Count = budget.CountsWork ? 2 : Math.Max(2, threads);
-        slice = Math.Min(LongestSlice, budget.Left / 25);
-    }
-
-    public int Count { get; }
-
-    /// <param name="firstLeads">The first lane is given all that is left, and takes one step of its own length, which the others then match.</param>
-    public void Run(bool firstLeads, Action<int, Budget> work)
-    {
-        var follows = firstLeads && isParallel && !budget.CountsWork;
-        var left = budget.Left;
-        Budget[] slices = [.. Enumerable.Range(0, Count).Select(lane => budget.Separate(follows || (firstLeads && lane == 0) ? left : Math.Min(slice, left)))];
-        var others = Enumerable.Range(1, isParallel ? Count - 1 : 0)
-            .Select(lane => Task.Factory.StartNew(() => work(lane, slices[lane]), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default))
+        using var finished = CancellationTokenSource.CreateLinkedTokenSource(budget.Cancellation);
+        stepping = lanes.Count(lane => lane.HasSteps);
+        var length = stepping > 0 && IsTimedAndParallel ? 0 : roundLength;
+        var others = lanes.Skip(1).Where(_ => threads > 1)
+            .Select(lane => Task.Factory.StartNew(() => Run(lane, length, finished), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default))
             .ToArray();
+        var used = 0.0;
         try
         {
-            work(0, slices[0]);
+            used = threads > 1 ? Run(lanes[0], length, finished) : lanes.Max(lane => Run(lane, length, finished));
         }
         finally
         {
-            Array.ForEach(follows ? slices : [], follower => follower.Stop());
-            Array.ForEach(others, other => other.GetAwaiter().GetResult());
+            used = others.Aggregate(used, (longest, other) => Math.Max(longest, other.GetAwaiter().GetResult()));
         }
 
-        if (!isParallel)
+        budget.Spend(used + 1000);
+    }
+
+    private double Run(Lane lane, double length, CancellationTokenSource finished)
+    {
+        var own = budget.Separate(budget.Left, finished.Token);
+        if (lane.HasSteps)
         {
-            work(1, slices[1] = budget.Separate(Math.Min(slice, budget.CountsWork ? left : budget.Left)));
+            length = 0;
+            try
+            {
+                lane.Step(own);
+            }
+            finally
+            {
+                Interlocked.Decrement(ref stepping);
+            }
         }
 
-        budget.Spend(slices.Max(spent => spent.Used) + 1000);
+        while (!lane.Progress.IsDone && !own.IsSpent && (own.Used < length || (IsTimedAndParallel && Volatile.Read(ref stepping) > 0)))
+        {
+            lane.Improve(own.Part(1, atMost: Math.Min(Glance, roundLength)));
+        }
+
+        if (lane.Progress.IsDone && !budget.CountsWork)
+        {
+            finished.Cancel();
+        }
+
+        return own.Used;
     }
 }

@@ -1,90 +1,123 @@
 using Espp.Solver.Compilation;
+using Espp.Solver.Construction;
 using Espp.Solver.Packings;
 using Espp.Solver.Patterns;
-using Espp.Solver.Search;
 
 namespace Espp.Solver.Methods;
 
-/// <summary>The thread's work that rests on host patterns: their bound, plans rounded from them, and branching. It goes one step at a time.</summary>
-internal sealed class PatternSteps(Packing forced, Snapshot incumbent, Valuation valuation, LocalSearch search)
+/// <summary>The steps that rest on host patterns: plans rounded from them, their bound, and branching.</summary>
+/// <param name="forced">What every feasible placement contains.</param>
+internal sealed class PatternSteps(Lane lane, Snapshot forced)
 {
-    private static readonly double Precision = Tune.D("PR", 1e-4);
+    private const double Precision = 1e-4;
 
-    private readonly CompiledProblem problem = forced.Problem;
-    private PatternRelaxation? relaxation;
-    private BranchingTree? tree;
-    private int steps;
+    private readonly CompiledProblem problem = lane.Progress.Problem;
+    private PatternRelaxation? root;
+    private double rootBound = double.PositiveInfinity;
+    private bool isConverged;
 
-    public double Bound { get; private set; } = double.PositiveInfinity;
+    private double Incumbent => lane.Progress.Best.Score.Missing > 0 ? -2 * problem.Magnitude : lane.Progress.Best.Score.Value;
 
-    public Valuation Valuation { get; private set; } = valuation;
+    private bool HasMovable => problem.Services.Sum(service => service.Settled) > forced.Score.Kept;
 
-    public bool IsFinished { get; private set; }
-
-    /// <param name="budget">All that is left. A step takes only a part.</param>
-    public void Step(Budget budget)
+    public IEnumerable<Step> All()
     {
-        if (tree is null)
+        // Patterns do not know where instances run, so where some do, plan around them.
+        if (HasMovable)
         {
-            SolveRoot(budget.Part(Tune.D("RT", 0.55)));
-        }
-        else
-        {
-            Branch(tree, budget);
+            yield return budget => PlanAround(service => lane.Valuation.Surplus[service.Index] > 0.02 * service.Ceiling || service.Bidder.Required, budget);
+            yield return budget => PlanAround(_ => true, budget);
         }
 
-        steps++;
+        do
+        {
+            yield return SolveRoot;
+        }
+        while (root is not null && !isConverged);
+
+        var tree = root is null ? null : new BranchingTree(root, rootBound, 3 * Precision);
+        for (var step = 0; tree?.CanTighten == true && tree.Bound > Incumbent; step++)
+        {
+            yield return budget => Branch(tree, dives: step % 4 == 0, budget);
+        }
+    }
+
+    private void PlanAround(Func<CompiledService, bool> stays, Budget budget)
+    {
+        var start = Packing.From(problem, forced);
+        Greedy.KeepRunning(start, lane.Valuation.ByYield.Where(stays));
+        var part = budget.Part(0.3);
+        if (PatternRelaxation.Create(start, WorthIfMoved, lane.Valuation.ResourcePrices) is { } relaxation && !start.Room.Exhausts(part))
+        {
+            relaxation.Converge(5 * Precision, Incumbent, part);
+            Tune.Log($"around value {relaxation.Value:F0} pivots {relaxation.Master.Pivots}");
+            Round(relaxation, start.Snapshot(), budget);
+        }
+
+        static double WorthIfMoved(CompiledService service) =>
+            Array.Exists(service.Items, item => item.Pinned) ? 0 : service.Ceiling - service.Items.Sum(item => item.Stayers * item.MoveCost);
     }
 
     private void SolveRoot(Budget budget)
     {
-        relaxation = PatternRelaxation.Create(forced, service => service.Ceiling, Valuation.ResourcePrices);
-        if (relaxation is null || forced.Room.Exhausts(budget))
+        var part = budget.Part(0.6);
+        if (root is null)
         {
-            IsFinished = true;
-            return;
+            var start = Packing.From(problem, forced);
+            root = PatternRelaxation.Create(start, service => service.Ceiling, lane.Valuation.ResourcePrices);
+            root?.Seed(start, lane.Progress.Best);
+            start.Room.Exhausts(part);
         }
 
-        if (Tune.D("SEED", 1) > 0)
+        if (root is not null)
         {
-            relaxation.Seed(forced, incumbent);
-        }
-
-        Tune.Log($"patterns: {relaxation.Space.Kinds.Count} kinds {relaxation.Space.Families.Length} families {relaxation.Space.Classes.Length} classes");
-        Bound = relaxation.Converge(Precision, search.Best.Score.Missing > 0 ? double.NegativeInfinity : search.Best.Score.Value, budget);
-        Tune.Log($"root bound {Bound:F0} value {relaxation.Value:F0} pivots {relaxation.Master.Pivots}");
-        tree = new(relaxation, Bound, Tune.D("PN", 3) * Precision);
-        if (Bound - relaxation.Value < 0.02 * problem.Magnitude)
-        {
-            var prices = Valuation.KindPrices.ToArray();
-            foreach (var (index, kind) in relaxation.Space.Kinds.Index())
+            rootBound = Math.Min(rootBound, root.Converge(Precision, Incumbent, part));
+            isConverged = !part.IsSpent;
+            Tune.Log($"root bound {rootBound:F0} value {root.Value:F0} pivots {root.Master.Pivots} work {part.Used / 1e6:F0}");
+            lane.Progress.Tighten(rootBound);
+            if (isConverged)
             {
-                prices[kind.Kind.Index] = relaxation.SlotPrices[index];
+                lane.Valuation = lane.Valuation.WithKindPrices(root.PriceOf, detail: 2);
             }
 
-            Valuation = new(problem, Valuation.ResourcePrices, prices);
+            RoundRoot(budget);
         }
     }
 
-    private void Branch(BranchingTree tree, Budget budget)
+    /// <summary>A dive goes to a leaf, for a plan. Otherwise the highest bounds are split, to lower them.</summary>
+    private void Branch(BranchingTree tree, bool dives, Budget budget)
     {
-        var best = search.Best.Score.Missing > 0 ? -2 * problem.Magnitude : search.Best.Score.Value;
-        var isDive = (steps - 1) % (int)Tune.D("DV", 4) == 0;
-        var isLeaf = false;
-        var part = budget.Part(isDive ? 0.4 : 0.1);
+        var (part, pivots) = (budget.Part(dives ? 0.4 : 0.1), root!.Master.Pivots);
+        bool isLeaf;
         do
         {
-            isLeaf = tree.Descend(isDive ? int.MaxValue : 1, best, part);
+            isLeaf = tree.Descend(dives ? int.MaxValue : 1, Incumbent, part);
         }
-        while (!isDive && !isLeaf && tree.CanTighten && tree.Bound > best && !part.IsSpent);
+        while (!dives && !isLeaf && tree.CanTighten && tree.Bound > Incumbent && !part.IsSpent);
 
-        Bound = tree.Bound;
-        IsFinished = !tree.CanTighten || Bound <= best;
-        Tune.Log($"branch: dive {isDive} leaf {isLeaf} bound {Bound:F0} value {relaxation!.Value:F0} pivots {relaxation.Master.Pivots}");
-        if ((isLeaf || steps == 1) && relaxation.Value > best)
+        Tune.Log($"branch: dive {dives} leaf {isLeaf} bound {tree.Bound:F0} value {root.Value:F0} pivots {root.Master.Pivots}");
+        lane.Progress.Tighten(tree.Bound);
+        if ((isLeaf || dives) && root.Master.Pivots > pivots)
         {
-            search.Packing.Restore(forced.Snapshot());
-            search.Complete(PatternRounding.Apply(relaxation, search.Packing), budget.Part(0.6));
+            RoundRoot(budget);
+        }
+    }
+
+    /// <summary>A plan from the root moves nearly all that runs, so it is worth making only if it could pay for that.</summary>
+    private void RoundRoot(Budget budget)
+    {
+        var moveCosts = problem.Items.Where(item => !forced.Chosen[item.Service.Index] && lane.Progress.Best.Chosen[item.Service.Index]).Sum(item => item.Stayers * item.MoveCost);
+        if (root!.Value - moveCosts > Incumbent)
+        {
+            Round(root, forced, budget);
+        }
+    }
+
+    private void Round(PatternRelaxation relaxation, Snapshot start, Budget budget)
+    {
+        if (relaxation.Value > Incumbent && !lane.Progress.IsDone && !budget.IsSpent)
+        {
+            lane.Search.Build(start, packing => PatternRounding.Apply(relaxation, packing), budget);
         }
     }
 }

@@ -30,12 +30,9 @@ internal sealed class Progress(CompiledProblem problem, SolveOptions options, Sn
 
     public bool IsDone => IsInfeasible || (Best.Score.Missing == 0 && Best.Score.Value >= Goal);
 
-    public bool Offer(Snapshot? placement)
-    {
-        var isBetter = placement?.Score.Beats(Best.Score, Problem.Tolerance) == true;
-        Best = isBetter ? placement! : Best;
-        return isBetter;
-    }
+    public Progress Copy() => (Progress)MemberwiseClone();
+
+    public void Offer(Snapshot? placement) => Best = placement?.Score.Beats(Best.Score, Problem.Tolerance) == true ? placement : Best;
 
     public void Tighten(double bound)
     {

@@ -35,6 +35,7 @@ internal sealed class Packing
         Room = new(problem);
         HostOf = new int[problem.ItemOf.Length];
         Array.Fill(HostOf, Nowhere);
+        WasPutHome = new bool[HostOf.Length];
         positionOf = new int[HostOf.Length];
         residents = new int[problem.HostCount][];
         residentCount = new int[problem.HostCount];
@@ -59,6 +60,9 @@ internal sealed class Packing
     /// <summary>By instance.</summary>
     public int[] HostOf { get; }
 
+    /// <summary>By instance: a quick guess at <see cref="IsStaying"/>, wrong only where a twin has left the same host since.</summary>
+    public bool[] WasPutHome { get; }
+
     /// <summary>By bidder.</summary>
     public CompiledService?[] ChosenBid { get; }
 
@@ -76,6 +80,13 @@ internal sealed class Packing
 
             return new(missing, value + rebate, stayers - kept, kept);
         }
+    }
+
+    public static Packing From(CompiledProblem problem, Snapshot snapshot)
+    {
+        var packing = new Packing(problem);
+        packing.Restore(snapshot);
+        return packing;
     }
 
     public ReadOnlySpan<int> Residents(int host) => residents[host].AsSpan(0, residentCount[host]);
@@ -293,7 +304,7 @@ internal sealed class Packing
 
         if (host != Nowhere)
         {
-            Account(item, host, 1);
+            WasPutHome[instance] = Account(item, host, 1);
             if (residentCount[host] == (residents[host]?.Length ?? 0))
             {
                 Array.Resize(ref residents[host], Math.Max(8, 2 * residentCount[host]));
@@ -304,8 +315,8 @@ internal sealed class Packing
         }
     }
 
-    /// <summary>Called while the instance in question is not among the host's residents.</summary>
-    private void Account(CompiledItem item, int host, int sign)
+    /// <summary>Called while the instance in question is not among the host's residents. Returns whether it runs there already.</summary>
+    private bool Account(CompiledItem item, int host, int sign)
     {
         var stays = WouldStay(item, host);
         Room.Add(item.Shape, host, sign);
@@ -329,6 +340,8 @@ internal sealed class Packing
         {
             changedItems.Add(item.Index);
         }
+
+        return stays;
     }
 
     // The running value charges each move in full. Its distance depends on the item's other moves, so it is settled here.

@@ -22,18 +22,18 @@ internal sealed class Room
     {
         this.problem = problem;
         Free = Array.ConvertAll(problem.Capacity, capacity => capacity.AsSpan().ToArray());
-        Share = new double[problem.HostCount];
+        scratch = new(problem.HostCount);
+        Share = new double[64 * scratch.Words.Length];
         Total = new double[Free.Length];
         for (var resource = 0; resource < Free.Length; resource++)
         {
-            for (var host = 0; host < Share.Length; host++)
+            for (var host = 0; host < problem.HostCount; host++)
             {
                 Share[host] += Free[resource][host] * problem.ShareOfUnit[resource];
                 Total[resource] += Free[resource][host];
             }
         }
 
-        scratch = new(problem.HostCount);
         fullAt = new long[problem.Kinds.Length];
         witness = new int[problem.Kinds.Length];
     }

@@ -16,6 +16,10 @@ internal sealed class PatternRelaxation : Relaxation
     private const int MostRows = 800;
     private const double MostTableCells = 1e6;
 
+    /// <summary>A table of this many cells costs about as much as searching one host's knapsack.</summary>
+    private const double CellsPerSearch = 30_000;
+    private const long SearchStepsPerRound = 500_000;
+
     private readonly ColumnSet[] supplies;
     private readonly double[][] surrogates;
     private readonly List<Offering> offerings = [];
@@ -58,6 +62,8 @@ internal sealed class PatternRelaxation : Relaxation
         return kinds + start.QuotaLeft.Length > MostRows ? null : new(start, new(start), worth, resourcePrices);
     }
 
+    public double? PriceOf(Kind kind) => Space.SlotKindOf[kind.Index] is >= 0 and var slot ? SlotPrices[slot] : null;
+
     /// <summary>Starts the master off with the way that a known placement fills each host.</summary>
     public void Seed(Packing start, Snapshot known)
     {
@@ -90,7 +96,7 @@ internal sealed class PatternRelaxation : Relaxation
         {
             Offering.Collect(Space, family, dearestFirst, prices, offerings);
             budget.Spend(prices.Length * (20 + (2 * offerings.Count)));
-            var usesTable = KnapsackTable.CellsFor(family.Largest) < Math.Min(MostTableCells, Tune.D("TC", 30_000) * family.Classes.Length);
+            var usesTable = KnapsackTable.CellsFor(family.Largest) < Math.Min(MostTableCells, CellsPerSearch * family.Classes.Length);
             if (usesTable)
             {
                 table.Fill(offerings, family.Largest);
@@ -107,9 +113,9 @@ internal sealed class PatternRelaxation : Relaxation
                 Builder.Clear();
                 var worth = usesTable
                     ? table.Read(hosts.Capacity, FirstCapacityRow, Builder)
-                    : search.Solve(offerings, hosts.Capacity, surrogates[hosts.Index], 500 + ((long)Tune.D("KS", 500_000) * hosts.Hosts.Length / Problem.HostCount), FirstCapacityRow, Builder, budget);
+                    : search.Solve(offerings, hosts.Capacity, surrogates[hosts.Index], 500 + (SearchStepsPerRound * hosts.Hosts.Length / Problem.HostCount), FirstCapacityRow, Builder, budget);
                 total += hosts.Hosts.Length * Math.Max(0, worth - hosts.OpeningCost);
-                Master.Trim(supplies[hosts.Index], 4 + (4 * prices.Length * hosts.Hosts.Length / Problem.HostCount));
+                Master.Trim(supplies[hosts.Index], 3 + (4 * prices.Length * hosts.Hosts.Length / Problem.HostCount));
                 budget.Spend(600);
                 if (Offer(hosts) && !usesTable)
                 {
@@ -126,7 +132,7 @@ internal sealed class PatternRelaxation : Relaxation
     {
         double[] unused = [.. prices];
         var others = new List<Offering>();
-        for (var left = Math.Min(hosts.Hosts.Length - 1, (int)(Tune.D("OO", 0.5) * prices.Length / Space.Classes.Length)); left > 0; left--)
+        for (var left = Math.Min(hosts.Hosts.Length - 1, prices.Length / Space.Classes.Length / 2); left > 0; left--)
         {
             foreach (var row in Builder.Rows)
             {

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Espp.Solver.Compilation;
 using Espp.Solver.Construction;
 using Espp.Solver.Packings;
@@ -11,16 +12,13 @@ namespace Espp.Solver.Search;
 internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuation valuation, Random random)
 {
     private static readonly double Growth = Tune.D("GR", 0.1);
-    private static readonly double Easy = Tune.D("EZ", 1);
     private static readonly int Tenure = (int)Tune.D("TT", 5);
-    private static readonly double Reuse = Tune.D("RU", 0.8);
 
     private readonly VictimFinder finder = new(packing, random);
     private readonly HostSet candidates = new(packing.Problem.HostCount);
     private readonly long[] sparedUntil = new long[packing.HostOf.Length];
     private readonly double[] weights = [.. valuation.KindWeights];
     private readonly Packing packing = packing;
-    private readonly Valuation valuation = valuation;
     private long step;
 
     public List<int> Homeless { get; } = [];
@@ -74,7 +72,7 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
                 }
 
                 weights[item.Kind.Index] += Growth * valuation.KindWeights[item.Kind.Index];
-                if (left-- <= 0 || packing.Room.Exhausts(budget) || !finder.Find(item, new Ejection(this, item), Easy < 1 ? null : valuation.ResourceWeights, double.MaxValue))
+                if (left-- <= 0 || packing.Room.Exhausts(budget) || !finder.Find(item, new Ejection(this, item), valuation.ResourceWeights, double.MaxValue))
                 {
                     packing.RollBack(checkpoint);
                     Homeless.Clear();
@@ -113,7 +111,7 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
         }
 
         Homeless.Add(instance);
-        if (!finder.Find(item, new Eviction(this, item.Service, favourite), null, item.Service == favourite ? double.MaxValue : Loss(item.Service)))
+        if (!finder.Find(item, new Eviction(valuation.Losses, item.Service, favourite), null, item.Service == favourite ? double.MaxValue : valuation.Losses[item.Service.Index]))
         {
             Drop(item.Service);
             return;
@@ -180,31 +178,22 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
 
     private double BaseWeight(int instance) => valuation.KindWeights[packing.Problem.ItemOf[instance].Kind.Index];
 
-    /// <summary>Most of a dropped service's room is used again.</summary>
-    private double Loss(CompiledService service) =>
-        service.Bidder is { Required: true, Bids.Count: 1 } ? double.MaxValue / 4
-        : Math.Max(0.1 * Math.Abs(service.Ceiling), ((1 - Reuse) * service.Ceiling) + (Reuse * valuation.Surplus[service.Index]));
-
     private readonly struct Ejection(EjectionChain chain, CompiledItem newcomer) : IVictimCost
     {
         // Swapping like for like helps only where the newcomer has room somewhere but may not use it.
         private readonly Kind? pointless = chain.packing.Room.FitsSomewhere(newcomer.Kind) ? null : newcomer.Kind;
 
-        public double Of(int instance, CompiledItem item, int host)
-        {
-            if (item.Kind == pointless || chain.sparedUntil[instance] > chain.step)
-            {
-                return double.PositiveInfinity;
-            }
-
-            var weight = chain.weights[item.Kind.Index] * (Easy < 1 && chain.packing.Room.FitsSomewhere(item.Kind) ? Easy : 1);
-            return item.Homes is null || !chain.packing.IsStaying(item, host) ? weight : item.Pinned ? double.PositiveInfinity : (1.5 * weight) + (2 * item.MoveCost);
-        }
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public double Of(int instance, CompiledItem item) =>
+            item.Kind == pointless || chain.sparedUntil[instance] > chain.step ? double.PositiveInfinity
+            : !chain.packing.WasPutHome[instance] ? chain.weights[item.Kind.Index]
+            : item.Pinned ? double.PositiveInfinity
+            : (1.5 * chain.weights[item.Kind.Index]) + (2 * item.MoveCost);
     }
 
-    private readonly struct Eviction(EjectionChain chain, CompiledService newcomer, CompiledService? favourite) : IVictimCost
+    private readonly struct Eviction(double[] losses, CompiledService newcomer, CompiledService? favourite) : IVictimCost
     {
-        public double Of(int instance, CompiledItem item, int host) =>
-            item.Service == newcomer || item.Service == favourite ? double.PositiveInfinity : chain.Loss(item.Service);
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public double Of(int instance, CompiledItem item) => item.Service == newcomer || item.Service == favourite ? double.PositiveInfinity : losses[item.Service.Index];
     }
 }

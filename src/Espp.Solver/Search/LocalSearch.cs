@@ -14,6 +14,8 @@ internal sealed class LocalSearch
     private static readonly double PFo = Tune.D("PFO", 0.2);
     private static readonly double PEv = Tune.D("PEV", 0.0);
 
+    private static readonly int BuildPatience = (int)Tune.D("CPA", 50);
+
     private readonly CompiledProblem problem;
     private readonly Random random;
     private readonly HostChooser chooser;
@@ -42,7 +44,7 @@ internal sealed class LocalSearch
 
     public void Follow(Valuation better, HostPrices? prices)
     {
-        chooser.Prices = Tune.D("CP", 1) > 0 ? prices : null;
+        chooser.Prices = prices;
         if (better != valuation)
         {
             (valuation, chain, picker) = (better, new(Packing, chooser, better, random), new(Packing, better, random));
@@ -59,28 +61,31 @@ internal sealed class LocalSearch
         }
     }
 
-    /// <summary>Finishes a plan made in <see cref="Packing"/>: finds the homeless instances hosts or drops services, then fills what is left.</summary>
-    public void Complete(IEnumerable<int> homeless, Budget budget)
+    /// <summary>Builds a whole new placement, and goes on from it if it is close to the best.</summary>
+    /// <param name="plan">Chooses services in the packing, places some instances, and returns the rest.</param>
+    public void Build(Snapshot start, Func<Packing, List<int>> plan, Budget budget)
     {
+        const double Close = 0.005;
+        Packing.Restore(start);
         chain.Clear();
-        chain.Homeless.AddRange(homeless.OrderBy(instance => valuation.KindWeights[problem.ItemOf[instance].Kind.Index]));
+        chain.Homeless.AddRange(plan(Packing).OrderBy(instance => valuation.KindWeights[problem.ItemOf[instance].Kind.Index]));
         var initial = chain.Homeless.Count;
-        var before = Packing.Score.Value;
-        while (!chain.Settle(budget.IsSpent ? 0 : (int)Tune.D("CPA", 50), budget))
+        var patient = budget.Part(0.4);
+        var isWhole = EvictUntilWhole(null, BuildPatience, patient) || EvictUntilWhole(null, 0, budget);
+        if (isWhole)
         {
-            chain.Evict();
+            DropRuleBreakers();
+            Greedy.Fill(Packing, chooser, valuation.ByYield, budget);
+            Record();
         }
 
-        DropRuleBreakers();
-        var mid = Packing.Score.Value;
-        Greedy.Fill(Packing, chooser, valuation.ByYield, budget.Separate(budget.CountsWork ? double.MaxValue : budget.Left + 20e6));
-        Tune.Log($"complete: homeless {initial} before {before:F0} dropped {chain.Dropped.Count} mid {mid:F0} value {Packing.Score.Value:F0} best {Best.Score.Value:F0}");
-        Record();
-        picker.Invalidate();
-        if (Best.Score.Value - Packing.Score.Value > Tune.D("KEEP", 0.005) * Math.Abs(Best.Score.Value) || Best.Score.Missing < Packing.Score.Missing)
+        Tune.Log($"build: homeless {initial} dropped {chain.Dropped.Count} value {Packing.Score.Value:F0} best {Best.Score.Value:F0}");
+        if (!isWhole || Best.Score.Missing < Packing.Score.Missing || Best.Score.Value - Packing.Score.Value > Close * Math.Abs(Best.Score.Value))
         {
             Packing.Restore(Best);
         }
+
+        picker.Invalidate();
     }
 
     /// <param name="warmth">From 1 at the start of the solve to 0 at its end.</param>

@@ -6,18 +6,23 @@ namespace Espp.Solver.Search;
 /// <summary>What the dual prices say about each kind and service. It steers the search, and no result depends on its being right.</summary>
 internal sealed class Valuation
 {
-    /// <param name="kindPrices">By kind, from the pattern relaxation; null to price kinds by their resources.</param>
-    public Valuation(CompiledProblem problem, double[] resourcePrices, double[]? kindPrices = null)
+    private readonly CompiledProblem problem;
+
+    /// <param name="priceOf">Where it gives none, a kind is priced by its resources.</param>
+    public Valuation(CompiledProblem problem, double[] resourcePrices, Func<Kind, double?>? priceOf = null)
     {
-        ResourcePrices = resourcePrices;
-        KindPrices = kindPrices ?? Array.ConvertAll(problem.Kinds, kind => HostPrices.Cost(kind.Shape, kind.Shape.Least, resourcePrices));
-        Surplus = Array.ConvertAll(problem.Services, service => service.Ceiling - service.Items.Sum(item => item.Count * KindPrices[item.Kind.Index]));
+        (this.problem, ResourcePrices) = (problem, resourcePrices);
+        var kindPrices = Array.ConvertAll(problem.Kinds, kind => priceOf?.Invoke(kind) ?? HostPrices.Cost(kind.Shape, kind.Shape.Least, resourcePrices));
+        Surplus = Array.ConvertAll(problem.Services, service => service.Ceiling - service.Items.Sum(item => item.Count * kindPrices[item.Kind.Index]));
+        Losses = Array.ConvertAll(problem.Services, service => service.Bidder is { Required: true, Bids.Count: 1 }
+            ? double.MaxValue / 64
+            : Math.Max(0.1 * Math.Abs(service.Ceiling), (0.2 * service.Ceiling) + (0.8 * Surplus[service.Index])));
 
         // A resource with no price can still be the one that a host lacks, so each weighs a little.
         var clusterWorth = resourcePrices.Select((price, resource) => price / problem.ShareOfUnit[resource]).Sum();
-        var floor = Tune.D("FL", 0.2) * (clusterWorth > 0 ? clusterWorth : problem.Magnitude + 1e-9) / Math.Max(1, resourcePrices.Length);
+        var floor = 0.2 * (clusterWorth > 0 ? clusterWorth : problem.Magnitude + 1e-9) / Math.Max(1, resourcePrices.Length);
         ResourceWeights = [.. resourcePrices.Select((price, resource) => price + (floor * problem.ShareOfUnit[resource]))];
-        KindWeights = Array.ConvertAll(problem.Kinds, kind => Math.Max(Tune.D("KP", 1) * KindPrices[kind.Index], HostPrices.Cost(kind.Shape, kind.Shape.Least, ResourceWeights)));
+        KindWeights = Array.ConvertAll(problem.Kinds, kind => Math.Max(kindPrices[kind.Index], HostPrices.Cost(kind.Shape, kind.Shape.Least, ResourceWeights)));
 
         var placeable = problem.Services.Where(service => service.IsPlaceable).ToArray();
         BySurplus = [.. placeable.OrderByDescending(service => service.Bidder.Required).ThenByDescending(service => Surplus[service.Index])];
@@ -27,7 +32,8 @@ internal sealed class Valuation
 
     public double[] ResourcePrices { get; }
 
-    public double[] KindPrices { get; }
+    /// <summary>Higher for prices from a finer relaxation.</summary>
+    public int Detail { get; private init; }
 
     /// <summary>By resource: how hard a unit is to find room for. Always positive.</summary>
     public double[] ResourceWeights { get; }
@@ -37,8 +43,13 @@ internal sealed class Valuation
     /// <summary>By service: its worth less the price of its room.</summary>
     public double[] Surplus { get; }
 
+    /// <summary>By service: what dropping it is likely to lose, given that most of its room is used again.</summary>
+    public double[] Losses { get; }
+
     public CompiledService[] BySurplus { get; }
 
     /// <summary>The most worth for its weight first.</summary>
     public CompiledService[] ByYield { get; }
+
+    public Valuation WithKindPrices(Func<Kind, double?> priceOf, int detail) => new(problem, ResourcePrices, priceOf) { Detail = detail };
 }

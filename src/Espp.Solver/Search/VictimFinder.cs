@@ -7,18 +7,20 @@ namespace Espp.Solver.Search;
 /// <summary>What it costs to take a resident off its host; infinite if it must stay.</summary>
 internal interface IVictimCost
 {
-    double Of(int instance, CompiledItem item, int host);
+    double Of(int instance, CompiledItem item);
 }
 
 /// <summary>Finds the host, and the cheapest residents to take off it, that make room for one instance.</summary>
 internal sealed class VictimFinder(Packing packing, Random random)
 {
     private const int MostCandidates = 24;
+    private static readonly int MostSteps = (int)Tune.D("MS", 80);
 
     private static readonly int HostsSampled = (int)Tune.D("HS", 100);
 
     private readonly int[] lackedResources = new int[packing.Problem.Resources.Length];
     private readonly long[] lack = new long[packing.Problem.Resources.Length];
+    private readonly double[] lackCosts = new double[packing.Problem.Resources.Length];
     private readonly (int Instance, double Cost, long[] Size)[] candidates = new (int, double, long[])[MostCandidates];
     private readonly int[] trial = new int[MostCandidates + 1];
     private readonly int[] victims = new int[MostCandidates + 1];
@@ -30,7 +32,7 @@ internal sealed class VictimFinder(Packing packing, Random random)
 
     public int Host { get; private set; }
 
-    public double Cost { get; private set; }
+    private double Cost { get; set; }
 
     public ReadOnlySpan<int> Victims => victims.AsSpan(0, victimCount);
 
@@ -82,9 +84,8 @@ internal sealed class VictimFinder(Packing packing, Random random)
                     return;
                 }
 
-                (lackedResources[lackedCount], lack[lackedCount]) = (resource, amount);
-                lackedCount++;
-                least += amount * (leastCosts?[resource] ?? 0);
+                (lackedResources[lackedCount], lack[lackedCount], lackCosts[lackedCount]) = (resource, amount, leastCosts?[resource] ?? 0);
+                least += amount * lackCosts[lackedCount++];
             }
         }
 
@@ -99,7 +100,7 @@ internal sealed class VictimFinder(Packing packing, Random random)
         foreach (var instance in residents)
         {
             var resident = problem.ItemOf[instance];
-            var residentCost = cost.Of(instance, resident, host);
+            var residentCost = cost.Of(instance, resident);
             siblings += resident.Service == item.Service ? 1 : 0;
             if (spent + residentCost < Cost && resident != item)
             {
@@ -116,7 +117,7 @@ internal sealed class VictimFinder(Packing packing, Random random)
             return;
         }
 
-        stepsLeft = 150;
+        stepsLeft = MostSteps;
         if (isCrowded)
         {
             var forced = candidates[sibling];
@@ -127,26 +128,28 @@ internal sealed class VictimFinder(Packing packing, Random random)
         }
 
         Extend(0, isCrowded ? 1 : 0, spent);
-        packing.Room.Effort += 20 + (8 * (150 - stepsLeft));
+        packing.Room.Effort += 20 + (8 * (MostSteps - stepsLeft));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Extend(int first, int depth, double spent)
     {
-        var lacked = 0;
-        while (lacked < lackedCount && lack[lacked] <= 0)
+        var (isLacking, least) = (false, spent);
+        for (var index = 0; index < lackedCount; index++)
         {
-            lacked++;
+            isLacking |= lack[index] > 0;
+            least += Math.Max(0, lack[index]) * lackCosts[index];
         }
 
-        if (lacked == lackedCount)
+        if (!isLacking)
         {
-            (Host, Cost, victimCount) = (host, spent, depth);
+            // A shade less, so that the many equal choices that follow are cut off early.
+            (Host, Cost, victimCount) = (host, spent * 0.999, depth);
             trial.AsSpan(0, depth).CopyTo(victims);
             return;
         }
 
-        for (var index = first; index < candidateCount && stepsLeft-- > 0; index++)
+        for (var index = first; index < candidateCount && least < Cost && stepsLeft-- > 0; index++)
         {
             ref var candidate = ref candidates[index];
             if (spent + candidate.Cost < Cost && Relieve(candidate.Size, 1) is var helps)

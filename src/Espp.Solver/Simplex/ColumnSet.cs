@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Espp.Solver.Simplex;
 
 /// <summary>Columns whose amounts add up to a fixed size: the choices of some equal bidders, or the patterns of some equal hosts.</summary>
@@ -75,6 +77,7 @@ internal sealed class Column
     /// <summary>Its place in the working basis, or <see cref="NotBasic"/> or <see cref="IsKey"/>.</summary>
     public int Position { get; set; } = NotBasic;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Cost(ReadOnlySpan<int> rows, ReadOnlySpan<double> entries, double[] duals)
     {
         var cost = 0.0;
@@ -86,5 +89,6 @@ internal sealed class Column
         return cost;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Cost(double[] duals) => Cost(Rows, Entries, duals);
 }

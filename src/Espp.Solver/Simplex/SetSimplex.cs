@@ -115,6 +115,7 @@ internal sealed class SetSimplex
 
     private double Profit(Column column) => column.IsBanned ? column.Profit - banCost : column.Profit;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Surplus(Column column) => Profit(column) - column.Cost(Duals);
 
     /// <summary>Partial pricing: the steepest column among the slacks and the next few sets.</summary>
@@ -132,7 +133,7 @@ internal sealed class SetSimplex
         }
 
         var sets = CollectionsMarshal.AsSpan(Sets);
-        for (var visited = 0; visited < sets.Length && (best is null || seen < 60 + (4 * basis.Length)); visited++)
+        for (var visited = 0; visited < sets.Length && (best is null || seen < 60 + (3 * basis.Length)); visited++)
         {
             var set = sets[nextSet = nextSet + 1 < sets.Length ? nextSet + 1 : 0];
             var keySurplus = Surplus(set.Key);
