@@ -26,8 +26,12 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
     /// <summary>The services that <see cref="Evict"/> dropped.</summary>
     public List<CompiledService> Dropped { get; } = [];
 
-    public void Clear()
+    /// <summary>Whether an instance may be ejected from the host where it runs.</summary>
+    public bool MovesRunning { get; private set; }
+
+    public void Clear(bool movesRunning)
     {
+        MovesRunning = movesRunning;
         Homeless.Clear();
         Dropped.Clear();
         valuation.KindWeights.CopyTo(weights, 0);
@@ -187,7 +191,7 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
         public double Of(int instance, CompiledItem item) =>
             item.Kind == pointless || chain.sparedUntil[instance] > chain.step ? double.PositiveInfinity
             : !chain.packing.WasPutHome[instance] ? chain.weights[item.Kind.Index]
-            : item.Pinned ? double.PositiveInfinity
+            : item.Pinned || !chain.MovesRunning ? double.PositiveInfinity
             : (1.5 * chain.weights[item.Kind.Index]) + (2 * item.MoveCost);
     }
 

@@ -67,7 +67,9 @@ internal sealed class LocalSearch
     {
         const double Close = 0.005;
         Packing.Restore(start);
-        chain.Clear();
+
+        // No single move is weighed here, so none is made. The search adds those that pay.
+        chain.Clear(movesRunning: false);
         chain.Homeless.AddRange(plan(Packing).OrderBy(instance => valuation.KindWeights[problem.ItemOf[instance].Kind.Index]));
         var initial = chain.Homeless.Count;
         var patient = budget.Part(0.4);
@@ -95,7 +97,7 @@ internal sealed class LocalSearch
         {
             var (checkpoint, before) = (Packing.Mark(), Packing.Score);
             var leastGain = Heat * warmth * typicalWorth * Math.Log(1 - random.NextDouble());
-            chain.Clear();
+            chain.Clear(movesRunning: random.Next(3) > 0);
             picker.Refresh();
             var roll = random.NextDouble();
             var op = roll < PEx ? 0 : roll < PEx + PFo ? 1 : random.Next(2) + 2;
