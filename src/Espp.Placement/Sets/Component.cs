@@ -52,7 +52,8 @@ internal sealed record Component
     public bool IsOutdated(Pod pod) => IsOwned && pod.Labels[Names.TemplateHashLabel] != TemplateHash;
 
     /// <summary>Whether a pending pod is a new revision of a bound one, and so part of a rollout and not of a scale-up.</summary>
-    public bool IsNewRevision(Pod pod) => Bound.Any(bound => Revision(bound) != Revision(pod) && (ReferenceEquals(bound, Bound[0]) || bound.CreatedAt < pod.CreatedAt));
+    public bool IsNewRevision(Pod pod) =>
+        Bound.Any(bound => Revision(bound) != Revision(pod) && (IsOwned || ReferenceEquals(bound, Bound[0]) || bound.CreatedAt < pod.CreatedAt));
 
     private static string? Revision(Pod pod) => pod.Labels[Names.TemplateHashLabel] ?? pod.Labels["pod-template-hash"] ?? pod.Labels["controller-revision-hash"];
 }
