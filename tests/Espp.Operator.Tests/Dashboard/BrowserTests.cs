@@ -91,6 +91,8 @@ public sealed class BrowserTests : IAsyncLifetime
         Assert.Equal(["5,000", "the 100 most urgent of 4,000"], await TextsAsync("#nodes-count, #services-count"));
         Assert.InRange(await page.EvaluateExpressionAsync<int>("document.querySelectorAll('*').length"), 100, 2000);
 
+        await page.SelectAsync("#order", "name");
+        await page.WaitForNetworkIdleAsync();
         await page.ClickAsync("#tiles", new() { OffSet = new(2, 2) });
         await UntilAsync("document.querySelector('#bars:not([hidden]) > span')?.textContent === 'node-0000' && document.querySelectorAll('.pod').length === 4");
 
@@ -100,6 +102,7 @@ public sealed class BrowserTests : IAsyncLifetime
         await UntilAsync("document.querySelectorAll('.pod:not(.faded)').length === 5");
 
         await page.ClickAsync("#show-all");
+        await page.SelectAsync("#order", "");
         await UntilAsync("!document.querySelector('#tiles').hidden");
     }
 

@@ -7,7 +7,7 @@ import { showServices } from './services.js';
 const refreshMilliseconds = 2000;
 
 // The server filters and ranks, so the page stays small however large the cluster is. The address keeps the filters, for sharing.
-const query = Object.fromEntries(['resource', 'node', 'set', 'service'].map(name => [name, new URLSearchParams(location.search).get(name) ?? '']));
+const query = Object.fromEntries(['resource', 'order', 'node', 'set', 'service'].map(name => [name, new URLSearchParams(location.search).get(name) ?? '']));
 let pending;
 let timer;
 
@@ -15,6 +15,7 @@ const parameters = () => new URLSearchParams(Object.entries(query).filter(([, va
 
 function change(filters) {
   Object.assign(query, filters);
+  byId('order').value = query.order;
   byId('node-search').value = query.node;
   byId('service-search').value = query.service;
   history.replaceState(null, '', `?${parameters()}`);
@@ -67,12 +68,13 @@ function showTotals(totals, solved) {
   byId('totals').replaceChildren(
     total('Revenue an hour', money(totals.hourlyRevenue), 'from the sets that are placed'),
     total('Proven gap', gap, 'the most that a plan could add'),
-    total('Placed', number(totals.placed), `sets, with ${number(totals.boundPods)} pods bound`),
-    total('Waiting', number(totals.pending + totals.degraded), `sets, ${number(totals.degraded)} of them degraded`, totals.degraded > 0 ? 'bad' : ''),
-    total('SLOs at risk', number(totals.atRisk), `${money(totals.creditOwed)} owed in credits`, totals.atRisk > 0 ? 'warn' : ''));
+    total('Sets placed', number(totals.placed), `pods bound: ${number(totals.boundPods)}`),
+    total('Sets waiting', number(totals.pending + totals.degraded), `degraded: ${number(totals.degraded)}`, totals.degraded > 0 ? 'bad' : ''),
+    total('SLOs at risk', number(totals.atRisk), `credits owed: ${money(totals.creditOwed)}`, totals.atRisk > 0 ? 'warn' : ''));
 }
 
 byId('resource').onchange = event => change({ resource: event.target.value });
+byId('order').onchange = event => change({ order: event.target.value });
 byId('node-search').oninput = event => change({ node: event.target.value });
 byId('service-search').oninput = event => change({ service: event.target.value });
 byId('show-all').onclick = () => change({ node: '', set: '' });

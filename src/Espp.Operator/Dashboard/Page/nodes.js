@@ -8,13 +8,13 @@ export function showNodes(map, classes, colors, query, change) {
   byId('nodes-count').textContent = query.set ? `${count} hold ${query.set}` : count;
   byId('show-all').hidden = !query.set && !query.node;
   byId('bars').hidden = !hasPods;
-  byId('tiles').hidden = hasPods;
+  byId('tiles').hidden = byId('order').hidden = hasPods;
   showResources(map);
   showLegend(map, classes, colors);
   if (hasPods) {
     showBars(map, colors, query.set);
   } else {
-    showTiles(map, colors, change);
+    showTiles(ordered(map.nodes, query.order), map.unit, colors, change);
   }
 }
 
@@ -46,14 +46,24 @@ function showBars({ nodes, unit }, colors, selectedSet) {
     style: { width: `${100 * pod.amount / node.capacity}%`, background: colors[pod.class] },
   }, pod.amount / largest > 0.05 ? pod.label : null);
   byId('bars').replaceChildren(...nodes.flatMap(node => [
-    element('span', { className: node.ready ? 'class' : 'class bad', title: node.name }, node.name),
+    element('span', { className: node.ready ? 'clipped' : 'clipped bad', title: node.name }, node.name),
     element('div', { className: 'bar', style: { width: `${largest > 0 ? 100 * node.capacity / largest : 0}%` } }, ...node.pods.map(pod => block(pod, node))),
     note(usage(node, unit)),
   ]));
 }
 
+// By name is how they arrive. By class, a node goes with the class that holds most of it.
+function ordered(nodes, order) {
+  const share = (node, amount) => amount / (node.capacity || 1);
+  const ranks = node => {
+    const most = Math.max(...node.used);
+    return order === 'use' ? [0, -share(node, sum(node.used))] : [most > 0 ? node.used.indexOf(most) : node.used.length, -share(node, most)];
+  };
+  return order === 'name' ? nodes : nodes.map(node => [...ranks(node), node]).sort((a, b) => a[0] - b[0] || a[1] - b[1]).map(ranked => ranked[2]);
+}
+
 // Many nodes: a tile for each on one canvas, filled from the bottom.
-function showTiles({ nodes, unit }, colors, change) {
+function showTiles(nodes, unit, colors, change) {
   const canvas = byId('tiles');
   const width = canvas.clientWidth;
   const pitch = Math.max(5, Math.min(44, Math.floor(Math.sqrt(width * 420 / nodes.length))));

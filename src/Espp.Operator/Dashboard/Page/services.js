@@ -6,12 +6,12 @@ export function showServices({ matched, rows }, classes, colors, query, change) 
   byId('services').replaceChildren(...rows.map(row => {
     const isSelected = row.set === query.set;
     const name = element('button', {
-      className: 'link', type: 'button', value: row.set, title: `Show the nodes of ${row.set}`, ariaPressed: String(isSelected),
+      className: 'link clipped', type: 'button', value: row.set, title: `Show the nodes of ${row.set}`, ariaPressed: String(isSelected),
       onclick: () => change({ set: isSelected ? '' : row.set, node: '' }),
     }, note(`${row.namespace}/`), row.name);
     return element('tr', { className: isSelected ? 'selected' : '' },
       element('td', {}, name),
-      element('td', { className: 'class' }, key(colors[row.class]), classes[row.class]),
+      element('td', { className: 'clipped' }, key(colors[row.class]), classes[row.class]),
       element('td', {}, chip(row.phase)),
       element('td', {}, `${row.bound}/${row.demanded}`),
       element('td', {}, budget(row.budget)),
