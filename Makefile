@@ -6,6 +6,10 @@ build:
 	dotnet publish src/Espp.Cli --configuration Release --use-current-runtime --self-contained false -p:PublishReadyToRun=true --output bin
 	ln -sf espp bin/kubectl-espp
 
+# `make demo DASHBOARD=1` stays up and serves the dashboard.
+demo: build
+	bin/espp demo $(if $(DASHBOARD),--dashboard)
+
 # The analyzers run in the build, where every warning is an error.
 test:
 	dotnet build Operator.sln --configuration Release

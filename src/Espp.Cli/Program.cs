@@ -1,11 +1,13 @@
 using System.CommandLine;
 using Espp.Cli;
+using Espp.Cli.Demo;
 using Espp.Cli.Run;
 using Espp.Cli.Solve;
 using Espp.Simulator.Manifests;
 
 var root = new RootCommand("Places all-or-nothing services on a Kubernetes cluster for the most value.")
 {
+    DemoCommand.Create(),
     RunCommand.Create(),
     SolveCommand.Create(),
 };
