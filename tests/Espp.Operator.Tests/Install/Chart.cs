@@ -15,7 +15,7 @@ internal static class Chart
         try
         {
             await helm.RunAsync(["template", "espp", Folder, "--namespace=espp-system", "--include-crds", $"--output-dir={output}", .. values.Select(value => $"--set={value}")]);
-            return [.. output.EnumerateFiles("*.yaml", SearchOption.AllDirectories).SelectMany(file => Checkout.Parse(File.ReadAllText(file.FullName)))];
+            return [.. output.EnumerateFiles("*.yaml", SearchOption.AllDirectories).SelectMany(file => Checkout.Manifests(file.FullName))];
         }
         finally
         {

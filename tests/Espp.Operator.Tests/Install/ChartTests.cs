@@ -15,16 +15,16 @@ public class ChartTests
     [Fact]
     public void The_chart_has_the_version_of_the_code() => Assert.Equal(
         typeof(Names).Assembly.GetName().Version!.ToString(3),
-        Checkout.Yaml("charts/espp/Chart.yaml").Single().Text("appVersion"));
+        Yaml(Checkout.Text("charts/espp/Chart.yaml")).Text("appVersion"));
 
     [Fact]
     public async Task The_chart_installs_the_crds_in_the_crds_folder() => AssertSameSpecs(
-        Directory.GetFiles(Checkout.PathOf("crds")).SelectMany(Checkout.Yaml),
+        Directory.GetFiles(Checkout.PathOf("crds")).SelectMany(Checkout.Manifests),
         (await Chart.RenderAsync()).OfKind("CustomResourceDefinition"));
 
     [Fact]
     public async Task The_demo_has_the_classes_of_the_chart() =>
-        AssertSameSpecs(Checkout.Yaml("examples/cluster/classes.yaml"), (await Chart.RenderAsync()).OfKind("ServiceClass"));
+        AssertSameSpecs(Checkout.Manifests("examples/cluster/classes.yaml"), (await Chart.RenderAsync()).OfKind("ServiceClass"));
 
     [Fact]
     public async Task A_class_can_be_dropped_and_another_added()

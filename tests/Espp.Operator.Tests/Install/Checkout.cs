@@ -1,8 +1,5 @@
-using System.Text.Json;
 using System.Text.Json.Nodes;
-using YamlDotNet.Core;
-using YamlDotNet.Core.Events;
-using YamlDotNet.Serialization;
+using Espp.Simulator.Manifests;
 
 namespace Espp.Operator.Tests.Install;
 
@@ -19,19 +16,7 @@ internal static class Checkout
         return Path.Combine(folder.FullName, relative);
     }
 
-    public static List<JsonObject> Yaml(string relative) => Parse(File.ReadAllText(PathOf(relative)));
+    public static string Text(string path) => File.ReadAllText(PathOf(path));
 
-    public static List<JsonObject> Parse(string text)
-    {
-        var parser = new Parser(new StringReader(text));
-        var deserializer = new DeserializerBuilder().WithAttemptingUnquotedStringTypeDeserialization().Build();
-        parser.Consume<StreamStart>();
-        List<JsonNode?> documents = [];
-        while (parser.Accept<DocumentStart>(out _))
-        {
-            documents.Add(JsonSerializer.SerializeToNode(deserializer.Deserialize(parser)));
-        }
-
-        return [.. documents.OfType<JsonObject>()];
-    }
+    public static List<JsonObject> Manifests(string path) => [.. ManifestReader.Read(Text(path), path).Select(manifest => manifest.Json)];
 }

@@ -20,7 +20,7 @@ public class InstallTests
         await using var cluster = new RemoteCluster(plane.Kubeconfig);
         await using var kubelets = new RemoteKubelets(cluster.Api, new());
         Task<string> Kubectl(params string[] arguments) => kubectl.RunAsync(arguments, plane.Kubeconfig);
-        Checkout.Yaml("examples/cluster/nodes.yaml").ForEach(node => cluster.Api.Apply(node.Labelled(StandInLabel, "true")));
+        Checkout.Manifests("examples/cluster/nodes.yaml").ForEach(node => cluster.Api.Apply(node.Labelled(StandInLabel, "true")));
         await Kubectl("create", "namespace", Namespace);
         await Kubectl("label", "namespace", Namespace, "pod-security.kubernetes.io/enforce=restricted");
 

@@ -1,10 +1,11 @@
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
+using Espp.Cli.Run;
 using Espp.Simulator.Cluster;
 
 namespace Espp.Operator.Tests.Install;
 
-/// <summary>The reference tables in docs/ are generated from the schemas. <c>make docs</c> rewrites them.</summary>
+/// <summary>The reference tables in docs/ are generated from what they describe. <c>make docs</c> rewrites them.</summary>
 public class ReferenceDocsTests
 {
     [Theory]
@@ -28,8 +29,8 @@ public class ReferenceDocsTests
     [Fact]
     public void The_values_reference_matches_the_chart()
     {
-        var defaults = Checkout.Yaml("charts/espp/values.yaml").Single();
-        var fields = SchemaField.Under(JsonNode.Parse(File.ReadAllText(Checkout.PathOf("charts/espp/values.schema.json"))))
+        var defaults = Yaml(Checkout.Text("charts/espp/values.yaml"));
+        var fields = SchemaField.Under(JsonNode.Parse(Checkout.Text("charts/espp/values.schema.json")))
             .Where(field => field.Path != "global" && field.Schema["properties"] is null && !field.Path.Contains("[]", StringComparison.Ordinal))
             .ToList();
 
@@ -47,13 +48,33 @@ public class ReferenceDocsTests
         }));
     }
 
-    internal static string Code(string text) => text.Length == 0 ? "" : $"`{text}`";
+    [Fact]
+    public void The_flags_reference_matches_the_run_command() => Verify(
+        "docs/operations.md",
+        "run flags",
+        ["Flag", "Default", "Meaning"],
+        RunCommand.Create().Options.Select(option =>
+        {
+            var parts = option.Description!.Split("[default: ");
+            var fallback = parts is [_, var described] ? described.TrimEnd(']') : option.HasDefaultValue ? $"{option.GetDefaultValue()}" : "";
+            return new[] { Code(option.Name), fallback.Contains(' ', StringComparison.Ordinal) ? fallback : Code(fallback), parts[0].Trim() };
+        }));
 
-    internal static void Verify(string page, string name, string[] header, IEnumerable<string?[]> rows)
+    [Fact]
+    public void The_alerts_reference_matches_the_chart() => Verify(
+        "docs/operations.md",
+        "alerts",
+        ["Alert", "Severity", "Meaning"],
+        Yaml(Checkout.Text("charts/espp/files/alerts.yaml")).Items("groups.0.rules")
+            .Select(rule => new[] { Code(rule.Text("alert")!), rule.Text("labels.severity"), rule.Text("annotations.summary") }));
+
+    private static string Code(string text) => text.Length == 0 ? "" : $"`{text}`";
+
+    private static void Verify(string page, string name, string[] header, IEnumerable<string?[]> rows)
     {
         var table = string.Concat(rows.Prepend([.. header.Select(_ => "---")]).Prepend(header)
             .Select(cells => $"| {string.Join(" | ", cells.Select(cell => cell?.Replace("|", "\\|", StringComparison.Ordinal)))} |\n"));
-        var text = File.ReadAllText(Checkout.PathOf(page));
+        var text = Checkout.Text(page);
         var written = Regex.Match(text, $"(?<=<!-- generated: {name} -->\n).*?(?=<!-- end -->)", RegexOptions.Singleline);
         Assert.True(written.Success, $"{page} has no place for the table of {name}.");
 

@@ -10,7 +10,7 @@ internal sealed record SchemaField(string Path, JsonObject Schema, bool IsRequir
 
     /// <summary>The schema of a kind, from its file in crds/.</summary>
     public static JsonObject OfKind(string plural) =>
-        Checkout.Yaml($"crds/{plural}.yaml").Single().Items("spec.versions").Single().At("schema.openAPIV3Schema")!.AsObject();
+        Checkout.Manifests($"crds/{plural}.yaml").Single().At("spec.versions.0.schema.openAPIV3Schema")!.AsObject();
 
     /// <summary>Every field under a schema, each before its own fields.</summary>
     public static IEnumerable<SchemaField> Under(JsonNode? schema, string prefix = "")

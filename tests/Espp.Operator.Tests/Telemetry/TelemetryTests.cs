@@ -54,7 +54,7 @@ public sealed partial class TelemetryTests : Scenario
         await Given(Backend.Embedded, [.. Tiers(), .. Nodes(1, cpu: 4), Service("shop", "gold", replicas: 1, cpu: 1)]);
         var (_, url) = await StartAsync();
         string[] files = ["charts/espp/files/alerts.yaml", "charts/espp/files/grafana.json", "docs/operations.md"];
-        var named = files.SelectMany(file => MetricUse().Matches(File.ReadAllText(Checkout.PathOf(file)))).ToList();
+        var named = files.SelectMany(file => MetricUse().Matches(Checkout.Text(file))).ToList();
 
         Assert.NotEmpty(named);
         await Eventually(() =>
