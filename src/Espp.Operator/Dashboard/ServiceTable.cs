@@ -19,14 +19,14 @@ internal sealed record ServiceTable(int Matched, IReadOnlyList<ServiceRow> Rows)
     public static ServiceTable Of(Situation situation, IReadOnlyDictionary<SetKey, Wait> waits, IReadOnlyDictionary<string, int> classIndexes, string search)
     {
         var matched = situation.Cluster.Sets.Values
-            .Where(set => !set.IsForeign && (search.Length == 0 || $"{set.Key.Object} {set.Class.Name} {ClassTotals.PhaseOf(set)}".Contains(search, StringComparison.OrdinalIgnoreCase)))
+            .Where(set => !set.IsForeign && (search.Length == 0 || $"{set.Key.Object} {set.Class.Name} {set.Phase}".Contains(search, StringComparison.OrdinalIgnoreCase)))
             .ToList();
         var rows = matched.OrderBy(set => (set.MeetsDemand, set.IsEmpty, !ClassTotals.IsAtRisk(set), classIndexes[set.Class.Name], set.Key)).Take(MostRows).Select(set => new ServiceRow(
             set.Key.ToString(),
             set.Key.Object.Namespace,
             set.Key.Object.Name,
             classIndexes[set.Class.Name],
-            ClassTotals.PhaseOf(set),
+            set.Phase,
             set.Bound.Count(),
             set.Components.Sum(component => component.Demanded),
             BudgetOf(set, situation.Now),

@@ -43,15 +43,13 @@ internal sealed class ClassTotals(ServiceClass serviceClass)
         return [.. byName.Values.OrderByDescending(totals => totals.Class.Spec.HourlyPrice.Values.Sum()).ThenBy(totals => totals.Class.Key)];
     });
 
-    public static ServicePhase PhaseOf(PodSet set) => set.MeetsDemand ? ServicePhase.Placed : set.IsEmpty ? ServicePhase.Pending : ServicePhase.Degraded;
-
     public static bool IsAtRisk(PodSet set) => set.Service?.Status?.Conditions.Any(condition => condition is { Type: Condition.SloAtRisk, Status: "True" }) == true;
 
     public int Sets(ServicePhase phase) => sets[(int)phase];
 
     private void Add(PodSet set)
     {
-        sets[(int)PhaseOf(set)]++;
+        sets[(int)set.Phase]++;
         BoundPods += set.Components.Sum(component => component.Bound.Length);
         PendingPods += set.Components.Sum(component => component.Pending.Length);
         AtRisk += IsAtRisk(set) ? 1 : 0;
