@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using Espp.Placement.Api;
 using Espp.Placement.Bidding;
 using Espp.Placement.Cluster;
@@ -16,22 +15,15 @@ namespace Espp.Placement;
 /// <param name="newPlanName">Gives a name that no plan has.</param>
 internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName)
 {
-    private static readonly TimeSpan FirstBindBackoff = TimeSpan.FromSeconds(1);
-    private static readonly TimeSpan LongestBackoff = TimeSpan.FromMinutes(10);
-
-    // Affinity can open a node without any room being freed, so a refusal is also reviewed after other changes, but seldom.
-    private static readonly TimeSpan ReviewRefusalsEvery = TimeSpan.FromSeconds(5);
-
     private readonly List<RunningPlan> plans = [];
-    private readonly Dictionary<SetKey, (int Signature, long RoomVersion, long Version, DateTimeOffset At)> refused = [];
     private readonly Dictionary<SetKey, DateTimeOffset> partialSince = [];
-    private readonly RoomHolds holds = new();
-    private ImmutableDictionary<SetKey, Setback> setbacks = [];
+    private readonly WaitingList waiting = new();
+    private readonly Setbacks setbacks = new(policy);
 
     /// <summary>The latest auction of free room.</summary>
     public AuctionResult? LastAdmission { get; private set; }
 
-    public Situation Situation(ClusterSnapshot cluster, DateTimeOffset now) => new(cluster, policy, now, [.. plans], setbacks);
+    public Situation Situation(ClusterSnapshot cluster, DateTimeOffset now) => new(cluster, policy, now, [.. plans], setbacks.BySet);
 
     /// <summary>Takes over the plans that the cluster holds. Of two that share a set, the newer was made after the older had ended.</summary>
     public void Resume(ClusterSnapshot cluster, DateTimeOffset now)
@@ -58,11 +50,15 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
         var runner = new PlanRunner(Situation(cluster, now));
         Change(runner.Advance);
         var changed = plans.Where((plan, index) => !ReferenceEquals(plan, before[index])).ToList();
-        setbacks = setbacks.RemoveRange(setbacks.Where(setback => now > setback.Value.Until + LongestBackoff).Select(setback => setback.Key));
+        setbacks.Expire(now);
         foreach (var plan in changed.Where(plan => plan.IsOver))
         {
             plans.Remove(plan);
-            RememberOutcome(plan, now);
+            setbacks.Record(plan, now);
+            if (plan.Phase != PlanPhase.Completed)
+            {
+                waiting.ForgetRefusals();
+            }
         }
 
         return (runner.Commands, changed);
@@ -72,21 +68,19 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
     public IReadOnlyList<RunningPlan> Plan(ClusterSnapshot cluster, DateTimeOffset now, CancellationToken cancellation)
     {
         var situation = Situation(cluster, now);
-        refused.RemoveWhere((key, _) => !cluster.Unsettled.ContainsKey(key));
-        partialSince.RemoveWhere((key, _) => cluster.Unsettled.GetValueOrDefault(key) is not { IsEmpty: false, MeetsDemand: false } || situation.IsBusy(key));
-        var (placing, foundNoRoom) = Admit(situation, cancellation);
-        List<RunningPlan> started = [.. (placing is null ? [] : PlanSize.Split(placing)).Select(spec => Start(spec, now))];
-        foreach (var set in cluster.Unsettled.Values.Where(set => set.Hold is null && (!set.IsEmpty || set.Components.Any(component => !component.Lost.IsEmpty))))
-        {
-            if (started.Count > 0 && situation.Plans.Length != plans.Count)
-            {
-                situation = Situation(cluster, now);
-            }
+        TimePartialSets(situation);
+        var admission = waiting.Admit(situation, set => !IsPastRepair(set, now), cancellation);
+        LastAdmission = admission?.Result ?? LastAdmission;
+        List<RunningPlan> started = [.. (admission?.Plan is { } placing ? PlanSize.Split(placing) : []).Select(spec => Start(spec, now))];
 
-            if (situation.PlanFor(set.Key) is null && situation.SetbackOf(set.Key)?.BlocksBinds != false && Tend(set, situation, foundNoRoom.Contains(set)) is { } spec)
-            {
-                started.Add(Start(spec, now));
-            }
+        situation = started.Count == 0 ? situation : Situation(cluster, now);
+        var upkeep = new Upkeep(situation);
+        foreach (var set in cluster.Unsettled.Values.Where(set => set.Hold is null && situation.PlanFor(set.Key) is null && situation.SetbackOf(set.Key)?.BlocksBinds != false))
+        {
+            var spec = upkeep.ClearLost(set)
+                ?? (IsPastRepair(set, now) ? upkeep.Release(set) : null)
+                ?? upkeep.RollOut(set, foundNoRoom: admission?.Losers.Contains(set) == true);
+            started.AddRange(spec is null ? [] : [Start(spec, now)]);
         }
 
         return started;
@@ -107,67 +101,21 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
         .Select(set => (Set: set, Pods: OwnedPods.For(set, situation.Cluster, situation.PlanFor(set.Key) is { IsExecuting: true } plan ? component => plan.Surges(set, component) : null)))
         .Where(change => !change.Pods.IsEmpty);
 
-    /// <summary>Repairs come first. Then, if a set is starving, those that outrank it; then the rest, in the room that is not held.</summary>
-    private (PlanSpec? Plan, HashSet<PodSet> FoundNoRoom) Admit(Situation situation, CancellationToken cancellation)
+    /// <summary>Attempts at a repair do not restart its deadline. A set that a plan is moving or evicting is not timed.</summary>
+    private void TimePartialSets(Situation situation)
     {
-        var open = situation.Cluster.Unsettled.Values.Where(situation.MayAdmit).ToList();
-        var due = open.Where(set => (set.Pending.Any() || HasWaitingMigration(set)) && !WasRefused(set, situation)).ToLookup(set => set.IsPartial || HasWaitingMigration(set));
-        if (due.Count == 0)
+        var partial = situation.Cluster.Unsettled.Values
+            .Where(set => set.IsPartial || Upkeep.Stranded(set).Count > 0)
+            .Where(set => situation.PlanFor(set.Key) is not { IsExecuting: true } plan || (plan.Spec.Purpose == PlanPurpose.Place && partialSince.ContainsKey(set.Key)))
+            .Select(set => set.Key).ToHashSet();
+        partialSince.RemoveWhere((set, _) => !partial.Contains(set));
+        foreach (var set in partial)
         {
-            return (null, []);
+            partialSince.TryAdd(set, situation.Now);
         }
-
-        var admission = new Admission(situation, cancellation);
-        var losers = admission.Offer([.. due[true]]).ToHashSet();
-        if (due[false].ToList() is { Count: > 0 } others)
-        {
-            var unrepaired = situation.Cluster.Unsettled.Values.Where(set => set is { IsPartial: true, Hold: null } && !situation.IsBusy(set.Key) && !IsPastRepair(set, situation.Now));
-            RoomHolds.ForRepair(unrepaired.Except(due[true].Except(losers)), admission.Layout, situation);
-            if (holds.ForStarving(open, admission.Layout, situation) is var (starved, rooms))
-            {
-                var outranking = others.ToLookup(set => RoomHolds.Outranks(set, starved, situation));
-                losers.UnionWith(admission.Offer([.. outranking[true]]));
-                others = [.. outranking[false]];
-                if (losers.Contains(starved) || !outranking[true].Contains(starved))
-                {
-                    rooms.ForEach(room => admission.Layout.Add(room.Pod, room.Node));
-                }
-            }
-
-            losers.UnionWith(admission.Offer(others));
-        }
-
-        foreach (var set in losers)
-        {
-            refused[set.Key] = (set.Signature, situation.Cluster.RoomVersion, situation.Cluster.Version, situation.Now);
-        }
-
-        LastAdmission = admission.Result ?? LastAdmission;
-        return (admission.Plan, losers);
     }
-
-    private static bool HasWaitingMigration(PodSet set) => set.Components.Any(component => component.MigrationTargets.Any(pod => pod.NodeName is null));
-
-    private bool WasRefused(PodSet set, Situation situation) =>
-        refused.TryGetValue(set.Key, out var last) && last.Signature == set.Signature && last.RoomVersion == situation.Cluster.RoomVersion
-        && situation.Now < last.At + (last.Version == situation.Cluster.Version ? policy.RepairDeadline : ReviewRefusalsEvery);
 
     private bool IsPastRepair(PodSet set, DateTimeOffset now) => partialSince.TryGetValue(set.Key, out var since) && now >= since + policy.RepairDeadline;
-
-    private PlanSpec? Tend(PodSet set, Situation situation, bool foundNoRoom)
-    {
-        if (set.IsPartial || Upkeep.Stranded(set).Count > 0)
-        {
-            partialSince.TryAdd(set.Key, situation.Now);
-        }
-        else
-        {
-            partialSince.Remove(set.Key);
-        }
-
-        var upkeep = new Upkeep(situation);
-        return upkeep.ClearLost(set) ?? (IsPastRepair(set, situation.Now) ? upkeep.Release(set) : null) ?? upkeep.RollOut(set, foundNoRoom);
-    }
 
     private RunningPlan Start(PlanSpec spec, DateTimeOffset now)
     {
@@ -175,25 +123,6 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
         var needsApproval = policy.RequireApproval && spec.Purpose is PlanPurpose.Optimize or PlanPurpose.Release;
         plans.Add(RunningPlan.Start(newPlanName(), spec with { Approved = needsApproval ? false : null }, now));
         return plans[^1];
-    }
-
-    private void RememberOutcome(RunningPlan plan, DateTimeOffset now)
-    {
-        if (plan.Phase == PlanPhase.Completed)
-        {
-            setbacks = setbacks.RemoveRange(plan.Sets);
-            return;
-        }
-
-        // Its reservations have ended unused.
-        refused.Clear();
-        foreach (var failed in plan.Actions.Where(progress => progress.State == ActionState.Failed || !plan.IsStored).DistinctBy(progress => progress.Action.Set))
-        {
-            var isBind = failed.Action is { Type: ActionType.Bind, Replaces: null };
-            var count = (setbacks.GetValueOrDefault(failed.Action.Set)?.Count ?? 0) + 1;
-            var delay = new[] { LongestBackoff, (isBind ? FirstBindBackoff : policy.FailureBackoff) * Math.Pow(2, Math.Min(count - 1, isBind ? 5 : 10)) }.Min();
-            setbacks = setbacks.SetItem(failed.Action.Set, new(isBind, count, now + delay, failed.Error ?? plan.Failure ?? ""));
-        }
     }
 
     private void Change(Func<RunningPlan, RunningPlan> change)

@@ -108,7 +108,7 @@ internal sealed class ClusterIndex(bool viaExtender = false)
                 return;
             case Node node:
                 changedNodes.Add(node.Name);
-                if (old is null || item is null)
+                if (((Node?)old)?.Ready != ((Node?)item)?.Ready)
                 {
                     membership.Changed.UnionWith((podsByNode.GetValueOrDefault(node.Name) ?? []).SelectMany(pod => membership.ClaimsOn(pod)));
                 }

@@ -21,6 +21,10 @@ internal sealed class Admission(Situation situation, CancellationToken cancellat
     /// <summary>The reserved room, and what has been awarded and held so far.</summary>
     public Layout Layout { get; } = situation.Reserved();
 
+    public HashSet<PodSet> Winners { get; } = [];
+
+    public HashSet<PodSet> Losers { get; } = [];
+
     /// <summary>The auction with the most at stake.</summary>
     public AuctionResult? Result { get; private set; }
 
@@ -36,14 +40,14 @@ internal sealed class Admission(Situation situation, CancellationToken cancellat
     /// <summary>Waiting raises a bid for free room only. If it paid for evictions, equal sets would take turns for ever.</summary>
     public static double Aging(PodSet set, Situation situation) => 1 + Math.Clamp(Waited(set, situation.Now) / situation.Policy.AgingPeriod, 0, 1);
 
-    /// <returns>The sets that got nothing.</returns>
-    public IReadOnlyList<PodSet> Offer(IReadOnlyList<PodSet> sets)
+    public void Offer(IReadOnlyList<PodSet> sets)
     {
+        Losers.UnionWith(sets);
         var quotaOf = quotas.ForAuction([]);
         var bids = sets.SelectMany(set => BidsOf(set).Select(bid => (Set: set, Bid: bid.Bid with { Quota = quotaOf(set) }, bid.Gain))).ToList();
         if (bids.Count == 0)
         {
-            return sets;
+            return;
         }
 
         var result = Auction.Run(Layout, [.. bids.Select(bid => bid.Bid)], [], Effort(sets), cancellation);
@@ -51,12 +55,9 @@ internal sealed class Admission(Situation situation, CancellationToken cancellat
         var winners = bids.Where(bid => result.Awards.ContainsKey(bid.Bid.Name)).OrderByDescending(bid => bid.Gain).ToList();
 
         // The filters check the solver's answer. One winner may need another's pods in place first, hence the passes.
-        var placed = new HashSet<PodSet>();
-        while (winners.RemoveAll(winner => Admit(winner.Set, winner.Bid, result.Awards[winner.Bid.Name], winner.Gain) && placed.Add(winner.Set)) > 0)
+        while (winners.RemoveAll(winner => Admit(winner.Set, winner.Bid, result.Awards[winner.Bid.Name], winner.Gain)) > 0)
         {
         }
-
-        return [.. sets.Where(set => !placed.Contains(set))];
     }
 
     private bool Admit(PodSet set, Bid bid, IReadOnlyList<(Pod Pod, string Node)> award, double gain)
@@ -66,6 +67,8 @@ internal sealed class Admission(Situation situation, CancellationToken cancellat
             return false;
         }
 
+        Winners.Add(set);
+        Losers.Remove(set);
         quotas.Take(set, award.Select(member => member.Pod));
         admitted.Add((gain, [.. award.Select(member => Actions.Bind(set, member.Pod, member.Node))]));
         return true;
@@ -74,7 +77,7 @@ internal sealed class Admission(Situation situation, CancellationToken cancellat
     private IEnumerable<(Bid Bid, double Gain)> BidsOf(PodSet set)
     {
         // A migration that KubeVirt started, for a drain, needs a node for its target as much as ours do.
-        if (set.Components.SelectMany(component => component.MigrationTargets).FirstOrDefault(pod => pod.NodeName is null) is { } target)
+        if (set.WaitingMigration is { } target)
         {
             var bid = new Bid { Name = set.Key.ToString(), Members = [new(target, Valuation.PodValue(set, target))], Rules = set.Rules, Settled = set.FellowNodes(target) };
             return PodChecks.Unschedulable(target, situation.Cluster) is null ? [(bid, 0)] : [];

@@ -8,10 +8,6 @@ using Espp.Placement.Sets;
 
 namespace Espp.Placement.Planning;
 
-/// <summary>A failed action, after which its set is left alone for a while.</summary>
-/// <param name="BlocksBinds">A bind into free room failed. Otherwise it was a disruption, and only those are put off.</param>
-internal sealed record Setback(bool BlocksBinds, int Count, DateTimeOffset Until, string Message);
-
 /// <summary>All that a decision rests on: the cluster, the plans under way and the time.</summary>
 internal sealed class Situation(
     ClusterSnapshot cluster, PlacementPolicy policy, DateTimeOffset now, ImmutableArray<RunningPlan> plans, ImmutableDictionary<SetKey, Setback> setbacks)
@@ -34,8 +30,6 @@ internal sealed class Situation(
     public ImmutableArray<RunningPlan> Plans { get; } = plans;
 
     public ImmutableDictionary<SetKey, Setback> Setbacks { get; } = setbacks;
-
-    public Situation With(IEnumerable<RunningPlan> otherPlans) => new(Cluster, Policy, Now, [.. otherPlans], Setbacks);
 
     public RunningPlan? PlanFor(SetKey set) => plansBySet.Value[set].MaxBy(plan => plan.IsExecuting);
 

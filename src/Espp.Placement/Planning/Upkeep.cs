@@ -52,7 +52,7 @@ internal sealed class Upkeep(Situation situation)
 
     /// <summary>A controller replaces a pod on a vanished node only once that pod is deleted.</summary>
     public PlanSpec? ClearLost(PodSet set) =>
-        set.Components.Where(component => !component.IsOwned).SelectMany(component => component.Lost).Where(pod => pod.Controller is not null).ToList() is { Count: > 0 } lost
+        set.Components.Where(component => !component.IsOwned).SelectMany(component => component.Lost).Where(pod => pod is { Controller: not null, IsTerminating: false }).ToList() is { Count: > 0 } lost
         && budgets.Value.Refusing(lost) is null
             ? Actions.Plan(PlanPurpose.Replace, $"replace the lost pods of {set.Key.Object}", lost.Select(pod => Actions.Evict(set, pod, "its node is gone")))
             : null;

@@ -35,7 +35,7 @@ internal sealed record Component
     /// <summary>Terminating. Those that are bound still hold their room.</summary>
     public ImmutableArray<Pod> Leaving { get; init; } = [];
 
-    /// <summary>Bound to a node that no longer exists.</summary>
+    /// <summary>Bound to a node that no longer exists, or terminating on one that is down. They must not tie a set to a dead zone.</summary>
     public ImmutableArray<Pod> Lost { get; init; } = [];
 
     public ImmutableArray<Pod> Finished { get; init; } = [];

@@ -27,7 +27,7 @@ internal sealed record OwnedPods(IReadOnlyList<JsonObject> Create, IReadOnlyList
             create.AddRange(Enumerable.Range(0, int.MaxValue).Select(ordinal => PodTemplates.PodName(service, component, ordinal))
                 .Where(name => cluster.Find<Pod>(new(service.Namespace, name)) is null).Take(Math.Min(missing, MostCreatesAtOnce))
                 .Select(name => PodTemplates.Manifest(service, component, name)));
-            delete.AddRange([.. component.Obsolete, .. component.Lost, .. component.Finished.Where(pod => !pod.IsTerminating)]);
+            delete.AddRange(component.Obsolete.Concat(component.Lost).Concat(component.Finished).Where(pod => !pod.IsTerminating));
             if (movesUnderWay is null)
             {
                 delete.AddRange([.. component.Pending.TakeLast(-missing), .. Surplus(set, component)]);

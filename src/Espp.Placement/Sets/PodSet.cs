@@ -63,6 +63,9 @@ internal sealed class PodSet
 
     public IEnumerable<Pod> Pending => Components.SelectMany(component => component.Pending);
 
+    /// <summary>The target launcher of a live migration that has no node yet.</summary>
+    public Pod? WaitingMigration => Components.SelectMany(component => component.MigrationTargets).FirstOrDefault(pod => pod.NodeName is null);
+
     /// <summary>The nodes that count under <see cref="Rules"/>: a terminating member still shares its domain.</summary>
     public IReadOnlyList<string> OccupiedNodes =>
         [.. Components.SelectMany(component => component.Bound.Concat(component.Leaving)).Select(pod => pod.NodeName).OfType<string>()];

@@ -122,8 +122,8 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
             var state = pod switch
             {
                 { IsFinished: true } => finished,
+                { NodeName: { } name } when cluster.Nodes.GetValueOrDefault(name)?.Node is var node && (node is null || (pod.IsTerminating && !node.Ready)) => lost,
                 { IsTerminating: true } => leaving,
-                { NodeName: { } node } when !cluster.Nodes.ContainsKey(node) => lost,
                 { VirtualMachine: { } machine } when !(machines ??= []).Add(machine) => targets,
                 { NodeName: null } => pending,
                 _ => bound,

@@ -53,14 +53,13 @@ public class PlanRunnerTests
     }
 
     [Fact]
-    public void Deleting_a_plan_cancels_it()
+    public void Deleting_a_plan_cancels_it_and_it_is_not_proposed_again_at_once()
     {
         var world = Contested(new() { RequireApproval = true });
         world.Step();
         world.Remove(ThePlan(world));
-        world.Step();
 
-        Assert.Empty(world.Situation.Plans);
+        Assert.Empty(world.Settle().Situation.Plans);
         Assert.Empty(world.History);
     }
 

@@ -1,4 +1,5 @@
 using Espp.Placement.Api;
+using Espp.Placement.Objects;
 using Espp.Placement.Planning;
 using Espp.Placement.Tests.Support;
 using static Espp.Placement.Tests.Support.Make;
@@ -47,6 +48,33 @@ public class AdmissionTests
 
         world.Now += world.Policy.RepairDeadline;
         Assert.Equal(evictions, world.Settle().Evictions.Count());
+    }
+
+    [Fact]
+    public void Repairs_that_keep_failing_do_not_put_off_the_release()
+    {
+        world.BrokenNode = "b";
+        world.Put(Service("shop", "gold", 2, 4));
+        for (var second = 0; second < 70; second++)
+        {
+            world.Step();
+            world.Now += TimeSpan.FromSeconds(1);
+        }
+
+        Assert.Equal(["bind shop a", "evict shop a"], world.History);
+    }
+
+    [Fact]
+    public void A_pod_that_never_ends_in_a_dead_zone_does_not_keep_its_set_there()
+    {
+        Node InZone(string name) => Node(name, 4) with { Labels = new([new("zone", name)]) };
+        world.Put(InZone("a"), InZone("b")).Running(Service("shop", "gold", 1, 4).With(new PlacementSpec { Collocation = new("zone") }), "a");
+        world.Put(world.Set("shop").Bound.Single() with { DeletedAt = world.Now }, InZone("a") with { Ready = false });
+        while (world.Step())
+        {
+        }
+
+        Assert.Equal("b", world.NodesOf("shop"));
     }
 
     [Theory]

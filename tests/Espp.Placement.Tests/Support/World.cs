@@ -40,6 +40,9 @@ internal sealed class World
     /// <summary>What was done, in order: "bind shop a", "evict batch b".</summary>
     public List<string> History { get; } = [];
 
+    /// <summary>Binds to this node are refused.</summary>
+    public string? BrokenNode { get; set; }
+
     public IEnumerable<string> Evictions => History.Where(entry => entry.StartsWith("evict", StringComparison.Ordinal));
 
     public PodSet Set(string name) => Cluster.Sets[SetKey.Service(Make.Key(name))];
@@ -88,6 +91,12 @@ internal sealed class World
         KeepPods();
         foreach (var binding in commands.OfType<BindSet>().SelectMany(set => set.Bindings).Take(mostBinds))
         {
+            if (binding.Node == BrokenNode)
+            {
+                Scheduler.ActionsFailed(new Dictionary<string, string> { [binding.Tag] = "refused" });
+                continue;
+            }
+
             History.Add($"bind {Cluster.SetOf(binding.Pod.Key)!.Key.Object.Name} {binding.Node}");
             Put(binding.Pod with { NodeName = binding.Node, Phase = PodPhase.Running, Ready = true, BoundAt = Now, Annotations = new(binding.Pod.Annotations.Concat(binding.Annotations)) });
         }
