@@ -38,6 +38,16 @@ aggregateRoles: true
 
 dashboard: local
 
+extender:
+  enabled: false
+  tlsSecret: ''
+  scheduler:
+    enabled: false
+    name: espp-kube-scheduler
+    image: ''
+    resources:
+      requests: {cpu: 100m, memory: 256Mi}
+
 telemetry:
   otlpEndpoint: ''
   serviceMonitor: false

@@ -41,6 +41,11 @@ spec:
         - --urls=http://*:8080
         - --mode={{ .Values.mode }}
         - --dashboard={{ .Values.dashboard }}
+        {{- if .Values.extender.enabled }}
+        - --extender-url=https://*:8443
+        - --extender-tls=/etc/espp/tls
+        - --extender-pod={{ .Release.Namespace }}/$(POD_NAME)
+        {{- end }}
         {{- range .Values.extraArgs }}
         - {{ quote . }}
         {{- end }}
@@ -50,11 +55,17 @@ spec:
         {{- with .Values.telemetry.otlpEndpoint }}
         - {name: OTEL_EXPORTER_OTLP_ENDPOINT, value: {{ quote . }}}
         {{- end }}
+        {{- if .Values.extender.enabled }}
+        - {name: POD_NAME, valueFrom: {fieldRef: {fieldPath: metadata.name}}}
+        {{- end }}
         {{- with .Values.extraEnv }}
         {{- toYaml . | nindent 8 }}
         {{- end }}
         ports:
         - {name: http, containerPort: 8080}
+        {{- if .Values.extender.enabled }}
+        - {name: extender, containerPort: 8443}
+        {{- end }}
         # A solve keeps every core busy, so the probes are patient.
         startupProbe:
           httpGet: {path: /healthz, port: http}
@@ -71,6 +82,12 @@ spec:
           {{- toYaml .Values.resources | nindent 10 }}
         securityContext:
           {{- include "espp.containerSecurityContext" . | nindent 10 }}
+      {{- if .Values.extender.enabled }}
+        volumeMounts:
+        - {name: extender-tls, mountPath: /etc/espp/tls, readOnly: true}
+      volumes:
+      - {{ include "espp.extenderVolume" . | indent 8 | trim }}
+      {{- end }}
 {{- if gt (int .Values.replicas) 1 }}
 ---
 apiVersion: policy/v1

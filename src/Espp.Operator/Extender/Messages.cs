@@ -9,7 +9,8 @@ namespace Espp.Operator.Extender;
 /// <summary>The request to filter and to prioritize. It has node names if the extender is nodeCacheCapable, and else whole nodes.</summary>
 internal sealed record NodesRequest(JsonElement Pod, NodeList? Nodes = null, List<string>? NodeNames = null)
 {
-    public IReadOnlyList<string> Offered() => NodeNames ?? Nodes?.Items?.ConvertAll(Wire.NodeName) ?? [];
+    public IReadOnlyList<string> Offered() =>
+        NodeNames?.Exists(string.IsNullOrEmpty) is true ? throw new FormatException("NodeNames: a name is empty") : NodeNames ?? Nodes?.Items?.ConvertAll(Wire.NodeName) ?? [];
 }
 
 internal sealed record NodeList(List<JsonElement>? Items = null);

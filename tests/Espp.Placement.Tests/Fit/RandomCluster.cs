@@ -169,8 +169,9 @@ internal sealed class RandomCluster
     private string Spread(string key) => Chance(0.1)
         ? $"{{topologyKey: {key}, maxSkew: 1, whenUnsatisfiable: ScheduleAnyway}}"
         : Map(
-            $"topologyKey: {key}", $"maxSkew: {Pick(1, 1, 2)}", "whenUnsatisfiable: DoNotSchedule", $"labelSelector: {Selector()}", Maybe(0.2, $"minDomains: {Pick(2, 4)}"),
-            Maybe(0.3, "nodeAffinityPolicy: Ignore"), Maybe(0.3, "nodeTaintsPolicy: Honor"), Maybe(0.15, "matchLabelKeys: [tier]"));
+            $"topologyKey: {key}", $"maxSkew: {Pick(1, 1, 2)}", "whenUnsatisfiable: DoNotSchedule", Maybe(0.2, $"minDomains: {Pick(2, 4)}"),
+            Maybe(0.3, "nodeAffinityPolicy: Ignore"), Maybe(0.3, "nodeTaintsPolicy: Honor"),
+            Chance(0.15) ? $"labelSelector: {{matchLabels: {{app: {AnyApp()}}}}}, matchLabelKeys: [tier]" : $"labelSelector: {Selector()}");
 
     private string Disk()
     {
