@@ -31,7 +31,7 @@ public static class ProblemJson
         }
         catch (InvalidOperationException error)
         {
-            throw new InvalidProblemException("$", $"holds a string that is not valid Unicode. {error.Message}");
+            throw new InvalidProblemException("$", $"has a field name that is not valid Unicode. {error.Message}");
         }
     }
 

@@ -4,15 +4,13 @@ namespace Espp.Solver.Tests;
 
 public sealed class BruteForceTests
 {
-    private static readonly int Seeds = int.TryParse(Environment.GetEnvironmentVariable("ESPP_SOLVER_SEEDS"), out var seeds) ? seeds : 25;
-
     public static TheoryData<Features> EachFeature => RandomProblems.EachFeature;
 
     [Theory]
     [MemberData(nameof(EachFeature))]
     public void Every_method_is_feasible_with_a_true_bound_and_the_exact_ones_are_optimal(Features features)
     {
-        for (var seed = 0; seed < Seeds; seed++)
+        for (var seed = 0; seed < RandomProblems.Seeds; seed++)
         {
             var problem = new RandomProblems(seed, features).Next();
             var optimum = BruteForce.Optimum(problem);

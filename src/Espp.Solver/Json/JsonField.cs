@@ -89,7 +89,14 @@ internal sealed class JsonField(JsonElement element, JsonField? parent = null, s
     public string Text()
     {
         Expect(JsonValueKind.String, "a string");
-        return element.GetString()!;
+        try
+        {
+            return element.GetString()!;
+        }
+        catch (InvalidOperationException)
+        {
+            throw Fault("is not valid Unicode.");
+        }
     }
 
     public bool Flag() => element.ValueKind is JsonValueKind.True or JsonValueKind.False ? element.GetBoolean() : throw Mismatch("true or false");

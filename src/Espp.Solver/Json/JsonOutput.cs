@@ -63,9 +63,9 @@ internal static class JsonOutput
         }
     }
 
-    public static void OptionalMap<T>(this Utf8JsonWriter json, string name, IReadOnlyDictionary<string, T>? map, Action<string, T> writeEntry)
+    public static void OptionalMap<T>(this Utf8JsonWriter json, string name, IReadOnlyDictionary<string, T> map, Action<string, T> writeEntry)
     {
-        if (map?.Count > 0)
+        if (map.Count > 0)
         {
             json.Map(name, map, writeEntry);
         }

@@ -48,7 +48,11 @@ internal static class ProblemWriter
             json.Strings("allowedHosts", item.AllowedHosts.Order(StringComparer.Ordinal));
         }
 
-        json.OptionalMap("hostPreferences", item.HostPreferences, json.WriteNumber);
+        if (item.HostPreferences is not null)
+        {
+            json.Map("hostPreferences", item.HostPreferences, json.WriteNumber);
+        }
+
         json.OptionalMap("byHost", item.ByHost, (host, terms) => WriteTerms(json, host, terms));
         json.Optional("runningOn", item.RunningOn);
         json.Optional("pinned", item.Pinned);

@@ -29,13 +29,14 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
             yield return budget => PlanAround(_ => true, budget);
         }
 
+        // A master that is still behind the best placement when its time is up will not catch up.
         do
         {
             yield return SolveRoot;
         }
-        while (root is not null && !isConverged);
+        while (root?.Value > Incumbent - (Precision * problem.Magnitude) && !isConverged);
 
-        var tree = root is null ? null : new BranchingTree(root, rootBound, 3 * Precision);
+        var tree = root is null || !isConverged ? null : new BranchingTree(root, rootBound, 3 * Precision);
         for (var step = 0; tree?.CanTighten == true && tree.Bound > Incumbent; step++)
         {
             yield return budget => Branch(tree, dives: step % 4 == 0, budget);

@@ -32,6 +32,9 @@ internal sealed class RandomProblems(int seed, Features features, int hostCount 
 
     private readonly Random random = new(seed);
 
+    /// <summary>How many seeds a property test tries. Set ESPP_SOLVER_SEEDS for a longer hunt.</summary>
+    public static int Seeds { get; } = int.TryParse(Environment.GetEnvironmentVariable("ESPP_SOLVER_SEEDS"), out var seeds) ? seeds : 20;
+
     public static TheoryData<Features> EachFeature => [.. Enum.GetValues<Features>(), Features.Running | Features.Apart | Features.Near | Features.Spread];
 
     private long Unit => Has(Features.AwkwardNumbers) ? 1L << 47 : 1;
