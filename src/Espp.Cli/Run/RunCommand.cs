@@ -17,7 +17,7 @@ internal static class RunCommand
         var urls = new Option<string>("--urls") { Description = $"Where to serve probes, metrics and the dashboard. [default: port {UsualPort}; outside a cluster on loopback, and any port if that is taken]" };
         var dashboard = new Option<string>("--dashboard") { Description = "Who may see the dashboard. With local, only clients on loopback, such as kubectl port-forward.", DefaultValueFactory = _ => "local" }
             .AcceptOnlyFromAmong("local", "all", "off");
-        var kubeconfig = new Option<string>("--kubeconfig") { Description = "[default: KUBECONFIG, the in-cluster account, or ~/.kube/config]", HelpName = "file" };
+        var kubeconfig = new Option<string>("--kubeconfig") { Description = "How to reach the cluster. [default: KUBECONFIG, the in-cluster account, or ~/.kube/config]", HelpName = "file" };
         var leaseNamespace = new Option<string>("--lease-namespace") { Description = "Where the replicas elect their leader. [default: the account's or the context's namespace]", HelpName = "namespace" };
         var command = new Command("run", "Runs the operator.") { mode, urls, dashboard, kubeconfig, leaseNamespace };
         var policy = new PolicyOptions(command);
