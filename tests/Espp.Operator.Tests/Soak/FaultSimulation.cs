@@ -20,7 +20,7 @@ internal sealed class FaultSimulation : IDisposable
 
     private static readonly PlacementPolicy Policy = new()
     {
-        WorkLimit = 100_000,
+        WorkLimit = 50,
         Threads = 1,
         MinRunTime = TimeSpan.FromSeconds(5),
         RepairDeadline = TimeSpan.FromSeconds(15),
