@@ -35,20 +35,22 @@ internal static class DemoCommand
             Dashboard = DashboardAccess.All,
             Logs = NullLoggerProvider.Instance,
 
-            // Nobody wants to wait out the time for which a new pod is safe from eviction.
-            Policy = new() { MinRunTime = TimeSpan.Zero, LonePodDelay = TimeSpan.Zero, TimeLimit = TimeSpan.FromMilliseconds(500) },
+            // Nobody wants to wait out the time for which a new pod is safe from eviction. The long time limit is for
+            // a busy machine: a problem this small ends with a proven optimum well before it.
+            Policy = new() { MinRunTime = TimeSpan.Zero, LonePodDelay = TimeSpan.Zero, TimeLimit = TimeSpan.FromSeconds(20) },
             Tick = TimeSpan.FromMilliseconds(200),
         };
         await using var host = await (urls is null ? OperatorHost.StartAsync(options, cancellation) : RunCommand.StartAsync(options, cancellation));
         var narrator = new Narrator(host.State, output);
+        Task UntilSettledAsync() => narrator.UntilSettledAsync(cluster.Api.List(ResourceKind.ElasticService).Count, cancellation);
 
         await output.WriteLineAsync($"1. kubectl apply -f examples/, on a simulated cluster of {cluster.Api.List(ResourceKind.Node).Count} nodes\n");
-        await narrator.UntilSettledAsync(cancellation);
+        await UntilSettledAsync();
         narrator.ShowSets();
 
         await output.WriteLineAsync("\n2. kubectl apply -f examples/later/, when the cluster is full\n");
         Examples("later/").ForEach(cluster.Apply);
-        await narrator.UntilSettledAsync(cancellation);
+        await UntilSettledAsync();
         narrator.ShowNewPlans();
         narrator.ShowSets();
 

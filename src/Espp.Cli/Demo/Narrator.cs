@@ -2,8 +2,8 @@ using System.Diagnostics;
 using Espp.Operator.Cycles;
 using Espp.Placement.Api;
 using Espp.Placement.Optimizing;
+using Espp.Placement.Planning;
 using Espp.Placement.Reporting;
-using Espp.Placement.Sets;
 using Espp.Placement.Value;
 
 namespace Espp.Cli.Demo;
@@ -11,31 +11,21 @@ namespace Espp.Cli.Demo;
 /// <summary>Watches a running operator, and tells what it has done.</summary>
 internal sealed class Narrator(OperatorState state, TextWriter output)
 {
-    private static readonly TimeSpan Quiet = TimeSpan.FromSeconds(1.5);
+    private static readonly TimeSpan Quiet = TimeSpan.FromMilliseconds(500);
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
 
     private CycleView? settled;
     private CycleView? earlier;
 
-    /// <summary>Waits until the cluster has stopped changing and the operator has nothing more to decide.</summary>
-    public async Task UntilSettledAsync(CancellationToken cancellation)
+    /// <summary>Waits until the operator has seen so many services, and has nothing more to do or to say.</summary>
+    public async Task UntilSettledAsync(int services, CancellationToken cancellation)
     {
-        var (waited, unchanged) = (Stopwatch.StartNew(), Stopwatch.StartNew());
-        var changed = state.View?.Situation;
+        var waited = Stopwatch.StartNew();
         while (waited.Elapsed < Patience)
         {
-            await Task.Delay(TimeSpan.FromMilliseconds(50), cancellation);
-            if (state.View is not { } view)
-            {
-                continue;
-            }
-
-            if (view.Situation.Cluster.Version != changed?.Cluster.Version || !view.Situation.Plans.IsEmpty)
-            {
-                changed = view.Situation;
-                unchanged.Restart();
-            }
-            else if (unchanged.Elapsed > Quiet && view.Situation.Cluster.Sets.Values.All(IsDecided) && (view.LastSolve?.Gain == 0 || !Optimizer.HasWork(view.Situation)))
+            var version = state.View?.Situation.Cluster.Version;
+            await Task.Delay(Quiet, cancellation);
+            if (state.View is { } view && view.Situation.Cluster.Version == version && view.Situation.Cluster.All<ElasticService>().Count() == services && IsSettled(view.Situation, cancellation))
             {
                 (earlier, settled) = (settled, view);
                 return;
@@ -79,5 +69,9 @@ internal sealed class Narrator(OperatorState state, TextWriter output)
         output.WriteLine();
     }
 
-    private bool IsDecided(PodSet set) => set.MeetsDemand || state.Waits.GetValueOrDefault(set.Key) is { Reason: not (Wait.Binding or Wait.WaitingForPods) };
+    /// <summary>A quiet cluster is not enough: on a busy machine the operator may still be solving. So this asks the optimizer whether a plan is to come.</summary>
+    private bool IsSettled(Situation situation, CancellationToken cancellation) =>
+        situation.Plans.IsEmpty
+        && situation.Cluster.Sets.Values.All(set => set.MeetsDemand || state.Waits.GetValueOrDefault(set.Key) is { Reason: not (Wait.Binding or Wait.WaitingForPods or "Evicted") })
+        && Optimizer.Run(situation, () => situation, cancellation).Plan is null;
 }
