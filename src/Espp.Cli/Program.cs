@@ -1,6 +1,8 @@
 using System.CommandLine;
 using Espp.Cli;
 using Espp.Cli.Demo;
+using Espp.Cli.Explain;
+using Espp.Cli.Plan;
 using Espp.Cli.Run;
 using Espp.Cli.Solve;
 using Espp.Simulator.Manifests;
@@ -9,6 +11,8 @@ var root = new RootCommand("Places all-or-nothing services on a Kubernetes clust
 {
     DemoCommand.Create(),
     RunCommand.Create(),
+    PlanCommand.Create(),
+    ExplainCommand.Create(),
     SolveCommand.Create(),
 };
 

@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using System.Text.Json;
 using Espp.Placement.Api;
 using Espp.Placement.Bidding;
@@ -6,6 +7,7 @@ using Espp.Placement.Execution;
 using Espp.Placement.Objects;
 using Espp.Placement.Optimizing;
 using Espp.Placement.Planning;
+using Espp.Placement.Reporting;
 using Espp.Placement.Sets;
 
 namespace Espp.Placement;
@@ -17,53 +19,78 @@ namespace Espp.Placement;
 /// <param name="Optimization">The solution for the whole cluster, with its problem, bound and prices.</param>
 internal sealed record Preview(Situation Before, Situation After, IReadOnlyList<PlanSpec> Plans, AuctionResult? Admission, Optimization Optimization)
 {
+    /// <summary>By set: why no pod can be made from its template.</summary>
+    public IReadOnlyDictionary<SetKey, string> TemplateErrors { get; private init; } = ImmutableDictionary<SetKey, string>.Empty;
+
+    /// <summary>Why sets still wait once the plans are carried out.</summary>
+    public WaitReasons Reasons() => new(After, Optimization.Blocked, TemplateErrors);
+
     public static Preview Of(IEnumerable<ClusterObject> objects, PlacementPolicy policy, DateTimeOffset now, bool viaExtender = false, CancellationToken cancellation = default)
     {
         policy = policy with { LonePodDelay = TimeSpan.Zero, RequireApproval = false };
         var index = ClusterIndex.Of(objects.Where(item => item is not PlacementPlan), viaExtender);
+        var plans = new List<PlanSpec>();
         Situation Current() => new(index.Snapshot(now), policy, now);
 
-        CreateOwnedPods(index, now);
-        var before = Current();
-        var scheduler = new Scheduler(policy, () => "preview");
-        var plans = scheduler.Plan(before.Cluster, now, cancellation).Select(plan => plan.Spec).ToList();
-        plans.ForEach(plan => CarryOut(plan, index, now));
+        AuctionResult? Fill()
+        {
+            var scheduler = new Scheduler(policy, () => "preview");
+            foreach (var plan in scheduler.Plan(index.Snapshot(now), now, cancellation))
+            {
+                plans.Add(plan.Spec);
+                CarryOut(plan.Spec, index, now);
+            }
 
+            return scheduler.LastAdmission;
+        }
+
+        var templateErrors = CreateOwnedPods(index, now);
+        var before = Current();
+        var admission = Fill();
         var filled = Current();
         var optimization = Optimizer.Run(filled, () => filled, cancellation);
         if (optimization.Plan is { } disruptive)
         {
             plans.Add(disruptive);
             CarryOut(disruptive, index, now);
+
+            // Victims, and other sets, may fit in the room that is left over.
+            Fill();
         }
 
-        return new(before, Current(), plans, scheduler.LastAdmission, optimization);
+        return new(before, Current(), plans, admission, optimization) { TemplateErrors = templateErrors };
     }
 
     /// <summary>Does at once what the operator's pod controller would, without admission webhooks or LimitRanges.</summary>
-    public static void CreateOwnedPods(ClusterIndex index, DateTimeOffset now)
+    /// <returns>The faults of the templates that give no pod.</returns>
+    private static Dictionary<SetKey, string> CreateOwnedPods(ClusterIndex index, DateTimeOffset now)
     {
-        List<OwnedPods> changes;
+        var errors = new Dictionary<SetKey, string>();
+        List<(SetKey Set, OwnedPods Pods)> changes;
         do
         {
             var cluster = index.Snapshot(now);
-            changes = [.. cluster.Unsettled.Values.Select(set => OwnedPods.For(set, cluster, null)).Where(pods => !pods.IsEmpty)];
-            foreach (var pod in changes.SelectMany(pods => pods.Delete))
+            changes = [.. cluster.Unsettled.Values.Where(set => !errors.ContainsKey(set.Key)).Select(set => (set.Key, Pods: OwnedPods.For(set, cluster, null))).Where(change => !change.Pods.IsEmpty)];
+            foreach (var (set, pods) in changes)
             {
-                index.Remove(typeof(Pod), pod.Key);
-            }
-
-            foreach (var manifest in changes.SelectMany(pods => pods.Create))
-            {
-                var pod = (Pod)KubernetesKinds.Pod.Read(JsonSerializer.SerializeToElement(manifest));
-                index.Put(pod with { Uid = $"{pod.Key}@{now.Ticks}", CreatedAt = now });
+                try
+                {
+                    var created = pods.Create.Select(manifest => (Pod)KubernetesKinds.Pod.Read(JsonSerializer.SerializeToElement(manifest))).ToList();
+                    pods.Delete.ToList().ForEach(pod => index.Remove(typeof(Pod), pod.Key));
+                    created.ForEach(pod => index.Put(pod with { Uid = $"{pod.Key}@{now.Ticks}", CreatedAt = now }));
+                }
+                catch (FormatException error)
+                {
+                    errors[set] = error.Message;
+                }
             }
         }
         while (changes.Count > 0);
+        return errors;
     }
 
     /// <summary>Makes a plan's outcome true at once. An evicted pod's controller makes a pending one; a moved pod is ready on its new node.</summary>
-    public static void CarryOut(PlanSpec plan, ClusterIndex index, DateTimeOffset now)
+    private static void CarryOut(PlanSpec plan, ClusterIndex index, DateTimeOffset now)
     {
         var cluster = index.Snapshot(now);
         var destinations = plan.Actions.Where(action => action.Replaces is not null).ToDictionary(action => action.Replaces!, action => action.Node);

@@ -1,0 +1,55 @@
+using Espp.Cli.Surveys;
+using Espp.Placement;
+using Espp.Placement.Cluster;
+using Espp.Placement.Objects;
+
+namespace Espp.Cli.Plan;
+
+/// <summary>What `espp plan` prints; its JSON is this record. Values are hourly revenue.</summary>
+internal sealed record PlanReport
+{
+    public required int Nodes { get; init; }
+
+    public required int Sets { get; init; }
+
+    public required double ValueNow { get; init; }
+
+    public required double ValueAfter { get; init; }
+
+    /// <summary>The value after the plan for the cluster as it is, where nodes were drained or added.</summary>
+    public double? ValueWithoutWhatIf { get; init; }
+
+    /// <summary>Proven: no further binds, moves and evictions add more than this, after their costs.</summary>
+    public required double Headroom { get; init; }
+
+    /// <summary>The headroom in percent of the value after; absent where that is 0.</summary>
+    public double? Gap => Headroom == 0 ? 0 : ValueAfter > 0 ? Math.Round(100 * Headroom / ValueAfter, 3) : null;
+
+    public required IReadOnlyList<Change> Changes { get; init; }
+
+    public required IReadOnlyList<Waiter> Waiting { get; init; }
+
+    public required IReadOnlyList<string> Notes { get; init; }
+
+    /// <param name="present">The cluster before any what-if.</param>
+    public static PlanReport Of(Survey present, Survey survey, Preview preview, CancellationToken cancellation)
+    {
+        var (after, reasons) = (preview.After, preview.Reasons());
+        var isWhatIf = !ReferenceEquals(present, survey);
+        var unplaced = after.Cluster.All<Pod>().Count(pod => pod is { NodeName: null, IsFinished: false } && after.Cluster.SetOf(pod.Key) is null);
+        return new()
+        {
+            Nodes = after.Cluster.Nodes.Count,
+            Sets = after.Cluster.Sets.Count,
+            ValueNow = Round(Appraisal.Revenue(new(ClusterIndex.Of(present.Objects, present.ViaExtender).Snapshot(present.Now), present.Policy, present.Now))),
+            ValueAfter = Round(Appraisal.Revenue(after)),
+            ValueWithoutWhatIf = isWhatIf ? Round(Appraisal.Revenue(present.Preview(cancellation).After)) : null,
+            Headroom = Round(Appraisal.Headroom(Appraisal.Of(after, cancellation))),
+            Changes = [.. Outcome.Changes(preview)],
+            Waiting = [.. after.Cluster.Unsettled.Values.Select(set => Outcome.WaiterOf(set, reasons, after)).OfType<Waiter>()],
+            Notes = unplaced == 0 ? survey.Notes : [.. survey.Notes, $"Pods that wait for another scheduler hold no room here: {unplaced}."],
+        };
+    }
+
+    private static double Round(double value) => Math.Round(value, 6);
+}

@@ -1,0 +1,27 @@
+using Espp.Placement.Bidding;
+using Espp.Placement.Optimizing;
+using Espp.Placement.Planning;
+using Espp.Placement.Value;
+
+namespace Espp.Cli.Surveys;
+
+/// <summary>Solves for a whole cluster with no pod protected by its youth, so that the bound and the prices hold beyond the next cycle.</summary>
+internal static class Appraisal
+{
+    public static AuctionResult Of(Situation situation, CancellationToken cancellation)
+    {
+        var settled = new Situation(situation.Cluster, situation.Policy with { MinRunTime = TimeSpan.Zero }, situation.Now);
+        return Target.Solve(settled, new(settled), cancellation).Auction;
+    }
+
+    public static double Revenue(Situation situation) => situation.Cluster.Sets.Values.Where(set => !set.IsForeign).OrderBy(set => set.Key).Sum(Valuation.Revenue);
+
+    /// <summary>The most that any change could add to the present placement, after the costs of its evictions and moves.</summary>
+    public static double Headroom(AuctionResult auction)
+    {
+        var running = auction.Problem.Services.Where(service => service.Items.All(item => item.RunningOn.Count == item.Count)).SelectMany(service => service.Items).ToList();
+        var inUse = running.SelectMany(item => item.RunningOn).ToHashSet();
+        var present = running.Sum(item => item.Value * item.Count) - auction.Problem.Hosts.Where(host => inUse.Contains(host.Name)).Sum(host => host.OpeningCost);
+        return Math.Max(0, auction.Solution.Bound - present);
+    }
+}

@@ -1,0 +1,175 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using Espp.Placement.Api;
+using Espp.Placement.Objects;
+using Espp.Simulator.Cluster;
+using Espp.Simulator.Manifests;
+
+namespace Espp.Cli.Surveys;
+
+/// <summary>Applies manifests to a survey, and fills in what an API server and its controllers would.</summary>
+internal sealed class Overlay(Survey survey)
+{
+    private const int MostPodsMade = 200_000;
+
+    private static readonly string[] ClusterScoped = ["Node", "Namespace", "PersistentVolume", "StorageClass", "CSINode", "CSIDriver", nameof(ServiceClass), nameof(PlacementPlan)];
+
+    private readonly Dictionary<(Type, ObjectKey), ClusterObject> objects = survey.Objects.ToDictionary(item => (item.GetType(), item.Key));
+    private readonly Dictionary<(string Kind, ObjectKey), Workload> workloads = [];
+    private readonly Dictionary<ObjectKey, Manifest> budgetsWithoutStatus = [];
+    private readonly SortedSet<string> ignored = new(StringComparer.Ordinal);
+    private long podsMade;
+
+    public static Survey Apply(Survey survey, IEnumerable<Manifest> manifests, CancellationToken cancellation)
+    {
+        var overlay = new Overlay(survey);
+        foreach (var manifest in manifests)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            overlay.Add(manifest);
+        }
+
+        return overlay.Finish();
+    }
+
+    /// <param name="at">The path of <paramref name="json"/> within the manifest.</param>
+    public static ClusterObject Read(ObjectKind kind, JsonNode? json, Manifest manifest, string at = "")
+    {
+        try
+        {
+            return kind.Read(JsonSerializer.SerializeToElement(json));
+        }
+        catch (FormatException error)
+        {
+            throw manifest.Fault(at + error.Message);
+        }
+    }
+
+    private void Add(Manifest manifest)
+    {
+        var kind = ApiKinds.Watched.FirstOrDefault(known => (known.Group, known.Kind) == (manifest.Group, manifest.Kind));
+        if (kind is null && !Workload.Describes(manifest))
+        {
+            ignored.Add(manifest.Kind);
+            return;
+        }
+
+        FillMetadata(manifest);
+        if (kind is null)
+        {
+            var workload = new Workload(manifest);
+            CountPods(manifest, workload.Replicas ?? 0);
+            workloads[(manifest.Kind, workload.Key)] = workload;
+            return;
+        }
+
+        var item = Read(kind, manifest.Json, manifest);
+        var old = objects.GetValueOrDefault((item.GetType(), item.Key));
+        objects[(item.GetType(), item.Key)] = item switch
+        {
+            ServiceClass { Fault: { } fault } => throw manifest.Fault(fault),
+            Node { Fault: { } fault } when IsHandWritten(manifest) => throw manifest.Fault($"metadata.annotations.{fault}"),
+            ElasticService service when IsHandWritten(manifest) => Applied(Checked(service, manifest), (ElasticService?)old),
+            Pod pod when IsHandWritten(manifest) => old ?? Applied(pod, manifest),
+            _ => item,
+        };
+        if (item is DisruptionBudget && manifest.Json["status"] is not JsonObject { Count: > 0 })
+        {
+            budgetsWithoutStatus[item.Key] = manifest;
+        }
+    }
+
+    /// <summary>What was saved from a cluster is taken as it is.</summary>
+    private static bool IsHandWritten(Manifest manifest) => manifest.Json.Text("metadata.uid") is null;
+
+    private void FillMetadata(Manifest manifest)
+    {
+        if (string.IsNullOrEmpty(manifest.Name) || manifest.Json.At("metadata.name") is JsonObject or JsonArray)
+        {
+            throw manifest.Fault("metadata.name: is required");
+        }
+
+        var metadata = manifest.Json["metadata"]!;
+        metadata["name"] ??= $"{manifest.Name}{objects.Count + workloads.Count}";
+        if (!ClusterScoped.Contains(manifest.Kind) && string.IsNullOrEmpty(metadata.Text("namespace")))
+        {
+            metadata["namespace"] = survey.Namespace;
+        }
+    }
+
+    private ElasticService Checked(ElasticService service, Manifest manifest)
+    {
+        if (service.Fault is { } fault)
+        {
+            throw manifest.Fault(fault);
+        }
+
+        foreach (var (index, component) in service.Spec.Components.Index().Where(component => component.Item.Template is not null))
+        {
+            Read(KubernetesKinds.Pod, manifest.Json.At($"spec.components.{index}.template"), manifest, $"spec.components[{index}].template.");
+            CountPods(manifest, component.Replicas);
+        }
+
+        return service;
+    }
+
+    /// <summary>An edit keeps the service's identity, and so its pods and its ledger.</summary>
+    private static ElasticService Applied(ElasticService service, ElasticService? old) => old is null ? service : old with
+    {
+        Generation = old.Generation + 1,
+        Fault = null,
+        Spec = service.Spec.Scale.Replicas > 0 ? service.Spec : service.Spec with { Scale = old.Spec.Scale with { Component = service.Spec.Scale.Component } },
+
+        // The operator lowers the admitted size before it deletes a scale-down's pods.
+        Status = old.Status is not { } status ? null : status with
+        {
+            Components = [.. status.Components.Select(component => component with
+            {
+                Admitted = Math.Min(component.Admitted, service.Spec.Components.FirstOrDefault(spec => spec.Name == component.Name)?.Replicas ?? 0),
+            })],
+        },
+    };
+
+    /// <summary>With no timestamp, a waiting pod has just arrived and a bound one has long been running.</summary>
+    private Pod Applied(Pod pod, Manifest manifest) => pod switch
+    {
+        { NodeName: null } => pod.CreatedAt == default ? pod with { CreatedAt = survey.Now } : pod,
+        _ => manifest.Json.Text("status.phase") is null ? pod with { Phase = PodPhase.Running, Ready = true } : pod,
+    };
+
+    private void CountPods(Manifest manifest, long count)
+    {
+        if ((podsMade += count) > MostPodsMade)
+        {
+            throw manifest.Fault($"the manifests ask for more than the limit of {MostPodsMade:#,0} pods");
+        }
+    }
+
+    private Survey Finish()
+    {
+        var podsByNamespace = objects.Values.OfType<Pod>().Where(pod => !pod.IsFinished && !pod.IsTerminating).ToLookup(pod => pod.Namespace);
+        foreach (var workload in workloads.Values.Where(workload => workload.Replicas is not null))
+        {
+            var existing = podsByNamespace[workload.Key.Namespace].Where(workload.Owns).ToList();
+            existing.ForEach(pod => objects.Remove((typeof(Pod), pod.Key)));
+            workload.Pods(existing, survey.Now).ForEach(pod => objects[(typeof(Pod), pod.Key)] = pod);
+        }
+
+        podsByNamespace = objects.Values.OfType<Pod>().Where(pod => !pod.IsFinished).ToLookup(pod => pod.Namespace);
+        foreach (var (key, manifest) in budgetsWithoutStatus)
+        {
+            objects[(typeof(DisruptionBudget), key)] = BudgetStatus.Of((DisruptionBudget)objects[(typeof(DisruptionBudget), key)], manifest, podsByNamespace[key.Namespace]);
+        }
+
+        return survey with
+        {
+            Objects = [.. objects.Values],
+            Notes =
+            [
+                .. survey.Notes,
+                .. ignored.Count == 0 ? [] : new[] { $"Ignored these kinds: {TextTable.Some([.. ignored], 8)}." },
+                .. workloads.Values.Select(workload => workload.Caveat).OfType<string>(),
+            ],
+        };
+    }
+}
