@@ -6,26 +6,27 @@ namespace Espp.Placement.Fit;
 internal sealed class Census(Layout layout)
 {
     /// <summary>After this many scans, node by node, it pays to copy the signatures into one array.</summary>
-    private const int ScansBeforeRoll = 32;
+    public const int ScansBeforeRoll = 32;
 
     private readonly Dictionary<(PodQuery, Topology), (Tally Tally, int Seen)> tallies = [];
     private readonly List<(Pod Pod, int Node, int Change)> changes = [];
-    private List<(PodTerm Term, ulong Signature)>? repellers;
+    private readonly RepellerIndex repellers = new(layout);
     private (ulong[] Signatures, (Pod Pod, int Node)[] Pods, int Seen)? roll;
 
     public void Record(Pod pod, int node, int change)
     {
         changes.Add((pod, node, change));
-        if (change > 0 && pod.Constraints.AntiAffinity.Count > 0)
+        if (change > 0)
         {
-            repellers?.AddRange(pod.Constraints.AntiAffinity.Select(term => (term, Signature.Of(term))));
+            repellers.Add(pod, node);
         }
     }
 
-    public Tally Count(PodQuery query, Topology topology)
+    /// <param name="suspects">If given, no other node holds a match.</param>
+    public Tally Count(PodQuery query, Topology topology, IEnumerable<int>? suspects = null)
     {
         var (tally, seen) = tallies.TryGetValue((query, topology), out var known) ? known
-            : tallies.Count < ScansBeforeRoll || query is Repelling ? (Scan(query, topology), changes.Count)
+            : suspects is not null || tallies.Count < ScansBeforeRoll ? (Scan(query, topology, suspects ?? Enumerable.Range(0, layout.Nodes.Count)), changes.Count)
             : ScanRoll(query, topology);
         foreach (var (pod, node, change) in changes.Skip(seen))
         {
@@ -40,36 +41,11 @@ internal sealed class Census(Layout layout)
     }
 
     /// <summary>For each topology key on which some pod's anti-affinity may be against this pod, where those pods stand.</summary>
-    public IReadOnlyList<Tally> Repelling(Pod pod)
-    {
-        if ((repellers ??= FindRepellers()).Count == 0)
-        {
-            return [];
-        }
-
-        var signature = Signature.Of(pod);
-        List<Repelling> queries = [];
-        foreach (var (term, bits) in repellers)
-        {
-            if (signature.Covers(bits) && new Repelling(term.TopologyKey, pod.Namespace, pod.Labels) is var query && !queries.Contains(query) && query.Repels(term, layout.Snapshot))
-            {
-                queries.Add(query);
-            }
-        }
-
-        return queries.ConvertAll(query => Count(query, layout.Nodes.ByLabel(query.TopologyKey)));
-    }
-
-    private List<(PodTerm, ulong)> FindRepellers()
-    {
-        List<(PodTerm, ulong)> found = [];
-        for (var node = 0; node < layout.Nodes.Count; node++)
-        {
-            found.AddRange(layout.Unfiltered(node).Repellers.AsSpan());
-        }
-
-        return found;
-    }
+    public Tally[] Repelling(Pod pod) => repellers.Against(pod) is not { Count: > 0 } found ? [] :
+    [
+        .. found.Select(repeller => repeller.TopologyKey).Distinct().Select(key =>
+            Count(new Repelling(key, pod.Namespace, pod.Labels), layout.Nodes.ByLabel(key), found.Select(repeller => repeller.Node).Distinct())),
+    ];
 
     private (Tally, int) ScanRoll(PodQuery query, Topology topology)
     {
@@ -77,7 +53,7 @@ internal sealed class Census(Layout layout)
         var (signatures, pods, seen) = roll ??=
             ([.. nodes.SelectMany(node => layout.Load(node).Signatures)], [.. nodes.SelectMany(node => layout.Load(node).Pods, (node, pod) => (pod, node))], changes.Count);
         var tally = new Tally(topology);
-        foreach (var index in Signature.Find(signatures, query.Bits()).Where(index => query.Matches(pods[index].Pod, layout.Snapshot)))
+        foreach (var index in Signature.Covering(signatures, query.Bits()).Where(index => query.Matches(pods[index].Pod, layout.Snapshot)))
         {
             tally.Add(pods[index].Node, 1);
         }
@@ -85,14 +61,14 @@ internal sealed class Census(Layout layout)
         return (tally, seen);
     }
 
-    private Tally Scan(PodQuery query, Topology topology)
+    private Tally Scan(PodQuery query, Topology topology, IEnumerable<int> nodes)
     {
         var tally = new Tally(topology);
         var wanted = query.Bits();
-        for (var node = 0; node < layout.Nodes.Count; node++)
+        foreach (var node in nodes)
         {
             var load = layout.Unfiltered(node);
-            var signatures = query is Repelling && load.Repellers.Length == 0 ? [] : load.Signatures;
+            var signatures = load.Signatures;
             for (var index = 0; index < signatures.Length; index++)
             {
                 if (signatures[index].Covers(wanted) && query.Matches(load.Pods[index], layout.Snapshot) && layout.Keeps(load.Pods[index], node))

@@ -11,7 +11,7 @@ internal sealed class NeighbourFilter
     private static readonly Refusal Unlabelled = new(Constraint.TopologySpread, "the node lacks a label that it spreads by", LacksRoom: true);
     private static readonly Refusal Skewed = new(Constraint.TopologySpread, "its topology spread would exceed maxSkew", LacksRoom: true);
 
-    private readonly IReadOnlyList<Tally> repelling;
+    private readonly Tally[] repelling;
     private readonly Tally[] avoided = [];
     private readonly Tally[] sought = [];
     private readonly (Tally Tally, int Most)[] spreads = [];
@@ -23,7 +23,7 @@ internal sealed class NeighbourFilter
     {
         var (constraints, census, nodes) = (pod.Constraints, layout.Census, layout.Nodes);
         repelling = census.Repelling(pod);
-        IsIdle = !constraints.RelatesToPods && repelling.Count == 0;
+        IsIdle = !constraints.RelatesToPods && repelling.Length == 0;
         if (constraints.RelatesToPods)
         {
             var partners = new SelectedBy(constraints.Affinity);
@@ -49,7 +49,20 @@ internal sealed class NeighbourFilter
 
     public Refusal? Check(int node) => IsIdle ? null : CheckSpread(node) ?? CheckAffinity(node) ?? CheckAntiAffinity(node);
 
-    public Refusal? CheckAntiAffinity(int node) => avoided.Any(tally => tally.At(node) > 0) ? Repels : repelling.Any(tally => tally.At(node) > 0) ? Repelled : null;
+    public Refusal? CheckAntiAffinity(int node) => AnyAt(avoided, node) ? Repels : AnyAt(repelling, node) ? Repelled : null;
+
+    private static bool AnyAt(Tally[] tallies, int node)
+    {
+        foreach (var tally in tallies)
+        {
+            if (tally.At(node) > 0)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
 
     private Refusal? CheckSpread(int node)
     {
@@ -64,6 +77,16 @@ internal sealed class NeighbourFilter
         return null;
     }
 
-    private Refusal? CheckAffinity(int node) =>
-        sought.All(tally => tally.Topology.DomainOf(node) != Topology.Outside && (isFirst || tally.At(node) > 0)) ? null : Alone;
+    private Refusal? CheckAffinity(int node)
+    {
+        foreach (var tally in sought)
+        {
+            if (tally.Topology.DomainOf(node) == Topology.Outside || (!isFirst && tally.At(node) == 0))
+            {
+                return Alone;
+            }
+        }
+
+        return null;
+    }
 }

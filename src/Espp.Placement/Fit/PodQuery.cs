@@ -10,8 +10,11 @@ internal abstract record PodQuery
     public abstract ulong Bits();
 
     public abstract bool Matches(Pod pod, ClusterSnapshot snapshot);
+}
 
-    protected static bool Selects(PodTerm term, string podNamespace, Labels labels, ClusterSnapshot snapshot) =>
+internal static class PodTerms
+{
+    public static bool Selects(this PodTerm term, string podNamespace, Labels labels, ClusterSnapshot snapshot) =>
         term.Selector is not null && term.Selector.Matches(labels) && (term.Namespaces.Contains(podNamespace)
             || (term.NamespaceSelector?.Matches(snapshot.Find<ClusterNamespace>(ObjectKey.ClusterScoped(podNamespace))?.Labels ?? Labels.None) ?? false));
 }
@@ -21,7 +24,7 @@ internal sealed record SelectedBy(ValueList<PodTerm> Terms) : PodQuery
 {
     public override ulong Bits() => Terms.Aggregate(0UL, (bits, term) => bits | Signature.Of(term));
 
-    public override bool Matches(Pod pod, ClusterSnapshot snapshot) => Terms.All(term => Selects(term, pod.Namespace, pod.Labels, snapshot));
+    public override bool Matches(Pod pod, ClusterSnapshot snapshot) => Terms.All(term => term.Selects(pod.Namespace, pod.Labels, snapshot));
 }
 
 /// <summary>Pods whose required anti-affinity on a key is against pods like this.</summary>
@@ -29,9 +32,8 @@ internal sealed record Repelling(string TopologyKey, string Namespace, Labels La
 {
     public override ulong Bits() => 0;
 
-    public override bool Matches(Pod pod, ClusterSnapshot snapshot) => pod.Constraints.AntiAffinity.Any(term => Repels(term, snapshot));
-
-    public bool Repels(PodTerm term, ClusterSnapshot snapshot) => term.TopologyKey == TopologyKey && Selects(term, Namespace, Labels, snapshot);
+    public override bool Matches(Pod pod, ClusterSnapshot snapshot) =>
+        pod.Constraints.AntiAffinity.Any(term => term.TopologyKey == TopologyKey && term.Selects(Namespace, Labels, snapshot));
 }
 
 /// <summary>Pods that a spread constraint counts.</summary>

@@ -32,7 +32,7 @@ internal sealed class Probe(Layout layout, Pod pod)
     {
         foreach (var port in pod.Constraints.HostPorts)
         {
-            if (layout.Load(node).Pods.Any(other => other.Constraints.HostPorts.Count > 0 && other.Constraints.HostPorts.Any(port.ConflictsWith)))
+            if (layout.Load(node).Pods.Any(other => other.Constraints.HostPorts.Any(port.ConflictsWith)))
             {
                 return new(Constraint.HostPort, $"host port {port.Port}/{port.Protocol} is taken", LacksRoom: true);
             }

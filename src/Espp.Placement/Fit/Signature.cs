@@ -11,28 +11,11 @@ internal static class Signature
 {
     public static bool Covers(this ulong pod, ulong wanted) => (wanted & ~pod) == 0;
 
-    /// <summary>The places of the signatures that cover <paramref name="wanted"/>.</summary>
-    public static List<int> Find(ulong[] signatures, ulong wanted)
-    {
-        List<int> found = [];
-        var mask = new Vector<ulong>(wanted);
-        for (var start = 0; start < signatures.Length; start += Vector<ulong>.Count)
-        {
-            var end = Math.Min(signatures.Length, start + Vector<ulong>.Count);
-            if (end == signatures.Length || Vector.EqualsAny(new Vector<ulong>(signatures, start) & mask, mask))
-            {
-                for (var index = start; index < end; index++)
-                {
-                    if (signatures[index].Covers(wanted))
-                    {
-                        found.Add(index);
-                    }
-                }
-            }
-        }
+    /// <summary>The places of the pods that may match a selector.</summary>
+    public static List<int> Covering(ulong[] pods, ulong wanted) => Find(pods, mask: wanted, expected: wanted);
 
-        return found;
-    }
+    /// <summary>The places of the selectors that may match a pod.</summary>
+    public static List<int> CoveredBy(ulong[] selectors, ulong pod) => Find(selectors, mask: ~pod, expected: 0);
 
     public static ulong Of(Pod pod)
     {
@@ -53,6 +36,28 @@ internal static class Signature
     public static ulong OfNamespace(string name) => Bits("namespace", name);
 
     public static ulong OfClaim(string name) => Bits("claim", name);
+
+    private static List<int> Find(ulong[] signatures, ulong mask, ulong expected)
+    {
+        List<int> found = [];
+        var (masks, expecteds) = (new Vector<ulong>(mask), new Vector<ulong>(expected));
+        for (var start = 0; start < signatures.Length; start += Vector<ulong>.Count)
+        {
+            var end = Math.Min(signatures.Length, start + Vector<ulong>.Count);
+            if (end == signatures.Length || Vector.EqualsAny(new Vector<ulong>(signatures, start) & masks, expecteds))
+            {
+                for (var index = start; index < end; index++)
+                {
+                    if ((signatures[index] & mask) == expected)
+                    {
+                        found.Add(index);
+                    }
+                }
+            }
+        }
+
+        return found;
+    }
 
     private static ulong Of(Labels labels)
     {

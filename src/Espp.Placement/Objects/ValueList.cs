@@ -25,6 +25,12 @@ internal sealed class ValueList<T> : IReadOnlyList<T>
 
     public T this[int index] => items[index];
 
+    /// <summary>Spares the enumerator that LINQ would allocate, in checks that run for every node.</summary>
+    public bool Any(Predicate<T> test) => Array.Exists(items, test);
+
+    /// <inheritdoc cref="Any"/>
+    public bool All(Predicate<T> test) => Array.TrueForAll(items, test);
+
     public ReadOnlySpan<T>.Enumerator GetEnumerator() => new ReadOnlySpan<T>(items).GetEnumerator();
 
     IEnumerator<T> IEnumerable<T>.GetEnumerator() => items.AsEnumerable().GetEnumerator();

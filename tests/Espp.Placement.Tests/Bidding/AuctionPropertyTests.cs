@@ -80,7 +80,7 @@ public sealed class AuctionPropertyTests
 
     private static AuctionResult Run(Layout layout, List<Bid> bids) => Auction.Run(layout, bids, [], AuctionTests.Options, TestContext.Current.CancellationToken);
 
-    internal static (Layout Layout, List<Bid> Bids) Case(int seed, int newBids, bool withRunning)
+    private static (Layout Layout, List<Bid> Bids) Case(int seed, int newBids, bool withRunning)
     {
         var (cluster, random) = (new RandomCluster(seed), new Random(seed));
         var sets = Enumerable.Range(0, newBids).Select(_ => cluster.Replicas(random.Next(1, 3)).Concat(cluster.Replicas(random.Next(2))).Select(Read<Pod>).ToArray()).ToList();
