@@ -70,6 +70,19 @@ public sealed class ApiFaultTests : OperatorScenario
         Assert.Single(EverBound);
     }
 
+    [Fact]
+    public async Task Pods_are_not_taken_for_lone_ones_while_their_service_is_on_its_way()
+    {
+        await Running(Backend.Embedded, Nodes(2, cpu: 4));
+        await Place(Service("earlier", "gold", replicas: 1, cpu: 1));
+        Cluster.Embedded.StallWatches(ResourceKind.ElasticService, Brisk.LonePodDelay * 6);
+
+        Cluster.Apply(Service("db", "gold", Selecting("db", 3)), StatefulSet("db", 3, Template(cpu: 1)));
+
+        await UntilWaiting("db");
+        Assert.Empty(Cluster.NodesOf("db"));
+    }
+
     [Theory, EveryBackend]
     public async Task A_throttled_bind_is_retried_after_the_time_that_the_server_names(Backend backend)
     {

@@ -68,14 +68,16 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
 
     public bool Fit(string node, IEnumerable<StoredObject> together) => Amounts.Sum(together.Select(RequestOf)).Shortage(new(), nodes[node].Capacity) is null;
 
-    /// <summary>Whether distinct nodes have room for the whole set beside the other pods that stay.</summary>
+    /// <summary>Whether the pods that the set lacks for this size have room, on nodes of their own, once terminating pods have gone.</summary>
     public bool HasRoom(Tenant tenant, int size)
     {
-        var free = nodes.Keys.Where(node => Accepts(node, tenant))
-            .Select(node => nodes[node].Capacity["cpu"] - Occupants(node).Where(pod => pod.IsActive && TenantOf(pod) != tenant).Sum(pod => RequestOf(pod)["cpu"]))
+        var running = Running(tenant);
+        var free = nodes.Keys.Where(node => Accepts(node, tenant) && !running.Exists(pod => pod.NodeName == node))
+            .Select(node => nodes[node].Capacity["cpu"] - Occupants(node).Where(pod => pod.IsActive).Sum(pod => RequestOf(pod)["cpu"]))
             .OrderDescending()
             .ToList();
-        var needs = Enumerable.Repeat(tenant.Cpu, size).Append(tenant.SideCpu).Where(cpu => cpu > 0).OrderDescending().ToList();
+        var needs = Enumerable.Repeat(tenant.Cpu, size).Skip(running.Count(pod => !Tenant.IsSide(pod)))
+            .Append(running.Exists(Tenant.IsSide) ? 0 : tenant.SideCpu).Where(cpu => cpu > 0).OrderDescending().ToList();
         return free.Count >= needs.Count && needs.Zip(free).All(pair => pair.First <= pair.Second);
     }
 
@@ -84,12 +86,13 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
         var size = SizeOf(tenant);
         if (tenant.SizesSince(Horizon).LastOrDefault(asked => asked <= size) is > 0 and var reached)
         {
-            admitted[tenant] = reached;
+            admitted[tenant] = Math.Min(Math.Max(reached, admitted.GetValueOrDefault(tenant)), Math.Max(reached, tenant.Replicas));
         }
 
-        if (size < WholeAt(tenant) || lastShort.GetValueOrDefault(tenant) == DateTimeOffset.MaxValue)
+        var isShort = size < (tenant.PartialLevels ? 1 : Math.Min(tenant.SizesSince(Horizon).Max(), admitted.GetValueOrDefault(tenant, int.MaxValue)));
+        if (isShort || lastShort.GetValueOrDefault(tenant) == DateTimeOffset.MaxValue)
         {
-            lastShort[tenant] = size < WholeAt(tenant) ? DateTimeOffset.MaxValue : now;
+            lastShort[tenant] = isShort ? DateTimeOffset.MaxValue : now;
         }
     }
 
