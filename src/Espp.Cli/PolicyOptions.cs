@@ -37,10 +37,11 @@ internal sealed class PolicyOptions
         })],
     };
 
-    public PolicyOptions(Command command)
+    /// <param name="without">The flags that would have no effect on this verb.</param>
+    public PolicyOptions(Command command, params string[] without)
     {
         Option[] all = [timeLimit, evictionCost, minGain, minRunTime, maxDisruptions, distances, repairDeadline, stepTimeout, approvalTimeout, starvationAfter];
-        Array.ForEach(all, command.Options.Add);
+        Array.ForEach(Array.FindAll(all, option => !without.Contains(option.Name)), command.Options.Add);
     }
 
     public PlacementPolicy Read(ParseResult parsed) => new()

@@ -4,6 +4,7 @@ using Espp.Cli.Demo;
 using Espp.Cli.Explain;
 using Espp.Cli.Plan;
 using Espp.Cli.Run;
+using Espp.Cli.Simulate;
 using Espp.Cli.Solve;
 using Espp.Simulator.Manifests;
 
@@ -13,6 +14,7 @@ var root = new RootCommand("Places all-or-nothing services on a Kubernetes clust
     RunCommand.Create(),
     PlanCommand.Create(),
     ExplainCommand.Create(),
+    SimulateCommand.Create(),
     SolveCommand.Create(),
 };
 

@@ -23,5 +23,5 @@ internal static class TextTable
     public static string Some(IReadOnlyList<string> items, int most) => string.Join(", ", items.Take(most)) + (items.Count > most ? $" and {items.Count - most} more" : "");
 
     /// <summary>Prices run from thousandths of a unit to millions.</summary>
-    public static string Money(double amount) => Math.Abs(amount) < 10 ? $"{Math.Round(amount, 4) + 0.0:0.00##}" : $"{amount:#,0.00}";
+    public static string Money(double amount) => Math.Abs(amount) < 1 ? $"{Math.Round(amount, 4) + 0.0:0.00##}" : $"{amount:#,0.00}";
 }

@@ -69,7 +69,7 @@ internal static class ExplanationText
             static string Amounts(Resources lacks) => string.Join(" and ", lacks.Select(amount => $"{Quantity.Format(amount.Key, amount.Value)} {amount.Key}"));
 
             var alike = remedies.Room.GroupBy(node => node.Lacks, node => node.Node).ToList();
-            var told = alike.Take(Shown).Select(nodes => $"{Amounts(nodes.Key)} more free on {(nodes.Count() > 1 ? "each of " : "")}{Some([.. nodes], Shown)}");
+            var told = alike.Take(Shown).Select(nodes => $"another {Amounts(nodes.Key)} free on {(nodes.Count() > 1 ? "each of " : "")}{Some([.. nodes], Shown)}");
             yield return ["Room", string.Join("; ", told) + (alike.Count > Shown ? $"; and more on {alike.Skip(Shown).Sum(nodes => nodes.Count())} other nodes" : "")];
         }
 

@@ -1,4 +1,3 @@
-using System.Text.Json;
 using System.Text.Json.Nodes;
 using Espp.Placement.Api;
 using Espp.Placement.Objects;
@@ -32,19 +31,6 @@ internal sealed class Overlay(Survey survey)
         return overlay.Finish();
     }
 
-    /// <param name="at">The path of <paramref name="json"/> within the manifest.</param>
-    public static ClusterObject Read(ObjectKind kind, JsonNode? json, Manifest manifest, string at = "")
-    {
-        try
-        {
-            return kind.Read(JsonSerializer.SerializeToElement(json));
-        }
-        catch (FormatException error)
-        {
-            throw manifest.Fault(at + error.Message);
-        }
-    }
-
     private void Add(Manifest manifest)
     {
         var kind = ApiKinds.Watched.FirstOrDefault(known => (known.Group, known.Kind) == (manifest.Group, manifest.Kind));
@@ -63,7 +49,7 @@ internal sealed class Overlay(Survey survey)
             return;
         }
 
-        var item = Read(kind, manifest.Json, manifest);
+        var item = manifest.Read(kind);
         var old = objects.GetValueOrDefault((item.GetType(), item.Key));
         objects[(item.GetType(), item.Key)] = item switch
         {
@@ -106,7 +92,7 @@ internal sealed class Overlay(Survey survey)
 
         foreach (var (index, component) in service.Spec.Components.Index().Where(component => component.Item.Template is not null))
         {
-            Read(KubernetesKinds.Pod, manifest.Json.At($"spec.components.{index}.template"), manifest, $"spec.components[{index}].template.");
+            manifest.Read(KubernetesKinds.Pod, manifest.Json.At($"spec.components.{index}.template"), $"spec.components[{index}].template.");
             CountPods(manifest, component.Replicas);
         }
 

@@ -38,7 +38,7 @@ internal sealed class SurveyOptions
     {
         Option[] all = [files, recursive, live, kubeconfig, context, ns, adopt, extender, alpha];
         Array.ForEach(all, command.Options.Add);
-        policy = new(command);
+        policy = new(command, "--step-timeout", "--approval-timeout");
     }
 
     public async Task<Survey> ReadAsync(ParseResult parsed, CancellationToken cancellation)
@@ -63,6 +63,9 @@ internal sealed class SurveyOptions
                 : "The files hold no Node. Add nodes (kubectl get nodes -o yaml), or --live to use the cluster's.");
         }
 
+        // Counted work makes an answer the same on a busy machine, so that two what-ifs differ only by what was changed.
+        var work = survey.Policy.TimeLimit.TotalMilliseconds * Math.Max(1, survey.Objects.OfType<Pod>().Count() / 10_000.0);
+        survey = survey with { Policy = survey.Policy with { WorkLimit = (long)Math.Ceiling(work) } };
         var adopts = parsed.GetResult(adopt) is { Implicit: false } ? parsed.GetValue(adopt) : Adoption.IsNewcomer(survey);
         return adopts ? Adoption.Apply(survey) : survey;
     }

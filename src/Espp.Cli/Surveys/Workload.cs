@@ -19,7 +19,7 @@ internal sealed class Workload
         Key = new(manifest.Json.Text("metadata.namespace")!, manifest.Name!);
         var json = manifest.Json.At("spec.template") is JsonObject found ? found.Copy() : throw manifest.Fault("spec.template: is required");
         json["metadata"] ??= JsonPaths.With("name", Key.Name);
-        template = (Pod)Overlay.Read(KubernetesKinds.Pod, json["metadata"] is JsonObject ? json.Set("metadata.namespace", Key.Namespace) : json, manifest, "spec.template.");
+        template = (Pod)manifest.Read(KubernetesKinds.Pod, json["metadata"] is JsonObject ? json.Set("metadata.namespace", Key.Namespace) : json, "spec.template.");
         Replicas = manifest.Kind switch
         {
             "ReplicaSet" when manifest.Json.Items("metadata.ownerReferences").Any() => null,

@@ -44,10 +44,19 @@ internal static class Valuation
     /// </summary>
     public static double Premium(Ledger ledger, ServiceClassSpec terms, TimeSpan horizon)
     {
-        // With a horizon longer than its whole budget, a service would never have any to spare.
-        var seconds = Math.Max(1, Math.Min(horizon.TotalSeconds, SlaLedger.ErrorBudgetSeconds(ledger, terms) / 2 ?? 0));
+        var seconds = LookAhead(ledger, terms, horizon);
         var outage = Math.Min(seconds, (ledger.PeriodEnd - ledger.AsOf).TotalSeconds);
         var step = SlaLedger.Credit(ledger, terms, ledger.DowntimeSeconds + outage) - ledger.CreditOwed;
         return 3600 * ((step / seconds) + (ledger.CreditOwed / SlaLedger.Seconds(ledger)));
     }
+
+    /// <summary>When the premium of a service that stays down next rises, as a credit tier comes within the horizon.</summary>
+    public static DateTimeOffset? NextRise(Ledger ledger, ServiceClassSpec terms, TimeSpan horizon) => terms.Credits
+        .Select(tier => (SlaLedger.Seconds(ledger) * (100 - tier.Below) / 100) - ledger.DowntimeSeconds - LookAhead(ledger, terms, horizon))
+        .Where(seconds => seconds >= 0 && ledger is { State: LedgerState.Down, Fees: > 0 })
+        .Min(seconds => (DateTimeOffset?)ledger.AsOf.AddSeconds(seconds));
+
+    /// <summary>With a horizon longer than its whole budget, a service would never have any to spare.</summary>
+    private static double LookAhead(Ledger ledger, ServiceClassSpec terms, TimeSpan horizon) =>
+        Math.Max(1, Math.Min(horizon.TotalSeconds, SlaLedger.ErrorBudgetSeconds(ledger, terms) / 2 ?? 0));
 }

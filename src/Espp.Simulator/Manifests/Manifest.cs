@@ -1,4 +1,6 @@
+using System.Text.Json;
 using System.Text.Json.Nodes;
+using Espp.Placement.Objects;
 using Espp.Simulator.Cluster;
 
 namespace Espp.Simulator.Manifests;
@@ -21,6 +23,20 @@ internal sealed record Manifest(JsonObject Json, string File, long Line, IReadOn
 
     /// <param name="fault">Where it starts with a field's path, as in "spec.components[0].name: is required", that field's line is named.</param>
     public ManifestException Fault(string fault) => new(File, LineOf(Json, fault) ?? Line, $"{$"{Kind} {Name}".Trim()}: {fault}");
+
+    /// <param name="part">What to read in place of the whole object, such as a template.</param>
+    /// <param name="pathPrefix">The path of that part, with its final dot.</param>
+    public ClusterObject Read(ObjectKind kind, JsonNode? part = null, string pathPrefix = "")
+    {
+        try
+        {
+            return kind.Read(JsonSerializer.SerializeToElement(part ?? Json));
+        }
+        catch (FormatException error)
+        {
+            throw Fault(pathPrefix + error.Message);
+        }
+    }
 
     /// <summary>Keys may hold dots, so the path is matched against the keys that there are.</summary>
     private long? LineOf(JsonNode? node, string path)

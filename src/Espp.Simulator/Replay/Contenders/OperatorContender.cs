@@ -1,0 +1,41 @@
+using Espp.Placement;
+using Espp.Placement.Api;
+using Espp.Placement.Optimizing;
+using Espp.Placement.Planning;
+using Espp.Placement.Value;
+
+namespace Espp.Simulator.Replay.Contenders;
+
+/// <summary>The operator's own decisions: fill the free room, then make room where that pays.</summary>
+internal sealed class OperatorContender(PlacementPolicy policy) : IContender
+{
+    private static readonly TimeSpan LeastPause = TimeSpan.FromSeconds(1);
+
+    public string Name => Names.Scheduler;
+
+    public DateTimeOffset? Decide(SimulatedCluster cluster, CancellationToken cancellation)
+    {
+        Fill(cluster, cancellation);
+        var situation = new Situation(cluster.Snapshot, policy, cluster.Now);
+        if (Optimizer.HasWork(situation) && Optimizer.Run(situation, () => situation, cancellation).Plan is { } plan)
+        {
+            cluster.CarryOut(plan.Actions);
+            Fill(cluster, cancellation);
+
+            // One plan is capped, so more may pay, once the pods that it bound are old enough.
+            return cluster.Now + policy.MinRunTime + LeastPause;
+        }
+
+        // The operator solves again when a waiting service's premium jumps.
+        return cluster.Snapshot.Unsettled.Values
+            .Min(set => Valuation.NextRise(cluster.Services[set.Key.Object.Name].LedgerAt(cluster.Now), set.Class.Spec, policy.SlaHorizon)) + LeastPause;
+    }
+
+    private void Fill(SimulatedCluster cluster, CancellationToken cancellation)
+    {
+        foreach (var plan in new Scheduler(policy, () => "replay").Plan(cluster.Snapshot, cluster.Now, cancellation))
+        {
+            cluster.CarryOut(plan.Spec.Actions);
+        }
+    }
+}
