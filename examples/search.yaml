@@ -28,4 +28,4 @@ spec:
       - name: index
         image: nginx:1.28-alpine
         resources:
-          requests: {cpu: 2, memory: 8Gi}
+          requests: {cpu: 2, memory: 12Gi}

@@ -15,4 +15,4 @@ spec:
           image: busybox:1.37
           command: [sleep, infinity]
           resources:
-            requests: {cpu: 4, memory: 8Gi}
+            requests: {cpu: 5, memory: 4Gi}

@@ -63,16 +63,5 @@ internal static class DemoCommand
         return ExitCode.Done;
     }
 
-    private static List<JsonObject> Examples(string folder)
-    {
-        var assembly = typeof(DemoCommand).Assembly;
-        return
-        [
-            .. assembly.GetManifestResourceNames().Where(name => name.Replace('\\', '/') == $"examples/{folder}{Path.GetFileName(name)}").Order(StringComparer.Ordinal).SelectMany(name =>
-            {
-                using var reader = new StreamReader(assembly.GetManifestResourceStream(name)!);
-                return ManifestReader.Read(reader.ReadToEnd(), name).Select(manifest => manifest.Json);
-            }),
-        ];
-    }
+    private static List<JsonObject> Examples(string folder) => [.. ManifestFiles.Examples(folder).Select(manifest => manifest.Json)];
 }
