@@ -1,4 +1,4 @@
-.PHONY: build demo test format pack check-packages docs e2e soak
+.PHONY: build demo test format pack check-packages docs e2e soak bench bench-gaps
 
 export DOTNET_NOLOGO = 1
 
@@ -41,3 +41,12 @@ e2e:
 SEEDS ?= 1-1000
 soak:
 	ESPP_SOAK_SEEDS=$(SEEDS) dotnet run --project tests/Espp.Operator.Tests --configuration Release -- -class '*.SoakTests'
+
+# The paper's experiments, in about five minutes. Rewrites docs/plots/.
+bench:
+	dotnet run --project bench/Espp.Benchmarks --configuration Release -- paper
+
+# The solver's gap and latency tables. TRACES is a folder with Alibaba's traces.
+bench-gaps: build
+	dotnet run --project bench/Espp.Benchmarks --configuration Release -- gaps $(if $(TRACES),--traces $(TRACES))
+	dotnet run --project bench/Espp.Benchmarks --configuration Release -- latency

@@ -13,7 +13,6 @@ internal sealed class Budget
     private readonly Budget? parent;
     private readonly long started;
     private readonly double allowance;
-    private double work;
 
     public Budget(SolveOptions options, CancellationToken cancellation)
         : this(null, options.WorkLimit * NanosecondsPerWorkUnit ?? options.TimeLimit.TotalNanoseconds, options.WorkLimit is not null, cancellation)
@@ -30,7 +29,9 @@ internal sealed class Budget
 
     public CancellationToken Cancellation { get; }
 
-    public double Used => CountsWork ? work : Stopwatch.GetElapsedTime(started).TotalNanoseconds;
+    public double Work { get; private set; }
+
+    public double Used => CountsWork ? Work : Stopwatch.GetElapsedTime(started).TotalNanoseconds;
 
     public double Left => Math.Max(0, allowance - Used);
 
@@ -38,7 +39,7 @@ internal sealed class Budget
 
     public void Spend(double nanoseconds)
     {
-        work += nanoseconds;
+        Work += nanoseconds;
         parent?.Spend(nanoseconds);
     }
 

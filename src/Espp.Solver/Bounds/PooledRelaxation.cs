@@ -91,7 +91,7 @@ internal sealed class PooledRelaxation : Relaxation
             }
         }
 
-        ColumnsAdded += Master.Offer(openings[pool], -cost, Builder.Rows, Builder.Entries) ? 1 : 0;
+        Master.Offer(openings[pool], -cost, Builder.Rows, Builder.Entries);
         return worth - cost;
     }
 
@@ -135,7 +135,7 @@ internal sealed class PooledRelaxation : Relaxation
             }
         }
 
-        ColumnsAdded += Master.Offer(demand.Set, profit, Builder.Rows, Builder.Entries, bid) ? 1 : 0;
+        Master.Offer(demand.Set, profit, Builder.Rows, Builder.Entries, bid);
         return surplus;
     }
 

@@ -48,53 +48,40 @@ internal abstract class Relaxation
 
     protected int FirstCapacityRow => Problem.QuotaLimits.Length;
 
-    protected int ColumnsAdded { get; set; }
-
     /// <summary>Generates columns until the bound is within a fraction of the master's value, or at most the cutoff. Returns the bound.</summary>
     public double Converge(double precision, double cutoff, Budget budget)
     {
         // Wentges smoothing: the master's duals swing wildly, so price part of the way back to the best ones known.
         const double Smoothing = 0.6;
-        var trial = Duals.AsSpan().ToArray();
-        var (bound, smoothing, rounds) = (double.PositiveInfinity, 1.0, 0);
-        while (!budget.IsSpent && Master.Optimise(budget))
+        const int MostIdleRounds = 30;
+        var (bound, value, smoothing) = (double.PositiveInfinity, double.NegativeInfinity, 1.0);
+        for (var idle = 0; idle < MostIdleRounds && !budget.IsSpent; idle++)
         {
-            var value = Value;
-            budget.Spend(10 * Master.Sets.Count);
-            if (bound - value <= precision * Problem.Magnitude || bound <= cutoff)
+            var (pivots, gap) = (Master.Pivots, bound - value);
+            if (!Master.Optimise(budget))
             {
                 break;
             }
 
-            do
+            // Without a pivot the last columns were of no use, so price nearer to the master's own duals.
+            var hasMoved = Master.Pivots > pivots;
+            value = Value;
+            budget.Spend(10 * Master.Sets.Count);
+            if (bound - value <= precision * Problem.Magnitude || bound <= cutoff || (!hasMoved && smoothing == 0))
             {
-                for (var row = 0; row < trial.Length; row++)
-                {
-                    trial[row] = (smoothing * Duals[row]) + ((1 - smoothing) * Math.Max(0, Master.Duals[row]));
-                }
-
-                ColumnsAdded = 0;
-                var found = fixedValue + Price(trial, budget) + limits.Zip(trial, (limit, dual) => limit * dual).Sum();
-                rounds++;
-                if (Tune.D("V", 0) > 0)
-                {
-                    Tune.Log($"  round {rounds} value {value:F0} found {found:F0} bound {bound:F0} sm {smoothing:F2} cols {ColumnsAdded} pivots {Master.Pivots}");
-                }
-
-                if (found < bound)
-                {
-                    bound = found;
-                    trial.CopyTo(Duals, 0);
-                }
-
-                if (ColumnsAdded == 0 && smoothing == 0)
-                {
-                    return bound;
-                }
-
-                smoothing = ColumnsAdded > 0 ? Smoothing : Math.Max(0, smoothing - 0.3);
+                break;
             }
-            while (ColumnsAdded == 0 && !budget.IsSpent && bound - value > precision * Problem.Magnitude);
+
+            smoothing = double.IsPositiveInfinity(bound) ? 1 : hasMoved ? Smoothing : smoothing > Smoothing / 2 ? smoothing / 2 : 0;
+            double[] trial = [.. Duals.Zip(Master.Duals, (best, latest) => (smoothing * best) + ((1 - smoothing) * Math.Max(0, latest)))];
+            var found = fixedValue + Price(trial, budget) + limits.Zip(trial, (limit, dual) => limit * dual).Sum();
+            if (found < bound)
+            {
+                bound = found;
+                trial.CopyTo(Duals, 0);
+            }
+
+            idle = gap - (bound - value) > Problem.Tolerance ? 0 : idle;
         }
 
         return bound;

@@ -5,8 +5,9 @@ using LinearSolver = Google.OrTools.LinearSolver.Solver;
 
 namespace Espp.Solver.Exact;
 
+/// <summary>The weight of each column, and the dual price of each row.</summary>
 /// <param name="CapacityWorth">All capacity and quota at these prices.</param>
-internal sealed record MasterDuals(double Value, HostPrices Hosts, double[] Bidders, double[] Quotas, double CapacityWorth)
+internal sealed record MasterSolution(double Value, double[] Weights, HostPrices Hosts, double[] Bidders, double[] Quotas, double CapacityWorth)
 {
     public double QuotaCost(CompiledService service) => service.QuotaUse.Sum(use => use.Amount * Quotas[use.Row]);
 }
@@ -52,10 +53,8 @@ internal sealed class RestrictedMaster : IDisposable
         }
     }
 
-    public double WeightOf(int column) => variables[column].SolutionValue();
-
     /// <returns>Null if the budget ran out first.</returns>
-    public MasterDuals? Solve(Budget budget)
+    public MasterSolution? Solve(Budget budget)
     {
         var iterationCost = 2000 + (20.0 * (variables.Count + capacityRows.Count));
         var limit = budget.CountsWork ? $"max_number_of_iterations:{(long)Math.Min(1e15, budget.Left / iterationCost)}" : FormattableString.Invariant($"max_time_in_seconds:{budget.Left / 1e9:R}");
@@ -65,12 +64,12 @@ internal sealed class RestrictedMaster : IDisposable
         using var interruption = budget.Cancellation.Register(() => solver.InterruptSolve());
         var isSolved = !budget.IsSpent && solver.Solve() == LinearSolver.ResultStatus.OPTIMAL;
         budget.Spend(isSolved ? (solver.Iterations() + 50) * iterationCost : budget.Left);
-        return isSolved ? ReadDuals() : null;
+        return isSolved ? ReadSolution() : null;
     }
 
     public void Dispose() => solver.Dispose();
 
-    private MasterDuals ReadDuals()
+    private MasterSolution ReadSolution()
     {
         var prices = new double[problem.HostCount][];
         for (var host = 0; host < prices.Length; host++)
@@ -85,6 +84,7 @@ internal sealed class RestrictedMaster : IDisposable
 
         return new(
             solver.Objective().Value() * valueUnit,
+            [.. variables.Select(variable => variable.SolutionValue())],
             new([.. Enumerable.Range(0, prices.Length)], prices),
             Array.ConvertAll(problem.Bidders, bidder => Dual(bidderRows[bidder.Index]) - Bonus(bidder)),
             [.. quotaRows.Select((row, index) => Dual(row) / Math.Max(1.0, problem.QuotaLimits[index]))],

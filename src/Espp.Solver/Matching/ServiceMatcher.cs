@@ -16,6 +16,8 @@ internal sealed class ServiceMatcher(Packing packing)
     private readonly Dictionary<int, int> columnOf = [];
     private readonly List<int> hostOfColumn = [];
     private readonly List<CompiledItem> itemOfRow = [];
+    private readonly Dictionary<Shape, double[]> costsByShape = [];
+    private HostPrices? costsAt;
 
     /// <summary>Of equal hosts, those from this one on are taken first.</summary>
     public int FirstHost { get; set; }
@@ -91,7 +93,7 @@ internal sealed class ServiceMatcher(Packing packing)
         {
             if (domain is null || item.Service.Collocation!.DomainOf[host] == item.Service.Collocation.DomainOf[domain[0]])
             {
-                AddArc(host, Math.Min(running, Slots(item, host)), Weight(item, host, prices) + packing.Problem.LeastMoveCost(item));
+                AddArc(host, Math.Min(running, Slots(item, host)), item.ValueOn(host) - (prices?.Cost(item.Shape, host) ?? 0) + packing.Problem.LeastMoveCost(item));
             }
         }
     }
@@ -102,11 +104,12 @@ internal sealed class ServiceMatcher(Packing packing)
         var enough = item.Service.Count;
         var isIndifferent = prices is null && item.ValueByHost is null;
         var threshold = double.NegativeInfinity;
+        var costs = prices is null ? null : CostsOf(item.Shape, prices);
         packing.Room.Scan(item.Kind, candidates, domain);
         foreach (var host in candidates.From(FirstHost))
         {
-            packing.Room.Effort += 6;
-            var weight = Weight(item, host, prices);
+            packing.Room.Effort += 3;
+            var weight = item.ValueOn(host) - (costs?[host] ?? 0);
             if (weight <= threshold || (item.Homes is not null && Slots(item, host) <= item.RunningOn(host)))
             {
                 continue;
@@ -144,5 +147,15 @@ internal sealed class ServiceMatcher(Packing packing)
 
     private int Slots(CompiledItem item, int host) => packing.Room.Slots(item.Shape, host, Math.Min(item.Count, item.MaxPerHost));
 
-    private static double Weight(CompiledItem item, int host, HostPrices? prices) => item.ValueOn(host) - (prices?.Cost(item.Shape, host) ?? 0);
+    private double[] CostsOf(Shape shape, HostPrices prices)
+    {
+        const int MostRemembered = 500;
+        if (!ReferenceEquals(prices, costsAt) || costsByShape.Count > MostRemembered)
+        {
+            costsByShape.Clear();
+            costsAt = prices;
+        }
+
+        return costsByShape.TryGetValue(shape, out var costs) ? costs : costsByShape[shape] = [.. prices.PoolOf.Select((_, host) => prices.Cost(shape, host))];
+    }
 }

@@ -1,13 +1,14 @@
 using Espp.Solver.Bounds;
 using Espp.Solver.Compilation;
 using Espp.Solver.Construction;
+using Espp.Solver.Enumeration;
 using Espp.Solver.Packings;
 using Espp.Solver.Search;
 
 namespace Espp.Solver.Methods;
 
 /// <summary>
-/// The default method, after greedy. A small problem goes to the integer program, which proves its optimum. On a large one,
+/// The default method, after greedy. A small problem is solved exactly. On a large one,
 /// one lane works on host patterns and another on pooled capacity; both give bounds and plans, which local search then improves.
 /// </summary>
 internal static class AutoMethod
@@ -37,7 +38,7 @@ internal static class AutoMethod
         if (isSmall)
         {
             PoolSteps.RelaxFinely(progress, forced, budget.Part(0.1));
-            if (IsSettled(progress, isSmall) || DirectMethod.Solve(progress, 1, budget.Part(0.6)))
+            if (IsSettled(progress, isSmall) || (ChoiceSearch.Solve(progress, budget.Part(0.5)) ?? DirectMethod.Solve(progress, 1, budget.Part(0.5))))
             {
                 return;
             }

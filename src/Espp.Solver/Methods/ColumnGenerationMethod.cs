@@ -21,6 +21,7 @@ internal sealed class ColumnGenerationMethod(Progress progress, RestrictedMaster
     private readonly Random random = new(progress.Options.Seed);
     private readonly List<ServiceColumn> columns = [];
     private readonly HashSet<int[]> known = new(SequenceComparer<int>.Instance);
+    private double[] weights = [];
 
     public static void Run(Progress progress, Budget budget)
     {
@@ -42,7 +43,7 @@ internal sealed class ColumnGenerationMethod(Progress progress, RestrictedMaster
     {
         foreach (var service in problem.Services.Where(service => progress.Best.Chosen[service.Index]))
         {
-            Add(new(problem, service, progress.Best.HostOf[service.First..(service.First + service.Count)]));
+            Add(new(problem, service, progress.Best.HostsOf(service)));
         }
 
         var values = new List<double>();
@@ -50,17 +51,20 @@ internal sealed class ColumnGenerationMethod(Progress progress, RestrictedMaster
         {
             values.Add(duals.Value);
             progress.Prices = duals.Hosts;
+            weights = duals.Weights;
             progress.Offer(RoundMaster());
             var hasTailedOff = values.Count > TailRounds && duals.Value - values[^(TailRounds + 1)] < TailingOff * Math.Abs(duals.Value);
             if (!Price(duals, budget) || hasTailedOff)
             {
-                return;
+                break;
             }
         }
+
+        progress.Offer(RoundMaster());
     }
 
     /// <summary>Adds the improving columns, and tightens the bound: at any prices, capacity's worth plus each bidder's best surplus.</summary>
-    private bool Price(MasterDuals duals, Budget budget)
+    private bool Price(MasterSolution duals, Budget budget)
     {
         var matcher = new ServiceMatcher(empty);
         var inserter = new Inserter(empty, new(empty) { Prices = duals.Hosts, Sampling = random });
@@ -118,9 +122,10 @@ internal sealed class ColumnGenerationMethod(Progress progress, RestrictedMaster
     {
         var packing = new Packing(problem);
         var inserter = new Inserter(packing, new(packing));
-        foreach (var (_, column) in columns.Index().OrderByDescending(entry => master.WeightOf(entry.Index)).Where(entry => entry.Item.Value + entry.Item.Service.Bidder.Penalty > 0 || entry.Item.Service.Bidder.Required))
+        foreach (var (_, column) in columns.Index().OrderByDescending(entry => weights.ElementAtOrDefault(entry.Index)))
         {
-            _ = packing.CanChoose(column.Service) && inserter.TryInsertAt(column.Service, column.Hosts);
+            var bidder = column.Service.Bidder;
+            _ = (bidder.Required || column.Value + bidder.Penalty > 0) && packing.CanChoose(column.Service) && inserter.TryInsertAt(column.Service, column.Hosts);
         }
 
         return packing.Snapshot();
@@ -134,7 +139,7 @@ internal sealed class ColumnGenerationMethod(Progress progress, RestrictedMaster
         foreach (var column in columns.TakeWhile(_ => !budget.IsSpent))
         {
             var service = column.Service;
-            var isInBest = progress.Best.Chosen[service.Index] && column.Hosts.SequenceEqual(ServiceColumn.Sorted(service, progress.Best.HostOf[service.First..(service.First + service.Count)]));
+            var isInBest = progress.Best.Chosen[service.Index] && column.Hosts.SequenceEqual(ServiceColumn.Sorted(service, progress.Best.HostsOf(service)));
             var taken = placement.Program.Variable(1, isInBest ? 1 : 0);
             placement.Chosen[service.Index].Add(taken);
             placement.Earn(Sum.Of(taken), column.Value);

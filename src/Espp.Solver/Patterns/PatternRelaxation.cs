@@ -149,10 +149,5 @@ internal sealed class PatternRelaxation : Relaxation
         }
     }
 
-    private bool Offer(HostClass hosts)
-    {
-        var isAdded = Master.Offer(supplies[hosts.Index], -hosts.OpeningCost, Builder.Rows, Builder.Entries);
-        ColumnsAdded += isAdded ? 1 : 0;
-        return isAdded;
-    }
+    private bool Offer(HostClass hosts) => Master.Offer(supplies[hosts.Index], -hosts.OpeningCost, Builder.Rows, Builder.Entries);
 }

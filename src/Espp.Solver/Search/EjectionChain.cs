@@ -11,7 +11,7 @@ namespace Espp.Solver.Search;
 /// </summary>
 internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuation valuation, Random random)
 {
-    private static readonly double Growth = Tune.D("GR", 0.1);
+    private static readonly double Growth = Tune.D("GR", 0.4);
     private static readonly int Tenure = (int)Tune.D("TT", 5);
 
     private readonly VictimFinder finder = new(packing, random);

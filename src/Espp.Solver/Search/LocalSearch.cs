@@ -9,11 +9,6 @@ namespace Espp.Solver.Search;
 internal sealed class LocalSearch
 {
     private static readonly double Heat = Tune.D("HT", 0.02);
-    private static readonly int Patience = (int)Tune.D("PA", 20);
-    private static readonly double PEx = Tune.D("PEX", 0.6);
-    private static readonly double PFo = Tune.D("PFO", 0.2);
-    private static readonly double PEv = Tune.D("PEV", 0.0);
-
     private static readonly int BuildPatience = (int)Tune.D("CPA", 50);
 
     private readonly CompiledProblem problem;
@@ -21,6 +16,11 @@ internal sealed class LocalSearch
     private readonly HostChooser chooser;
     private readonly Inserter inserter;
     private readonly double typicalWorth;
+    private readonly MoveScheduler scheduler;
+
+    /// <summary>Each changes the packing, and tells whether all chosen services are whole again.</summary>
+    private readonly Func<Budget, bool>[] moves;
+    private double leastGain;
     private Valuation valuation;
     private EjectionChain chain;
     private ExchangePicker picker;
@@ -33,6 +33,17 @@ internal sealed class LocalSearch
         chooser = new(Packing) { Sampling = random };
         inserter = new(Packing, chooser);
         (chain, picker) = (new(Packing, chooser, valuation, random), new(Packing, valuation, random));
+        moves =
+        [
+            budget => Force(patience: 0, budget),
+            budget => Force(patience: 4, budget),
+            budget => Force(patience: 12, budget),
+            budget => Exchange(patience: 6, budget),
+            budget => Exchange(patience: 30, budget),
+            _ => Ruin(),
+            Vacate,
+        ];
+        scheduler = new(moves.Length);
         typicalWorth = problem.Services.Select(service => Math.Abs(service.Ceiling)).Order().ElementAtOrDefault(problem.Services.Length / 2);
     }
 
@@ -40,7 +51,7 @@ internal sealed class LocalSearch
 
     public Snapshot Best { get; private set; }
 
-    public long[] Stats { get; } = new long[12];
+    public long[] Stats { get; } = new long[7];
 
     public void Follow(Valuation better, HostPrices? prices)
     {
@@ -95,23 +106,12 @@ internal sealed class LocalSearch
     {
         while (!Packing.Room.Exhausts(budget) && (Best.Score.Missing > 0 || Best.Score.Value < goal))
         {
-            var (checkpoint, before) = (Packing.Mark(), Packing.Score);
-            var leastGain = Heat * warmth * typicalWorth * Math.Log(1 - random.NextDouble());
+            var (checkpoint, before, move, worked) = (Packing.Mark(), Packing.Score, scheduler.Next, budget.Work);
+            leastGain = Heat * warmth * typicalWorth * Math.Log(1 - random.NextDouble());
             chain.Clear(movesRunning: random.Next(3) > 0);
             picker.Refresh();
-            var roll = random.NextDouble();
-            var op = roll < PEx ? 0 : roll < PEx + PFo ? 1 : random.Next(2) + 2;
-            var isWhole = op switch { 0 => Exchange(leastGain, budget), 1 => Force(budget), 2 => Ruin(), _ => Vacate(budget) };
-            Stats[op]++;
-            if (isWhole)
+            if (moves[move](budget) && Refill() && Accepts(before, Packing.Score))
             {
-                Refill();
-            }
-
-            if (isWhole && Packing.RulesHold() && Accepts(before, Packing.Score, leastGain))
-            {
-                Stats[op + 4]++;
-                Stats[op + 8] += Packing.Score.Value > before.Value ? 1 : 0;
                 Packing.Commit();
                 Record();
             }
@@ -119,10 +119,14 @@ internal sealed class LocalSearch
             {
                 Packing.RollBack(checkpoint);
             }
+
+            Packing.Room.Exhausts(budget);
+            scheduler.Report(move, Packing.Score.Value - before.Value, budget.Work - worked);
+            Stats[move] += (long)(budget.Work - worked) / 1000;
         }
     }
 
-    private bool Accepts(Score before, Score after, double leastGain) =>
+    private bool Accepts(Score before, Score after) =>
         after.Missing != before.Missing || Math.Abs(after.Value - before.Value) <= problem.Tolerance
             ? !before.Beats(after, problem.Tolerance)
             : after.Value - before.Value >= leastGain;
@@ -136,7 +140,7 @@ internal sealed class LocalSearch
     }
 
     /// <summary>Swaps services near the margin, if the chain can make the new ones fit.</summary>
-    private bool Exchange(double leastGain, Budget budget)
+    private bool Exchange(int patience, Budget budget)
     {
         if (!picker.Pick(leastGain))
         {
@@ -152,11 +156,11 @@ internal sealed class LocalSearch
             }
         }
 
-        return chain.Settle(Patience, budget) || (random.NextDouble() < PEv && EvictUntilWhole(null, Patience, budget));
+        return chain.Settle(patience, budget);
     }
 
     /// <summary>Adds a service, and evicts whatever stays in its way.</summary>
-    private bool Force(Budget budget)
+    private bool Force(int patience, Budget budget)
     {
         if (picker.NextToAdd() is not { } service)
         {
@@ -168,7 +172,7 @@ internal sealed class LocalSearch
             chain.Drop(current);
         }
 
-        return TryAdd(service) && EvictUntilWhole(service, random.Next(2) * Patience / 4, budget);
+        return TryAdd(service) && EvictUntilWhole(service, patience, budget);
     }
 
     /// <summary>Drops a service near the margin, or some that share a host.</summary>
@@ -195,7 +199,7 @@ internal sealed class LocalSearch
         var host = random.Next(problem.HostCount);
         chain.Homeless.AddRange(Packing.Residents(host));
         chain.Homeless.ForEach(instance => Packing.Move(instance, Packing.Nowhere));
-        return chain.Homeless.Count > 0 && chain.Settle(Patience / 4, budget);
+        return chain.Homeless.Count > 0 && chain.Settle(5, budget);
     }
 
     private bool TryAdd(CompiledService service)
@@ -225,7 +229,8 @@ internal sealed class LocalSearch
     }
 
     /// <summary>Tries some waiting services in the free room, and the bids of those just dropped.</summary>
-    private void Refill()
+    /// <returns>Whether the rules hold.</returns>
+    private bool Refill()
     {
         const int MostTried = 60;
         var isDroppedFirst = random.Next(2) == 0;
@@ -237,6 +242,7 @@ internal sealed class LocalSearch
         }
 
         RetryDropped(!isDroppedFirst);
+        return Packing.RulesHold();
 
         void RetryDropped(bool isTime)
         {

@@ -16,7 +16,7 @@ internal sealed class VictimFinder(Packing packing, Random random)
     private const int MostCandidates = 24;
     private static readonly int MostSteps = (int)Tune.D("MS", 80);
 
-    private static readonly int HostsSampled = (int)Tune.D("HS", 100);
+    private static readonly int HostsSampled = (int)Tune.D("HS", 30);
 
     private readonly int[] lackedResources = new int[packing.Problem.Resources.Length];
     private readonly long[] lack = new long[packing.Problem.Resources.Length];

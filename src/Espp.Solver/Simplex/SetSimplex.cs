@@ -92,9 +92,10 @@ internal sealed class SetSimplex
     public bool Optimise(Budget budget)
     {
         ComputeDuals();
-        for (var pivots = 0; ; pivots++)
+        for (var pivots = 0L; ; pivots++)
         {
-            var entering = ChooseEntering(out var gain);
+            // Only rounding trouble could take this long, and any basis gives usable duals.
+            var entering = ChooseEntering(out var gain) is { } column && pivots < 500L * (Sets.Count + basis.Length) ? column : null;
             if (entering is null || pivots % 16 == 0)
             {
                 budget.Spend(effort);

@@ -1,0 +1,176 @@
+using System.Runtime.CompilerServices;
+using Espp.Solver.Methods;
+using Espp.Solver.Packings;
+
+namespace Espp.Solver.Enumeration;
+
+/// <summary>
+/// Proves the optimum of a small problem by depth-first search over its <see cref="ChoiceTable"/>. Many paths leave the same room,
+/// so what a search learns about a level and a room is remembered. It is several times faster than the integer program where it applies.
+/// </summary>
+internal sealed class ChoiceSearch
+{
+    /// <summary>A linear program costs about as much as this many nodes.</summary>
+    private const double WorthPricing = 400;
+
+    private readonly ChoiceTable table;
+    private readonly PricePool pool;
+    private readonly Budget budget;
+    private readonly long[] room;
+    private readonly long[][] usable;
+    private readonly double[][] bounds;
+    private readonly double[] typicalSubtree;
+    private readonly int[] path;
+    private readonly Dictionary<ulong, double> known = [];
+    private int[]? bestPath;
+    private double toBeat;
+    private long nodes;
+    private bool isCutShort;
+
+    private ChoiceSearch(ChoiceTable table, double magnitude, Budget budget)
+    {
+        (this.table, this.budget, pool, room) = (table, budget, new(table, magnitude), [.. table.Limits]);
+        usable = Array.ConvertAll(table.Levels, _ => new long[room.Length]);
+        bounds = Array.ConvertAll(table.Levels, choices => new double[choices.Length]);
+        (typicalSubtree, path) = (new double[bounds.Length], new int[bounds.Length]);
+    }
+
+    /// <returns>Whether the best placement, or infeasibility, is now proven; null if the problem has no table.</returns>
+    public static bool? Solve(Progress progress, Budget budget)
+    {
+        var problem = progress.Problem;
+        if (ChoiceTable.Create(problem, progress.ValueStep, budget) is not { } table)
+        {
+            return null;
+        }
+
+        var search = new ChoiceSearch(table, problem.Magnitude, budget);
+        search.Run(progress.Best.Score.Missing > 0 ? (-3 * problem.Magnitude) - 1 : table.ProfitOf(progress.Best.Score));
+        if (search.bestPath is not null)
+        {
+            var packing = new Packing(problem);
+            foreach (var column in search.bestPath.Select((index, level) => table.Levels[level][index].Column).Where(column => column is not null))
+            {
+                packing.Choose(column!.Service);
+                for (var offset = 0; offset < column.Hosts.Length; offset++)
+                {
+                    packing.Move(column.Service.First + offset, column.Hosts[offset]);
+                }
+            }
+
+            progress.Offer(packing.Snapshot());
+        }
+
+        if (!search.isCutShort)
+        {
+            progress.Tighten(progress.Best.Score.Missing > 0 ? double.NegativeInfinity : progress.Best.Score.Value);
+        }
+
+        return !search.isCutShort;
+    }
+
+    /// <summary>Looks just under the bound first, and then lower, since a high aim prunes far more than a poor incumbent does.</summary>
+    private void Run(double incumbent)
+    {
+        pool.Learn(0, room, budget);
+        toBeat = double.MaxValue;
+        var ceiling = Search(0, 0);
+        for (var fraction = 1 / 32.0; bestPath is null && !isCutShort && toBeat > incumbent; fraction *= 1.5)
+        {
+            toBeat = fraction >= 1 || ceiling <= incumbent ? incumbent : ceiling - (fraction * (ceiling - incumbent));
+            Search(0, 0);
+        }
+    }
+
+    /// <returns>A profit that the levels from this one on cannot exceed.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double Search(int level, double profit)
+    {
+        if (level == path.Length)
+        {
+            (toBeat, bestPath) = profit > toBeat + table.Resolution ? (profit, [.. path]) : (toBeat, bestPath);
+            return 0;
+        }
+
+        var left = usable[level];
+        table.Usable(level, room, left);
+        var hash = Hash(level, left);
+        if (known.TryGetValue(hash, out var most) && profit + most <= toBeat + table.Resolution)
+        {
+            return most;
+        }
+
+        var (choices, own, before) = (table.Levels[level], bounds[level], nodes);
+        if (++nodes % 256 == 0)
+        {
+            budget.Spend(256 * (100 + (4 * room.Length) + (4 * own.Length)));
+            isCutShort = budget.IsSpent;
+        }
+
+        pool.Bound(level, left, own);
+        if (typicalSubtree[level] > WorthPricing && Highest(own) is >= 0 and var first && profit + own[first] > toBeat)
+        {
+            pool.Learn(level, left, budget);
+            pool.Bound(level, left, own);
+        }
+
+        most = double.NegativeInfinity;
+        while (!isCutShort && Highest(own) is >= 0 and var index)
+        {
+            var bound = own[index];
+            if (profit + bound <= toBeat + table.Resolution)
+            {
+                most = Math.Max(most, bound);
+                break;
+            }
+
+            var choice = choices[path[level] = index];
+            own[index] = double.NegativeInfinity;
+            if (Take(choice, 1))
+            {
+                most = Math.Max(most, Math.Min(bound, choice.Profit + Search(level + 1, profit + choice.Profit)));
+            }
+
+            Take(choice, -1);
+        }
+
+        typicalSubtree[level] += nodes - before > 1 ? 0.3 * (nodes - before - typicalSubtree[level]) : -0.02 * typicalSubtree[level];
+        return known[hash] = most;
+    }
+
+    /// <summary>Two of a million states share these 64 bits about once in forty million searches.</summary>
+    private static ulong Hash(int level, long[] room)
+    {
+        var hash = (ulong)level + 1;
+        foreach (var left in room)
+        {
+            hash = (hash ^ (hash >> 29)) * 0x9E3779B97F4A7C15;
+            hash = ((hash ^ (hash >> 32)) * 0xBF58476D1CE4E5B9) + (ulong)left;
+        }
+
+        return hash;
+    }
+
+    private static int Highest(double[] values)
+    {
+        var (best, highest) = (-1, double.NegativeInfinity);
+        for (var index = 0; index < values.Length; index++)
+        {
+            (best, highest) = values[index] > highest ? (index, values[index]) : (best, highest);
+        }
+
+        return best;
+    }
+
+    /// <returns>Whether it fitted.</returns>
+    private bool Take(Choice choice, int sign)
+    {
+        var all = 0L;
+        for (var index = 0; index < choice.Rows.Length; index++)
+        {
+            all |= room[choice.Rows[index]] -= sign * choice.Amounts[index];
+        }
+
+        return all >= 0;
+    }
+}
