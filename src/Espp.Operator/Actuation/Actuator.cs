@@ -48,11 +48,12 @@ internal sealed class Actuator(Term term)
 
     public void Send(IEnumerable<Command> commands)
     {
+        var unseen = new UnseenServices(term);
         foreach (var command in commands)
         {
             term.Spawn("an action", () => command switch
             {
-                BindSet bind => BindSetAsync(bind),
+                BindSet bind => BindSetAsync(bind, unseen),
                 EvictAll evict => EvictAllAsync(evict.Evictions),
                 StartMigration start => MigrateAsync(start),
                 CancelMigration cancel => term.Api.DeleteAsync($"{Paths.Migrations(cancel.Migration.Namespace)}/{cancel.Migration.Name}", null, term.Ending),
@@ -70,9 +71,10 @@ internal sealed class Actuator(Term term)
         }
     }
 
-    private async Task BindSetAsync(BindSet set)
+    private async Task BindSetAsync(BindSet set, UnseenServices unseen)
     {
-        var obstacle = set.Claims.Count == 0 ? null : await new VolumeBinder(term).PrepareAsync(set);
+        var obstacle = set.Set.Kind == SetKind.ElasticService ? null : await unseen.ObstacleAsync(set.Bindings[0].Pod);
+        obstacle ??= set.Claims.Count == 0 ? null : await new VolumeBinder(term).PrepareAsync(set);
         await Task.WhenAll(set.Bindings.Select(async binding =>
         {
             if ((obstacle ?? await throttle.RunAsync(() => binding.Pod.SchedulerName == Names.Scheduler ? BindAsync(term, binding) : WakeAsync(binding))) is { } error)

@@ -11,11 +11,12 @@ internal sealed record Listing(string Path, string ResourceVersion, IReadOnlyLis
     private const int PageSize = 500;
 
     /// <param name="skip">Told of an object that cannot be read.</param>
+    /// <param name="ns">Null is every namespace.</param>
     /// <returns>Null where the cluster serves the kind in none of its versions, or keeps an optional one from us.</returns>
     /// <exception cref="ClusterAccessException">The API server refused or failed.</exception>
-    public static async Task<Listing?> OfAsync(KubeApi api, ObjectKind kind, Action<string> skip, CancellationToken cancellation)
+    public static async Task<Listing?> OfAsync(KubeApi api, ObjectKind kind, Action<string> skip, CancellationToken cancellation, string? ns = null)
     {
-        foreach (var path in kind.Versions.Select(version => Paths.All(kind, version)))
+        foreach (var path in kind.Versions.Select(version => Paths.All(kind, version, ns)))
         {
             var items = new List<ClusterObject>();
             for (var token = ""; ;)

@@ -8,7 +8,8 @@ internal static class Paths
     public const string Plans = $"{Ours}/placementplans";
     private const string Ours = $"/apis/{Names.ApiVersion}";
 
-    public static string All(ObjectKind kind, string version) => $"{(kind.Group.Length == 0 ? "/api" : $"/apis/{kind.Group}")}/{version}/{kind.Plural}";
+    public static string All(ObjectKind kind, string version, string? ns = null) =>
+        $"{(kind.Group.Length == 0 ? "/api" : $"/apis/{kind.Group}")}/{version}/{(ns is null ? "" : $"namespaces/{ns}/")}{kind.Plural}";
 
     public static string Pods(string ns) => $"/api/v1/namespaces/{ns}/pods";
 

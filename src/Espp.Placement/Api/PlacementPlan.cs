@@ -91,6 +91,9 @@ internal sealed record PlanAction
     /// <summary>For the bind of a move: the room reserved until the replacement exists, as quantities.</summary>
     public Resources? Requests { get; init; }
 
+    /// <summary>For a bind that follows other steps: the size that the set is whole at, as in "web=3,db=2". By then its pods may not show it.</summary>
+    public string? Level { get; init; }
+
     /// <summary>For an eviction or a migration: why.</summary>
     public string? Reason { get; init; }
 }

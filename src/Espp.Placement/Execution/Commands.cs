@@ -10,7 +10,7 @@ internal abstract record Command;
 internal sealed record Binding(string Tag, Pod Pod, string Node, Labels Annotations);
 
 /// <summary>Binds one set's pods, or wakes them where kube-scheduler binds them through the extender.</summary>
-internal sealed record BindSet(IReadOnlyList<Binding> Bindings, IReadOnlyList<ClaimStep> Claims) : Command;
+internal sealed record BindSet(SetKey Set, IReadOnlyList<Binding> Bindings, IReadOnlyList<ClaimStep> Claims) : Command;
 
 /// <param name="Service">The service that is told of it.</param>
 internal sealed record Eviction(string Tag, Pod Pod, ElasticService? Service, string Reason);

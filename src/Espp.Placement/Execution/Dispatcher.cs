@@ -90,14 +90,11 @@ internal sealed class Dispatcher(Situation situation, List<Command> commands)
             return NotNow($"the pods of {key.Object} have changed");
         }
 
-        // The size that the set will have when the plan is through.
-        var open = (plan.Spec.Purpose == PlanPurpose.Place ? binds : plan.Actions.Where(progress => progress.IsOpen && progress.Action.Set == key)).Select(progress => progress.Action).ToList();
-        var level = Level.Exactly(set, component => component.Bound.Length
-            + open.Where(action => action.Component == component.Name).Sum(action => action.Type switch { ActionType.Bind => 1, ActionType.Evict => -1, _ => 0 }));
-        var isTarget = set.Components.Any(component => component.MigrationTargets.Contains(members[0].Pod));
-        var stamp = (isTarget ? Level.Current(set) : level).Stamp();
+        var actions = binds.ConvertAll(bind => bind.Action);
+        var isTarget = set.WaitingMigration?.Uid == members[0].Pod.Uid;
+        var stamp = actions[0].Level ?? (isTarget ? Level.Current(set) : Level.After(set, actions.Select(action => action.Component))).Stamp();
         var sent = members.ConvertAll(member => Sent(member.Bind with { Action = member.Bind.Action with { Pod = member.Pod.Name, Uid = member.Pod.Uid } }, member.Pod, stamp));
-        var obstacle = (plan.Spec.Purpose == PlanPurpose.Place && !isTarget ? Rehearsal.LevelObstacle(set, open) : null) ?? Send(set, sent.ConvertAll(bind => bind.Binding!))?.Message;
+        var obstacle = (plan.Spec.Purpose == PlanPurpose.Place && !isTarget ? Rehearsal.LevelObstacle(set, actions) : null) ?? Send(set, sent.ConvertAll(bind => bind.Binding!))?.Message;
         return obstacle is null ? sent : NotNow(obstacle);
     }
 
@@ -123,7 +120,7 @@ internal sealed class Dispatcher(Situation situation, List<Command> commands)
             InFlight.Add(pod, node);
         }
 
-        commands.Add(new BindSet(bindings, claims));
+        commands.Add(new BindSet(set.Key, bindings, claims));
         return null;
     }
 }

@@ -29,7 +29,7 @@ internal sealed class Rehearsal
 
     /// <summary>Why binding these pods would not leave the set whole, if it would not: its spec may have changed since the plan was made.</summary>
     public static string? LevelObstacle(PodSet set, IReadOnlyList<PlanAction> binds) =>
-        binds.All(bind => bind.Replaces is null) && !Level.AtLeast(set, component => component.Bound.Length + binds.Count(bind => bind.Component == component.Name)).IsWhole
+        binds.All(bind => bind.Replaces is null) && !Level.After(set, binds.Select(bind => bind.Component)).IsWhole
             ? $"{set.Key.Object} now needs more pods than were planned"
             : null;
 

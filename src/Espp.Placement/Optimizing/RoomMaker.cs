@@ -37,7 +37,9 @@ internal sealed class RoomMaker(Target target, Situation situation)
             return false;
         }
 
-        draft.Stage([.. arrival.Members.Select(member => Actions.Bind(arrival.Set, member.Pod, member.Node))]);
+        var binds = arrival.Members.Select(member => Actions.Bind(arrival.Set, member.Pod, member.Node)).ToList();
+        var level = Level.After(arrival.Set, binds.Select(bind => bind.Component)).Stamp();
+        draft.Stage(binds.ConvertAll(bind => bind with { Level = level }));
         draft.Admitted = draft.Admitted.Add(arrival);
         return true;
     }

@@ -32,7 +32,7 @@ internal sealed class Terms(Situation situation, IReadOnlyList<Entrant> entrants
     // With α = 0 a move would be free, and like would be swapped for like.
     private const double LeastMigrationCost = 0.001;
 
-    // A partial set earns nothing, but its pods stay unless their room is needed.
+    // A partial set earns nothing, but a member must be worth something.
     private const double LeastValueFactor = 0.001;
 
     private readonly PlacementPolicy policy = situation.Policy;
@@ -43,7 +43,8 @@ internal sealed class Terms(Situation situation, IReadOnlyList<Entrant> entrants
 
     public double Worth(Level level) => Valuation.Worth(level, policy.SlaHorizon, situation.Now);
 
-    public Departure Eviction(PodSet set) => Loss(set, [.. set.Bound], Worth(Level.Current(set)));
+    /// <summary>A partial set earns nothing, but it is awaiting repair, so its pods are not to be had for less than their price.</summary>
+    public Departure Eviction(PodSet set) => Loss(set, [.. set.Bound], set.IsWhole ? Worth(Level.Current(set)) : set.Bound.Sum(pod => Valuation.PodValue(set, pod)));
 
     /// <summary>The eviction of one pod from a set that accepts a smaller size.</summary>
     public Departure Drop(PodSet set, Pod pod) => Loss(set, [pod], Valuation.PodValue(set, pod));

@@ -11,7 +11,7 @@ internal static class Actions
     public static PlanAction Bind(PodSet set, Pod pod, string node) => On(ActionType.Bind, set, pod, node);
 
     public static PlanAction BindReplacement(PodSet set, Pod moved, string node) =>
-        Bind(set, moved, node) with { Pod = null, Uid = null, Replaces = moved.Uid, Requests = moved.Requests };
+        Bind(set, moved, node) with { Pod = null, Uid = null, Replaces = moved.Uid, Requests = moved.Requests, Level = Level.Current(set).Stamp() };
 
     public static PlanAction Evict(PodSet set, Pod pod, string reason) => On(ActionType.Evict, set, pod, pod.NodeName!) with { Reason = reason };
 

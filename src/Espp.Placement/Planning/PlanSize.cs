@@ -44,5 +44,5 @@ internal static class PlanSize
     }
 
     private static int Bytes(PlanAction action) => FieldNameBytes + action.Set.Object.Namespace.Length + action.Set.Object.Name.Length + action.Component.Length
-        + action.Node.Length + new[] { action.Pod, action.Uid, action.Replaces, action.Reason }.Sum(text => text?.Length ?? 0) + (action.Requests?.Keys.Sum(name => name.Length + 24) ?? 0);
+        + action.Node.Length + new[] { action.Pod, action.Uid, action.Replaces, action.Level, action.Reason }.Sum(text => text?.Length ?? 0) + (action.Requests?.Keys.Sum(name => name.Length + 24) ?? 0);
 }

@@ -77,7 +77,7 @@ internal sealed class Upkeep(Situation situation)
             {
                 foreach (var old in retirable.Where(old => FitsInPlace(set, old, successor)))
                 {
-                    return Plan(old, Actions.Bind(set, successor, old.NodeName!) with { Step = 1 });
+                    return Plan(old, Actions.Bind(set, successor, old.NodeName!) with { Step = 1, Level = Level.Current(set).Stamp() });
                 }
             }
         }

@@ -29,6 +29,9 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
 
     public static Level Exactly(PodSet set, Func<Component, int> count) => new(set, [.. set.Components.Select(count)]);
 
+    /// <param name="arrivals">The component of each pod that is about to be bound.</param>
+    public static Level After(PodSet set, IEnumerable<string> arrivals) => Exactly(set, component => component.Bound.Length + arrivals.Count(name => name == component.Name));
+
     public static Level AtLeast(PodSet set, Func<Component, int> count) => Exactly(set, component => Math.Max(component.Bound.Length, count(component)));
 
     /// <summary>The sizes that the set's pending pods could raise it to, smallest first. Each is whole.</summary>

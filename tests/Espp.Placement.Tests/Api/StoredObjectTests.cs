@@ -30,7 +30,7 @@ public class StoredObjectTests
     private const string Plan = """
         {"metadata": {"name": "20260402-090000-0000-ab12"},
          "spec": {"purpose": "Optimize", "summary": "s", "value": 2.5, "bound": 2.6, "gap": 4, "gain": 1, "approved": true, "dryRun": false, "omittedActions": 0, "actions": [
-          {"step": 0, "type": "Bind", "set": "ElasticService/web/shop", "component": "web", "node": "b", "replaces": "u2", "requests": {"cpu": "500m", "pods": "1"}},
+          {"step": 0, "type": "Bind", "set": "ElasticService/web/shop", "component": "web", "node": "b", "replaces": "u2", "requests": {"cpu": "500m", "pods": "1"}, "level": "web=4,db=2"},
           {"step": 1, "type": "Evict", "set": "VolcanoPodGroup/web/job", "component": "pods", "pod": "p", "uid": "u2", "node": "a", "reason": "r"}]},
          "status": {"phase": "Failed", "message": "m", "progress": "1/2", "actionStates": ["Done", "Skipped"], "finishedAt": "2026-04-02T09:00:09Z"}}
         """;

@@ -43,6 +43,20 @@ public class PlanRunnerTests
     }
 
     [Fact]
+    public void A_member_lost_during_a_rollout_does_not_lower_the_size_that_counts_as_whole()
+    {
+        var world = new World().Put(Node("a", 4), Node("b", 4), Service("shop", "gold", 2, 4)).Settle().Put(Service("shop", "gold", 2, 4, image: "v2"));
+        while (!world.Evictions.Any())
+        {
+            world.Step();
+        }
+
+        world.Remove(Node(world.NodesOf("shop"), 4));
+
+        Assert.True(world.Settle().Set("shop").IsPartial);
+    }
+
+    [Fact]
     public void Nothing_is_evicted_once_the_beneficiary_has_gone()
     {
         var world = Contested(new());

@@ -59,6 +59,15 @@ public class OptimizerTests
     }
 
     [Fact]
+    public void A_set_that_awaits_repair_is_not_evicted_for_a_cheaper_one()
+    {
+        var world = new World().Put(Node("a", 4), Node("b", 4)).Running(Service("shop", "gold", 2, 4), "a", "b").Put(Service("cheap", "silver", 1, 4)).Settle();
+        world.Remove(Node("b", 4));
+
+        Assert.Empty(world.Settle().Evictions);
+    }
+
+    [Fact]
     public void One_plan_disrupts_no_more_than_the_cap()
     {
         var world = new World(new() { MaxDisruptions = 2 });
