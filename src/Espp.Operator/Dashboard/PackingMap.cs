@@ -22,18 +22,15 @@ internal sealed record PackingMap(string Resource, string Unit, IReadOnlyList<st
         var resource = resources.Find(name => name == filters.Resource) ?? Resources.Cpu;
         var perUnit = Resources.PricingUnit(resource);
         var loads = Matching(cluster, filters).Where(load => load.Node.Allocatable[resource] > 0 || load.Requested[resource] > 0).ToList();
+        var usedByNode = UsedByClass(cluster, loads, classIndexes, resource);
 
-        PodBlock Block(Pod pod, PodSet? set) => new(pod.Key.ToString(), set?.Key.Object.Name ?? pod.Name, set?.Key.ToString(), ClassOf(set), pod.Requests[resource] / perUnit);
-        int ClassOf(PodSet? set) => set is null ? classIndexes.Count : classIndexes[set.Class.Name];
+        PodBlock Block(Pod pod, PodSet? set) => new(
+            pod.Key.ToString(), set?.Key.Object.Name ?? pod.Name, set?.Key.ToString(), set is null ? classIndexes.Count : classIndexes[set.Class.Name], pod.Requests[resource] / perUnit);
 
         NodeTile Tile(NodeLoad load)
         {
-            var used = new long[classIndexes.Count + 1];
-            foreach (var pod in load.Pods)
-            {
-                used[ClassOf(cluster.SetOf(pod.Key))] += pod.Requests[resource];
-            }
-
+            var used = usedByNode[load.Node.Name];
+            used[^1] = Math.Max(0, load.Requested[resource] - used.Sum());
             return new(
                 load.Node.Name,
                 load.Node.Ready,
@@ -45,6 +42,25 @@ internal sealed record PackingMap(string Resource, string Unit, IReadOnlyList<st
 
         var unit = resource == Resources.Cpu ? "cores" : perUnit > 1 ? "GiB" : "";
         return new(resource, unit, resources, cluster.Nodes.Count, loads.ConvertAll(Tile));
+    }
+
+    /// <summary>Goes from sets to their pods, which is much cheaper than finding the set of every pod.</summary>
+    private static Dictionary<string, long[]> UsedByClass(ClusterSnapshot cluster, List<NodeLoad> loads, IReadOnlyDictionary<string, int> classIndexes, string resource)
+    {
+        var byNode = loads.ToDictionary(load => load.Node.Name, _ => new long[classIndexes.Count + 1]);
+        foreach (var set in cluster.Sets.Values.Where(set => !set.IsForeign))
+        {
+            var classIndex = classIndexes[set.Class.Name];
+            foreach (var pod in set.Components.SelectMany(component => component.Pods))
+            {
+                if (pod.HoldsRoom && byNode.TryGetValue(pod.NodeName!, out var used))
+                {
+                    used[classIndex] += pod.Requests[resource];
+                }
+            }
+        }
+
+        return byNode;
     }
 
     private static IEnumerable<NodeLoad> Matching(ClusterSnapshot cluster, Filters filters)

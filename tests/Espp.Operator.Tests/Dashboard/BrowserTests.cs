@@ -39,7 +39,7 @@ public sealed class BrowserTests : IAsyncLifetime
         var ledger = new Ledger { PeriodStart = DateTimeOffset.UtcNow, PeriodEnd = DateTimeOffset.UtcNow.AddHours(100), AsOf = DateTimeOffset.UtcNow, State = LedgerState.Up, DowntimeSeconds = 1800 };
         ClusterObject[] cluster =
         [
-            ClassOf("gold", 2), NodeOf("a", 8), NodeOf("b", 8), PodOf("shop", 0, "a", 4), PodOf("shop", 1, "b", 4),
+            ClassOf("gold", 2), NodeOf("a", 8), NodeOf("b", 8), PodOf("shop", 0, "a", 4), PodOf("shop", 1, "b", 4), PodOf("agent", 0, "b", 2) with { SchedulerName = "other" },
             ServiceOf("shop", "gold", 2) with { Status = new() { Ledger = ledger } }, ServiceOf("batch", "gold", 3), PlanOf("bind 2 pods", "a"),
         ];
         site.Show(cluster);
@@ -47,7 +47,8 @@ public sealed class BrowserTests : IAsyncLifetime
 
         await OpenAsync();
 
-        Assert.Equal(["shop", "shop"], await TextsAsync(".pod"));
+        Assert.Equal(["shop", "shop", "agent-0"], await TextsAsync(".pod"));
+        Assert.Equal(["gold 50%", "other pods 13%", "free 38%"], await TextsAsync("#legend li"));
         Assert.Equal(["team/batch", "gold", "Pending", "0/3", "–", "needs 3 distinct nodes; 2 have room", "team/shop", "gold", "Placed", "2/2", "30 min", ""], await TextsAsync("#services td"));
         Assert.Equal("16.00", (await TextsAsync(".figure"))[0]);
         Assert.Contains("1/2", Assert.Single(await TextsAsync("#plans summary")), StringComparison.Ordinal);
