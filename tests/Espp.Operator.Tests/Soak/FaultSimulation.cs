@@ -12,15 +12,15 @@ namespace Espp.Operator.Tests.Soak;
 internal sealed class FaultSimulation : IDisposable
 {
     private static readonly TimeSpan Step = TimeSpan.FromMilliseconds(100);
-    private static readonly TimeSpan Storm = TimeSpan.FromMinutes(3);
-    private static readonly TimeSpan Quiet = TimeSpan.FromSeconds(90);
+    private static readonly TimeSpan Storm = TimeSpan.FromMinutes(2);
+    private static readonly TimeSpan Quiet = TimeSpan.FromSeconds(70);
     private static readonly TimeSpan LongestRecovery = TimeSpan.FromMinutes(15);
     private static readonly Fault[] Faults = [Fault.Conflict, Fault.Throttled, Fault.ServerError, Fault.LostRequest, Fault.LostReply];
     private static readonly ResourceKind[] Stallable = [ResourceKind.Pod, ResourceKind.Pod, ResourceKind.Node, ResourceKind.ElasticService, ResourceKind.PlacementPlan, ResourceKind.DisruptionBudget];
 
     private static readonly PlacementPolicy Policy = new()
     {
-        WorkLimit = 50,
+        WorkLimit = 10,
         Threads = 1,
         MinRunTime = TimeSpan.FromSeconds(5),
         RepairDeadline = TimeSpan.FromSeconds(15),
@@ -120,7 +120,7 @@ internal sealed class FaultSimulation : IDisposable
     {
         bool AboutEvery(int seconds) => weather.NextDouble() < Step.TotalSeconds / seconds;
 
-        if (AboutEvery(5))
+        if (AboutEvery(4))
         {
             world.Act();
         }
@@ -161,6 +161,7 @@ internal sealed class FaultSimulation : IDisposable
             Time = time,
             Background = new ConcurrentExclusiveSchedulerPair().ExclusiveScheduler,
             PlansKept = 3,
+            PollInterval = TimeSpan.FromMinutes(1),
             Logs = new OperatorLog((level, line) => (level >= LogLevel.Error ? Violate : (Action<string>)Note)($"operator: {line}")),
         });
     }
