@@ -48,15 +48,17 @@ internal sealed class OperatorHost : IAsyncDisposable
         var connection = options.Handler is { } handler ? new KubeConnection(handler) : KubeConnection.Open(options.Kubeconfig);
         var state = new OperatorState();
         var web = options.Urls is null ? null : WebServer.Build(options, state);
+        WebApplication? extender = null;
         try
         {
+            extender = options.Extender is null ? null : await ExtenderServer.StartAsync(options.Extender, state, cancellation);
             await (web?.StartAsync(cancellation) ?? Task.CompletedTask);
-            var extender = options.Extender is null ? null : await ExtenderServer.StartAsync(options.Extender, state, cancellation);
             return new(connection, options, state, web) { Extender = extender };
         }
         catch
         {
             connection.Dispose();
+            await (extender?.DisposeAsync() ?? default);
             await (web?.DisposeAsync() ?? default);
             throw;
         }
