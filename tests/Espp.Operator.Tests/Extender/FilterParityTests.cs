@@ -92,7 +92,7 @@ public sealed class FilterParityTests
     }
 
     /// <summary>
-    /// Makes overcommitted nodes exactly full. kube-scheduler 1.26.3 keeps even a pod that requests none of the resource
+    /// Makes overcommitted nodes exactly full. kube-scheduler 1.26 keeps even a pod that requests none of the resource
     /// off such a node; current versions do not, and neither do we.
     /// </summary>
     private static void EndOvercommitment(ClusterApi api)
