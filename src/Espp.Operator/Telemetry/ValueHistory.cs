@@ -13,11 +13,14 @@ internal sealed record ValuePoint(DateTimeOffset At, double Value, double? Bound
 internal sealed class ValueHistory(OperatorState state, OperatorOptions options) : BackgroundService
 {
     private const int MostPoints = 600;
-    private const int RestPerWork = 50;
 
     private static readonly TimeSpan Kept = TimeSpan.FromDays(1);
 
+    // A sample walks every pod, so a larger cluster is sampled less often.
+    private static readonly TimeSpan RestPerNode = TimeSpan.FromMilliseconds(1);
+
     private SolveSummary? solve;
+    private CycleView? firstViewOfSolve;
     private double? ceiling;
 
     public ImmutableList<ValuePoint> Points { get; private set; } = [];
@@ -35,32 +38,42 @@ internal sealed class ValueHistory(OperatorState state, OperatorOptions options)
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
-        (long Version, int Plans, SolveSummary? Solve)? sampled = null;
+        state.Published += NoteSolve;
+        (long Version, int Plans)? sampled = null;
         while (true)
         {
-            var (next, started) = (state.Next, options.Time.GetTimestamp());
+            var next = state.Next;
             if (state.View is not { } view)
             {
                 sampled = null;
             }
-            else if ((view.Situation.Cluster.Version, view.Situation.Plans.Length, view.LastSolve) is var inputs && inputs != sampled)
+            else if ((view.Situation.Cluster.Version, view.Situation.Plans.Length) is var inputs && (inputs != sampled || firstViewOfSolve is not null))
             {
                 (sampled, Points) = (inputs, Append(Points, Sample(view)));
-                await Task.Delay(new[] { options.Tick / 10, RestPerWork * options.Time.GetElapsedTime(started) }.Max(), options.Time, stoppingToken);
+                await Task.Delay((options.Tick / 10) + (RestPerNode * view.Situation.Cluster.Nodes.Count), options.Time, stoppingToken);
             }
 
             await next.WaitAsync(stoppingToken);
         }
     }
 
-    private ValuePoint Sample(CycleView view)
+    private static double Revenue(CycleView view) => ClassTotals.Of(view.Situation.Cluster).Sum(totals => totals.HourlyRevenue);
+
+    /// <summary>A solve's headroom counts from the revenue before its plan, which a later view no longer shows.</summary>
+    private void NoteSolve(CycleView view)
     {
-        var situation = view.Situation;
-        var value = ClassTotals.Of(situation.Cluster).Sum(totals => totals.HourlyRevenue);
         if (view.LastSolve != solve)
         {
-            solve = view.LastSolve;
-            ceiling = value + solve?.Bound - solve?.Value + solve?.Gain;
+            (solve, firstViewOfSolve) = (view.LastSolve, view);
+        }
+    }
+
+    private ValuePoint Sample(CycleView view)
+    {
+        var (situation, value) = (view.Situation, Revenue(view));
+        if (Interlocked.Exchange(ref firstViewOfSolve, null) is { } solved)
+        {
+            ceiling = solved.LastSolve is { } last ? Revenue(solved) + last.Bound - last.Value + last.Gain : null;
         }
 
         var isComplete = situation.Plans.IsEmpty && !Optimizer.HasWork(situation);

@@ -37,6 +37,26 @@ public sealed partial class TelemetryTests : Scenario
     }
 
     [Fact]
+    public async Task The_bound_shows_what_a_plan_that_awaits_approval_would_add()
+    {
+        await Given(Backend.Embedded, [.. Tiers(), .. Nodes(1, cpu: 4), Service("batch", "silver", replicas: 1, cpu: 4)]);
+        var (_, url) = await StartAsync(flags: ["--mode=approve", "--min-run-time=0s"]);
+        await Eventually(() => Assert.Single(Cluster.NodesOf("batch")));
+
+        Cluster.Apply(Service("launch", "platinum", replicas: 1, cpu: 4));
+
+        await Eventually(() =>
+        {
+            var samples = Scrape(url);
+            Assert.Equal("1", samples["""espp_plans_open{phase="AwaitingApproval"}"""]);
+            Assert.Equal("4", samples["""espp_revenue_hourly{class="silver"}"""]);
+
+            // The 16 that launch pays, less the cost of an eviction: a tenth of the victim's 4, and 0.04 for its one pod.
+            Assert.Equal("15.56", samples.GetValueOrDefault("espp_revenue_bound{}"));
+        });
+    }
+
+    [Fact]
     public async Task A_standby_is_ready_and_reports_no_cluster_totals()
     {
         await Given(Backend.Embedded, [.. Tiers(), .. Nodes(1, cpu: 4)]);
@@ -70,7 +90,7 @@ public sealed partial class TelemetryTests : Scenario
         await Given(Backend.Embedded, [.. Tiers(), .. Nodes(1, cpu: 4), Service("shop", "gold", replicas: 1, cpu: 1)]);
         var collector = new Collector();
         var server = Cluster.Keep(await LoopbackServer.StartAsync(collector));
-        var (espp, _) = await StartAsync($"OTEL_EXPORTER_OTLP_ENDPOINT={server.Url}", "OTEL_EXPORTER_OTLP_PROTOCOL=http/protobuf");
+        var (espp, _) = await StartAsync([$"OTEL_EXPORTER_OTLP_ENDPOINT={server.Url}", "OTEL_EXPORTER_OTLP_PROTOCOL=http/protobuf"]);
         await Eventually(() => Assert.Single(Cluster.NodesOf("shop")));
 
         // Shutting down flushes the exporters.
@@ -102,9 +122,10 @@ public sealed partial class TelemetryTests : Scenario
     [GeneratedRegex(@"\b(?<name>(espp|dotnet)_[a-z_]+)(\{(?<label>\w+=""\w+"")\})?")]
     private static partial Regex MetricUse();
 
-    private async Task<(ChildProcess Process, string Url)> StartAsync(params string[] environment)
+    private async Task<(ChildProcess Process, string Url)> StartAsync(string[]? environment = null, string[]? flags = null)
     {
-        var espp = Cluster.Keep(new ChildProcess("env", [.. environment, "dotnet", Path.Combine(AppContext.BaseDirectory, "espp.dll"), "run", "--urls=http://127.0.0.1:0"], Cluster.Kubeconfig));
+        var espp = Cluster.Keep(new ChildProcess(
+            "env", [.. environment ?? [], "dotnet", Path.Combine(AppContext.BaseDirectory, "espp.dll"), "run", "--urls=http://127.0.0.1:0", .. flags ?? []], Cluster.Kubeconfig));
         await Eventually(() => Assert.Contains("serving on", espp.Output, StringComparison.Ordinal));
         var url = Regex.Match(espp.Output, @"serving on (\S+)").Groups[1].Value;
         await Eventually(() => Assert.Equal(HttpStatusCode.OK, Http.Send(new(HttpMethod.Get, $"{url}/readyz")).StatusCode));

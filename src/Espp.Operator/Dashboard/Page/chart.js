@@ -9,10 +9,10 @@ function shape(tag, attributes, text = '') {
   return made;
 }
 
-// The step of 1, 2 or 5 times a power of ten that reaches the highest value in at most four steps.
+// The step of 1, 2 or 5 times a power of ten that reaches the highest value in at most five steps.
 function gridStep(highest) {
-  const power = 10 ** Math.floor(Math.log10(highest / 4));
-  return [1, 2, 5, 10].map(factor => factor * power).find(step => 4 * step >= highest);
+  const power = 10 ** Math.floor(Math.log10(highest / 5));
+  return [1, 2, 5, 10].map(factor => factor * power).find(step => 5 * step >= highest);
 }
 
 export function showChart(history, now) {
