@@ -11,8 +11,14 @@ namespace Espp.Operator.Cycles;
 /// <summary>Keeps the optimizer running beside the cycle, and hands it the plans that come out.</summary>
 internal sealed class Reoptimizer(Term term, OperatorState state)
 {
+    // A solve that was starved of processor time may miss what another would find, though nothing has changed.
+    private const double WideGapPercent = 5;
+    private const int MostSecondTries = 2;
+
     private readonly BackgroundSolve<Optimization> solve = new(term, situation =>
         Instruments.Phase("optimize", () => Optimizer.Run(situation, () => state.View?.Situation ?? situation, term.Ending)));
+
+    private int secondTries;
 
     public SolveSummary? LastSolve { get; private set; }
 
@@ -41,7 +47,9 @@ internal sealed class Reoptimizer(Term term, OperatorState state)
         }
 
         (LastSolve, Blocked) = (Summarize(optimization), optimization.Blocked);
-        if (optimization.Plan is not null)
+        var wasCutShort = optimization.Plan is null && optimization.Auction.Solution.Gap > WideGapPercent;
+        secondTries = wasCutShort ? secondTries + 1 : 0;
+        if (optimization.Plan is not null || (wasCutShort && secondTries <= MostSecondTries))
         {
             solve.Invalidate();
         }

@@ -4,15 +4,16 @@ using Espp.Placement.Fit;
 using Espp.Placement.Objects;
 using Espp.Placement.Sets;
 using Espp.Placement.Value;
-using Espp.Solver;
 
 namespace Espp.Placement.Planning;
 
 /// <summary>Auctions the free room among waiting sets. It disturbs nobody, so it is quick enough to run in every cycle.</summary>
-internal sealed class Admission(Situation situation, CancellationToken cancellation)
+/// <param name="isRetry">Whether a set has been refused before.</param>
+internal sealed class Admission(Situation situation, Func<PodSet, bool> isRetry, CancellationToken cancellation)
 {
     private const double TargetGapPercent = 0.25;
-    private static readonly TimeSpan LeastTime = TimeSpan.FromMilliseconds(50);
+    private static readonly TimeSpan LeastTime = TimeSpan.FromMilliseconds(25);
+    private static readonly TimeSpan TimePerSet = TimeSpan.FromMilliseconds(25);
     private static readonly TimeSpan TimePerPod = TimeSpan.FromMilliseconds(1.5);
 
     private readonly Quotas quotas = new(situation);
@@ -50,7 +51,7 @@ internal sealed class Admission(Situation situation, CancellationToken cancellat
             return;
         }
 
-        var result = Auction.Run(Layout, [.. bids.Select(bid => bid.Bid)], [], Effort(sets), cancellation);
+        var result = Solve([.. bids.Select(bid => bid.Bid)], [.. sets.Where(set => !isRetry(set))]);
         Result = result.Solution.Value >= (Result?.Solution.Value ?? double.MinValue) ? result : Result;
         var winners = bids.Where(bid => result.Awards.ContainsKey(bid.Bid.Name)).OrderByDescending(bid => bid.Gain).ToList();
 
@@ -101,12 +102,22 @@ internal sealed class Admission(Situation situation, CancellationToken cancellat
         });
     }
 
-    /// <summary>A few pods should not wait for a long search: the next cycle and the optimizer improve on a short one.</summary>
-    private SolveOptions Effort(IReadOnlyList<PodSet> sets) => new()
+    /// <summary>
+    /// The cycle stands still meanwhile, so the time follows what is at stake. A long queue that is retried
+    /// for one freed slot gets a moment, and more only if many of its pods turn out to fit.
+    /// </summary>
+    private AuctionResult Solve(IReadOnlyList<Bid> bids, IReadOnlyList<PodSet> newcomers)
     {
-        TimeLimit = new[] { situation.Policy.TimeLimit, LeastTime + (TimePerPod * sets.Sum(set => set.Pending.Count())) }.Min(),
-        WorkLimit = situation.Policy.WorkLimit,
-        Threads = situation.Policy.Threads,
-        TargetGap = TargetGapPercent,
-    };
+        var policy = situation.Policy;
+        TimeSpan TimeFor(int sets, int pods) => new[] { policy.TimeLimit, LeastTime + (TimePerSet * sets) + (TimePerPod * pods) }.Min();
+        AuctionResult Run(TimeSpan limit) =>
+            Auction.Run(Layout, bids, [], new() { TimeLimit = limit, WorkLimit = policy.WorkLimit, Threads = policy.Threads, TargetGap = TargetGapPercent }, cancellation);
+
+        var time = TimeFor(newcomers.Count, newcomers.Sum(set => set.Pending.Count()));
+        var first = Run(time);
+        var deserved = TimeFor(first.Awards.Count, first.Awards.Values.Sum(award => award.Count));
+        return policy.WorkLimit is null && first.Solution.Gap > TargetGapPercent && deserved > time * 4 && Run(deserved) is var second && second.Solution.Value > first.Solution.Value
+            ? second
+            : first;
+    }
 }

@@ -30,7 +30,7 @@ internal sealed class WaitingList
             return null;
         }
 
-        var admission = new Admission(situation, cancellation);
+        var admission = new Admission(situation, set => refused.TryGetValue(set.Key, out var last) && last.Signature == set.Signature, cancellation);
         admission.Offer([.. isRepair[true]]);
         if (isRepair[false].ToList() is { Count: > 0 } newcomers)
         {
