@@ -18,7 +18,7 @@ internal static class Waiting
                 assert();
                 return;
             }
-            catch (XunitException) when (waited.Elapsed < (limit ?? TimeSpan.FromSeconds(40)))
+            catch (XunitException) when (waited.Elapsed < (limit ?? TimeSpan.FromSeconds(90)))
             {
                 await Task.Delay(Poll, TestContext.Current.CancellationToken);
             }

@@ -18,8 +18,8 @@ public sealed class LeadershipTests : OperatorScenario
         await Given(backend, [.. Tiers(), .. Nodes(3, cpu: 5)]);
         var first = RunOperator(Operator, NoMinimumRunTime);
         await Place(Service("bystander", "gold", replicas: 1, cpu: 1), Service("batch", "silver", replicas: 3, cpu: 4));
-        var ledger = await LedgerOf("bystander");
-        var lastBinds = Operator.Fail(Gateway.IsBind, Fault.Throttled, after: 1);
+        var since = await EarningSince("bystander");
+        var lastBinds = Operator.Hold(Gateway.IsBind, after: 1);
         Cluster.Apply(Service("launch", "platinum", replicas: 3, cpu: 4));
         await lastBinds.UntilStruck();
         await Eventually(() => Assert.Single(Cluster.NodesOf("launch")));
@@ -27,7 +27,7 @@ public sealed class LeadershipTests : OperatorScenario
         await first.KillAsync();
         RunOperator(await Gateway.OpenAsync(Cluster), NoMinimumRunTime);
 
-        await EndsWithLaunchPlaced(ledger);
+        await EndsWithLaunchPlaced(since);
     }
 
     [Theory, EveryBackend]
@@ -36,7 +36,7 @@ public sealed class LeadershipTests : OperatorScenario
         await Given(backend, [.. Tiers(), .. Nodes(3, cpu: 5)]);
         var leader = RunOperator(Operator, NoMinimumRunTime);
         await Place(Service("bystander", "gold", replicas: 1, cpu: 1), Service("batch", "silver", 3, Template(cpu: 4).Annotated(Kubelets.StopSecondsAnnotation, "3")));
-        var (ledger, firstHolder) = (await LedgerOf("bystander"), Holder);
+        var (since, firstHolder) = (await EarningSince("bystander"), Holder);
         var standby = await Gateway.OpenAsync(Cluster);
         RunOperator(standby, NoMinimumRunTime);
         await Eventually(() => Assert.Contains(standby.Log, entry => entry.Request.IsWatch));
@@ -47,7 +47,7 @@ public sealed class LeadershipTests : OperatorScenario
         Assert.Equal(0, await leader.TerminateAsync());
 
         Assert.NotEqual(firstHolder, Holder);
-        await EndsWithLaunchPlaced(ledger);
+        await EndsWithLaunchPlaced(since);
     }
 
     [Theory, EveryBackend]
@@ -89,7 +89,7 @@ public sealed class LeadershipTests : OperatorScenario
     }
 
     /// <summary>When the service's ledger began to count fees: at its rate, what it has earned reaches back to then.</summary>
-    private async Task<DateTimeOffset> LedgerOf(string service)
+    private async Task<DateTimeOffset> EarningSince(string service)
     {
         await Eventually(() => Assert.Equal("Up", ServiceOf(service).Text("status.ledger.state")));
         var ledger = ServiceOf(service).At("status.ledger")!;

@@ -120,10 +120,9 @@ public sealed class MigrationTests : OperatorScenario
     [Theory, EveryBackend]
     public async Task Light_load_consolidates_where_nodes_have_an_opening_cost(Backend backend)
     {
-        await Running(backend, [.. Nodes(3, cpu: 4).Select(node => node.Annotated("espp.dev/opening-cost", "1"))]);
+        await Running(backend, [.. Nodes(3, cpu: 4).Select(node => node.Annotated("espp.dev/opening-cost", "2"))]);
         await Place([.. Enumerable.Range(1, 3).Select(number => Service($"small-{number}", "gold", replicas: 1, cpu: 3))]);
 
-        Cluster.Apply(Nodes(3, cpu: 4).Select(node => node.Annotated("espp.dev/opening-cost", "2")));
         foreach (var node in (string[])["node-1", "node-2", "node-3"])
         {
             Cluster.Patch(ResourceKind.Node, $"{node}/status", "status: {capacity: {cpu: '9'}, allocatable: {cpu: '9'}}");

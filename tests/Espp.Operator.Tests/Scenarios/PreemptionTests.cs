@@ -170,6 +170,19 @@ public sealed class PreemptionTests : OperatorScenario
     }
 
     [Theory, EveryBackend]
+    public async Task A_set_that_has_waited_outbids_a_slightly_dearer_newcomer(Backend backend)
+    {
+        await Given(backend, [.. Tiers(), Class("silver-plus", 1.01), Node("a", cpu: 4), Service("early", "silver", Selecting("early", 1)), Service("late", "silver-plus", Selecting("late", 1))]);
+        Cluster.Apply(Pod("early", Template(cpu: 4).Labelled("app", "early")));
+        await Task.Delay(TimeSpan.FromSeconds(3), TestContext.Current.CancellationToken);
+        Cluster.Apply(Pod("late", Template(cpu: 4).Labelled("app", "late")));
+
+        await StartOperator(Brisk with { AgingPeriod = TimeSpan.FromMinutes(1) });
+
+        await UntilPlaced("early");
+    }
+
+    [Theory, EveryBackend]
     public async Task Small_sets_do_not_starve_a_large_one(Backend backend)
     {
         await Given(backend, Class("batch", 1).Set("spec.preemptible", false), Node("a", cpu: 4));

@@ -79,6 +79,19 @@ public sealed class RepairTests : OperatorScenario
     }
 
     [Theory, EveryBackend]
+    public async Task A_set_under_repair_is_not_evicted_for_a_cheaper_one(Backend backend)
+    {
+        await Running(backend, Nodes(3, cpu: 4));
+        await Place(Service("shop", "gold", replicas: 3, cpu: 4));
+        Cluster.Apply(Service("filler", "silver", replicas: 1, cpu: 1));
+
+        Cluster.Delete(ResourceKind.Node, "node-1");
+
+        await UntilPhase("shop", "Degraded");
+        await Consistently(() => Assert.Equal(["node-2", "node-3"], Cluster.NodesOf("shop")));
+    }
+
+    [Theory, EveryBackend]
     public async Task After_a_bind_fails_midway_the_status_follows_the_pods_and_the_set_is_repaired(Backend backend)
     {
         await Running(backend, Nodes(3, cpu: 4));

@@ -6,7 +6,7 @@ namespace Espp.Simulator.Cluster.Server;
 internal sealed class ObjectWriter(ObjectStore store, TimeProvider time, Random random)
 {
     /// <summary>etcd's default limit on a request.</summary>
-    public const int MaxObjectBytes = 1536 * 1024;
+    private const int MaxObjectBytes = 1536 * 1024;
 
     private static readonly string[] ServerFields =
     [
