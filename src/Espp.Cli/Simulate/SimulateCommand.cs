@@ -27,7 +27,7 @@ internal sealed class SimulateCommand
     private readonly Option<TimeSpan> period = DurationOption.Create("--period", "The billing period.", Period);
     private readonly Option<TimeSpan> step = DurationOption.Create("--step", $"How often demand changes; for a trace, {Durations.Format(TraceStep)} unless given.", GeneratedStep);
     private readonly Option<TimeSpan> restart = DurationOption.Create("--restart", "How long a set is down and unpaid after a move, or on its return from an eviction.", Restart);
-    private readonly Option<int> workLimit = Bounded("--work-limit", "Work for each solve; a unit is roughly a millisecond. It stands in for time, so that runs repeat.", 20, 1, 60_000);
+    private readonly Option<int> workLimit = Bounded("--work-limit", "Work for each solve; a unit is roughly a millisecond. It stands in for time, so that runs repeat.", 10, 1, 60_000);
     private readonly Option<string> report = new("--report") { Description = "Where to write the HTML report.", HelpName = "file", DefaultValueFactory = _ => "espp-simulation.html" };
     private readonly Option<string> output = new Option<string>("--output", "-o") { Description = "How to print the totals.", DefaultValueFactory = _ => "table" }.AcceptOnlyFromAmong("table", "json");
 

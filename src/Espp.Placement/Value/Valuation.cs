@@ -10,6 +10,13 @@ internal static class Valuation
     // A pod that requests nothing priced is still better placed than not.
     private const double LeastPodValue = 1e-6;
 
+    // A set that is left out stays out for about a day in a month. Were its credit spread over minutes,
+    // a cheap service near its breach would outbid everything, and cost more in revenue than it saves.
+    private const double OutageShare = 1.0 / 30;
+
+    // A credit is owed on later fees too. Without them, a service that has just arrived could breach for nothing.
+    private const double FutureShare = 0.1;
+
     public static double Price(ServiceClass serviceClass, Pod pod)
     {
         var price = 0.0;
@@ -33,28 +40,42 @@ internal static class Valuation
         ? level.Set.Bound.Concat(level.Arrivals.Select(arrival => arrival.Pod)).Sum(pod => PodValue(level.Set, pod)) + (level.MeetsDemand ? Premium(level.Set, horizon, now) : 0)
         : 0;
 
-    public static double Premium(PodSet set, TimeSpan horizon, DateTimeOffset now) =>
-        set.Service?.Status?.Ledger is { } ledger && set.Class.Spec.Availability is not null
-            ? Premium(SlaLedger.Advance(ledger, set.Class.Spec, now), set.Class.Spec, horizon)
-            : 0;
+    public static double Premium(PodSet set, TimeSpan horizon, DateTimeOffset now) => AccountOf(set, now) is { } ledger && SecondsToSpare(ledger, set.Class.Spec, horizon) < 0
+        ? Premium(ledger, set.Class.Spec, horizon, set.Components.Sum(component => component.Bound.Concat(component.Pending).Take(component.Demanded).Sum(pod => Price(set.Class, pod))))
+        : 0;
 
     /// <summary>
-    /// The hourly cost in credits of being left out. It is 0 with budget to spare. If being out for the horizon would reach a higher
-    /// credit tier, that step is spread over the horizon. A credit that is owed already is spread over the period.
+    /// The hourly cost in credits of being left out. It is 0 with budget to spare. Otherwise it is the credit that a long outage would add,
+    /// spread over that outage, plus the credit that is owed already, spread over the period.
     /// </summary>
-    public static double Premium(Ledger ledger, ServiceClassSpec terms, TimeSpan horizon)
+    /// <param name="price">What the set pays an hour, for the fees that are still to come.</param>
+    public static double Premium(Ledger ledger, ServiceClassSpec terms, TimeSpan horizon, double price = 0)
     {
-        var seconds = LookAhead(ledger, terms, horizon);
-        var outage = Math.Min(seconds, (ledger.PeriodEnd - ledger.AsOf).TotalSeconds);
-        var step = SlaLedger.Credit(ledger, terms, ledger.DowntimeSeconds + outage) - ledger.CreditOwed;
-        return 3600 * ((step / seconds) + (ledger.CreditOwed / SlaLedger.Seconds(ledger)));
+        if (SecondsToSpare(ledger, terms, horizon) is not < 0)
+        {
+            return 0;
+        }
+
+        var (period, remaining) = (SlaLedger.Seconds(ledger), (ledger.PeriodEnd - ledger.AsOf).TotalSeconds);
+        var outage = Math.Max(period * OutageShare, LookAhead(ledger, terms, horizon));
+        var projected = ledger with { Fees = ledger.Fees + (price * Math.Min(remaining, period * FutureShare) / 3600) };
+        return 3600 * ((AddedCredit(projected, terms, outage) / outage) + (ledger.CreditOwed / period));
     }
 
-    /// <summary>When the premium of a service that stays down next rises, as a credit tier comes within the horizon.</summary>
-    public static DateTimeOffset? NextRise(Ledger ledger, ServiceClassSpec terms, TimeSpan horizon) => terms.Credits
-        .Select(tier => (SlaLedger.Seconds(ledger) * (100 - tier.Below) / 100) - ledger.DowntimeSeconds - LookAhead(ledger, terms, horizon))
-        .Where(seconds => seconds >= 0 && ledger is { State: LedgerState.Down, Fees: > 0 })
-        .Min(seconds => (DateTimeOffset?)ledger.AsOf.AddSeconds(seconds));
+    /// <summary>How much more downtime it can take before it has a premium; null without an SLO.</summary>
+    public static double? SecondsToSpare(Ledger ledger, ServiceClassSpec terms, TimeSpan horizon) =>
+        SlaLedger.ErrorBudgetSeconds(ledger, terms) - ledger.DowntimeSeconds - LookAhead(ledger, terms, horizon);
+
+    /// <summary>Whether being down this long would take the set into a higher credit tier.</summary>
+    public static bool WouldOweMore(PodSet set, TimeSpan outage, DateTimeOffset now) =>
+        AccountOf(set, now) is { } ledger && AddedCredit(ledger with { Fees = 1 }, set.Class.Spec, outage.TotalSeconds) > 0;
+
+    private static Ledger? AccountOf(PodSet set, DateTimeOffset now) =>
+        set.Service?.Status?.Ledger is { } ledger && set.Class.Spec.Availability is not null ? SlaLedger.Advance(ledger, set.Class.Spec, now) : null;
+
+    private static double AddedCredit(Ledger ledger, ServiceClassSpec terms, double outageSeconds) =>
+        SlaLedger.Credit(ledger, terms, ledger.DowntimeSeconds + Math.Min(outageSeconds, (ledger.PeriodEnd - ledger.AsOf).TotalSeconds))
+        - SlaLedger.Credit(ledger, terms, ledger.DowntimeSeconds);
 
     /// <summary>With a horizon longer than its whole budget, a service would never have any to spare.</summary>
     private static double LookAhead(Ledger ledger, ServiceClassSpec terms, TimeSpan horizon) =>

@@ -74,7 +74,7 @@ public class ManifestReaderTests
 
     [Theory]
     [InlineData($"{Head}{Head}", "f.yaml:3: apiVersion is given twice, first on line 1. Is a --- missing")]
-    [InlineData($"{Head}metadata:\n\tname: a", "f.yaml:4: not valid YAML")]
+    [InlineData($"{Head}metadata:\n\tname: a", "f.yaml:4: not valid YAML: indent with spaces, not tabs")]
     [InlineData($"{Head}metadata: {{name: [a}}", "f.yaml:3: not valid YAML")]
     [InlineData($"{Head}metadata:\n  name: {{{{ .Values.name }}}}", "f.yaml:4: a key must be plain text")]
     [InlineData($"{Head}spec: &loop [*loop]", "f.yaml:3: the alias *loop has no complete anchor")]

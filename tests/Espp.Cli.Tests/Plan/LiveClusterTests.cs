@@ -45,7 +45,7 @@ public class LiveClusterTests : CliTest
     }
 
     private static string Bare(string name, int cpu, string node) =>
-        $$"""{apiVersion: v1, kind: Pod, metadata: {name: {{name}} }, spec: {nodeName: {{node}}, containers: [{name: main, resources: {requests: {cpu: {{cpu}} } } }]} }""";
+        $$"""{apiVersion: v1, kind: Pod, metadata: {name: {{name}} }, spec: {nodeName: {{node}}, containers: [{name: main, image: app, resources: {requests: {cpu: {{cpu}} } } }]} }""";
 
     /// <summary>Our CRDs are installed only if a manifest needs them.</summary>
     private static EmbeddedCluster ClusterOf(params string[] documents)

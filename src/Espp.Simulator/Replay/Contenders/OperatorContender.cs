@@ -26,9 +26,10 @@ internal sealed class OperatorContender(PlacementPolicy policy) : IContender
             return cluster.Now + policy.MinRunTime + LeastPause;
         }
 
-        // The operator solves again when a waiting service's premium jumps.
+        // The operator solves again when a waiting service gets its premium.
         return cluster.Snapshot.Unsettled.Values
-            .Min(set => Valuation.NextRise(cluster.Services[set.Key.Object.Name].LedgerAt(cluster.Now), set.Class.Spec, policy.SlaHorizon)) + LeastPause;
+            .Select(set => Valuation.SecondsToSpare(cluster.Services[set.Key.Object.Name].LedgerAt(cluster.Now), set.Class.Spec, policy.SlaHorizon))
+            .Where(seconds => seconds >= 0).Min(seconds => (DateTimeOffset?)cluster.Now.AddSeconds(seconds!.Value)) + LeastPause;
     }
 
     private void Fill(SimulatedCluster cluster, CancellationToken cancellation)
