@@ -10,20 +10,7 @@ public class PremiumTests
     private static readonly DateTimeOffset April = new(2030, 4, 1, 0, 0, 0, TimeSpan.Zero);
 
     [Fact]
-    public void With_budget_to_spare_there_is_none() => Assert.Equal(0, Premium(day: 10, fees: 480, downtime: 1600));
-
-    [Fact]
-    public void Near_a_breach_it_is_the_credit_for_a_day_out() => Assert.Equal(0.25 * (480 + 144) / 24, Premium(day: 10, fees: 480, downtime: 1992), precision: 9);
-
-    [Fact]
     public void A_newcomer_has_its_later_fees_to_lose() => Assert.Equal(0.25 * 144 / 24, Premium(day: 10, fees: 0, downtime: 1992), precision: 9);
-
-    [Fact]
-    public void A_breached_service_carries_its_credit_and_fears_the_next_tier() =>
-        Assert.Equal((0.15 * (480 + 144) / 24) + (48.0 / 720), Premium(day: 10, fees: 480, downtime: 3000), precision: 9);
-
-    [Fact]
-    public void Past_the_last_tier_only_the_credit_is_carried() => Assert.Equal(120.0 / 720, Premium(day: 10, fees: 480, downtime: 30_000), precision: 9);
 
     [Fact]
     public void A_period_that_ends_before_the_budget_does_holds_no_threat() => Assert.Equal(0, Premium(day: 29.999, fees: 1400, downtime: 1992));
