@@ -26,7 +26,6 @@ internal static class AutoMethod
             return;
         }
 
-        Tune.Log($"greedy {progress.Best.Score} used {budget.Used / 1e6:F0}");
         if (progress.Problem.HostCount == 0)
         {
             DirectMethod.Solve(progress, 1, budget);
@@ -84,7 +83,6 @@ internal static class AutoMethod
             }
 
             progress.Prices = lanes[1].Progress.Prices;
-            Tune.Log($"round: {string.Join(" ", lanes.Select(s => $"{s.Progress.Best.Score.Value:F0}"))} bound {progress.Bound:F0} stats {(Tune.Trace ? string.Join(",", lanes[1].Search.Stats) : "")}");
         }
     }
 

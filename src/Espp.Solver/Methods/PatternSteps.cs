@@ -51,7 +51,6 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
         if (PatternRelaxation.Create(start, WorthIfMoved, lane.Valuation.ResourcePrices) is { } relaxation && !start.Room.Exhausts(part))
         {
             relaxation.Converge(5 * Precision, Incumbent, part);
-            Tune.Log($"around value {relaxation.Value:F0} pivots {relaxation.Master.Pivots}");
             Round(relaxation, start.Snapshot(), budget);
         }
 
@@ -67,14 +66,13 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
             var start = Packing.From(problem, forced);
             root = PatternRelaxation.Create(start, service => service.Ceiling, lane.Valuation.ResourcePrices);
             root?.Seed(start, lane.Progress.Best);
-            start.Room.Exhausts(part);
+            start.Room.Charge(part);
         }
 
         if (root is not null)
         {
             rootBound = Math.Min(rootBound, root.Converge(Precision, Incumbent, part));
             isConverged = !part.IsSpent;
-            Tune.Log($"root bound {rootBound:F0} value {root.Value:F0} pivots {root.Master.Pivots} work {part.Used / 1e6:F0}");
             lane.Progress.Tighten(rootBound);
             if (isConverged)
             {
@@ -96,7 +94,6 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
         }
         while (!dives && !isLeaf && tree.CanTighten && tree.Bound > Incumbent && !part.IsSpent);
 
-        Tune.Log($"branch: dive {dives} leaf {isLeaf} bound {tree.Bound:F0} value {root.Value:F0} pivots {root.Master.Pivots}");
         lane.Progress.Tighten(tree.Bound);
         if ((isLeaf || dives) && root.Master.Pivots > pivots)
         {

@@ -40,7 +40,6 @@ internal static class PoolSteps
         var relaxation = new PooledRelaxation(start, pools, progress.Prices?.ByPool[0]);
         progress.Tighten(relaxation.Converge(1e-12, double.NegativeInfinity, budget));
         progress.Prices = relaxation.Prices;
-        Tune.Log($"pooled {pools.Count}: {progress.Bound:F0} value {relaxation.Value:F0} pivots {relaxation.Master.Pivots}");
         return relaxation;
     }
 

@@ -45,7 +45,7 @@ internal static class Feasibility
                 kept += stays ? 1 : 0;
                 var fault = !stays && !item.Kind.Hosts.Contains(host) ? "is on a host that does not allow it"
                     : !packing.Room.Fits(item.Shape, host) ? "overbooks a host"
-                    : packing.IsCrowded(service, host) || (item.MaxPerHost < item.Count && packing.CountOn(host, item.First, item.Count) >= item.MaxPerHost) ? "exceeds a limit per host"
+                    : packing.IsCrowded(service, host) || (item.MaxPerHost < item.Count && packing.CountOn(host, item) >= item.MaxPerHost) ? "exceeds a limit per host"
                     : service.Collocation?.DomainOf is { } domainOf && domainOf[host] != domainOf[hostOf[service.Items[0].First]] ? "is not collocated"
                     : null;
                 if (fault is not null)

@@ -11,39 +11,31 @@ internal sealed class Packing
 {
     public const int Nowhere = -1;
 
-    private readonly int[] positionOf;
-    private readonly int[][] residents;
-    private readonly int[] residentCount;
+    private readonly Roster roster;
     private readonly int[] placedOfService;
     private readonly int[] domainOfService;
     private readonly int[] arrivalsOfItem;
     private readonly long[] quotaLeft;
     private readonly RuleTally[] tallies;
     private readonly HashSet<int> changedRules = [];
-    private readonly HashSet<int> changedItems = [];
-    private readonly double[] distanceRebates;
+    private readonly DistanceRebates? rebates;
     private readonly List<Change> journal = [];
     private int missing;
     private int stayers;
     private int kept;
     private double value;
-    private double rebate;
 
     public Packing(CompiledProblem problem)
     {
         Problem = problem;
         Room = new(problem);
-        HostOf = new int[problem.ItemOf.Length];
-        Array.Fill(HostOf, Nowhere);
-        WasPutHome = new bool[HostOf.Length];
-        positionOf = new int[HostOf.Length];
-        residents = new int[problem.HostCount][];
-        residentCount = new int[problem.HostCount];
+        roster = new(problem.ItemOf.Length, problem.HostCount);
+        WasPutHome = new bool[problem.ItemOf.Length];
         ChosenBid = new CompiledService?[problem.Bidders.Length];
         placedOfService = new int[problem.Services.Length];
         domainOfService = new int[problem.Services.Length];
         arrivalsOfItem = new int[problem.Items.Length];
-        distanceRebates = new double[problem.Distances is null ? 0 : problem.Items.Length];
+        rebates = problem.Distances is { } distances ? new(this, distances) : null;
         quotaLeft = [.. problem.QuotaLimits];
         tallies = Array.ConvertAll(problem.Rules, rule => new RuleTally(rule));
         foreach (var bidder in problem.Bidders)
@@ -58,7 +50,7 @@ internal sealed class Packing
     public Room Room { get; }
 
     /// <summary>By instance.</summary>
-    public int[] HostOf { get; }
+    public int[] HostOf => roster.HostOf;
 
     /// <summary>By instance: a quick guess at <see cref="IsStaying"/>, wrong only where a twin has left the same host since.</summary>
     public bool[] WasPutHome { get; }
@@ -69,18 +61,7 @@ internal sealed class Packing
     public ReadOnlySpan<long> QuotaLeft => quotaLeft;
 
     /// <summary>Meaningful while every chosen service is whole.</summary>
-    public Score Score
-    {
-        get
-        {
-            if (changedItems.Count > 0)
-            {
-                PriceDistances();
-            }
-
-            return new(missing, value + rebate, stayers - kept, kept);
-        }
-    }
+    public Score Score => new(missing, value + (rebates?.Total() ?? 0), stayers - kept, kept);
 
     public static Packing From(CompiledProblem problem, Snapshot snapshot)
     {
@@ -89,42 +70,25 @@ internal sealed class Packing
         return packing;
     }
 
-    public ReadOnlySpan<int> Residents(int host) => residents[host].AsSpan(0, residentCount[host]);
+    public ReadOnlySpan<int> Residents(int host) => roster.On(host);
 
     public bool IsChosen(CompiledService service) => ChosenBid[service.Bidder.Index] == service;
 
     public RuleTally TallyOf(CompiledRule rule) => tallies[rule.Index];
 
     /// <summary>What putting an instance on the host costs in opening it.</summary>
-    public double OpeningCost(int host) => residentCount[host] == 0 ? Problem.OpeningCosts[host] : 0;
+    public double OpeningCost(int host) => Residents(host).IsEmpty ? Problem.OpeningCosts[host] : 0;
 
-    /// <summary>How many of a range of instances are on the host.</summary>
-    public int CountOn(int host, int first, int count)
-    {
-        var found = 0;
-        if (count <= residentCount[host])
-        {
-            foreach (var other in HostOf.AsSpan(first, count))
-            {
-                found += other == host ? 1 : 0;
-            }
-        }
-        else
-        {
-            foreach (var instance in Residents(host))
-            {
-                found += (uint)(instance - first) < (uint)count ? 1 : 0;
-            }
-        }
+    public int CountOn(int host, CompiledItem item) => roster.CountOn(host, item.First, item.Count);
 
-        return found;
-    }
+    /// <summary>How many of a whole item's instances have moved.</summary>
+    public int MovesOf(CompiledItem item) => IsChosen(item.Service) ? item.Stayers - (item.Count - arrivalsOfItem[item.Index]) : 0;
 
     /// <summary>Whether one more instance on the host would be one that runs there already.</summary>
-    public bool WouldStay(CompiledItem item, int host) => item.RunningOn(host) is > 0 and var running && CountOn(host, item.First, item.Count) < running;
+    public bool WouldStay(CompiledItem item, int host) => item.RunningOn(host) is > 0 and var running && CountOn(host, item) < running;
 
     /// <summary>Whether taking an instance off the host would be a move.</summary>
-    public bool IsStaying(CompiledItem item, int host) => item.RunningOn(host) is > 0 and var running && CountOn(host, item.First, item.Count) <= running;
+    public bool IsStaying(CompiledItem item, int host) => item.RunningOn(host) is > 0 and var running && CountOn(host, item) <= running;
 
     public bool CanChoose(CompiledService service)
     {
@@ -145,7 +109,7 @@ internal sealed class Packing
     public bool Admits(CompiledItem item, int host) => !IsCrowded(item.Service, host) && AdmitsIfUncrowded(item, host);
 
     public bool IsCrowded(CompiledService service, int host) =>
-        service.MaxPerHost != CompiledService.NoLimit && CountOn(host, service.First, service.Count) >= service.MaxPerHost;
+        service.MaxPerHost != CompiledService.NoLimit && roster.CountOn(host, service.First, service.Count) >= service.MaxPerHost;
 
     /// <summary>Checks everything but capacity and the service's limit per host.</summary>
     public bool AdmitsIfUncrowded(CompiledItem item, int host)
@@ -153,7 +117,7 @@ internal sealed class Packing
         var service = item.Service;
         var isArrival = !WouldStay(item, host);
         if ((isArrival && (!item.Kind.Hosts.Contains(host) || (item.Pinned && arrivalsOfItem[item.Index] >= item.Count - item.Stayers)))
-            || (item.MaxPerHost != CompiledService.NoLimit && CountOn(host, item.First, item.Count) >= item.MaxPerHost)
+            || (item.MaxPerHost != CompiledService.NoLimit && CountOn(host, item) >= item.MaxPerHost)
             || (service.Collocation is { } collocation && placedOfService[service.Index] > 0 && collocation.DomainOf[host] != domainOfService[service.Index]))
         {
             return false;
@@ -296,22 +260,14 @@ internal sealed class Packing
         var item = Problem.ItemOf[instance];
         if (HostOf[instance] is not Nowhere and var from)
         {
-            var last = residents[from][--residentCount[from]];
-            residents[from][positionOf[last] = positionOf[instance]] = last;
-            HostOf[instance] = Nowhere;
+            roster.Remove(instance);
             Account(item, from, -1);
         }
 
         if (host != Nowhere)
         {
             WasPutHome[instance] = Account(item, host, 1);
-            if (residentCount[host] == (residents[host]?.Length ?? 0))
-            {
-                Array.Resize(ref residents[host], Math.Max(8, 2 * residentCount[host]));
-            }
-
-            residents[host][positionOf[instance] = residentCount[host]++] = instance;
-            HostOf[instance] = host;
+            roster.Add(instance, host);
         }
     }
 
@@ -336,28 +292,8 @@ internal sealed class Packing
             changedRules.Add(role.Rule.Index);
         }
 
-        if (item.MoveCost > 0 && Problem.Distances is not null)
-        {
-            changedItems.Add(item.Index);
-        }
-
+        rebates?.Note(item);
         return stays;
-    }
-
-    // The running value charges each move in full. Its distance depends on the item's other moves, so it is settled here.
-    private void PriceDistances()
-    {
-        foreach (var index in changedItems)
-        {
-            var item = Problem.Items[index];
-            var moves = IsChosen(item.Service) ? item.Stayers - (item.Count - arrivalsOfItem[index]) : 0;
-            var itemRebate = moves <= 0 ? 0 : item.MoveCost * (moves - Problem.Distances!.OfMoves(item, HostOf.AsSpan(item.First, item.Count)));
-            Room.Effort += moves <= 0 ? 0 : 1000 + (50L * item.Count);
-            rebate += itemRebate - distanceRebates[index];
-            distanceRebates[index] = itemRebate;
-        }
-
-        changedItems.Clear();
     }
 
     public readonly record struct Checkpoint(int Changes, double Value);

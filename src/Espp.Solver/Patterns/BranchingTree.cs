@@ -8,6 +8,9 @@ namespace Espp.Solver.Patterns;
 /// </summary>
 internal sealed class BranchingTree
 {
+    /// <summary>Rounding a service costs little if less than this part of the bound is at stake.</summary>
+    private const double NegligibleShare = 5e-4;
+
     private readonly PatternRelaxation relaxation;
     private readonly double precision;
     private readonly double negligible;
@@ -19,7 +22,7 @@ internal sealed class BranchingTree
     public BranchingTree(PatternRelaxation relaxation, double bound, double precision)
     {
         (this.relaxation, this.precision) = (relaxation, precision);
-        negligible = Tune.D("NG", 5e-4) * Math.Abs(bound);
+        negligible = NegligibleShare * Math.Abs(bound);
         open.Enqueue(current = new([], bound), -bound);
     }
 

@@ -11,8 +11,10 @@ namespace Espp.Solver.Search;
 /// </summary>
 internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuation valuation, Random random)
 {
-    private static readonly double Growth = Tune.D("GR", 0.4);
-    private static readonly int Tenure = (int)Tune.D("TT", 5);
+    private const double Growth = 0.5;
+
+    /// <summary>An instance that ejected others is spared for up to this many steps.</summary>
+    private const int Tenure = 5;
 
     private readonly VictimFinder finder = new(packing, random);
     private readonly HostSet candidates = new(packing.Problem.HostCount);
@@ -115,7 +117,10 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
         }
 
         Homeless.Add(instance);
-        if (!finder.Find(item, new Eviction(valuation.Losses, item.Service, favourite), null, item.Service == favourite ? double.MaxValue : valuation.Losses[item.Service.Index]))
+
+        // Without a favourite this finishes a whole plan, where a hasty choice could drop a thousand instances to place one.
+        var limit = item.Service == favourite ? double.MaxValue : valuation.Losses[item.Service.Index];
+        if (!finder.Find(item, new Eviction(valuation.Losses, item.Service, favourite), null, limit, favourite is null ? 2 * BaseWeight(instance) : double.MaxValue))
         {
             Drop(item.Service);
             return;

@@ -6,8 +6,7 @@ namespace Espp.Solver.Search;
 /// <summary>Proposes a few services to add and to drop: of many random exchanges near the margin, the one that gains the most surplus.</summary>
 internal sealed class ExchangePicker(Packing packing, Valuation valuation, Random random)
 {
-    private static readonly int Samples = (int)Tune.D("XS", 30);
-    private static readonly double Skew = Tune.D("SK", 3);
+    private const int Samples = 20;
 
     private readonly List<CompiledService> leftOut = [];
     private readonly List<CompiledService> placed = [];
@@ -76,7 +75,9 @@ internal sealed class ExchangePicker(Packing packing, Valuation valuation, Rando
     private bool IsWanted(CompiledService service) =>
         packing.ChosenBid[service.Bidder.Index] is { } current ? service.Ceiling > current.Ceiling : service.Ceiling > 0 || service.Bidder.Required;
 
-    private CompiledService? Draw(List<CompiledService> services) => services.Count == 0 ? null : services[(int)(services.Count * Math.Pow(random.NextDouble(), Skew))];
+    /// <summary>Mostly from the front.</summary>
+    private CompiledService? Draw(List<CompiledService> services) =>
+        services.Count > 0 && random.NextDouble() is var roll ? services[(int)(services.Count * roll * roll * roll)] : null;
 
     /// <summary>Adds one or two services, and drops others until the cluster's totals allow it.</summary>
     private (double Gain, double Surplus)? Sample()

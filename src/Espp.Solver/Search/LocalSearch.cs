@@ -8,8 +8,9 @@ namespace Espp.Solver.Search;
 /// <summary>Ruin and recreate with ejection chains, under simulated annealing. Each thread has one.</summary>
 internal sealed class LocalSearch
 {
-    private static readonly double Heat = Tune.D("HT", 0.02);
-    private static readonly int BuildPatience = (int)Tune.D("CPA", 50);
+    /// <summary>The typical loss accepted at the start, as a fraction of a typical service's worth.</summary>
+    private const double Heat = 0.02;
+    private const int BuildPatience = 120;
 
     private readonly CompiledProblem problem;
     private readonly Random random;
@@ -51,8 +52,6 @@ internal sealed class LocalSearch
 
     public Snapshot Best { get; private set; }
 
-    public long[] Stats { get; } = new long[7];
-
     public void Follow(Valuation better, HostPrices? prices)
     {
         chooser.Prices = prices;
@@ -82,7 +81,6 @@ internal sealed class LocalSearch
         // No single move is weighed here, so none is made. The search adds those that pay.
         chain.Clear(movesRunning: false);
         chain.Homeless.AddRange(plan(Packing).OrderBy(instance => valuation.KindWeights[problem.ItemOf[instance].Kind.Index]));
-        var initial = chain.Homeless.Count;
         var patient = budget.Part(0.4);
         var isWhole = EvictUntilWhole(null, BuildPatience, patient) || EvictUntilWhole(null, 0, budget);
         if (isWhole)
@@ -92,7 +90,6 @@ internal sealed class LocalSearch
             Record();
         }
 
-        Tune.Log($"build: homeless {initial} dropped {chain.Dropped.Count} value {Packing.Score.Value:F0} best {Best.Score.Value:F0}");
         if (!isWhole || Best.Score.Missing < Packing.Score.Missing || Best.Score.Value - Packing.Score.Value > Close * Math.Abs(Best.Score.Value))
         {
             Packing.Restore(Best);
@@ -120,9 +117,8 @@ internal sealed class LocalSearch
                 Packing.RollBack(checkpoint);
             }
 
-            Packing.Room.Exhausts(budget);
+            Packing.Room.Charge(budget);
             scheduler.Report(move, Packing.Score.Value - before.Value, budget.Work - worked);
-            Stats[move] += (long)(budget.Work - worked) / 1000;
         }
     }
 

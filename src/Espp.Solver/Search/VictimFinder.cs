@@ -14,9 +14,9 @@ internal interface IVictimCost
 internal sealed class VictimFinder(Packing packing, Random random)
 {
     private const int MostCandidates = 24;
-    private static readonly int MostSteps = (int)Tune.D("MS", 80);
-
-    private static readonly int HostsSampled = (int)Tune.D("HS", 30);
+    private const int MostSteps = 60;
+    private const int HostsSampled = 16;
+    private const int MostHostsSampled = 2000;
 
     private readonly int[] lackedResources = new int[packing.Problem.Resources.Length];
     private readonly long[] lack = new long[packing.Problem.Resources.Length];
@@ -37,8 +37,10 @@ internal sealed class VictimFinder(Packing packing, Random random)
     public ReadOnlySpan<int> Victims => victims.AsSpan(0, victimCount);
 
     /// <param name="leastCosts">By resource: freeing a unit is taken to cost at least this, which rules most hosts out at a glance.</param>
+    /// <param name="limit">Only victims that cost less are of interest.</param>
+    /// <param name="goodEnough">A small sample of hosts is enough if it has victims this cheap.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public bool Find<TCost>(CompiledItem item, TCost cost, double[]? leastCosts, double limit)
+    public bool Find<TCost>(CompiledItem item, TCost cost, double[]? leastCosts, double limit, double goodEnough = double.MaxValue)
         where TCost : struct, IVictimCost
     {
         (Host, Cost) = (Packing.Nowhere, limit);
@@ -57,7 +59,7 @@ internal sealed class VictimFinder(Packing packing, Random random)
 
         foreach (var other in item.Kind.Hosts.From(random.Next(packing.Problem.HostCount)))
         {
-            if (++seen > HostsSampled && Host != Packing.Nowhere)
+            if (++seen > HostsSampled && Host != Packing.Nowhere && (Cost <= goodEnough || seen > MostHostsSampled))
             {
                 break;
             }

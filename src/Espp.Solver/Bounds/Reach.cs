@@ -1,0 +1,60 @@
+using Espp.Solver.Compilation;
+using Espp.Solver.Matching;
+using Espp.Solver.Packings;
+
+namespace Espp.Solver.Bounds;
+
+/// <summary>What each pool offers one kind.</summary>
+internal sealed class Reach
+{
+    private readonly Shape shape;
+    private readonly double[] sortKeys;
+    private double[][]? pricedAt;
+
+    public Reach(Kind kind, Pools pools, Room room, bool countsSlots)
+    {
+        shape = kind.Shape;
+        (Hosts, Slots, Costs, sortKeys) = (new int[pools.Count], new long[pools.Count], new double[pools.Count], new double[pools.Count]);
+        var takers = new HostSet(pools.PoolOf.Length);
+        room.Scan(kind, takers);
+        foreach (var host in takers)
+        {
+            Hosts[pools.PoolOf[host]]++;
+            Slots[pools.PoolOf[host]] += countsSlots ? room.Slots(shape, host, int.MaxValue) : int.MaxValue;
+        }
+
+        room.Effort += (countsSlots ? 15 : 3) * pools.PoolOf.Length;
+        Sizes = Array.ConvertAll(pools.Hosts, hosts => !shape.IsUniform && Array.TrueForAll(hosts, host => shape.On(host) == shape.On(hosts[0])) ? shape.On(hosts[0]) : shape.Least);
+        CheapestFirst = [.. Enumerable.Range(0, pools.Count)];
+    }
+
+    /// <summary>By pool, the hosts with room for one.</summary>
+    public int[] Hosts { get; }
+
+    public long[] Slots { get; }
+
+    public long[][] Sizes { get; }
+
+    public double[] Costs { get; }
+
+    public int[] CheapestFirst { get; }
+
+    public double? Cheapest => CheapestFirst.Where(pool => Hosts[pool] > 0).Select(pool => (double?)Costs[pool]).FirstOrDefault();
+
+    public Reach At(double[][] prices)
+    {
+        if (pricedAt != prices)
+        {
+            pricedAt = prices;
+            for (var rank = 0; rank < Costs.Length; rank++)
+            {
+                var pool = CheapestFirst[rank];
+                sortKeys[rank] = Costs[pool] = HostPrices.Cost(shape, Sizes[pool], prices[pool]);
+            }
+
+            Array.Sort(sortKeys, CheapestFirst);
+        }
+
+        return this;
+    }
+}
