@@ -115,7 +115,7 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
         }
     }
 
-    private bool IsPastRepair(PodSet set, DateTimeOffset now) => partialSince.TryGetValue(set.Key, out var since) && now >= since + policy.RepairDeadline;
+    private bool IsPastRepair(PodSet set, DateTimeOffset now) => partialSince.TryGetValue(set.Key, out var since) && now >= since + Upkeep.RepairTime(set, policy);
 
     private RunningPlan Start(PlanSpec spec, DateTimeOffset now)
     {

@@ -10,10 +10,13 @@ internal sealed class Upkeep(Situation situation)
 {
     private readonly Lazy<Budgets> budgets = new(() => new(situation.Cluster));
 
+    /// <summary>A set that is stuck in its own rollout gets longer, so that a bad revision can be rolled back before it costs the healthy pods.</summary>
+    public static TimeSpan RepairTime(PodSet set, PlacementPolicy policy) => policy.RepairDeadline * (set.IsRollingOut ? 10 : 1);
+
     /// <summary>The bound pods that a fault left without the rest of their set, or without the rest of their scale-up.</summary>
     public static IReadOnlyList<Pod> Stranded(PodSet set)
     {
-        if (set.MeetsDemand || set.IsEmpty || set.Hold is not null || set.IsRollingOut)
+        if (set.MeetsDemand || set.IsEmpty || set.Hold is not null)
         {
             return [];
         }
@@ -47,7 +50,7 @@ internal sealed class Upkeep(Situation situation)
         ? Actions.Plan(
             PlanPurpose.Release,
             $"release {Actions.Count(pods.Count, "pod")} of {set.Key.Object}",
-            pods.Select(pod => Actions.Evict(set, pod, $"its set could not be made whole in {Durations.Format(situation.Policy.RepairDeadline)}")))
+            pods.Select(pod => Actions.Evict(set, pod, $"its set could not be made whole in {Durations.Format(RepairTime(set, situation.Policy))}")))
         : null;
 
     /// <summary>A controller replaces a pod on a vanished node only once that pod is deleted.</summary>

@@ -50,6 +50,17 @@ public class AdmissionTests
         Assert.Equal(evictions, world.Settle().Evictions.Count());
     }
 
+    [Theory]
+    [InlineData(9, 0)]
+    [InlineData(10, 1)]
+    public void A_set_stuck_in_its_own_rollout_has_ten_deadlines_to_be_rolled_back(int deadlines, int evictions)
+    {
+        world.Put(SelectorService("web", "silver", 2), DeploymentPod("web", 0, 4, "a"), DeploymentPod("web", 1, 5, revision: "2")).Settle();
+        world.Now += world.Policy.RepairDeadline * deadlines;
+
+        Assert.Equal(evictions, world.Settle().Evictions.Count());
+    }
+
     [Fact]
     public void Repairs_that_keep_failing_do_not_put_off_the_release()
     {
