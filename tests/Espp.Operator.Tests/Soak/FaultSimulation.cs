@@ -13,6 +13,8 @@ internal sealed class FaultSimulation : IDisposable
 {
     private static readonly TimeSpan Step = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan Storm = TimeSpan.FromMinutes(2);
+
+    // Longer than any wait that the policy below allows, the longest being ten repair deadlines for a stuck rollout.
     private static readonly TimeSpan Quiet = TimeSpan.FromSeconds(70);
     private static readonly TimeSpan LongestRecovery = TimeSpan.FromMinutes(15);
     private static readonly Fault[] Faults = [Fault.Conflict, Fault.Throttled, Fault.ServerError, Fault.LostRequest, Fault.LostReply];
@@ -23,7 +25,7 @@ internal sealed class FaultSimulation : IDisposable
         WorkLimit = 10,
         Threads = 1,
         MinRunTime = TimeSpan.FromSeconds(5),
-        RepairDeadline = TimeSpan.FromSeconds(15),
+        RepairDeadline = TimeSpan.FromSeconds(6),
         StepTimeout = TimeSpan.FromSeconds(20),
         TerminationSlack = TimeSpan.FromSeconds(10),
         FailureBackoff = TimeSpan.FromSeconds(3),
@@ -162,8 +164,18 @@ internal sealed class FaultSimulation : IDisposable
             Background = new ConcurrentExclusiveSchedulerPair().ExclusiveScheduler,
             PlansKept = 3,
             PollInterval = TimeSpan.FromMinutes(1),
-            Logs = new OperatorLog((level, line) => (level >= LogLevel.Error ? Violate : (Action<string>)Note)($"operator: {line}")),
+            Logs = new OperatorLog(Hear),
         });
+    }
+
+    private void Hear(LogLevel level, string line)
+    {
+        Note($"operator: {line}");
+        referee.JudgeLog(line);
+        if (level >= LogLevel.Error)
+        {
+            Violate($"the operator logged an error: {line}");
+        }
     }
 
     /// <summary>Delays and fails requests. Kills strike as the operator binds or evicts, which is when they hurt.</summary>

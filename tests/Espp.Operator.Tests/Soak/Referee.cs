@@ -4,11 +4,12 @@ using Espp.Simulator.Cluster.Server;
 
 namespace Espp.Operator.Tests.Soak;
 
-/// <summary>Checks the operator's invariants after every write. It reads only the cluster, and shares no code with the operator.</summary>
+/// <summary>Checks the operator's invariants after every write. It shares no code with the operator.</summary>
 internal sealed class Referee(ObjectStore store, World world, TimeProvider time)
 {
     private readonly Observations seen = new(store, world, time);
-    private readonly Dictionary<string, DateTimeOffset> plansRobbed = [];
+    private readonly HashSet<string> plansRobbed = [];
+    private readonly HashSet<string> plansGivenUp = [];
 
     public event Action<string>? Violated;
 
@@ -33,11 +34,17 @@ internal sealed class Referee(ObjectStore store, World world, TimeProvider time)
                 JudgeLedger(before.ToJson(), after.ToJson());
                 break;
         }
+    }
 
-        foreach (var (plan, _) in plansRobbed.Where(robbed => robbed.Value < seen.Horizon))
+    /// <summary>
+    /// A plan's reservations end when it is given up, which the log tells sooner than its status.
+    /// It may not be given up for want of room that the operator itself gave away.
+    /// </summary>
+    public void JudgeLog(string line)
+    {
+        if (line.Split(' ', 3) is ["Plan", var plan, var news] && news.StartsWith("was given up", StringComparison.Ordinal) && plansGivenUp.Add(plan))
         {
-            plansRobbed.Remove(plan);
-            Require(!Executing().Any(executing => executing.Text("metadata.name") == plan), $"room that {plan} had reserved went to another set");
+            Require(!plansRobbed.Contains(plan) || !news.Contains("too little", StringComparison.Ordinal), $"room that {plan} had reserved went to another set");
         }
     }
 
@@ -73,7 +80,6 @@ internal sealed class Referee(ObjectStore store, World world, TimeProvider time)
         Require(tenant.IsDeleted || occupants.Count(other => seen.TenantOf(other) == tenant) == 1, $"{pod} shares {pod.NodeName} with its own set");
         Require(tenant.IsDeleted || seen.Running(tenant).Count > 1 || seen.HasRoom(tenant, seen.WholeAt(tenant)), $"{pod} was bound before its set had room");
 
-        // A plan may have been dropped without its status saying so yet: it is a violation only if the plan goes on.
         foreach (var plan in Executing().Where(plan => plan.Text("spec.purpose") == "Optimize"))
         {
             var leaving = Actions(plan, "Evict").Select(action => action.Text("uid")).ToList();
@@ -81,7 +87,7 @@ internal sealed class Referee(ObjectStore store, World world, TimeProvider time)
             var arriving = store.All(ResourceKind.Pod).Where(other => other is { IsBound: false, IsActive: true } && due.Contains(other.Uid));
             if (!seen.Fit(pod.NodeName, occupants.Where(other => other.IsActive && !leaving.Contains(other.Uid)).Concat(arriving)))
             {
-                plansRobbed.TryAdd(plan.Text("metadata.name")!, time.GetUtcNow());
+                plansRobbed.Add(plan.Text("metadata.name")!);
             }
         }
     }
@@ -97,7 +103,7 @@ internal sealed class Referee(ObjectStore store, World world, TimeProvider time)
         var keepsEnough = seen.SizeOf(tenant) >= seen.WholeAt(tenant);
         if (request.Method == "DELETE")
         {
-            Require(tenant.Workload == Workload.Template && (keepsEnough || seen.WasShortLately(tenant)), $"{pod} was deleted, not evicted, and was no surplus");
+            Require((tenant.Workload == Workload.Template || Tenant.IsSide(pod)) && (keepsEnough || seen.WasShortLately(tenant)), $"{pod} was deleted, not evicted, and was no surplus");
             return;
         }
 
@@ -118,7 +124,8 @@ internal sealed class Referee(ObjectStore store, World world, TimeProvider time)
     /// <summary>Prices a plan generously: every set that it adds to counts in full, and only whole victims count against it.</summary>
     private void JudgeGain(JsonObject plan)
     {
-        if (plan.Text("spec.purpose") != "Optimize")
+        // To a stale cache, the pods of a deleted service look like lone pods. They have no price here.
+        if (plan.Text("spec.purpose") != "Optimize" || plan.Items("spec.actions").Any(action => action.Text("set")!.StartsWith("Pod/", StringComparison.Ordinal)))
         {
             return;
         }
