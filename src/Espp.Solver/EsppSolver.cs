@@ -19,8 +19,8 @@ public static class EsppSolver
         var whole = new Budget(options, cancellation);
         var compiled = new CompiledProblem(problem);
 
-        // Checking and naming the result takes about as long as reading the problem did.
-        var budget = whole.Part(0.985, atMost: Math.Max(whole.Left / 2, whole.Left - whole.Used));
+        // Checking and naming the result takes about half as long as reading the problem did.
+        var budget = whole.Part(0.985, atMost: Math.Max(whole.Left / 2, whole.Left - (whole.Used / 2)));
         var greedy = new GreedyMethod(compiled, options);
         var progress = greedy.Progress;
         switch (options.Method)

@@ -143,6 +143,15 @@ public sealed class ScenarioTests
     }
 
     [Fact]
+    public void Huge_counts_on_few_hosts_are_solved()
+    {
+        Service[] services = [Pending("dense", 1, 1.1, count: 60_000), Pending("left", 1, 1, count: 50_000), Pending("right", 1, 1, count: 50_000)];
+        var problem = new Problem { Hosts = [Host("a", 100_000)], Services = [.. services.Select(service => service with { MaxPerHost = 0 })] };
+
+        Assert.Equal(["left", "right"], problem.Solve().Placements.Keys.Order());
+    }
+
+    [Fact]
     public void A_cancelled_solve_keeps_what_runs()
     {
         var problem = new Problem { Hosts = [Host("a", 4)], Services = [Running("old", 3, 1, "a"), Pending("new", 4, 9)] };

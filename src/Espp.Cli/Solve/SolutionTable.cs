@@ -23,6 +23,7 @@ internal static class SolutionTable
                 : [(service.Name, "-", "(left out)")]);
         }
 
+        rows = rows.ConvertAll(row => (Printable(row.Service), Printable(row.Item), Printable(row.Hosts)));
         var (serviceWidth, itemWidth) = (rows.Max(row => row.Service.Length), rows.Max(row => row.Item.Length));
         var gap = double.IsFinite(solution.Gap) ? $"{solution.Gap:0.###}%" : "unbounded";
         return new StringBuilder()
@@ -39,6 +40,8 @@ internal static class SolutionTable
                 "")
             .ToString();
     }
+
+    private static string Printable(string name) => string.Concat(name.Select(letter => char.IsControl(letter) ? '?' : letter));
 
     private static string Summary(IReadOnlyList<string> hosts)
     {

@@ -39,8 +39,9 @@ internal static class SolveCommand
                 Seed = parsed.GetValue(seed),
                 Threads = parsed.GetValue(threads),
             };
-            Run(parsed.GetRequiredValue(file), options, parsed.GetValue(output) == "json", parsed.InvocationConfiguration.Output, cancellation);
-            return Task.CompletedTask;
+
+            // Ctrl+C is caught only once the action has yielded. It then prints the best placement so far.
+            return Task.Run(() => Run(parsed.GetRequiredValue(file), options, parsed.GetValue(output) == "json", parsed.InvocationConfiguration.Output, cancellation), CancellationToken.None);
         });
         return command;
     }

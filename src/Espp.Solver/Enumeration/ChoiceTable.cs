@@ -26,6 +26,7 @@ internal sealed record Choice(ServiceColumn? Column, double Profit, int[] Rows, 
 internal sealed class ChoiceTable
 {
     private const int MostChoices = 5000;
+    private const int MostDepth = 200;
     private const int MostSteps = 20 * MostChoices;
 
     private readonly CompiledProblem problem;
@@ -60,7 +61,7 @@ internal sealed class ChoiceTable
     /// <returns>Null if there are too many assignments, or if services affect each other by more than the room that they take.</returns>
     public static ChoiceTable? Create(CompiledProblem problem, double valueStep, Budget budget)
     {
-        if (problem.HasOpeningCosts || Array.Exists(problem.Services, service => service.HasRules))
+        if (problem.HasOpeningCosts || problem.Bidders.Length > MostDepth || Array.Exists(problem.Services, service => service.HasRules || service.Count > MostDepth))
         {
             return null;
         }

@@ -9,6 +9,8 @@ internal sealed class IntegerProgram
     /// <summary>CP-SAT's deterministic second, in nanoseconds of our work.</summary>
     private const double DeterministicSecond = 1e9;
 
+    private const int Large = 2000;
+
     /// <summary>From this size on, CP-SAT can take seconds to notice that its time is up.</summary>
     private const int SlowToStop = 5000;
 
@@ -57,8 +59,6 @@ internal sealed class IntegerProgram
 
     public Outcome Maximise(Sum objective, SolveOptions options, Budget budget)
     {
-        // An empty placement is a poor place to start from.
-        model.SolutionHint = model.SolutionHint.Values.Any(value => value > 0) ? model.SolutionHint : null;
         model.Objective = new() { ScalingFactor = -1, Offset = -objective.Constant };
         foreach (var (variable, factor) in Merged(objective))
         {
@@ -68,7 +68,9 @@ internal sealed class IntegerProgram
 
         var limit = budget.CountsWork ? $"max_deterministic_time:{Text(budget.Left / DeterministicSecond)}" : $"max_time_in_seconds:{Text(budget.Left * 0.95e-9)}";
         var workers = budget.CountsWork ? 1 : options.Threads;
-        var tuning = workers == 1 ? "search_branching:PSEUDO_COST_SEARCH cut_level:0" : "";
+
+        // On a large model, presolve and probing would take the whole limit before the first solution.
+        var tuning = Size >= Large ? "cp_model_presolve:false cp_model_probing_level:0 symmetry_level:0" : workers == 1 ? "search_branching:PSEUDO_COST_SEARCH cut_level:0" : "";
         var parameters = $"{limit} {tuning} num_workers:{workers} random_seed:{options.Seed & int.MaxValue} relative_gap_limit:{Text(options.TargetGap / 100)} catch_sigint_signal:false";
         var search = new Search(model, parameters);
         var outcome = budget.CountsWork || Size < SlowToStop ? search.Run(budget.Cancellation) : search.RunOrAbandon(budget);

@@ -33,7 +33,7 @@ internal static class AutoMethod
         }
 
         var forced = Forced(progress.Problem);
-        var coarse = PoolSteps.RelaxCoarsely(progress, forced, budget.Part(0.3));
+        var coarse = PoolSteps.RelaxCoarsely(progress, forced, budget.Part(0.9));
         if (isSmall)
         {
             PoolSteps.RelaxFinely(progress, forced, budget.Part(0.1));

@@ -60,7 +60,7 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
 
     private void SolveRoot(Budget budget)
     {
-        var part = budget.Part(0.6);
+        var part = budget.Part(0.75);
         if (root is null)
         {
             var start = Packing.From(problem, forced);
