@@ -36,7 +36,9 @@ internal sealed class Overlay(Survey survey)
         var kind = ApiKinds.Watched.FirstOrDefault(known => (known.Group, known.Kind) == (manifest.Group, manifest.Kind));
         if (kind is null && !Workload.Describes(manifest))
         {
-            ignored.Add(manifest.Kind);
+            // A Pod or a Node that went unread would change the whole answer.
+            var meant = ApiKinds.Watched.FirstOrDefault(known => known.Group.Length == 0 && manifest.Group.Length == 0 && known.Kind.Equals(manifest.Kind.Trim(' ', '.', ','), StringComparison.OrdinalIgnoreCase));
+            ignored.Add(meant is null ? manifest.Kind : throw manifest.Fault($"kind: must be spelt {meant.Kind}"));
             return;
         }
 

@@ -95,7 +95,7 @@ internal sealed partial class TreeBuilder(Func<ParsingEvent?> next, string file)
         {
             MappingStart => Map(HoldsText(field)),
             SequenceStart => List(HoldsText(field)),
-            _ => Leaf(isText || field is "name" or "namespace" or "nodeName" or "status" or "value"),
+            _ => Leaf(isText || field is "name" or "namespace" or "nodeName" or "status"),
         };
         if (!anchor.IsEmpty)
         {

@@ -69,6 +69,7 @@ public class ExplainTests : CliTest
             metadata: {name: {{name}}, creationTimestamp: "2026-01-02T03:04:05Z"}
             spec:
               purpose: Optimize
+              value: 0.69
               actions: [{type: Evict, set: ElasticService/default/app, pod: app-0, node: a, reason: evicted to make room for default/held}]
             status: {phase: Completed, actionStates: [{{state}}]}
             """;

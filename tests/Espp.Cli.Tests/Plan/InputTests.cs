@@ -36,6 +36,7 @@ public class InputTests : CliTest
     [InlineData("replicas: 1, template", "replicas: 1, minReplicas: 2, template", "1.yaml:17: ElasticService dear: spec.components[0].replicas: must")]
     [InlineData("{cpu: 4 } } }]} }", "{cpu: lots } } }]} }", "1.yaml:17: ElasticService dear: spec.components[0].template.spec.containers[0].resources.requests.cpu: \"lots\" is not a quantity")]
     [InlineData("cpu: 4, pods", "cpu: 4 cores, pods", "1.yaml:5: Node a: status.allocatable.cpu: \"4 cores\" is not a quantity")]
+    [InlineData("kind: Node", "kind: node", "1.yaml:5: node a: kind: must be spelt Node")]
     [InlineData("name: a, labels", "labels", "1.yaml:5: Node: metadata.name: is required")]
     public Task A_faulty_field_is_named_with_its_file_and_line(string right, string wrong, string message) =>
         AssertRefused($"plan -f {Save(Cluster.Replace(right, wrong, StringComparison.Ordinal))}", message);

@@ -19,12 +19,12 @@ internal static class LineChart
         var (hours, least, most) = (points.Max(point => point.Hour), Math.Min(0, points.Min(point => point.Value)), Math.Max(0, points.Max(point => point.Value)));
         var (unit, hoursInUnit) = hours > 72 ? ("day", 24) : ("hour", 1);
         var step = Step(most - least);
-        (least, most) = (Math.Floor(least / step) * step, Math.Max(1, Math.Ceiling(most / step)) * step);
+        most = Math.Max(1, Math.Ceiling(most / step)) * step;
 
         double X(double hour) => Left + ((Right - Left) * hour / hours);
         double Y(double value) => Bottom - ((Bottom - Top) * (value - least) / (most - least));
 
-        var marks = Ticks(least, most, step)
+        var marks = Ticks(Math.Ceiling(least / step) * step, most, step)
             .Select(value => $"""<path class="{(value == 0 ? "axis" : "grid")}" d="M{Left} {Y(value):0.#}H{Right}"/><text x="{Left - 8}" y="{Y(value) + 4:0.#}" text-anchor="end">{Short(value)}</text>""")
             .Concat(Ticks(0, hours / hoursInUnit, Step(hours / hoursInUnit)).Select(time => $"""<text x="{X(time * hoursInUnit):0.#}" y="{Bottom + 18}" text-anchor="middle">{Short(time)}</text>"""))
             .Append($"""<text x="{(Left + Right) / 2}" y="{Height - 4}" text-anchor="middle">{unit}</text>""")
