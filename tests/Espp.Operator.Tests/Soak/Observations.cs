@@ -14,12 +14,14 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
 
     private readonly Dictionary<string, NodeFacts> nodes = [];
     private readonly Dictionary<string, (Amounts Request, DateTimeOffset Created)> pods = [];
-    private readonly Dictionary<Tenant, int> admitted = [];
+    private readonly Dictionary<Tenant, int> boundAt = [];
+    private readonly Dictionary<Tenant, int> ranAt = [];
+    private readonly List<(Tenant Tenant, DateTimeOffset At)> losses = [];
     private readonly Dictionary<Tenant, DateTimeOffset> lastShort = [];
 
     public DateTimeOffset Horizon => time.GetUtcNow() - Doubt;
 
-    public void Record(Change change)
+    public void Record(Change change, bool byOperator)
     {
         var (changed, now) = (change.Latest, time.GetUtcNow());
         if (changed.Kind.Is(ResourceKind.Node))
@@ -38,6 +40,10 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
             if (TenantOf(changed) is { } tenant)
             {
                 RecordSize(tenant, now);
+                if (!byOperator && change.Before is { IsBound: true, IsActive: true } && change.After is not { IsActive: true })
+                {
+                    losses.Add((tenant, now));
+                }
             }
         }
     }
@@ -56,7 +62,10 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
     }
 
     /// <summary>The least size at which the set is whole: what it asks for, or what it last reached if a scale-up waits.</summary>
-    public int WholeAt(Tenant tenant) => tenant.PartialLevels ? 1 : Math.Min(tenant.SizesSince(Horizon).Min(), admitted.GetValueOrDefault(tenant, int.MaxValue));
+    public int WholeAt(Tenant tenant) => tenant.PartialLevels ? 1 : Math.Min(tenant.SizesSince(Horizon).Min(), ranAt.GetValueOrDefault(tenant, int.MaxValue));
+
+    /// <summary>The pods that others took from the set so recently that the operator may still count them.</summary>
+    public int LostLately(Tenant tenant) => losses.Count(loss => loss.Tenant == tenant && loss.At >= Horizon);
 
     public bool WasShortLately(Tenant tenant) => lastShort.GetValueOrDefault(tenant) >= Horizon;
 
@@ -83,13 +92,20 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
 
     private void RecordSize(Tenant tenant, DateTimeOffset now)
     {
-        var size = SizeOf(tenant);
-        if (tenant.SizesSince(Horizon).LastOrDefault(asked => asked <= size) is > 0 and var reached)
+        void Raise(Dictionary<Tenant, int> sizes, int size)
         {
-            admitted[tenant] = Math.Min(Math.Max(reached, admitted.GetValueOrDefault(tenant)), Math.Max(reached, tenant.Replicas));
+            if (tenant.SizesSince(Horizon).LastOrDefault(asked => asked <= size) is > 0 and var reached)
+            {
+                sizes[tenant] = Math.Max(reached, Math.Min(sizes.GetValueOrDefault(tenant), tenant.Replicas));
+            }
         }
 
-        var isShort = size < (tenant.PartialLevels ? 1 : Math.Min(tenant.SizesSince(Horizon).Max(), admitted.GetValueOrDefault(tenant, int.MaxValue)));
+        // A scale-up whose last pod the kubelet rejects at once may or may not count as reached, so both readings are kept.
+        var size = SizeOf(tenant);
+        Raise(boundAt, size);
+        Raise(ranAt, ranAt.ContainsKey(tenant) ? Math.Min(size, Running(tenant).Count(pod => pod.IsReady && !Tenant.IsSide(pod))) : size);
+
+        var isShort = size < (tenant.PartialLevels ? 1 : Math.Min(tenant.SizesSince(Horizon).Max(), boundAt.GetValueOrDefault(tenant, int.MaxValue)));
         if (isShort || lastShort.GetValueOrDefault(tenant) == DateTimeOffset.MaxValue)
         {
             lastShort[tenant] = isShort ? DateTimeOffset.MaxValue : now;

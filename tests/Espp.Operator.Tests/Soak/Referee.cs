@@ -21,7 +21,7 @@ internal sealed class Referee(ObjectStore store, World world, TimeProvider time)
             JudgeRemoval(victim, request);
         }
 
-        seen.Record(change);
+        seen.Record(change, request.FromClient);
         switch (change)
         {
             case { Before.IsBound: false, After: { IsBound: true } pod }:
@@ -100,7 +100,7 @@ internal sealed class Referee(ObjectStore store, World world, TimeProvider time)
             return;
         }
 
-        var keepsEnough = seen.SizeOf(tenant) >= seen.WholeAt(tenant);
+        var keepsEnough = seen.SizeOf(tenant) + seen.LostLately(tenant) >= seen.WholeAt(tenant);
         if (request.Method == "DELETE")
         {
             Require((tenant.Workload == Workload.Template || Tenant.IsSide(pod)) && (keepsEnough || seen.WasShortLately(tenant)), $"{pod} was deleted, not evicted, and was no surplus");
