@@ -54,7 +54,7 @@ public static class EsppSolver
         }
 
         var packing = Packing.From(progress.Problem, progress.Best);
-        Polish.Apply(packing, budget.Separate(Math.Max(budget.Left, LeastNanoseconds)));
+        new Polish(packing).Apply(budget.Separate(Math.Max(budget.Left, LeastNanoseconds)));
         return packing.Snapshot();
     }
 

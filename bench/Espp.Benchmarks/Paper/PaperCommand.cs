@@ -23,27 +23,30 @@ internal sealed class PaperCommand(int instances, TimeSpan limit, DirectoryInfo 
 
     private static string NameOf(SolveMethod method) => method.ToString().ToLowerInvariant();
 
-    private static string GapAndTime(Solution[] solutions) =>
-        solutions.Any(solution => solution.Value <= 0) ? "no solution" : $"{solutions.Average(solution => solution.Gap):0.00} / {solutions.Average(solution => solution.Elapsed.TotalSeconds):0.00}";
+    private static double MeanGap(Solution[] solutions) => solutions.Average(solution => solution.Gap);
 
-    private static string MovesAndValue(Solution[] solutions) => $"{solutions.Average(solution => solution.Moves):0.#} / {solutions.Average(solution => solution.Value):#,0.#}";
+    /// <summary>With the lowest bound of any method, so that a weak bound does not hide a good placement.</summary>
+    private static Solution[] WithBestBound(Solution[] solutions, Solution[][] all) =>
+        [.. solutions.Select((solution, index) => solution with { Bound = all.Min(other => other[index].Bound) })];
 
-    /// <summary>Against the best bound of any method, so that a weak bound does not hide a good placement.</summary>
-    private static double ShareOfBound(Solution[] solutions, Solution[][] all) =>
-        solutions.Index().Average(entry => 100 * entry.Item.Value / all.Min(other => other[entry.Index].Bound));
+    private static double ShareOfBound(Solution[] solutions, Solution[][] all) => WithBestBound(solutions, all).Average(solution => 100 * solution.Value / solution.Bound);
+
+    private static string IfSolved(Solution[] solutions, string cell) => solutions.Any(solution => solution.Value <= 0) ? "no solution" : cell;
 
     private void Run()
     {
         plots.Create();
         Array.ForEach(Methods, method => EsppSolver.Solve(PaperProblems.Create(new(0), 40), new() { Method = method, TimeLimit = TimeSpan.FromSeconds(0.5) }));
 
-        var value = new Measure("Value, % of the best bound", ShareOfBound, GapAndTime);
-        Experiment("Small pools, 10% target (gap % / seconds)", null, "Hosts", [40, 100, 220], PaperTarget, value, (random, hosts) => PaperProblems.Create(random, (int)hosts));
-        Experiment("Small and large pools, no target (gap % / seconds)", "pools", "Hosts", [40, 100, 220, 500, 700], 0, value, (random, hosts) => PaperProblems.Create(random, (int)hosts));
-        Experiment("150 hosts, 10% target (gap % / seconds)", "items", "Items per host", [6, 8, 12, 16], PaperTarget, value, (random, items) => PaperProblems.Create(random, 150, (int)items));
+        var timeToTarget = new Measure("Value, % of the best bound", ShareOfBound, (own, _) => IfSolved(own, $"{MeanGap(own):0.00} / {own.Average(solution => solution.Elapsed.TotalSeconds):0.00}"));
+        var gaps = timeToTarget with { Cell = (own, all) => IfSolved(own, $"{MeanGap(own):0.00} / {MeanGap(WithBestBound(own, all)):0.00}") };
+        Experiment("Small pools, 10% target (gap % / seconds)", null, "Hosts", [40, 100, 220], PaperTarget, timeToTarget, (random, hosts) => PaperProblems.Create(random, (int)hosts));
+        Experiment("Small and large pools (own gap % / gap % to the best bound)", "pools", "Hosts", [40, 100, 220, 500, 700], 0, gaps, (random, hosts) => PaperProblems.Create(random, (int)hosts));
+        Experiment("150 hosts, 10% target (gap % / seconds)", "items", "Items per host", [6, 8, 12, 16], PaperTarget, timeToTarget, (random, items) => PaperProblems.Create(random, 150, (int)items));
 
-        var moves = new Measure("Moves", (solutions, _) => solutions.Average(solution => solution.Moves), MovesAndValue);
-        Experiment("250 placed hosts and 20% new items (moves / value)", "moves", "α", [0, 0.1, 0.5], 0, moves, (random, cost) => PaperProblems.Replacement(random, 250, cost));
+        var moves = new Measure("Moves", (own, _) => own.Average(solution => solution.Moves), (own, _) => $"{own.Average(solution => solution.Moves):0.#} / {own.Average(solution => solution.Value):#,0.#}");
+        Experiment("20 placed hosts and 20% new items (moves / value)", "moves", "α", [0, 0.1, 0.5], 0, moves, (random, cost) => PaperProblems.Replacement(random, 20, cost));
+        Experiment("250 placed hosts and 20% new items (moves / value)", null, "α", [0, 0.1, 0.5], 0, moves, (random, cost) => PaperProblems.Replacement(random, 250, cost));
         Experiment("100 placed cloud hosts (moves / value)", "moves-cloud", "α", [0, 0.1, 0.25, 0.5, 1], 0, moves, (random, cost) => CloudProblems.Create(random, 100).AsRunning(cost), [SolveMethod.Auto, SolveMethod.Greedy]);
     }
 
@@ -56,7 +59,7 @@ internal sealed class PaperCommand(int instances, TimeSpan limit, DirectoryInfo 
         {
             Problem[] problems = [.. Enumerable.Range(1, instances).Select(seed => create(new(seed), setting))];
             var results = Array.ConvertAll(methods, method => Array.ConvertAll(problems, problem => EsppSolver.Solve(problem, new() { Method = method, TimeLimit = limit, TargetGap = targetGap })));
-            Markdown.Row([$"{setting}", .. results.Select(measure.Cell)]);
+            Markdown.Row([$"{setting}", .. results.Select(solutions => measure.Cell(solutions, results))]);
             plot.Add(setting, results.Select(solutions => measure.Point(solutions, results)));
         }
 
@@ -66,6 +69,6 @@ internal sealed class PaperCommand(int instances, TimeSpan limit, DirectoryInfo 
         }
     }
 
-    /// <param name="Point">From one method's solutions, and those of all methods.</param>
-    private sealed record Measure(string Axis, Func<Solution[], Solution[][], double> Point, Func<Solution[], string> Cell);
+    /// <summary>A plot's point and a table's cell, each from one method's solutions and those of all methods.</summary>
+    private sealed record Measure(string Axis, Func<Solution[], Solution[][], double> Point, Func<Solution[], Solution[][], string> Cell);
 }

@@ -60,7 +60,8 @@ internal sealed class Lanes(SolveOptions options, Budget budget)
             lane.Improve(own.Part(1, atMost: Math.Min(Glance, roundLength)));
         }
 
-        if (lane.Progress.IsDone && !budget.CountsWork)
+        // While this placement has moves, another lane's step may yet match it with fewer.
+        if (lane.Progress is { IsDone: true, Best.Score.Moves: 0 } && !budget.CountsWork)
         {
             finished.Cancel();
         }

@@ -54,8 +54,9 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
             Round(relaxation, start.Snapshot(), budget);
         }
 
+        // Moves count double, and free ones a little: what is left out here may still be kept in place afterwards.
         static double WorthIfMoved(CompiledService service) =>
-            Array.Exists(service.Items, item => item.Pinned) ? 0 : service.Ceiling - service.Items.Sum(item => item.Stayers * item.MoveCost);
+            Array.Exists(service.Items, item => item.Pinned) ? 0 : service.Ceiling - service.Items.Sum(item => item.Stayers * Math.Max(2 * item.MoveCost, 0.01 * item.Value));
     }
 
     private void SolveRoot(Budget budget)

@@ -86,7 +86,8 @@ internal sealed class LocalSearch
         if (isWhole)
         {
             DropRuleBreakers();
-            Greedy.Fill(Packing, chooser, valuation.ByYield, budget);
+            Greedy.KeepRunning(Packing, valuation.ByYield.Where(service => service.Ceiling > 0));
+            Greedy.Fill(Packing, chooser, [.. valuation.ByYield.Where(service => service.Settled < service.Count || service.Count == 0)], budget);
             Record();
         }
 
