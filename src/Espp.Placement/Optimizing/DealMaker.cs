@@ -1,9 +1,7 @@
 using Espp.Placement.Api;
-using Espp.Placement.Bidding;
 using Espp.Placement.Execution;
 using Espp.Placement.Fit;
 using Espp.Placement.Planning;
-using Espp.Solver;
 
 namespace Espp.Placement.Optimizing;
 
@@ -59,18 +57,9 @@ internal sealed class DealMaker(Target target, Situation situation, Cancellation
 
     private bool HasDisruptionsLeft => !cancellation.IsCancellationRequested && draft.Departed.Sum(departure => departure.Pods.Count) < situation.Policy.MaxDisruptions;
 
-    private bool FitsElsewhere(Arrival arrival)
-    {
-        var bid = new Bid
-        {
-            Name = arrival.Set.Key.ToString(),
-            Members = [.. arrival.Members.Select(member => new BidMember(member.Pod, arrival.Gain / arrival.Members.Count))],
-            Rules = arrival.Set.Rules,
-            Settled = [.. arrival.Set.Bound.Select(pod => pod.NodeName!)],
-        };
-        return Auction.Run(draft.Layout, [bid], [], new() { Method = SolveMethod.Greedy }, cancellation).Awards.TryGetValue(bid.Name, out var award)
-            && draft.TryAdd(arrival.Set, award, withinQuota: true);
-    }
+    private bool FitsElsewhere(Arrival arrival) =>
+        QuickFit.Of(arrival.Set, [.. arrival.Members.Select(member => member.Pod)], arrival.Gain, draft.Layout, cancellation) is { } members
+        && draft.TryAdd(arrival.Set, members, withinQuota: true);
 
     private void TryDeal(Arrival? beneficiary, Func<Draft, Snag?> work)
     {

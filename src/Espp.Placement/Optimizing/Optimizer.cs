@@ -34,10 +34,17 @@ internal static class Optimizer
         var blocked = ImmutableDictionary.CreateBuilder<SetKey, ObjectKey>();
         (Target Target, Situation Basis, PlanSpec? Plan, bool Retry) Round(Protection protection)
         {
-            var target = Target.Solve(situation, protection, cancellation);
+            var entrants = Entrant.All(situation, protection);
+            var target = Target.Solve(situation, entrants, cancellation);
             var basis = latest();
             var deals = new DealMaker(target.StillTrueIn(basis), basis, cancellation);
             var plan = deals.Plan();
+            if (target.Auction.Solution.Gap > 0 || deals.Snags.Count > 0)
+            {
+                var direct = new Preemption(situation, entrants, cancellation).Find(target.Auction);
+                plan = new[] { plan, new DealMaker(direct.StillTrueIn(basis), basis, cancellation).Plan() }.MaxBy(candidate => candidate?.Gain ?? 0);
+            }
+
             var retry = false;
             foreach (var (arrival, (culprit, budget)) in deals.Snags)
             {

@@ -18,10 +18,9 @@ internal sealed record Departure(PodSet Set, IReadOnlyList<Pod> Pods, string? To
 /// <summary>The most valuable placement of everything, running or waiting, as its difference from the present one.</summary>
 internal sealed record Target(AuctionResult Auction, IReadOnlyList<Arrival> Arrivals, IReadOnlyList<Departure> Departures)
 {
-    public static Target Solve(Situation situation, Protection protection, CancellationToken cancellation)
+    public static Target Solve(Situation situation, IReadOnlyList<Entrant> entrants, CancellationToken cancellation)
     {
         var policy = situation.Policy;
-        var entrants = situation.Cluster.Sets.Values.OrderBy(set => set.Key).Select(set => Entrant.Of(set, situation, protection)).OfType<Entrant>().ToList();
         var terms = new Terms(situation, entrants);
         var bids = entrants.SelectMany(entrant => entrant.Levels.Select(level => (entrant.Set, Level: level, Bid: terms.Bid(entrant, level)))).ToList();
         var options = new SolveOptions

@@ -9,7 +9,10 @@ namespace Espp.Placement.Optimizing;
 /// <summary>A set that the optimizer may change, and the sizes that it may end at, its present one first.</summary>
 internal sealed record Entrant(PodSet Set, IReadOnlyList<Level> Levels, bool MayEvict, IReadOnlyList<(Pod Pod, bool Pinned)> Running)
 {
-    public static Entrant? Of(PodSet set, Situation situation, Protection protection)
+    public static IReadOnlyList<Entrant> All(Situation situation, Protection protection) =>
+        [.. situation.Cluster.Sets.Values.OrderBy(set => set.Key).Select(set => Of(set, situation, protection)).OfType<Entrant>()];
+
+    private static Entrant? Of(PodSet set, Situation situation, Protection protection)
     {
         if (set.Hold is not null || situation.IsBusy(set.Key) || set.Components.Any(component => !component.MigrationTargets.IsEmpty))
         {

@@ -74,7 +74,7 @@ internal sealed class RoomHolds
     private static List<(Pod Pod, string Node)> Choose(PodSet set, List<Pod> pods, Layout now, Layout later)
     {
         var rooms = new List<(Pod Pod, string Node)>();
-        var fellows = set.Bound.Select(pod => pod.NodeName!).ToList();
+        var fellows = set.BoundNodes.ToList();
         foreach (var alike in pods.GroupBy(pod => pod.Requests).OrderByDescending(alike => Valuation.Price(ServiceClass.BuiltIn, alike.First())))
         {
             var nearest = now.Snapshot.Nodes.Keys.OrderBy(node => Shortfall(alike.Key, now.Free(node))).ToList();

@@ -122,7 +122,7 @@ internal sealed class WaitReasons(Situation situation, IReadOnlyDictionary<SetKe
 
     private Wait NoRoom(PodSet set, List<(Pod Pod, string Component)> members)
     {
-        var bound = set.Bound.Select(pod => pod.NodeName!).ToList();
+        var bound = set.BoundNodes;
         if (Diagnosis.Explain(reserved.Value, members, set.Rules, set.OccupiedNodes) is not { } now)
         {
             return situation.Setbacks.GetValueOrDefault(set.Key) is { BlocksBinds: true } setback

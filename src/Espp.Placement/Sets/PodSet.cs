@@ -61,6 +61,8 @@ internal sealed class PodSet
 
     public IEnumerable<Pod> Bound => Components.SelectMany(component => component.Bound);
 
+    public IReadOnlyList<string> BoundNodes => [.. Bound.Select(pod => pod.NodeName!)];
+
     public IEnumerable<Pod> Pending => Components.SelectMany(component => component.Pending);
 
     /// <summary>The target launcher of a live migration that has no node yet.</summary>
