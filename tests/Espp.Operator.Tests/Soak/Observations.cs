@@ -15,7 +15,7 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
     private readonly Dictionary<string, NodeFacts> nodes = [];
     private readonly Dictionary<string, (Amounts Request, DateTimeOffset Created)> pods = [];
     private readonly Dictionary<Tenant, int> boundAt = [];
-    private readonly Dictionary<Tenant, int> ranAt = [];
+    private readonly Dictionary<Tenant, int> reportedAt = [];
     private readonly List<(Tenant Tenant, DateTimeOffset At)> losses = [];
     private readonly Dictionary<Tenant, DateTimeOffset> lastShort = [];
 
@@ -29,6 +29,10 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
             var json = changed.ToJson();
             var closed = change.After is null || json.IsTrue("spec.unschedulable") ? nodes[changed.Name].ClosedSince ?? now : (DateTimeOffset?)null;
             nodes[changed.Name] = new(Amounts.Of(json, "status.allocatable"), changed.Labels.GetValueOrDefault("disk") == "ssd", json.Items("spec.taints").Any(), closed);
+        }
+        else if (changed.Kind.Is(ResourceKind.ElasticService) && changed.Phase == "Placed" && world.Tenants.TryGetValue(changed.Name, out var placed))
+        {
+            RecordReached(reportedAt, placed, Math.Min(SizeOf(placed), changed.ToJson().Number("status.components.0.bound") ?? 0));
         }
         else if (changed.Kind.Is(ResourceKind.Pod))
         {
@@ -62,7 +66,7 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
     }
 
     /// <summary>The least size at which the set is whole: what it asks for, or what it last reached if a scale-up waits.</summary>
-    public int WholeAt(Tenant tenant) => tenant.PartialLevels ? 1 : Math.Min(tenant.SizesSince(Horizon).Min(), ranAt.GetValueOrDefault(tenant, int.MaxValue));
+    public int WholeAt(Tenant tenant) => tenant.PartialLevels ? 1 : Math.Min(tenant.SizesSince(Horizon).Min(), reportedAt.GetValueOrDefault(tenant, int.MaxValue));
 
     /// <summary>The pods that others took from the set so recently that the operator may still count them.</summary>
     public int LostLately(Tenant tenant) => losses.Count(loss => loss.Tenant == tenant && loss.At >= Horizon);
@@ -90,20 +94,20 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
         return free.Count >= needs.Count && needs.Zip(free).All(pair => pair.First <= pair.Second);
     }
 
+    private void RecordReached(Dictionary<Tenant, int> sizes, Tenant tenant, long size)
+    {
+        if (tenant.SizesSince(Horizon).LastOrDefault(asked => asked <= size) is > 0 and var reached)
+        {
+            sizes[tenant] = Math.Max(reached, Math.Min(sizes.GetValueOrDefault(tenant), tenant.Replicas));
+        }
+    }
+
+    /// <summary>A scale-up that loses a pod before any status reports it looks like one that failed, so both readings are kept.</summary>
     private void RecordSize(Tenant tenant, DateTimeOffset now)
     {
-        void Raise(Dictionary<Tenant, int> sizes, int size)
-        {
-            if (tenant.SizesSince(Horizon).LastOrDefault(asked => asked <= size) is > 0 and var reached)
-            {
-                sizes[tenant] = Math.Max(reached, Math.Min(sizes.GetValueOrDefault(tenant), tenant.Replicas));
-            }
-        }
-
-        // A scale-up whose last pod the kubelet rejects at once may or may not count as reached, so both readings are kept.
         var size = SizeOf(tenant);
-        Raise(boundAt, size);
-        Raise(ranAt, ranAt.ContainsKey(tenant) ? Math.Min(size, Running(tenant).Count(pod => pod.IsReady && !Tenant.IsSide(pod))) : size);
+        RecordReached(boundAt, tenant, size);
+        RecordReached(reportedAt, tenant, Math.Min(size, reportedAt.GetValueOrDefault(tenant, size)));
 
         var isShort = size < (tenant.PartialLevels ? 1 : Math.Min(tenant.SizesSince(Horizon).Max(), boundAt.GetValueOrDefault(tenant, int.MaxValue)));
         if (isShort || lastShort.GetValueOrDefault(tenant) == DateTimeOffset.MaxValue)
