@@ -11,10 +11,12 @@ internal sealed class PolicyOptions
     private static readonly PlacementPolicy Defaults = new();
 
     private readonly Option<TimeSpan> timeLimit = DurationOption.Create("--time-limit", "Longest solve. A re-optimisation gets this much for every 10,000 pods.", Defaults.TimeLimit);
-    private readonly Option<double> evictionCost = Number("--eviction-cost", "Share of a victim's revenue that its eviction costs.", Defaults.EvictionCost);
-    private readonly Option<double> minGain = Number("--min-gain", "Share of the value given up that a disruption must gain on top.", Defaults.MinGain);
+    private readonly Option<double> evictionCost = Number<double>("--eviction-cost", "Share of a victim's revenue that its eviction costs.", Defaults.EvictionCost);
+    private readonly Option<double> minGain = Number<double>("--min-gain", "Share of the value given up that a disruption must gain on top.", Defaults.MinGain);
     private readonly Option<TimeSpan> minRunTime = DurationOption.Create("--min-run-time", "How long a bound pod is safe from eviction and moves.", Defaults.MinRunTime);
-    private readonly Option<int> maxDisruptions = Number("--max-disruptions", "Most pods that one plan evicts or moves; 0 forbids both.", Defaults.MaxDisruptions);
+    private readonly Option<int> maxDisruptions = Number<int>(
+        "--max-disruptions", $"Most pods that one plan evicts or moves; 0 forbids both. [default: {PlacementPolicy.UsualDisruptions}, or the size of the largest set]", null);
+
     private readonly Option<TimeSpan> repairDeadline = DurationOption.Create("--repair-deadline", "How long a set may stay partial before it is released.", Defaults.RepairDeadline);
     private readonly Option<TimeSpan> stepTimeout = DurationOption.Create("--step-timeout", "How long a plan waits for a replacement pod to be ready.", Defaults.StepTimeout);
     private readonly Option<TimeSpan> approvalTimeout = DurationOption.Create("--approval-timeout", "How long a plan waits for approval.", Defaults.ApprovalTimeout);
@@ -50,7 +52,7 @@ internal sealed class PolicyOptions
         EvictionCost = parsed.GetValue(evictionCost),
         MinGain = parsed.GetValue(minGain),
         MinRunTime = parsed.GetDuration(minRunTime) ?? Defaults.MinRunTime,
-        MaxDisruptions = parsed.GetValue(maxDisruptions),
+        MaxDisruptions = parsed.GetResult(maxDisruptions) is null ? null : parsed.GetValue(maxDisruptions),
         MigrationDistances = parsed.GetValue(distances) is { Length: > 0 } given ? given : Defaults.MigrationDistances,
         RepairDeadline = parsed.GetDuration(repairDeadline) ?? Defaults.RepairDeadline,
         StepTimeout = parsed.GetDuration(stepTimeout) ?? Defaults.StepTimeout,
@@ -58,20 +60,20 @@ internal sealed class PolicyOptions
         StarvationAfter = parsed.GetDuration(starvationAfter) ?? Defaults.StarvationAfter,
     };
 
-    private static Option<T> Number<T>(string name, string description, T fallback)
+    private static Option<T> Number<T>(string name, string description, T? fallback)
         where T : struct, System.Numerics.INumber<T> => new(name)
         {
             Description = description,
             HelpName = "number",
-            DefaultValueFactory = _ => fallback,
+            DefaultValueFactory = fallback is { } value ? _ => value : null,
             CustomParser = result =>
             {
-                if (!T.TryParse(result.Tokens[0].Value, CultureInfo.InvariantCulture, out var value) || !T.IsFinite(value) || T.IsNegative(value))
+                if (!T.TryParse(result.Tokens[0].Value, CultureInfo.InvariantCulture, out var number) || !T.IsFinite(number) || T.IsNegative(number))
                 {
                     result.AddError($"{name}: '{result.Tokens[0].Value}' is not a{(typeof(T) == typeof(int) ? " whole" : "")} number of 0 or more.");
                 }
 
-                return value;
+                return number;
             },
         };
 }

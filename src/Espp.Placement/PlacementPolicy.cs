@@ -5,6 +5,8 @@ namespace Espp.Placement;
 /// <summary>The provider's levers on effort, churn and patience.</summary>
 internal sealed record PlacementPolicy
 {
+    public const int UsualDisruptions = 100;
+
     /// <summary>For placing sets in free room. A re-optimisation gets this much for every 10,000 pods.</summary>
     public TimeSpan TimeLimit { get; init; } = TimeSpan.FromSeconds(2);
 
@@ -22,8 +24,8 @@ internal sealed record PlacementPolicy
 
     public TimeSpan MinRunTime { get; init; } = TimeSpan.FromSeconds(30);
 
-    /// <summary>Most pods evicted or moved by one plan.</summary>
-    public int MaxDisruptions { get; init; } = 100;
+    /// <summary>Most pods evicted or moved by one plan. Null is <see cref="UsualDisruptions"/>, or the size of the largest set.</summary>
+    public int? MaxDisruptions { get; init; }
 
     /// <summary>Replaces every class's α.</summary>
     public double? MigrationCost { get; init; }

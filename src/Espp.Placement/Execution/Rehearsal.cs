@@ -61,6 +61,7 @@ internal sealed class Rehearsal
             PlanPurpose.Optimize or PlanPurpose.Release when disturbed.Any(progress => progress.PodIn(situation.Cluster)?.DoNotEvict == true) => $"a pod of {key.Object} is now marked do-not-evict",
             PlanPurpose.Optimize when disturbed.Count > 0 && !(isMoved ? set.MayMove : set.Class.Spec.Preemptible) => $"{key.Object} may no longer be disturbed",
             PlanPurpose.Optimize when disturbed.Count > 0 && !isMoved && survivors.Counts.Sum() > 0 && !survivors.IsWhole => $"{key.Object} would be left partial",
+            _ when set.IsEmpty && binds.Select(bind => Level.Parse(bind.Level)?.Values.Sum()).Max() > binds.Count => $"{key.Object} has lost its other pods",
             _ => binds.Count > 0 && plan.Spec.Purpose != PlanPurpose.Replace && !isMoved ? LevelObstacle(set, binds) : null,
         };
     }

@@ -55,7 +55,7 @@ internal sealed class DealMaker(Target target, Situation situation, Cancellation
             .FirstOrDefault(plan => Rehearsal.Obstacle(RunningPlan.Start("draft", plan, situation.Now), situation) is null);
     }
 
-    private bool HasDisruptionsLeft => !cancellation.IsCancellationRequested && draft.Departed.Sum(departure => departure.Pods.Count) < situation.Policy.MaxDisruptions;
+    private bool HasDisruptionsLeft => !cancellation.IsCancellationRequested && draft.Departed.Sum(departure => departure.Pods.Count) < situation.MaxDisruptions;
 
     private bool FitsElsewhere(Arrival arrival) =>
         QuickFit.Of(arrival.Set, [.. arrival.Members.Select(member => member.Pod)], arrival.Gain, draft.Layout, cancellation) is { } members

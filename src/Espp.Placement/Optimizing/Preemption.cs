@@ -43,7 +43,7 @@ internal sealed class Preemption(Situation situation, IReadOnlyList<Entrant> ent
         return new(auction, arrivals, departures);
     }
 
-    private bool HasDisruptionsLeft => !cancellation.IsCancellationRequested && departures.Sum(departure => departure.Pods.Count) < situation.Policy.MaxDisruptions;
+    private bool HasDisruptionsLeft => !cancellation.IsCancellationRequested && departures.Sum(departure => departure.Pods.Count) < situation.MaxDisruptions;
 
     private static double Size(IEnumerable<Pod> pods) => Math.Max(1e-6, pods.Sum(pod => Valuation.Price(ServiceClass.BuiltIn, pod)));
 
@@ -78,7 +78,7 @@ internal sealed class Preemption(Situation situation, IReadOnlyList<Entrant> ent
         }
 
         var after = Without(victims);
-        if (victims.Sum(victim => victim.Cost) < gain && departures.Concat(victims).Sum(victim => victim.Pods.Count) <= situation.Policy.MaxDisruptions
+        if (victims.Sum(victim => victim.Cost) < gain && departures.Concat(victims).Sum(victim => victim.Pods.Count) <= situation.MaxDisruptions
             && QuickFit.Of(level.Set, pods, gain, after, cancellation) is { } members && after.TryAddAll(members, level.Set.Rules, level.Set.BoundNodes) is null)
         {
             layout = after;

@@ -30,7 +30,7 @@ internal sealed class Protection(Situation situation)
         && (pod.VirtualMachine is null ? ComesBack(pod) && pod.Controller!.Kind != "Job" && CanAffordAMove(set, pod) && BudgetsAllow([pod]) : MachineOf(pod)?.Migratable == true);
 
     /// <param name="victims">All of the set's pods, or those that a smaller level drops. The solver may pick others like them, so every pod must be fit to go.</param>
-    public bool MayEvict(PodSet set, IReadOnlyList<Pod> victims) => set.Class.Spec.Preemptible && !Spared.Contains(set.Key) && victims.Count <= situation.Policy.MaxDisruptions
+    public bool MayEvict(PodSet set, IReadOnlyList<Pod> victims) => set.Class.Spec.Preemptible && !Spared.Contains(set.Key) && victims.Count <= situation.MaxDisruptions
         && set.Bound.All(pod => MayDisturb(set, pod) && (pod.VirtualMachine is null ? ComesBack(pod) : MachineOf(pod)?.Evictable == true))
         && BudgetsAllow(victims);
 

@@ -92,7 +92,7 @@ internal sealed class RoomMaker(Target target, Situation situation)
     private Snag? Move(Draft draft, Departure move, string reason)
     {
         var (set, pod) = (move.Set, move.Pods[0]);
-        if (moving.Count >= situation.Policy.MaxDisruptions)
+        if (moving.Count >= situation.MaxDisruptions)
         {
             return new(move);
         }
@@ -144,7 +144,7 @@ internal sealed class RoomMaker(Target target, Situation situation)
         draft.Lift(departure);
         var evicted = draft.Departed.SelectMany(gone => gone.Pods.Where(pod => gone.To is null || pod.VirtualMachine is null));
         return budgets.Refusing(evicted) is { } budget ? new(departure, budget)
-            : draft.Departed.Sum(gone => gone.Pods.Count) > situation.Policy.MaxDisruptions ? new(departure)
+            : draft.Departed.Sum(gone => gone.Pods.Count) > situation.MaxDisruptions ? new(departure)
             : null;
     }
 }

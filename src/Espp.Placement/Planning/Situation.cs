@@ -15,6 +15,8 @@ internal sealed class Situation(
     private readonly Lazy<ILookup<SetKey, RunningPlan>> plansBySet = new(() =>
         plans.SelectMany(plan => plan.Sets.Select(set => (set, plan))).ToLookup(pair => pair.set, pair => pair.plan));
 
+    private readonly Lazy<int> largestSet = new(() => cluster.Sets.Values.Select(set => set.Components.Sum(component => component.Bound.Length)).DefaultIfEmpty().Max());
+
     public Situation(ClusterSnapshot cluster, PlacementPolicy policy, DateTimeOffset now)
         : this(cluster, policy, now, [], [])
     {
@@ -30,6 +32,9 @@ internal sealed class Situation(
     public ImmutableArray<RunningPlan> Plans { get; } = plans;
 
     public ImmutableDictionary<SetKey, Setback> Setbacks { get; } = setbacks;
+
+    /// <summary>A set goes whole, so one that is larger than the cap keeps its room whatever others would pay.</summary>
+    public int MaxDisruptions => Policy.MaxDisruptions ?? Math.Max(PlacementPolicy.UsualDisruptions, largestSet.Value);
 
     public RunningPlan? PlanFor(SetKey set) => plansBySet.Value[set].MaxBy(plan => plan.IsExecuting);
 

@@ -65,9 +65,11 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
     }
 
     /// <summary>The counts that a pod's bind recorded, by component.</summary>
-    public static Dictionary<string, int>? StampOn(Pod pod)
+    public static Dictionary<string, int>? StampOn(Pod pod) => Parse(pod.Annotations[Names.LevelAnnotation]);
+
+    public static Dictionary<string, int>? Parse(string? stamp)
     {
-        if (pod.Annotations[Names.LevelAnnotation] is not { } stamp)
+        if (stamp is null)
         {
             return null;
         }

@@ -43,7 +43,7 @@ public class PlanRunnerTests
     }
 
     [Fact]
-    public void A_member_lost_during_a_rollout_does_not_lower_the_size_that_counts_as_whole()
+    public void A_replacement_is_not_bound_alone_once_the_rest_of_its_set_is_lost()
     {
         var world = new World().Put(Node("a", 4), Node("b", 4), Service("shop", "gold", 2, 4)).Settle().Put(Service("shop", "gold", 2, 4, image: "v2"));
         while (!world.Evictions.Any())
@@ -53,7 +53,7 @@ public class PlanRunnerTests
 
         world.Remove(Node(world.NodesOf("shop"), 4));
 
-        Assert.True(world.Settle().Set("shop").IsPartial);
+        Assert.True(world.Settle().Set("shop").IsEmpty);
     }
 
     [Fact]

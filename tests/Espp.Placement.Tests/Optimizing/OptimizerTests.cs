@@ -1,4 +1,5 @@
 using Espp.Placement.Api;
+using Espp.Placement.Optimizing;
 using Espp.Placement.Tests.Support;
 using Espp.Placement.Value;
 using static Espp.Placement.Tests.Support.Make;
@@ -65,6 +66,30 @@ public class OptimizerTests
         world.Remove(Node("b", 4));
 
         Assert.Empty(world.Settle().Evictions);
+    }
+
+    [Theory]
+    [InlineData(null, 101)]
+    [InlineData(100, 0)]
+    public void A_large_set_is_safe_from_eviction_only_under_a_cap_that_was_asked_for(int? cap, int evictions)
+    {
+        var batch = Service("batch", "silver", 101, 1).With(new PlacementSpec { AntiCollocation = new() { MaxPerDomain = 0 } });
+        var world = new World(new() { MaxDisruptions = cap }).Put(Node("a", 101)).Running(batch, [.. Enumerable.Repeat("a", 101)]);
+
+        Assert.Equal(evictions, world.Put(Service("new", "platinum", 1, 100)).Settle().Evictions.Count());
+    }
+
+    [Fact]
+    public void Direct_preemption_takes_the_cheapest_victim_that_is_in_the_way()
+    {
+        var world = new World().Put(Node("a", 2), Node("b", 4), Node("c", 4), Class("bronze", 0.5))
+            .Running(Service("useless", "bronze", 1, 2), "a").Running(Service("cheap", "silver", 1, 4), "b").Running(Service("dear", "gold", 1, 4), "c");
+        world.Put(Service("new", "platinum", 1, 4)).Step();
+        var (situation, entrants) = (world.Situation, Entrant.All(world.Situation, new(world.Situation)));
+
+        var target = new Preemption(situation, entrants, CancellationToken.None).Find(world.Optimize().Auction);
+
+        Assert.Equal(("cheap", "b"), (Assert.Single(target.Departures).Set.Key.Object.Name, Assert.Single(Assert.Single(target.Arrivals).Members).Node));
     }
 
     [Fact]
