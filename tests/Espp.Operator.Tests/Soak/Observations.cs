@@ -106,7 +106,9 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
     private void RecordSize(Tenant tenant, DateTimeOffset now)
     {
         var size = SizeOf(tenant);
-        RecordReached(boundAt, tenant, size);
+
+        // On its way to 4 a set passes 1, which it has not reached just because it asked for 1 a moment ago.
+        RecordReached(boundAt, tenant, size >= tenant.Replicas ? size : 0);
         RecordReached(reportedAt, tenant, Math.Min(size, reportedAt.GetValueOrDefault(tenant, size)));
 
         var isShort = size < (tenant.PartialLevels ? 1 : Math.Min(tenant.SizesSince(Horizon).Max(), boundAt.GetValueOrDefault(tenant, int.MaxValue)));
