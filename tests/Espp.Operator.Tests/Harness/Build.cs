@@ -59,7 +59,7 @@ internal static class Build
 
     /// <summary>A pod template for this scheduler.</summary>
     public static JsonObject Template(double cpu) => JsonPaths.With("spec.schedulerName", "espp")
-        .Set("spec.containers", new JsonArray(new JsonObject { ["name"] = "main", ["image"] = "registry.k8s.io/pause:3.10" }.Set("resources.requests.cpu", $"{cpu}")));
+        .Set("spec.containers", new JsonArray(new JsonObject { ["name"] = "main", ["image"] = "pause" }.Set("resources.requests.cpu", $"{cpu}")));
 
     public static JsonObject Component(string name, int replicas, JsonObject template) => new() { ["name"] = name, ["replicas"] = replicas, ["template"] = template.Copy() };
 
