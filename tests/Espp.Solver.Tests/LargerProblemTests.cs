@@ -57,6 +57,27 @@ public sealed class LargerProblemTests
     }
 
     [Fact]
+    public void Little_work_is_enough_for_a_large_scale_up_to_evict_one_cheap_set()
+    {
+        string[] hosts = [.. Enumerable.Range(0, 1000).Select(index => $"h{index}")];
+        var asIs = Build.Running("as-is", 8, 4, hosts[..500]) with { Group = "shop", Required = true };
+        var problem = new Problem
+        {
+            Hosts = [.. hosts.Select(name => Build.Host(name, 8))],
+            Services =
+            [
+                asIs,
+                asIs with { Name = "grown", Items = [asIs.Items[0] with { Count = 600 }] },
+                .. hosts[500..].Chunk(100).Select((own, index) => Build.Running($"silver-{index}", 8, 1, own)),
+            ],
+        };
+
+        var solution = problem.Solve(work: 10);
+
+        Assert.Equal((2800, 0), (solution.Value, solution.Moves));
+    }
+
+    [Fact]
     public void The_search_stops_at_the_target_gap()
     {
         var problem = new RandomProblems(1, Features.None, hostCount: 100, serviceCount: 300).Next();

@@ -27,7 +27,8 @@ public sealed class RelaxationTests
             Assert.All(BoundsOf(empty), bound => Assert.True(bound >= optimum - 1e-7, $"Seed {seed}: {bound} is below {optimum}."));
 
             var search = new LocalSearch(empty.Snapshot(), empty.Problem, new(empty.Problem, new double[empty.Problem.Resources.Length]), seed);
-            search.Run(optimum, 1, Work(2));
+            search.Displace(Work(2));
+            search.Run(optimum, 1, Work(2), Work(2));
             var verified = Feasibility.Check(empty.Problem, search.Best.HostOf, search.Best.Chosen, out var violation);
             Assert.True(verified is not null, $"Seed {seed}: {violation}.");
             Assert.Equal(verified.Score.Value, search.Best.Score.Value, 1e-7);

@@ -20,9 +20,10 @@ internal sealed class HostChooser(Packing packing)
     public Random? Sampling { get; init; }
 
     /// <summary>A host where the item runs and can stay, or <see cref="Packing.Nowhere"/>.</summary>
-    public int Home(CompiledItem item, int firstToTry = 0)
+    public int Home(CompiledItem item, int firstToTry)
     {
-        for (var tried = 0; tried < item.Running.Length; tried++)
+        const int MostTried = 32;
+        for (var tried = 0; tried < Math.Min(MostTried, item.Running.Length); tried++)
         {
             var host = item.Running[(firstToTry + tried) % item.Running.Length];
             packing.Room.Effort += 20;
@@ -43,7 +44,7 @@ internal sealed class HostChooser(Packing packing)
         var problem = packing.Problem;
         var shares = packing.Room.Share;
         var preferences = HeedsPreferences ? item.Preferences : null;
-        var origin = problem.Distances is null || item.MoveCost == 0 ? Packing.Nowhere : Vacated(item);
+        var origin = problem.Distances is null || item.MoveCost == 0 || !packing.HasVacancy(item) ? Packing.Nowhere : Vacated(item);
         var hasCosts = Prices?.ByPool.Length > 1 || problem.HasOpeningCosts || item.ValueByHost is not null || origin >= 0 || !item.Shape.IsUniform;
         if (!hasCosts && preferences is null && Sampling is null)
         {

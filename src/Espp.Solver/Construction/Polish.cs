@@ -40,7 +40,7 @@ internal sealed class Polish(Packing packing)
 
     /// <summary>Goes home, if need be by changing places with an arrival there.</summary>
     private bool TryHomes(int instance, CompiledItem item) =>
-        item.Running.Any(home => home >= 0 && packing.WouldStay(item, home)
+        packing.HasVacancy(item) && item.Running.Any(home => home >= 0 && packing.WouldStay(item, home)
             && (TryMove(instance, home, NoPartner) || packing.Residents(home).ToArray().Any(other => !packing.WasPutHome[other] && TryMove(instance, home, other))));
 
     private bool TryPreferred(int instance, CompiledItem item)

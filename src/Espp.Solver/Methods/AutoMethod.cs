@@ -18,6 +18,9 @@ internal static class AutoMethod
     private const int Medium = 3000;
     private const int LastResort = 100_000;
 
+    /// <summary>Under a short limit, letting valuable services in matters more than a bound.</summary>
+    private const double LeastForDisplacing = 20e6;
+
     public static void Run(Progress progress, Budget budget)
     {
         var isSmall = DirectMethod.SizeOf(progress.Problem) <= Small;
@@ -33,6 +36,13 @@ internal static class AutoMethod
         }
 
         var forced = Forced(progress.Problem);
+        if (!isSmall && progress.Best.Score.Kept > forced.Score.Kept)
+        {
+            var search = new LocalSearch(progress.Best, progress.Problem, Valuation.Guess(progress.Problem), progress.Options.Seed);
+            search.Displace(budget.Part(0.9, atMost: Math.Max(LeastForDisplacing, 0.05 * budget.Left)));
+            progress.Offer(search.Best);
+        }
+
         var coarse = PoolSteps.RelaxCoarsely(progress, forced, budget.Part(0.9));
         if (isSmall)
         {

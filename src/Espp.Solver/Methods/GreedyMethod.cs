@@ -45,7 +45,7 @@ internal sealed class GreedyMethod
         }
 
         packing.Restore(empty);
-        SimpleBound.RuleOutMisfits(packing, Progress.Best, budget.Part(0.3));
+        SimpleBound.RuleOutMisfits(packing, Progress.Best, budget.Part(0.2));
         Progress.Tighten(SimpleBound.Of(packing.Problem));
         if (!Progress.IsDone && !budget.IsSpent)
         {

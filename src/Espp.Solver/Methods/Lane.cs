@@ -55,9 +55,9 @@ internal sealed class Lane
         HasSteps = steps.MoveNext();
     }
 
-    public void Improve(Budget budget)
+    public void Improve(Budget slice, Budget budget)
     {
-        Search.Run(Progress.Goal, warmth, budget);
+        Search.Run(Progress.Goal, warmth, slice, budget);
         Progress.Offer(search!.Best);
     }
 }

@@ -29,7 +29,7 @@ internal sealed class Lanes(SolveOptions options, Budget budget)
         var used = 0.0;
         try
         {
-            used = threads > 1 ? Run(lanes[0], length, finished) : lanes.Max(lane => Run(lane, length, finished));
+            used = threads > 1 ? Run(lanes[0], length, finished) : RunInTurn(lanes, length, finished);
         }
         finally
         {
@@ -38,6 +38,10 @@ internal sealed class Lanes(SolveOptions options, Budget budget)
 
         budget.Spend(used + 1000);
     }
+
+    /// <summary>On one thread a search gets half as long as the step before it took, so that bounds cannot crowd it out.</summary>
+    private double RunInTurn(Lane[] lanes, double length, CancellationTokenSource finished) =>
+        lanes.Aggregate(0.0, (longest, lane) => Math.Max(longest, Run(lane, budget.CountsWork ? length : Math.Max(length, longest / 2), finished)));
 
     private double Run(Lane lane, double length, CancellationTokenSource finished)
     {
@@ -57,7 +61,7 @@ internal sealed class Lanes(SolveOptions options, Budget budget)
 
         while (!lane.Progress.IsDone && !own.IsSpent && (own.Used < length || (IsTimedAndParallel && Volatile.Read(ref stepping) > 0)))
         {
-            lane.Improve(own.Part(1, atMost: Math.Min(Glance, roundLength)));
+            lane.Improve(own.Part(1, atMost: Math.Min(Glance, roundLength)), own);
         }
 
         // While this placement has moves, another lane's step may yet match it with fewer.

@@ -61,7 +61,8 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
 
     private void SolveRoot(Budget budget)
     {
-        var part = budget.Part(0.75);
+        // Where instances run, the root gives little but its bound.
+        var part = budget.Part(HasMovable ? 0.3 : 0.75);
         if (root is null)
         {
             var start = Packing.From(problem, forced);

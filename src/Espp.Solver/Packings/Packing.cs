@@ -15,6 +15,7 @@ internal sealed class Packing
     private readonly int[] placedOfService;
     private readonly int[] domainOfService;
     private readonly int[] arrivalsOfItem;
+    private readonly int[] keptOfItem;
     private readonly long[] quotaLeft;
     private readonly RuleTally[] tallies;
     private readonly HashSet<int> changedRules = [];
@@ -36,6 +37,7 @@ internal sealed class Packing
         domainOfService = new int[problem.Services.Length];
         arrivalsOfItem = new int[problem.Items.Length];
         rebates = problem.Distances is { } distances ? new(this, distances) : null;
+        keptOfItem = new int[problem.Items.Length];
         quotaLeft = [.. problem.QuotaLimits];
         tallies = Array.ConvertAll(problem.Rules, rule => new RuleTally(rule));
         foreach (var bidder in problem.Bidders)
@@ -82,7 +84,10 @@ internal sealed class Packing
     public int CountOn(int host, CompiledItem item) => roster.CountOn(host, item.First, item.Count);
 
     /// <summary>How many of a whole item's instances have moved.</summary>
-    public int MovesOf(CompiledItem item) => IsChosen(item.Service) ? item.Stayers - (item.Count - arrivalsOfItem[item.Index]) : 0;
+    public int MovesOf(CompiledItem item) => IsChosen(item.Service) ? item.Stayers - keptOfItem[item.Index] : 0;
+
+    /// <summary>Whether the item has left a host where it runs.</summary>
+    public bool HasVacancy(CompiledItem item) => item.Homes is not null && keptOfItem[item.Index] < item.Running.Length;
 
     /// <summary>Whether one more instance on the host would be one that runs there already.</summary>
     public bool WouldStay(CompiledItem item, int host) => item.RunningOn(host) is > 0 and var running && CountOn(host, item) < running;
@@ -279,6 +284,7 @@ internal sealed class Packing
         Room.Effort += 40;
         value += sign * (item.ValueOn(host) + (stays ? item.MoveCost : 0) - OpeningCost(host));
         kept += stays ? sign : 0;
+        keptOfItem[item.Index] += stays ? sign : 0;
         arrivalsOfItem[item.Index] += stays ? 0 : sign;
         placedOfService[item.Service.Index] += sign;
         if (sign > 0 && item.Service.Collocation is { } collocation)

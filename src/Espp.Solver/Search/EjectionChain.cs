@@ -40,12 +40,23 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
         step += 100;
     }
 
+    /// <summary>Chooses a service. Its instances are homeless unless they can stay where they run.</summary>
     public void Add(CompiledService service)
     {
         packing.Choose(service);
-        for (var instance = service.First; instance < service.First + service.Count; instance++)
+        foreach (var item in service.Items)
         {
-            Homeless.Add(instance);
+            for (var offset = 0; offset < item.Count; offset++)
+            {
+                if (offset < item.Running.Length && item.Running[offset] is >= 0 and var home && packing.WouldStay(item, home) && packing.CanPut(item, home))
+                {
+                    packing.Move(item.First + offset, home);
+                }
+                else
+                {
+                    Homeless.Add(item.First + offset);
+                }
+            }
         }
     }
 
@@ -160,7 +171,7 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
 
     private bool TryFit(int instance, CompiledItem item)
     {
-        var host = item.Homes is null ? Packing.Nowhere : chooser.Home(item, instance - item.First);
+        var host = packing.HasVacancy(item) ? chooser.Home(item, instance - item.First) : Packing.Nowhere;
         if (host == Packing.Nowhere && packing.Room.FitsSomewhere(item.Kind) && packing.Room.Scan(item.Kind, candidates))
         {
             host = chooser.Choose(item, candidates);

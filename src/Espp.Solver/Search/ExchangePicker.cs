@@ -72,7 +72,7 @@ internal sealed class ExchangePicker(Packing packing, Valuation valuation, Rando
         return best > double.NegativeInfinity;
     }
 
-    private bool IsWanted(CompiledService service) =>
+    public bool IsWanted(CompiledService service) =>
         packing.ChosenBid[service.Bidder.Index] is { } current ? service.Ceiling > current.Ceiling : service.Ceiling > 0 || service.Bidder.Required;
 
     /// <summary>Mostly from the front.</summary>

@@ -36,9 +36,9 @@ internal sealed class LocalSearch
         (chain, picker) = (new(Packing, chooser, valuation, random), new(Packing, valuation, random));
         moves =
         [
-            budget => Force(patience: 0, budget),
-            budget => Force(patience: 4, budget),
-            budget => Force(patience: 12, budget),
+            budget => Force(picker.NextToAdd(), patience: 0, budget),
+            budget => Force(picker.NextToAdd(), patience: 4, budget),
+            budget => Force(picker.NextToAdd(), patience: 12, budget),
             budget => Exchange(patience: 6, budget),
             budget => Exchange(patience: 30, budget),
             _ => Ruin(),
@@ -99,28 +99,53 @@ internal sealed class LocalSearch
         picker.Invalidate();
     }
 
-    /// <param name="warmth">From 1 at the start of the solve to 0 at its end.</param>
-    public void Run(double goal, double warmth, Budget budget)
+    /// <summary>Forces each waiting service in, the best yield first, and keeps those that gain more than their victims lose.</summary>
+    public void Displace(Budget budget)
     {
-        while (!Packing.Room.Exhausts(budget) && (Best.Score.Missing > 0 || Best.Score.Value < goal))
+        const int MostFailuresInARow = 10;
+        picker.Refresh();
+        var failures = 0;
+        foreach (var service in picker.Waiting.TakeWhile(_ => failures < MostFailuresInARow && !Packing.Room.Exhausts(budget)))
         {
-            var (checkpoint, before, move, worked) = (Packing.Mark(), Packing.Score, scheduler.Next, budget.Work);
-            leastGain = Heat * warmth * typicalWorth * Math.Log(1 - random.NextDouble());
-            chain.Clear(movesRunning: random.Next(3) > 0);
-            picker.Refresh();
-            if (moves[move](budget) && Refill() && Accepts(before, Packing.Score))
+            if (picker.IsWanted(service))
             {
-                Packing.Commit();
-                Record();
+                failures = Try(part => Force(service, patience: 0, part), refills: false, budget) > 0 ? 0 : failures + 1;
             }
-            else
-            {
-                Packing.RollBack(checkpoint);
-            }
-
-            Packing.Room.Charge(budget);
-            scheduler.Report(move, Packing.Score.Value - before.Value, budget.Work - worked);
         }
+
+        picker.Invalidate();
+    }
+
+    /// <param name="warmth">From 1 at the start of the solve to 0 at its end.</param>
+    /// <param name="slice">A part of the budget. No move starts after it, but a long one may finish.</param>
+    public void Run(double goal, double warmth, Budget slice, Budget budget)
+    {
+        while (!Packing.Room.Exhausts(slice) && (Best.Score.Missing > 0 || Best.Score.Value < goal))
+        {
+            var (move, part) = (scheduler.Next, budget.Separate(budget.Left / 4));
+            leastGain = Heat * warmth * typicalWorth * Math.Log(1 - random.NextDouble());
+            picker.Refresh();
+            var gain = Try(moves[move], refills: true, part);
+            Packing.Room.Charge(part);
+            slice.Spend(part.Work);
+            scheduler.Report(move, gain, part.Work);
+        }
+    }
+
+    /// <returns>The value gained; 0 if the move was undone.</returns>
+    private double Try(Func<Budget, bool> move, bool refills, Budget budget)
+    {
+        var (checkpoint, before) = (Packing.Mark(), Packing.Score);
+        chain.Clear(movesRunning: random.Next(3) > 0);
+        if (move(budget) && Refill(refills ? picker.Waiting : []) && Accepts(before, Packing.Score))
+        {
+            Packing.Commit();
+            Record();
+            return Packing.Score.Value - before.Value;
+        }
+
+        Packing.RollBack(checkpoint);
+        return 0;
     }
 
     private bool Accepts(Score before, Score after) =>
@@ -157,9 +182,9 @@ internal sealed class LocalSearch
     }
 
     /// <summary>Adds a service, and evicts whatever stays in its way.</summary>
-    private bool Force(int patience, Budget budget)
+    private bool Force(CompiledService? service, int patience, Budget budget)
     {
-        if (picker.NextToAdd() is not { } service)
+        if (service is null)
         {
             return false;
         }
@@ -227,15 +252,15 @@ internal sealed class LocalSearch
 
     /// <summary>Tries some waiting services in the free room, and the bids of those just dropped.</summary>
     /// <returns>Whether the rules hold.</returns>
-    private bool Refill()
+    private bool Refill(List<CompiledService> waiting)
     {
         const int MostTried = 60;
         var isDroppedFirst = random.Next(2) == 0;
         RetryDropped(isDroppedFirst);
-        var stride = Math.Max(1, 2 * picker.Waiting.Count / MostTried);
-        for (var index = random.Next(Math.Min(stride, 2)); index < picker.Waiting.Count; index += 1 + random.Next(Math.Min(stride, index + 1)))
+        var stride = Math.Max(1, 2 * waiting.Count / MostTried);
+        for (var index = random.Next(Math.Min(stride, 2)); index < waiting.Count; index += 1 + random.Next(Math.Min(stride, index + 1)))
         {
-            TryAsFiller(picker.Waiting[index]);
+            TryAsFiller(waiting[index]);
         }
 
         RetryDropped(!isDroppedFirst);

@@ -14,7 +14,7 @@ internal sealed class Valuation
         (this.problem, ResourcePrices) = (problem, resourcePrices);
         var kindPrices = Array.ConvertAll(problem.Kinds, kind => priceOf?.Invoke(kind) ?? HostPrices.Cost(kind.Shape, kind.Shape.Least, resourcePrices));
         Surplus = Array.ConvertAll(problem.Services, service => service.Ceiling - service.Items.Sum(item => item.Count * kindPrices[item.Kind.Index]));
-        Losses = Array.ConvertAll(problem.Services, service => service.Bidder is { Required: true, Bids.Count: 1 }
+        Losses = Array.ConvertAll(problem.Services, service => service.Bidder.Required && service.Bidder.Bids.TrueForAll(bid => bid.Ceiling >= service.Ceiling)
             ? double.MaxValue / 64
             : Math.Max(0.1 * Math.Abs(service.Ceiling), (0.2 * service.Ceiling) + (0.8 * Surplus[service.Index])));
 
@@ -50,6 +50,13 @@ internal sealed class Valuation
 
     /// <summary>The most worth for its weight first.</summary>
     public CompiledService[] ByYield { get; }
+
+    /// <summary>Before any linear program: room is worth what the least dense running service pays for it.</summary>
+    public static Valuation Guess(CompiledProblem problem)
+    {
+        var density = problem.Services.Where(service => service.Settled > 0).Select(service => service.Density).DefaultIfEmpty().Min();
+        return new(problem, Array.ConvertAll(problem.ShareOfUnit, share => share * Math.Max(0, density)));
+    }
 
     public Valuation WithKindPrices(Func<Kind, double?> priceOf, int detail) => new(problem, ResourcePrices, priceOf) { Detail = detail };
 }

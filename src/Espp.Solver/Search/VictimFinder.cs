@@ -45,8 +45,9 @@ internal sealed class VictimFinder(Packing packing, Random random)
     {
         (Host, Cost) = (Packing.Nowhere, limit);
         var (moveCost, seen) = (0.0, 0);
-        if (item.Homes is not null)
+        if (packing.HasVacancy(item))
         {
+            packing.Room.Effort += 20 * item.Running.Length;
             foreach (var home in item.Running)
             {
                 if (home >= 0 && packing.WouldStay(item, home))
