@@ -109,7 +109,7 @@ internal sealed class LocalSearch
         {
             if (picker.IsWanted(service))
             {
-                failures = Try(part => Force(service, patience: 0, part), refills: false, budget) > 0 ? 0 : failures + 1;
+                failures = Try(part => Force(service, patience: 0, part) && KeepDropped(), budget) > 0 ? 0 : failures + 1;
             }
         }
 
@@ -125,7 +125,7 @@ internal sealed class LocalSearch
             var (move, part) = (scheduler.Next, budget.Separate(budget.Left / 4));
             leastGain = Heat * warmth * typicalWorth * Math.Log(1 - random.NextDouble());
             picker.Refresh();
-            var gain = Try(moves[move], refills: true, part);
+            var gain = Try(within => moves[move](within) && Refill(), part);
             Packing.Room.Charge(part);
             slice.Spend(part.Work);
             scheduler.Report(move, gain, part.Work);
@@ -133,11 +133,11 @@ internal sealed class LocalSearch
     }
 
     /// <returns>The value gained; 0 if the move was undone.</returns>
-    private double Try(Func<Budget, bool> move, bool refills, Budget budget)
+    private double Try(Func<Budget, bool> move, Budget budget)
     {
         var (checkpoint, before) = (Packing.Mark(), Packing.Score);
         chain.Clear(movesRunning: random.Next(3) > 0);
-        if (move(budget) && Refill(refills ? picker.Waiting : []) && Accepts(before, Packing.Score))
+        if (move(budget) && Accepts(before, Packing.Score))
         {
             Packing.Commit();
             Record();
@@ -252,9 +252,10 @@ internal sealed class LocalSearch
 
     /// <summary>Tries some waiting services in the free room, and the bids of those just dropped.</summary>
     /// <returns>Whether the rules hold.</returns>
-    private bool Refill(List<CompiledService> waiting)
+    private bool Refill()
     {
         const int MostTried = 60;
+        var waiting = picker.Waiting;
         var isDroppedFirst = random.Next(2) == 0;
         RetryDropped(isDroppedFirst);
         var stride = Math.Max(1, 2 * waiting.Count / MostTried);
@@ -273,6 +274,18 @@ internal sealed class LocalSearch
                 chain.Dropped[index].Bidder.Bids.ForEach(TryAsFiller);
             }
         }
+    }
+
+    /// <summary>Lets the victims back that can still stay where they run.</summary>
+    /// <returns>Whether the rules hold.</returns>
+    private bool KeepDropped()
+    {
+        foreach (var service in chain.Dropped.SelectMany(dropped => dropped.Bidder.Bids).OrderByDescending(bid => bid.Ceiling))
+        {
+            inserter.TryKeep(service);
+        }
+
+        return Packing.RulesHold();
     }
 
     private void TryAsFiller(CompiledService service)
