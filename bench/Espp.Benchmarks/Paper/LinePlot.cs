@@ -19,7 +19,7 @@ internal sealed class LinePlot
 
     public LinePlot(string title, string across, string up, IEnumerable<string> lines)
     {
-        model = new() { Title = title, TitleFontSize = 15, DefaultFont = "Helvetica, Arial, sans-serif", Background = OxyColors.White };
+        model = new() { Title = title, TitleFontSize = 15, DefaultFont = "Helvetica, Arial, sans-serif", Background = OxyColors.White, Padding = new(8, 8, 28, 8) };
         model.Axes.Add(new LinearAxis { Position = AxisPosition.Bottom, Title = across, MinimumPadding = 0.04, MaximumPadding = 0.04 });
         model.Axes.Add(new LinearAxis { Position = AxisPosition.Left, Title = up, MinimumPadding = 0.05, MaximumPadding = 0.05, MajorGridlineStyle = LineStyle.Dot });
         model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.RightTop });
@@ -41,6 +41,6 @@ internal sealed class LinePlot
     public void Save(string path)
     {
         using var file = File.Create(path);
-        new SvgExporter { Width = 640, Height = 340 }.Export(model, file);
+        new SvgExporter { Width = 660, Height = 340 }.Export(model, file);
     }
 }
