@@ -1,3 +1,4 @@
+using System.Xml.Linq;
 using OxyPlot;
 using OxyPlot.Axes;
 using OxyPlot.Legends;
@@ -40,7 +41,9 @@ internal sealed class LinePlot
 
     public void Save(string path)
     {
-        using var file = File.Create(path);
-        new SvgExporter { Width = 660, Height = 340 }.Export(model, file);
+        // Labels are clipped to their width in Helvetica, which cuts them short in any wider font.
+        var svg = XDocument.Parse(new SvgExporter { Width = 660, Height = 340 }.ExportToString(model));
+        svg.Descendants().Attributes("clip-path").Remove();
+        File.WriteAllText(path, svg.Root!.ToString());
     }
 }
