@@ -67,7 +67,8 @@ internal sealed record RunningPlan(string Name, DateTimeOffset CreatedAt, PlanSp
 
     public IEnumerable<Reservation> Reservations(ClusterSnapshot cluster)
     {
-        foreach (var progress in Actions.Where(progress => progress.IsOpen))
+        // A plan that was given up keeps the room that it freed until it has ended, as its stored status says it does.
+        foreach (var progress in Actions.Select(progress => progress.State == ActionState.Skipped && Failure is not null ? progress with { State = ActionState.Pending } : progress))
         {
             if (progress.Arriving(cluster) is { } pod)
             {
