@@ -5,20 +5,21 @@ namespace Espp.Cli;
 
 internal static class DurationOption
 {
-    public static Option<TimeSpan> Create(string name, string description, TimeSpan fallback) => new(name)
-    {
-        Description = $"{description} [default: {Durations.Format(fallback)}]",
-        HelpName = "duration",
-        CustomParser = result =>
+    public static Option<TimeSpan> Create(string name, string description, TimeSpan fallback) =>
+        new(name)
         {
-            if (!Durations.TryParse(result.Tokens[0].Value, out var duration))
+            Description = $"{description} [default: {Durations.Format(fallback)}]",
+            HelpName = "duration",
+            CustomParser = result =>
             {
-                result.AddError($"{name}: '{result.Tokens[0].Value}' is not a duration such as 500ms, 2s or 1h30m.");
-            }
+                if (!Durations.TryParse(result.Tokens[0].Value, out var duration))
+                {
+                    result.AddError($"{name}: '{result.Tokens[0].Value}' is not a duration such as 500ms, 2s or 1h30m.");
+                }
 
-            return duration;
-        },
-    };
+                return duration;
+            },
+        };
 
     /// <summary>The option's value, or null where it was not given.</summary>
     public static TimeSpan? GetDuration(this ParseResult parsed, Option<TimeSpan> option) =>

@@ -11,25 +11,35 @@ internal static class ManifestFiles
 
     /// <exception cref="CommandException">A file cannot be read.</exception>
     /// <exception cref="ManifestException">A manifest is faulty.</exception>
-    public static IEnumerable<Manifest> Read(IEnumerable<string> paths, bool recursive = false) => paths
-        .SelectMany(path => Directory.Exists(path) ? FilesIn(path, recursive) : [path])
-        .DistinctBy(path => path.Length == 0 ? path : Path.GetFullPath(path))
-        .SelectMany(path => ManifestReader.Read(InputFile.ReadText(path, FileLimitMiB), InputFile.DisplayName(path)));
+    public static IEnumerable<Manifest> Read(IEnumerable<string> paths, bool recursive = false) =>
+        paths
+            .SelectMany(path => Directory.Exists(path) ? FilesIn(path, recursive) : [path])
+            .DistinctBy(path => path.Length == 0 ? path : Path.GetFullPath(path))
+            .SelectMany(path => ManifestReader.Read(InputFile.ReadText(path, FileLimitMiB), InputFile.DisplayName(path)));
 
     /// <summary>The manifests in one folder of examples/, which is embedded.</summary>
     /// <param name="folder">Empty, or ending in a slash.</param>
-    public static IEnumerable<Manifest> Examples(string folder) => typeof(ManifestFiles).Assembly.GetManifestResourceNames()
-        .Where(name => name.Replace('\\', '/') == $"examples/{folder}{Path.GetFileName(name)}").Order(StringComparer.Ordinal).SelectMany(name =>
-        {
-            using var reader = new StreamReader(typeof(ManifestFiles).Assembly.GetManifestResourceStream(name)!);
-            return ManifestReader.Read(reader.ReadToEnd(), name);
-        });
+    public static IEnumerable<Manifest> Examples(string folder) =>
+        typeof(ManifestFiles)
+            .Assembly.GetManifestResourceNames()
+            .Where(name => name.Replace('\\', '/') == $"examples/{folder}{Path.GetFileName(name)}")
+            .Order(StringComparer.Ordinal)
+            .SelectMany(name =>
+            {
+                using var reader = new StreamReader(typeof(ManifestFiles).Assembly.GetManifestResourceStream(name)!);
+                return ManifestReader.Read(reader.ReadToEnd(), name);
+            });
 
     private static List<string> FilesIn(string folder, bool recursive)
     {
         // A link that leads back up the tree would be followed for ever.
-        var files = Directory.EnumerateFiles(folder, "*", new EnumerationOptions { RecurseSubdirectories = recursive, MaxRecursionDepth = 16 })
-            .Where(file => Extensions.Contains(Path.GetExtension(file), StringComparer.OrdinalIgnoreCase)).Order(StringComparer.Ordinal).ToList();
-        return files.Count > 0 ? files : throw InputFile.BadInput(folder, $"holds no .yaml, .yml or .json file{(recursive ? "" : " at its top level")}.");
+        var files = Directory
+            .EnumerateFiles(folder, "*", new EnumerationOptions { RecurseSubdirectories = recursive, MaxRecursionDepth = 16 })
+            .Where(file => Extensions.Contains(Path.GetExtension(file), StringComparer.OrdinalIgnoreCase))
+            .Order(StringComparer.Ordinal)
+            .ToList();
+        return files.Count > 0
+            ? files
+            : throw InputFile.BadInput(folder, $"holds no .yaml, .yml or .json file{(recursive ? "" : " at its top level")}.");
     }
 }

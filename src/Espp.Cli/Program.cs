@@ -21,11 +21,9 @@ var root = new RootCommand("Places all-or-nothing services on a Kubernetes clust
 var parsed = root.Parse(args);
 try
 {
-    var exitCode = await parsed.InvokeAsync(new InvocationConfiguration
-    {
-        EnableDefaultExceptionHandler = false,
-        ProcessTerminationTimeout = TimeSpan.FromSeconds(20),
-    });
+    var exitCode = await parsed.InvokeAsync(
+        new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = TimeSpan.FromSeconds(20) }
+    );
     return parsed.Errors.Count > 0 ? ExitCode.BadInput : exitCode;
 }
 catch (CommandException error)

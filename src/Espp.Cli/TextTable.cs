@@ -8,19 +8,27 @@ internal static class TextTable
     public static string Render(IEnumerable<string[]> rows, string indent = "")
     {
         // Names come from files and clusters, and must not steer the terminal.
-        var cells = rows.Select(row => Array.ConvertAll(row, cell => string.Concat(cell.Select(letter => char.IsControl(letter) ? ' ' : letter)))).ToList();
-        var widths = cells.SelectMany(row => row.SkipLast(1).Index()).GroupBy(cell => cell.Index).ToDictionary(column => column.Key, column => column.Max(cell => cell.Item.Length));
+        var cells = rows.Select(row =>
+                Array.ConvertAll(row, cell => string.Concat(cell.Select(letter => char.IsControl(letter) ? ' ' : letter)))
+            )
+            .ToList();
+        var widths = cells
+            .SelectMany(row => row.SkipLast(1).Index())
+            .GroupBy(cell => cell.Index)
+            .ToDictionary(column => column.Key, column => column.Max(cell => cell.Item.Length));
         var text = new StringBuilder();
         foreach (var row in cells)
         {
-            text.Append((indent + string.Join("  ", row.Select((cell, index) => cell.PadRight(widths.GetValueOrDefault(index))))).TrimEnd()).Append('\n');
+            text.Append((indent + string.Join("  ", row.Select((cell, index) => cell.PadRight(widths.GetValueOrDefault(index))))).TrimEnd())
+                .Append('\n');
         }
 
         return text.ToString();
     }
 
     /// <summary>"a, b, c and 4 more".</summary>
-    public static string Some(IReadOnlyList<string> items, int most) => string.Join(", ", items.Take(most)) + (items.Count > most ? $" and {items.Count - most} more" : "");
+    public static string Some(IReadOnlyList<string> items, int most) =>
+        string.Join(", ", items.Take(most)) + (items.Count > most ? $" and {items.Count - most} more" : "");
 
     /// <summary>Prices run from thousandths of a unit to millions.</summary>
     public static string Money(double amount) => Math.Abs(amount) < 1 ? $"{Math.Round(amount, 4) + 0.0:0.00##}" : $"{amount:#,0.00}";

@@ -20,7 +20,9 @@ internal sealed class OperatorHost : IAsyncDisposable
     private OperatorHost(KubeConnection connection, OperatorOptions options, OperatorState state, WebApplication? web)
     {
         (this.connection, this.web, State) = (connection, web, state);
-        var log = web?.Services.GetRequiredService<ILoggerFactory>().CreateLogger(LogCategory) ?? options.Logs?.CreateLogger(LogCategory) ?? NullLogger.Instance;
+        var log = web?.Services.GetRequiredService<ILoggerFactory>().CreateLogger(LogCategory)
+            ?? options.Logs?.CreateLogger(LogCategory)
+            ?? NullLogger.Instance;
         Completion = new OperatorService(connection, options, state, log).RunAsync(stopping.Token);
     }
 

@@ -12,7 +12,9 @@ internal static partial class Durations
     {
         duration = default;
         var match = Pattern().Match(text);
-        var seconds = match.Groups["amount"].Captures.Zip(match.Groups["unit"].Captures)
+        var seconds = match
+            .Groups["amount"]
+            .Captures.Zip(match.Groups["unit"].Captures)
             .Sum(part => double.Parse(part.First.Value, CultureInfo.InvariantCulture) * SecondsIn(part.Second.Value));
         if (!match.Success || seconds > Longest.TotalSeconds)
         {
@@ -34,7 +36,15 @@ internal static partial class Durations
         return string.Concat(parts.Where(part => part.Amount > 0).Select(part => $"{part.Amount}{part.Unit}"));
     }
 
-    private static double SecondsIn(string unit) => unit switch { "ms" => 0.001, "s" => 1, "m" => 60, "h" => 3600, _ => 86400 };
+    private static double SecondsIn(string unit) =>
+        unit switch
+        {
+            "ms" => 0.001,
+            "s" => 1,
+            "m" => 60,
+            "h" => 3600,
+            _ => 86400,
+        };
 
     [GeneratedRegex(@"^((?<amount>[0-9]+(\.[0-9]+)?)(?<unit>ms|s|m|h|d))+\z")]
     private static partial Regex Pattern();

@@ -30,7 +30,8 @@ internal sealed record PlacementPolicy
     /// <summary>Replaces every class's α.</summary>
     public double? MigrationCost { get; init; }
 
-    public IReadOnlyList<MigrationDistance> MigrationDistances { get; init; } = [new("topology.kubernetes.io/rack", 0.25), new("topology.kubernetes.io/zone", 0.5)];
+    public IReadOnlyList<MigrationDistance> MigrationDistances { get; init; } =
+    [new("topology.kubernetes.io/rack", 0.25), new("topology.kubernetes.io/zone", 0.5)];
 
     /// <summary>How long a set may stay partial before it is released.</summary>
     public TimeSpan RepairDeadline { get; init; } = TimeSpan.FromMinutes(1);

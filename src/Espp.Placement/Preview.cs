@@ -17,7 +17,13 @@ namespace Espp.Placement;
 /// <param name="After">Once the plans are carried out.</param>
 /// <param name="Admission">The auction of the free room, if any set waited.</param>
 /// <param name="Optimization">The solution for the whole cluster, with its problem, bound and prices.</param>
-internal sealed record Preview(Situation Before, Situation After, IReadOnlyList<PlanSpec> Plans, AuctionResult? Admission, Optimization Optimization)
+internal sealed record Preview(
+    Situation Before,
+    Situation After,
+    IReadOnlyList<PlanSpec> Plans,
+    AuctionResult? Admission,
+    Optimization Optimization
+)
 {
     /// <summary>By set: why no pod can be made from its template.</summary>
     public IReadOnlyDictionary<SetKey, string> TemplateErrors { get; private init; } = ImmutableDictionary<SetKey, string>.Empty;
@@ -25,7 +31,13 @@ internal sealed record Preview(Situation Before, Situation After, IReadOnlyList<
     /// <summary>Why sets still wait once the plans are carried out.</summary>
     public WaitReasons Reasons() => new(After, Optimization.Blocked, TemplateErrors);
 
-    public static Preview Of(IEnumerable<ClusterObject> objects, PlacementPolicy policy, DateTimeOffset now, bool viaExtender = false, CancellationToken cancellation = default)
+    public static Preview Of(
+        IEnumerable<ClusterObject> objects,
+        PlacementPolicy policy,
+        DateTimeOffset now,
+        bool viaExtender = false,
+        CancellationToken cancellation = default
+    )
     {
         policy = policy with { LonePodDelay = TimeSpan.Zero, RequireApproval = false };
         var index = ClusterIndex.Of(objects.Where(item => item is not PlacementPlan), viaExtender);
@@ -70,12 +82,20 @@ internal sealed record Preview(Situation Before, Situation After, IReadOnlyList<
         do
         {
             var cluster = index.Snapshot(now);
-            changes = [.. cluster.Unsettled.Values.Where(set => !errors.ContainsKey(set.Key)).Select(set => (set.Key, Pods: OwnedPods.For(set, cluster, null))).Where(change => !change.Pods.IsEmpty)];
+            changes =
+            [
+                .. cluster
+                    .Unsettled.Values.Where(set => !errors.ContainsKey(set.Key))
+                    .Select(set => (set.Key, Pods: OwnedPods.For(set, cluster, null)))
+                    .Where(change => !change.Pods.IsEmpty),
+            ];
             foreach (var (set, pods) in changes)
             {
                 try
                 {
-                    var created = pods.Create.Select(manifest => (Pod)KubernetesKinds.Pod.Read(JsonSerializer.SerializeToElement(manifest))).ToList();
+                    var created = pods
+                        .Create.Select(manifest => (Pod)KubernetesKinds.Pod.Read(JsonSerializer.SerializeToElement(manifest)))
+                        .ToList();
                     pods.Delete.ToList().ForEach(pod => index.Remove(typeof(Pod), pod.Key));
                     created.ForEach(pod => index.Put(pod with { Uid = $"{pod.Key}@{now.Ticks}", CreatedAt = now }));
                 }
@@ -84,8 +104,7 @@ internal sealed record Preview(Situation Before, Situation After, IReadOnlyList<
                     errors[set] = error.Message;
                 }
             }
-        }
-        while (changes.Count > 0);
+        } while (changes.Count > 0);
         return errors;
     }
 
@@ -93,29 +112,41 @@ internal sealed record Preview(Situation Before, Situation After, IReadOnlyList<
     private static void CarryOut(PlanSpec plan, ClusterIndex index, DateTimeOffset now)
     {
         var cluster = index.Snapshot(now);
-        var destinations = plan.Actions.Where(action => action.Replaces is not null).ToDictionary(action => action.Replaces!, action => action.Node);
-        var arrivals = plan.Actions.Where(action => action is { Type: ActionType.Bind, Replaces: null } && plan.Purpose != PlanPurpose.Replace).CountBy(action => (action.Set, action.Component)).ToDictionary();
+        var destinations = plan
+            .Actions.Where(action => action.Replaces is not null)
+            .ToDictionary(action => action.Replaces!, action => action.Node);
+        var arrivals = plan
+            .Actions.Where(action => action is { Type: ActionType.Bind, Replaces: null } && plan.Purpose != PlanPurpose.Replace)
+            .CountBy(action => (action.Set, action.Component))
+            .ToDictionary();
         foreach (var action in plan.Actions.Where(action => action.Pod is not null))
         {
             var pod = new Progress(action, "", ActionState.Pending).PodIn(cluster)!;
             var node = action.Type == ActionType.Evict ? destinations.GetValueOrDefault(pod.Uid) : action.Node;
-            if (node is null && (pod.Controller is null || plan.Purpose == PlanPurpose.Replace && cluster.Sets[action.Set].ComponentOf(pod).IsOwned))
+            if (
+                node is null
+                && (pod.Controller is null || plan.Purpose == PlanPurpose.Replace && cluster.Sets[action.Set].ComponentOf(pod).IsOwned)
+            )
             {
                 index.Remove(typeof(Pod), pod.Key);
                 continue;
             }
 
-            var level = Level.Exactly(cluster.Sets[action.Set], component => component.Bound.Length + arrivals.GetValueOrDefault((action.Set, component.Name)));
+            var level = Level.Exactly(cluster.Sets[action.Set], component =>
+                component.Bound.Length + arrivals.GetValueOrDefault((action.Set, component.Name))
+            );
             var annotations = pod.Annotations.Where(annotation => annotation.Key != Names.LevelAnnotation);
-            index.Put(pod with
-            {
-                NodeName = node,
-                Phase = node is null ? PodPhase.Pending : PodPhase.Running,
-                Ready = node is not null,
-                Annotations = new(node is null ? annotations : annotations.Append(new(Names.LevelAnnotation, level.Stamp()))),
-                CreatedAt = node is null ? now : pod.CreatedAt,
-                BoundAt = now,
-            });
+            index.Put(
+                pod with
+                {
+                    NodeName = node,
+                    Phase = node is null ? PodPhase.Pending : PodPhase.Running,
+                    Ready = node is not null,
+                    Annotations = new(node is null ? annotations : annotations.Append(new(Names.LevelAnnotation, level.Stamp()))),
+                    CreatedAt = node is null ? now : pod.CreatedAt,
+                    BoundAt = now,
+                }
+            );
         }
     }
 }

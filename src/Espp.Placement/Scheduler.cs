@@ -28,20 +28,44 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
     /// <summary>Takes over the plans that the cluster holds. Of two that share a set, the newer was made after the older had ended.</summary>
     public void Resume(ClusterSnapshot cluster, DateTimeOffset now)
     {
-        foreach (var plan in cluster.All<PlacementPlan>().OrderByDescending(plan => (plan.CreatedAt, plan.Key)).Select(plan => RunningPlan.Resume(plan, now)).OfType<RunningPlan>())
+        foreach (
+            var plan in cluster
+                .All<PlacementPlan>()
+                .OrderByDescending(plan => (plan.CreatedAt, plan.Key))
+                .Select(plan => RunningPlan.Resume(plan, now))
+                .OfType<RunningPlan>()
+        )
         {
-            plans.Add(plans.Any(newer => newer.IsExecuting && newer.Sets.Overlaps(plan.Sets)) ? plan with { Failure = "a newer plan replaced it" } : plan);
+            plans.Add(
+                plans.Any(newer => newer.IsExecuting && newer.Sets.Overlaps(plan.Sets))
+                    ? plan with
+                    {
+                        Failure = "a newer plan replaced it",
+                    }
+                    : plan
+            );
         }
     }
 
     /// <param name="error">Why the plan could not be stored, if it could not.</param>
-    public void PlanStored(string name, string? error) => Change(plan => plan.Name == name ? plan with { IsStored = error is null, Failure = error } : plan);
+    public void PlanStored(string name, string? error) =>
+        Change(plan => plan.Name == name ? plan with { IsStored = error is null, Failure = error } : plan);
 
     /// <param name="errors">By action tag.</param>
-    public void ActionsFailed(IReadOnlyDictionary<string, string> errors) => Change(plan => errors.Count == 0 || !plan.Actions.Any(progress => errors.ContainsKey(progress.Tag)) ? plan : plan with
-    {
-        Actions = [.. plan.Actions.Select(progress => progress.IsOpen && errors.TryGetValue(progress.Tag, out var error) ? progress.Failed(error) : progress)],
-    });
+    public void ActionsFailed(IReadOnlyDictionary<string, string> errors) =>
+        Change(plan =>
+            errors.Count == 0 || !plan.Actions.Any(progress => errors.ContainsKey(progress.Tag))
+                ? plan
+                : plan with
+                {
+                    Actions =
+                    [
+                        .. plan.Actions.Select(progress =>
+                            progress.IsOpen && errors.TryGetValue(progress.Tag, out var error) ? progress.Failed(error) : progress
+                        ),
+                    ],
+                }
+        );
 
     /// <returns>The writes that are due, and the plans whose progress changed.</returns>
     public (IReadOnlyList<Command> Commands, IReadOnlyList<RunningPlan> Changed) Advance(ClusterSnapshot cluster, DateTimeOffset now)
@@ -75,7 +99,11 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
 
         situation = started.Count == 0 ? situation : Situation(cluster, now);
         var upkeep = new Upkeep(situation);
-        foreach (var set in cluster.Unsettled.Values.Where(set => set.Hold is null && situation.PlanFor(set.Key) is null && situation.SetbackOf(set.Key)?.BlocksBinds != false))
+        foreach (
+            var set in cluster.Unsettled.Values.Where(set =>
+                set.Hold is null && situation.PlanFor(set.Key) is null && situation.SetbackOf(set.Key)?.BlocksBinds != false
+            )
+        )
         {
             var spec = upkeep.ClearLost(set)
                 ?? (IsPastRepair(set, now) ? upkeep.Release(set) : null)
@@ -90,24 +118,48 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
     public RunningPlan? Adopt(Optimization optimization, ClusterSnapshot cluster, DateTimeOffset now)
     {
         var situation = Situation(cluster, now);
-        bool IsUnchanged(SetKey set) => !situation.IsBusy(set) && cluster.Sets.GetValueOrDefault(set)?.Signature == optimization.Basis.Cluster.Sets[set].Signature;
-        return optimization.Plan is { } spec && spec.Actions.All(action => IsUnchanged(action.Set)) && Rehearsal.Obstacle(RunningPlan.Start("draft", spec, now), situation) is null
+        bool IsUnchanged(SetKey set) =>
+            !situation.IsBusy(set) && cluster.Sets.GetValueOrDefault(set)?.Signature == optimization.Basis.Cluster.Sets[set].Signature;
+        return
+            optimization.Plan is { } spec
+            && spec.Actions.All(action => IsUnchanged(action.Set))
+            && Rehearsal.Obstacle(RunningPlan.Start("draft", spec, now), situation) is null
             ? Start(spec, now)
             : null;
     }
 
-    public static IEnumerable<(PodSet Set, OwnedPods Pods)> OwnedPodChanges(Situation situation) => situation.Cluster.Unsettled.Values
-        .Union(situation.Plans.Where(plan => plan.Spec.Purpose == PlanPurpose.Optimize).SelectMany(plan => plan.Sets).Select(situation.Cluster.Sets.GetValueOrDefault).OfType<PodSet>())
-        .Select(set => (Set: set, Pods: OwnedPods.For(set, situation.Cluster, situation.PlanFor(set.Key) is { IsExecuting: true } plan ? component => plan.Surges(set, component) : null)))
-        .Where(change => !change.Pods.IsEmpty);
+    public static IEnumerable<(PodSet Set, OwnedPods Pods)> OwnedPodChanges(Situation situation) =>
+        situation
+            .Cluster.Unsettled.Values.Union(
+                situation
+                    .Plans.Where(plan => plan.Spec.Purpose == PlanPurpose.Optimize)
+                    .SelectMany(plan => plan.Sets)
+                    .Select(situation.Cluster.Sets.GetValueOrDefault)
+                    .OfType<PodSet>()
+            )
+            .Select(set =>
+                (
+                    Set: set,
+                    Pods: OwnedPods.For(
+                        set,
+                        situation.Cluster,
+                        situation.PlanFor(set.Key) is { IsExecuting: true } plan ? component => plan.Surges(set, component) : null
+                    )
+                )
+            )
+            .Where(change => !change.Pods.IsEmpty);
 
     /// <summary>Attempts at a repair do not restart its deadline. A set that a plan is moving or evicting is not timed.</summary>
     private void TimePartialSets(Situation situation)
     {
-        var partial = situation.Cluster.Unsettled.Values
-            .Where(set => set.IsPartial || Upkeep.Stranded(set).Count > 0)
-            .Where(set => situation.PlanFor(set.Key) is not { IsExecuting: true } plan || (plan.Spec.Purpose == PlanPurpose.Place && partialSince.ContainsKey(set.Key)))
-            .Select(set => set.Key).ToHashSet();
+        var partial = situation
+            .Cluster.Unsettled.Values.Where(set => set.IsPartial || Upkeep.Stranded(set).Count > 0)
+            .Where(set =>
+                situation.PlanFor(set.Key) is not { IsExecuting: true } plan
+                || (plan.Spec.Purpose == PlanPurpose.Place && partialSince.ContainsKey(set.Key))
+            )
+            .Select(set => set.Key)
+            .ToHashSet();
         partialSince.RemoveWhere((set, _) => !partial.Contains(set));
         foreach (var set in partial)
         {
@@ -115,7 +167,8 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
         }
     }
 
-    private bool IsPastRepair(PodSet set, DateTimeOffset now) => partialSince.TryGetValue(set.Key, out var since) && now >= since + Upkeep.RepairTime(set, policy);
+    private bool IsPastRepair(PodSet set, DateTimeOffset now) =>
+        partialSince.TryGetValue(set.Key, out var since) && now >= since + Upkeep.RepairTime(set, policy);
 
     private RunningPlan Start(PlanSpec spec, DateTimeOffset now)
     {

@@ -15,9 +15,13 @@ internal sealed class Budget
     private readonly double allowance;
 
     public Budget(SolveOptions options, CancellationToken cancellation)
-        : this(null, options.WorkLimit * NanosecondsPerWorkUnit ?? options.TimeLimit.TotalNanoseconds, options.WorkLimit is not null, cancellation)
-    {
-    }
+        : this(
+            null,
+            options.WorkLimit * NanosecondsPerWorkUnit ?? options.TimeLimit.TotalNanoseconds,
+            options.WorkLimit is not null,
+            cancellation
+        )
+    { }
 
     private Budget(Budget? parent, double allowance, bool countsWork, CancellationToken cancellation)
     {
@@ -44,8 +48,10 @@ internal sealed class Budget
     }
 
     /// <summary>A part of what is left, charged to this budget as it is spent.</summary>
-    public Budget Part(double fraction, double atMost = double.MaxValue) => new(this, Math.Min(atMost, fraction * Left), CountsWork, Cancellation);
+    public Budget Part(double fraction, double atMost = double.MaxValue) =>
+        new(this, Math.Min(atMost, fraction * Left), CountsWork, Cancellation);
 
     /// <summary>An allowance that is not charged to this budget and may outlast it.</summary>
-    public Budget Separate(double nanoseconds, CancellationToken? cancellation = null) => new(null, nanoseconds, CountsWork, cancellation ?? Cancellation);
+    public Budget Separate(double nanoseconds, CancellationToken? cancellation = null) =>
+        new(null, nanoseconds, CountsWork, cancellation ?? Cancellation);
 }

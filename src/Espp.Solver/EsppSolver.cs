@@ -42,7 +42,10 @@ public static class EsppSolver
                 break;
         }
 
-        return SolutionBuilder.Build(progress, Polished(progress, whole)) with { Elapsed = Stopwatch.GetElapsedTime(started) };
+        return SolutionBuilder.Build(progress, Polished(progress, whole)) with
+        {
+            Elapsed = Stopwatch.GetElapsedTime(started),
+        };
     }
 
     private static Snapshot Polished(Progress progress, Budget budget)

@@ -8,7 +8,12 @@ namespace Espp.Solver;
 /// <summary>Reads and writes the problem file format.</summary>
 public static class ProblemJson
 {
-    private static readonly JsonDocumentOptions Lenient = new() { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip, MaxDepth = 16 };
+    private static readonly JsonDocumentOptions Lenient = new()
+    {
+        AllowTrailingCommas = true,
+        CommentHandling = JsonCommentHandling.Skip,
+        MaxDepth = 16,
+    };
 
     /// <exception cref="InvalidProblemException">The text is not JSON, or not a valid problem.</exception>
     public static Problem Parse(string json) => Parse(Encoding.UTF8.GetBytes(json));
@@ -27,7 +32,10 @@ public static class ProblemJson
         catch (JsonException error)
         {
             var reason = error.Message.Split(" LineNumber:")[0];
-            throw new InvalidProblemException($"line {error.LineNumber + 1}, column {error.BytePositionInLine + 1}", $"is not valid JSON. {reason}");
+            throw new InvalidProblemException(
+                $"line {error.LineNumber + 1}, column {error.BytePositionInLine + 1}",
+                $"is not valid JSON. {reason}"
+            );
         }
         catch (InvalidOperationException error)
         {

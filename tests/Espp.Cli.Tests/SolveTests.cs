@@ -44,7 +44,15 @@ public sealed class SolveTests : IDisposable
         await SolveAsync([.. isMarked ? encoding.Preamble : [], .. encoding.GetBytes(Problem)], "--output", "json");
 
         using var solution = JsonDocument.Parse(output.ToString());
-        Assert.Equal(["nœud", "nœud"], solution.RootElement.GetProperty("placements").GetProperty("web").GetProperty("pod").EnumerateArray().Select(host => host.GetString()));
+        Assert.Equal(
+            ["nœud", "nœud"],
+            solution
+                .RootElement.GetProperty("placements")
+                .GetProperty("web")
+                .GetProperty("pod")
+                .EnumerateArray()
+                .Select(host => host.GetString())
+        );
     }
 
     [Theory]
@@ -53,7 +61,9 @@ public sealed class SolveTests : IDisposable
     [InlineData("\"maxPerHost\": 0", "\"required\": true", ExitCode.Failed, "infeasible")]
     public async Task A_failure_names_the_file_and_has_its_exit_code(string original, string changed, int exitCode, string message)
     {
-        var error = await Assert.ThrowsAsync<CommandException>(() => SolveAsync(Encoding.UTF8.GetBytes(Problem.Replace(original, changed, StringComparison.Ordinal))));
+        var error = await Assert.ThrowsAsync<CommandException>(() =>
+            SolveAsync(Encoding.UTF8.GetBytes(Problem.Replace(original, changed, StringComparison.Ordinal)))
+        );
 
         Assert.Equal(exitCode, error.ExitCode);
         Assert.StartsWith($"{path}: {message}", error.Message, StringComparison.Ordinal);
@@ -62,7 +72,9 @@ public sealed class SolveTests : IDisposable
     [Fact]
     public async Task A_legacy_code_page_is_refused_with_its_line()
     {
-        var error = await Assert.ThrowsAsync<CommandException>(() => SolveAsync(Encoding.Latin1.GetBytes("{\n\"hosts\": [{\"name\": \"café\"}]}")));
+        var error = await Assert.ThrowsAsync<CommandException>(() =>
+            SolveAsync(Encoding.Latin1.GetBytes("{\n\"hosts\": [{\"name\": \"café\"}]}"))
+        );
 
         Assert.Contains("line 2 is not valid UTF-8", error.Message, StringComparison.Ordinal);
     }
@@ -74,12 +86,19 @@ public sealed class SolveTests : IDisposable
     [InlineData("--work-limit", "1.5")]
     [InlineData("--method", "fastest")]
     public void A_bad_option_value_is_an_error_that_quotes_it(string option, string value) =>
-        Assert.Contains(SolveCommand.Create().Parse([path, option, value]).Errors, error => error.Message.Contains($"'{value}'", StringComparison.Ordinal));
+        Assert.Contains(SolveCommand.Create().Parse([path, option, value]).Errors, error =>
+            error.Message.Contains($"'{value}'", StringComparison.Ordinal)
+        );
 
     private Task<int> SolveAsync(byte[] content, params string[] options)
     {
         File.WriteAllBytes(path, content);
-        return SolveCommand.Create().Parse([path, .. options])
-            .InvokeAsync(new InvocationConfiguration { Output = output, EnableDefaultExceptionHandler = false }, TestContext.Current.CancellationToken);
+        return SolveCommand
+            .Create()
+            .Parse([path, .. options])
+            .InvokeAsync(
+                new InvocationConfiguration { Output = output, EnableDefaultExceptionHandler = false },
+                TestContext.Current.CancellationToken
+            );
     }
 }

@@ -16,9 +16,21 @@ public sealed class BruteForceTests
             var optimum = BruteForce.Optimum(problem);
             foreach (var method in Enum.GetValues<SolveMethod>())
             {
-                var solution = EsppSolver.Solve(problem, new() { Method = method, WorkLimit = 2000, Seed = seed }, TestContext.Current.CancellationToken);
+                var solution = EsppSolver.Solve(
+                    problem,
+                    new()
+                    {
+                        Method = method,
+                        WorkLimit = 2000,
+                        Seed = seed,
+                    },
+                    TestContext.Current.CancellationToken
+                );
                 var fault = FaultIn(problem, method, solution, optimum);
-                Assert.True(fault is null, $"Seed {seed}, {method}: {fault}. Optimum {optimum}.\n{SolutionJson.Serialize(solution)}\n{ProblemJson.Serialize(problem)}");
+                Assert.True(
+                    fault is null,
+                    $"Seed {seed}, {method}: {fault}. Optimum {optimum}.\n{SolutionJson.Serialize(solution)}\n{ProblemJson.Serialize(problem)}"
+                );
             }
         }
     }

@@ -22,7 +22,8 @@ public sealed class JsonTests
             Assert.Equal(Reflected(problem), Reflected(parsed));
         }
 
-        static string Reflected(Problem problem) => JsonSerializer.Serialize(new object[] { problem, problem.Rules.Select(rule => new object[] { rule.GetType().Name, rule }) });
+        static string Reflected(Problem problem) =>
+            JsonSerializer.Serialize(new object[] { problem, problem.Rules.Select(rule => new object[] { rule.GetType().Name, rule }) });
     }
 
     [Theory]
@@ -31,7 +32,10 @@ public sealed class JsonTests
     [InlineData("\"cpu\": 4", "\"cpu\": 0.4e1")]
     [InlineData("1.5", "1.5, \"count\": null, /* a note */")]
     public void Harmless_spellings_give_the_same_problem(string original, string spelling) =>
-        Assert.Equal(ProblemJson.Serialize(ProblemJson.Parse(Sample)), ProblemJson.Serialize(ProblemJson.Parse(Sample.Replace(original, spelling, StringComparison.Ordinal))));
+        Assert.Equal(
+            ProblemJson.Serialize(ProblemJson.Parse(Sample)),
+            ProblemJson.Serialize(ProblemJson.Parse(Sample.Replace(original, spelling, StringComparison.Ordinal)))
+        );
 
     [Theory]
     [InlineData("1.5", "1.5, \"cuont\": 2", "services[0].items[0].cuont", "is not a known field")]
@@ -40,17 +44,29 @@ public sealed class JsonTests
     [InlineData("1.5", "1e999", "services[0].items[0].value", "must be a finite number")]
     [InlineData("1.5", "1.5, \"count\": -1", "services[0].items[0].count", "must not be negative")]
     [InlineData("1.5", "1.5, \"count\": 2000000000", "services[0].items[0].count", "past its limit")]
-    [InlineData("1.5", "1.5, \"byHost\": {\"a\": {\"size\": {\"cpu\": -1}}}", "services[0].items[0].byHost.a.size.cpu", "must not be negative")]
+    [InlineData(
+        "1.5",
+        "1.5, \"byHost\": {\"a\": {\"size\": {\"cpu\": -1}}}",
+        "services[0].items[0].byHost.a.size.cpu",
+        "must not be negative"
+    )]
     [InlineData(", \"value\": 1.5", "", "services[0].items[0].value", "is missing")]
     [InlineData("\"cpu\": 4", "\"cpu\": 4.5", "hosts[0].capacity.cpu", "must be a whole number")]
     [InlineData("4}}", "4}}, {\"name\": \"a\", \"capacity\": {}}", "hosts[1].name", "is used twice")]
     [InlineData("\"web\"", "\"\\ud800\"", "services[0].name", "is not valid Unicode")]
     [InlineData("{\"hosts\"", "{\"rules\": [{\"kind\": \"far\"}], \"hosts\"", "rules[0].kind", "must be apart, near or spread")]
-    [InlineData("{\"hosts\"", "{\"quotas\": [{\"name\": \"q\", \"services\": [\"wbe\"], \"limit\": {}}], \"hosts\"", "quotas[0].services[0]", "no service \"wbe\"")]
+    [InlineData(
+        "{\"hosts\"",
+        "{\"quotas\": [{\"name\": \"q\", \"services\": [\"wbe\"], \"limit\": {}}], \"hosts\"",
+        "quotas[0].services[0]",
+        "no service \"wbe\""
+    )]
     [InlineData("\"services\":", "\"services\"", "line 2, column 13", "is not valid JSON")]
     public void A_fault_is_named_with_its_path(string original, string faulty, string field, string fault)
     {
-        var error = Assert.Throws<InvalidProblemException>(() => ProblemJson.Parse(Sample.Replace(original, faulty, StringComparison.Ordinal)));
+        var error = Assert.Throws<InvalidProblemException>(() =>
+            ProblemJson.Parse(Sample.Replace(original, faulty, StringComparison.Ordinal))
+        );
 
         Assert.Equal(field, error.Field);
         Assert.Contains(fault, error.Message, StringComparison.Ordinal);
@@ -71,6 +87,7 @@ public sealed class JsonTests
 
         Assert.Equal(
             """{"status":"feasible","value":1.5,"bound":1.5,"gap":0,"moves":0,"seconds":0,"placements":{"web":{"pod":["a"]}},"prices":{}}""",
-            SolutionJson.Serialize(solution));
+            SolutionJson.Serialize(solution)
+        );
     }
 }

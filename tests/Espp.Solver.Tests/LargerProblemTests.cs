@@ -14,12 +14,25 @@ public sealed class LargerProblemTests
         for (var seed = 0; seed < RandomProblems.Seeds / 8; seed++)
         {
             var problem = new RandomProblems(seed, features, hostCount: 40, serviceCount: 80).Next();
-            Solution[] solutions = [problem.Solve(work: 60), problem.Solve(SolveMethod.Greedy), problem.Solve(SolveMethod.ColGen, work: 40)];
+            Solution[] solutions =
+            [
+                problem.Solve(work: 60),
+                problem.Solve(SolveMethod.Greedy),
+                problem.Solve(SolveMethod.ColGen, work: 40),
+            ];
             var feasible = Array.FindAll(solutions, solution => solution.Status == SolveStatus.Feasible);
 
             Assert.All(feasible, solution => Assert.Equal(solution.Value, Assert.NotNull(Referee.Judge(problem, solution)).Value, 1e-7));
-            Assert.All(feasible, solution => Assert.All(solutions, other => Assert.True(other.Status != SolveStatus.Infeasible && solution.Value <= other.Bound + 1e-7, $"Seed {seed}")));
-            Assert.True(solutions[1].Status != SolveStatus.Feasible || (solutions[0].Status == SolveStatus.Feasible && solutions[0].Value >= solutions[1].Value - 1e-7), $"Seed {seed}");
+            Assert.All(feasible, solution =>
+                Assert.All(solutions, other =>
+                    Assert.True(other.Status != SolveStatus.Infeasible && solution.Value <= other.Bound + 1e-7, $"Seed {seed}")
+                )
+            );
+            Assert.True(
+                solutions[1].Status != SolveStatus.Feasible
+                    || (solutions[0].Status == SolveStatus.Feasible && solutions[0].Value >= solutions[1].Value - 1e-7),
+                $"Seed {seed}"
+            );
         }
     }
 
@@ -33,7 +46,19 @@ public sealed class LargerProblemTests
         var problem = new RandomProblems(7, features, hostCount: 30, serviceCount: 70).Next();
 
         int[] threadCounts = [1, 2, 8];
-        var plans = threadCounts.Select(threads => EsppSolver.Solve(problem, new() { Method = method, WorkLimit = 100, Seed = 5, Threads = threads }, TestContext.Current.CancellationToken));
+        var plans = threadCounts.Select(threads =>
+            EsppSolver.Solve(
+                problem,
+                new()
+                {
+                    Method = method,
+                    WorkLimit = 100,
+                    Seed = 5,
+                    Threads = threads,
+                },
+                TestContext.Current.CancellationToken
+            )
+        );
 
         Assert.Single(plans.Select(plan => SolutionJson.Serialize(plan with { Elapsed = default })).Distinct());
     }
@@ -45,10 +70,23 @@ public sealed class LargerProblemTests
         var first = problem.Solve(work: 100);
         var running = problem with
         {
-            Services = [.. problem.Services.Select(service => service with
-            {
-                Items = [.. service.Items.Select(item => item with { RunningOn = first.Placements.GetValueOrDefault(service.Name)?[item.Name] ?? [] })],
-            })],
+            Services =
+            [
+                .. problem.Services.Select(service =>
+                    service with
+                    {
+                        Items =
+                        [
+                            .. service.Items.Select(item =>
+                                item with
+                                {
+                                    RunningOn = first.Placements.GetValueOrDefault(service.Name)?[item.Name] ?? [],
+                                }
+                            ),
+                        ],
+                    }
+                ),
+            ],
         };
 
         var second = running.Solve(work: 50);
@@ -67,7 +105,11 @@ public sealed class LargerProblemTests
             Services =
             [
                 asIs,
-                asIs with { Name = "grown", Items = [asIs.Items[0] with { Count = 600 }] },
+                asIs with
+                {
+                    Name = "grown",
+                    Items = [asIs.Items[0] with { Count = 600 }],
+                },
                 .. hosts[500..].Chunk(100).Select((own, index) => Build.Running($"silver-{index}", 8, 1, own)),
             ],
         };

@@ -24,14 +24,20 @@ public sealed class PricingTests
             var source = new RandomProblems(seed, features, hostCount: 6, serviceCount: 1).Next();
             var problem = new CompiledProblem(source);
             var (service, hosts) = (problem.Services[0], new int[problem.Services[0].Count]);
-            var prices = new HostPrices([0, 1, 2, 3, 4, 5], [.. source.Hosts.Select(_ => Array.ConvertAll(problem.Resources, _ => random.Next(4) * 0.3))]);
-            var best = BruteForce.Assignments(source, service.Source).Max(placed => Referee.Judge(source, source.Services, placed)?.Value - placed.Sum(PriceOf));
+            var prices = new HostPrices(
+                [0, 1, 2, 3, 4, 5],
+                [.. source.Hosts.Select(_ => Array.ConvertAll(problem.Resources, _ => random.Next(4) * 0.3))]
+            );
+            var best = BruteForce
+                .Assignments(source, service.Source)
+                .Max(placed => Referee.Judge(source, source.Services, placed)?.Value - placed.Sum(PriceOf));
 
             var weight = new ServiceMatcher(new(problem)).Match(service, prices, hosts);
 
             Assert.Equal(best ?? double.NaN, weight ?? double.NaN, 1e-9);
 
-            double PriceOf(Placed instance) => prices.Cost(service.Items.Single(item => item.Source == instance.Item).Shape, source.Hosts.ToList().IndexOf(instance.Host));
+            double PriceOf(Placed instance) =>
+                prices.Cost(service.Items.Single(item => item.Source == instance.Item).Shape, source.Hosts.ToList().IndexOf(instance.Host));
         }
     }
 
@@ -44,29 +50,49 @@ public sealed class PricingTests
             var random = new Random(seed);
             long[] largest = [.. Enumerable.Range(0, 1 + (seed % 3)).Select(_ => random.NextInt64(20))];
             var capacity = Array.ConvertAll(largest, extent => extent - random.NextInt64((extent / 2) + 1));
-            var offerings = Enumerable.Range(0, 5)
-                .Select(kind => new Offering(kind, Array.ConvertAll(largest, _ => random.NextInt64(6)), 1 + (9 * random.NextDouble()), random.Next(1, 5)))
+            var offerings = Enumerable
+                .Range(0, 5)
+                .Select(kind => new Offering(
+                    kind,
+                    Array.ConvertAll(largest, _ => random.NextInt64(6)),
+                    1 + (9 * random.NextDouble()),
+                    random.Next(1, 5)
+                ))
                 .Select(offering => offering with { Most = Offering.Fitting(offering.Size, largest, offering.Most) })
                 .Where(offering => offering.Most > 0)
                 .ToList();
             table.Fill(offerings, largest);
 
             Check(pattern => table.Read(capacity, 0, pattern));
-            Check(pattern => search.Solve(offerings, capacity, Array.ConvertAll(largest, _ => 1.0), long.MaxValue / 8, 0, pattern, Unlimited));
+            Check(pattern =>
+                search.Solve(offerings, capacity, Array.ConvertAll(largest, _ => 1.0), long.MaxValue / 8, 0, pattern, Unlimited)
+            );
 
             void Check(Func<ColumnBuilder, double> solve)
             {
                 var (pattern, best) = (new ColumnBuilder(), Best(0, capacity));
                 Assert.InRange(solve(pattern), best - 1e-9, best + 0.01);
-                var taken = pattern.Rows.ToArray().Zip(pattern.Entries.ToArray(), (kind, entry) => (Offering: offerings.Single(offering => offering.SlotKind == kind), Copies: -entry)).ToList();
+                var taken = pattern
+                    .Rows.ToArray()
+                    .Zip(pattern.Entries.ToArray(), (kind, entry) =>
+                        (Offering: offerings.Single(offering => offering.SlotKind == kind), Copies: -entry)
+                    )
+                    .ToList();
                 Assert.Equal(best, taken.Sum(entry => entry.Copies * entry.Offering.Price), 0.01);
-                Assert.All(capacity.Index(), room => Assert.True(taken.Sum(entry => entry.Copies * entry.Offering.Size[room.Index]) <= room.Item));
+                Assert.All(capacity.Index(), room =>
+                    Assert.True(taken.Sum(entry => entry.Copies * entry.Offering.Size[room.Index]) <= room.Item)
+                );
             }
 
             double Best(int next, long[] room) =>
                 room.Any(left => left < 0) ? double.NegativeInfinity
                 : next == offerings.Count ? 0
-                : Enumerable.Range(0, offerings[next].Most + 1).Max(copies => (copies * offerings[next].Price) + Best(next + 1, [.. room.Zip(offerings[next].Size, (left, size) => left - (copies * size))]));
+                : Enumerable
+                    .Range(0, offerings[next].Most + 1)
+                    .Max(copies =>
+                        (copies * offerings[next].Price)
+                        + Best(next + 1, [.. room.Zip(offerings[next].Size, (left, size) => left - (copies * size))])
+                    );
         }
     }
 
@@ -78,7 +104,10 @@ public sealed class PricingTests
             var random = new Random(seed);
             using var glop = LinearSolver.CreateSolver("GLOP");
             double[] limits = [.. Enumerable.Range(0, 12).Select(_ => (double)random.Next(3) * random.Next(20))];
-            var (simplex, rows) = (new SetSimplex(limits, 1e6), Array.ConvertAll(limits, limit => glop.MakeConstraint(double.NegativeInfinity, limit)));
+            var (simplex, rows) = (
+                new SetSimplex(limits, 1e6),
+                Array.ConvertAll(limits, limit => glop.MakeConstraint(double.NegativeInfinity, limit))
+            );
             for (var sets = 0; sets < 40; sets++)
             {
                 var set = simplex.AddSet(random.Next(1, 4));

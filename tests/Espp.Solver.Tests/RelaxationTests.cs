@@ -26,7 +26,12 @@ public sealed class RelaxationTests
             var empty = new Packing(new(source));
             Assert.All(BoundsOf(empty), bound => Assert.True(bound >= optimum - 1e-7, $"Seed {seed}: {bound} is below {optimum}."));
 
-            var search = new LocalSearch(empty.Snapshot(), empty.Problem, new(empty.Problem, new double[empty.Problem.Resources.Length]), seed);
+            var search = new LocalSearch(
+                empty.Snapshot(),
+                empty.Problem,
+                new(empty.Problem, new double[empty.Problem.Resources.Length]),
+                seed
+            );
             search.Displace(Work(2));
             search.Run(optimum, 1, Work(2), Work(2));
             var verified = Feasibility.Check(empty.Problem, search.Best.HostOf, search.Best.Chosen, out var violation);
@@ -38,9 +43,16 @@ public sealed class RelaxationTests
     [Fact]
     public void Patterns_see_the_fragmentation_that_pooling_hides()
     {
-        var problem = new Problem { Hosts = [Build.Host("a", 5), Build.Host("b", 5)], Services = [.. "wxy".Select(name => Build.Pending($"{name}", 3, 3)), Build.Pending("z", 1, 1)] };
+        var problem = new Problem
+        {
+            Hosts = [Build.Host("a", 5), Build.Host("b", 5)],
+            Services = [.. "wxy".Select(name => Build.Pending($"{name}", 3, 3)), Build.Pending("z", 1, 1)],
+        };
 
-        Assert.Equal([10, 7, 7], BoundsOf(new(new(problem))).Where((_, index) => index is 0 or 3 or 4).Select(bound => Math.Round(bound, 3)));
+        Assert.Equal(
+            [10, 7, 7],
+            BoundsOf(new(new(problem))).Where((_, index) => index is 0 or 3 or 4).Select(bound => Math.Round(bound, 3))
+        );
     }
 
     private static IEnumerable<double> BoundsOf(Packing empty)

@@ -11,7 +11,13 @@ public sealed class ScenarioTests
         var solution = new Problem
         {
             Hosts = [Host("a", 8), Host("b", 8)],
-            Services = [Running("tiny", 1, 0.032, "a", "b"), Running("cheap", 3, 0.096, "a", "b"), Running("dear", 4, 0.128, "a", "b"), Pending("platinum", 3, 0.384, count: 2)],
+            Services =
+            [
+                Running("tiny", 1, 0.032, "a", "b"),
+                Running("cheap", 3, 0.096, "a", "b"),
+                Running("dear", 4, 0.128, "a", "b"),
+                Pending("platinum", 3, 0.384, count: 2),
+            ],
         }.Solve();
 
         Assert.Equal(["dear", "platinum", "tiny"], solution.Placements.Keys.Order());
@@ -37,7 +43,11 @@ public sealed class ScenarioTests
     [Fact]
     public void An_equal_newcomer_does_not_replace_what_runs()
     {
-        var solution = new Problem { Hosts = [Host("a", 4), Host("b", 2)], Services = [Pending("new", 3, 1), Running("old", 3, 1, "a")] }.Solve();
+        var solution = new Problem
+        {
+            Hosts = [Host("a", 4), Host("b", 2)],
+            Services = [Pending("new", 3, 1), Running("old", 3, 1, "a")],
+        }.Solve();
 
         Assert.Equal(["old"], solution.Placements.Keys);
     }
@@ -88,7 +98,12 @@ public sealed class ScenarioTests
     {
         var slow = Host("slow", capacity) with { SizeFactors = new Dictionary<string, double> { ["cpu"] = 1.1 } };
 
-        Assert.Equal(fits, new Problem { Hosts = [slow], Services = [Pending("job", 10, 1)] }.Solve().Placements.ContainsKey("job"));
+        Assert.Equal(
+            fits,
+            new Problem { Hosts = [slow], Services = [Pending("job", 10, 1)] }
+                .Solve()
+                .Placements.ContainsKey("job")
+        );
     }
 
     [Theory]
@@ -98,8 +113,15 @@ public sealed class ScenarioTests
     [InlineData(SolveMethod.Greedy)]
     public void A_preference_breaks_ties(SolveMethod method)
     {
-        var item = Item(1, 1) with { HostPreferences = new Dictionary<string, int> { ["a"] = -1, ["c"] = 5 } };
-        var problem = new Problem { Hosts = [Host("a", 1), Host("b", 2), Host("c", 9)], Services = [new() { Name = "web", Items = [item] }] };
+        var item = Item(1, 1) with
+        {
+            HostPreferences = new Dictionary<string, int> { ["a"] = -1, ["c"] = 5 },
+        };
+        var problem = new Problem
+        {
+            Hosts = [Host("a", 1), Host("b", 2), Host("c", 9)],
+            Services = [new() { Name = "web", Items = [item] }],
+        };
 
         Assert.Equal(["c"], problem.Solve(method).HostsOf("web"));
     }
@@ -107,7 +129,11 @@ public sealed class ScenarioTests
     [Fact]
     public void A_core_is_priced_at_what_the_marginal_service_pays()
     {
-        var problem = new Problem { Hosts = [Host("a", 6000)], Services = [Pending("gold", 2000, 8), .. "xyz".Select(name => Pending($"silver-{name}", 2000, 2))] };
+        var problem = new Problem
+        {
+            Hosts = [Host("a", 6000)],
+            Services = [Pending("gold", 2000, 8), .. "xyz".Select(name => Pending($"silver-{name}", 2000, 2))],
+        };
 
         Assert.Equal(0.001, problem.Solve().Prices["a"]["cpu"], 1e-9);
     }
@@ -115,7 +141,11 @@ public sealed class ScenarioTests
     [Fact]
     public void Required_services_that_cannot_all_fit_are_infeasible()
     {
-        var solution = new Problem { Hosts = [Host("a", 5), Host("b", 5)], Services = [.. "xyz".Select(name => Pending($"{name}", 3, 1) with { Required = true })] }.Solve();
+        var solution = new Problem
+        {
+            Hosts = [Host("a", 5), Host("b", 5)],
+            Services = [.. "xyz".Select(name => Pending($"{name}", 3, 1) with { Required = true })],
+        }.Solve();
 
         Assert.Equal(SolveStatus.Infeasible, solution.Status);
         Assert.Empty(solution.Placements);
@@ -126,7 +156,9 @@ public sealed class ScenarioTests
     {
         var problem = new Problem { Hosts = [], Services = [Pending("web", 1, 1) with { Penalty = 3 }, Pending("idle", 1, 1, count: 0)] };
 
-        Assert.All(Enum.GetValues<SolveMethod>(), method => Assert.Equal((-3, -3), (problem.Solve(method).Value, problem.Solve(method).Bound)));
+        Assert.All(Enum.GetValues<SolveMethod>(), method =>
+            Assert.Equal((-3, -3), (problem.Solve(method).Value, problem.Solve(method).Bound))
+        );
     }
 
     [Fact]
@@ -145,8 +177,17 @@ public sealed class ScenarioTests
     [Fact]
     public void Huge_counts_on_few_hosts_are_solved()
     {
-        Service[] services = [Pending("dense", 1, 1.1, count: 60_000), Pending("left", 1, 1, count: 50_000), Pending("right", 1, 1, count: 50_000)];
-        var problem = new Problem { Hosts = [Host("a", 100_000)], Services = [.. services.Select(service => service with { MaxPerHost = 0 })] };
+        Service[] services =
+        [
+            Pending("dense", 1, 1.1, count: 60_000),
+            Pending("left", 1, 1, count: 50_000),
+            Pending("right", 1, 1, count: 50_000),
+        ];
+        var problem = new Problem
+        {
+            Hosts = [Host("a", 100_000)],
+            Services = [.. services.Select(service => service with { MaxPerHost = 0 })],
+        };
 
         Assert.Equal(["left", "right"], problem.Solve().Placements.Keys.Order());
     }

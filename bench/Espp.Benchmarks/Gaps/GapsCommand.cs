@@ -11,21 +11,46 @@ internal static class GapsCommand
 {
     public static Command Create()
     {
-        var executable = new Option<FileInfo>("--espp") { Description = "The executable.", DefaultValueFactory = _ => new("bin/espp") }.AcceptExistingOnly();
-        var traces = new Option<DirectoryInfo>("--traces") { Description = "A folder with Alibaba's traces. Without it, their families are left out." }.AcceptExistingOnly();
+        var executable = new Option<FileInfo>("--espp")
+        {
+            Description = "The executable.",
+            DefaultValueFactory = _ => new("bin/espp"),
+        }.AcceptExistingOnly();
+        var traces = new Option<DirectoryInfo>("--traces")
+        {
+            Description = "A folder with Alibaba's traces. Without it, their families are left out.",
+        }.AcceptExistingOnly();
         var seeds = new Option<int>("--seeds") { Description = "Instances of each family.", DefaultValueFactory = _ => 10 };
         var command = new Command("gaps", "How soon the default method proves each family's target gap.") { executable, traces, seeds };
         command.SetAction(parsed =>
         {
             Markdown.Table(
                 $"Worst of {parsed.GetValue(seeds)} instances",
-                "Family", "Limit s", "Target %", "Gap %", "Solver s", "Process s", "Peak MiB", "Greedy's gap %");
+                "Family",
+                "Limit s",
+                "Target %",
+                "Gap %",
+                "Solver s",
+                "Process s",
+                "Peak MiB",
+                "Greedy's gap %"
+            );
             foreach (var family in Families(parsed.GetValue(traces)))
             {
-                Run[] runs = [.. Enumerable.Range(1, parsed.GetValue(seeds)).Select(seed => Solve(parsed.GetRequiredValue(executable), family, seed))];
+                Run[] runs =
+                [
+                    .. Enumerable.Range(1, parsed.GetValue(seeds)).Select(seed => Solve(parsed.GetRequiredValue(executable), family, seed)),
+                ];
                 Markdown.Row(
-                    $"`{family.Name}`", $"{family.Seconds}", $"{family.Target}", $"{runs.Max(run => run.Gap):0.00}", $"{runs.Max(run => run.SolverSeconds):0.00}",
-                    $"{runs.Max(run => run.ProcessSeconds):0.00}", $"{runs.Max(run => run.PeakBytes) >> 20}", $"{runs.Max(run => run.GreedyGap):0.0}");
+                    $"`{family.Name}`",
+                    $"{family.Seconds}",
+                    $"{family.Target}",
+                    $"{runs.Max(run => run.Gap):0.00}",
+                    $"{runs.Max(run => run.SolverSeconds):0.00}",
+                    $"{runs.Max(run => run.ProcessSeconds):0.00}",
+                    $"{runs.Max(run => run.PeakBytes) >> 20}",
+                    $"{runs.Max(run => run.GreedyGap):0.0}"
+                );
             }
         });
         return command;
@@ -46,13 +71,15 @@ internal static class GapsCommand
             new("cloud-5000", 10, 1, random => CloudProblems.Create(random, 5000)),
             new("odd-700", 2, 1, random => CloudProblems.WithOddSizes(random, 700)),
         ];
-        return traces is null ? generated :
-        [
-            .. generated,
-            new("dlrm-0", 2, 1, random => new TraceProblems(traces).Dlrm(random, 0)),
-            new("dlrm-30", 2, 1, random => new TraceProblems(traces).Dlrm(random, 30)),
-            new("openb", 2, 0.5, new TraceProblems(traces).OpenB),
-        ];
+        return traces is null
+            ? generated
+            :
+            [
+                .. generated,
+                new("dlrm-0", 2, 1, random => new TraceProblems(traces).Dlrm(random, 0)),
+                new("dlrm-30", 2, 1, random => new TraceProblems(traces).Dlrm(random, 30)),
+                new("openb", 2, 0.5, new TraceProblems(traces).OpenB),
+            ];
     }
 
     private static Run Solve(FileInfo executable, Family family, int seed)
@@ -62,7 +89,9 @@ internal static class GapsCommand
         var greedy = EsppSolver.Solve(problem, new() { Method = SolveMethod.Greedy, WorkLimit = long.MaxValue }).Value;
         string[] arguments = ["solve", "-", "--time-limit", $"{family.Seconds}s", "--target-gap", $"{family.Target}", "--output", "json"];
         var clock = Stopwatch.StartNew();
-        using var process = Process.Start(new ProcessStartInfo(executable.FullName, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true })!;
+        using var process = Process.Start(
+            new ProcessStartInfo(executable.FullName, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true }
+        )!;
         var output = process.StandardOutput.ReadToEndAsync();
         process.StandardInput.Write(text);
         process.StandardInput.Close();

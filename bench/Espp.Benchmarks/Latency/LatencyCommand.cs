@@ -29,7 +29,12 @@ internal static class LatencyCommand
         var running = new Problem
         {
             Hosts = [.. Enumerable.Range(0, 5).Select(index => new Host { Name = $"host-{index}", Capacity = Market.Size(16, 64, 0) })],
-            Services = [.. Enumerable.Range(0, 16).Select(index => NextService($"service-{index}", 1 << random.Next(3), random.Next(1, 5), random.NextTier()))],
+            Services =
+            [
+                .. Enumerable
+                    .Range(0, 16)
+                    .Select(index => NextService($"service-{index}", 1 << random.Next(3), random.Next(1, 5), random.NextTier())),
+            ],
         }.AsRunning(0.1);
         return running with { Services = [.. running.Services, NextService("launch", 6, 2, 4)] };
 
@@ -45,7 +50,13 @@ internal static class LatencyCommand
             var options = new SolveOptions { Method = method, Threads = 1 };
             Array.ForEach(problems[..(Calls / 4)], problem => EsppSolver.Solve(problem, options));
             var solutions = problems.Select(problem => EsppSolver.Solve(problem, options)).OrderBy(solution => solution.Elapsed).ToList();
-            Markdown.Row(name, $"`{method}`".ToLowerInvariant(), Milliseconds(0.5), Milliseconds(0.99), $"{solutions.Count(solution => solution.Gap == 0)}");
+            Markdown.Row(
+                name,
+                $"`{method}`".ToLowerInvariant(),
+                Milliseconds(0.5),
+                Milliseconds(0.99),
+                $"{solutions.Count(solution => solution.Gap == 0)}"
+            );
 
             string Milliseconds(double quantile) => $"{solutions[(int)(quantile * Calls) - 1].Elapsed.TotalMilliseconds:0.0}";
         }

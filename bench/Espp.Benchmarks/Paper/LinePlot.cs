@@ -20,13 +20,47 @@ internal sealed class LinePlot
 
     public LinePlot(string title, string across, string up, IEnumerable<string> lines)
     {
-        model = new() { Title = title, TitleFontSize = 15, DefaultFont = "Helvetica, Arial, sans-serif", Background = OxyColors.White, Padding = new(8, 8, 28, 8) };
-        model.Axes.Add(new LinearAxis { Position = AxisPosition.Bottom, Title = across, MinimumPadding = 0.04, MaximumPadding = 0.04 });
-        model.Axes.Add(new LinearAxis { Position = AxisPosition.Left, Title = up, MinimumPadding = 0.05, MaximumPadding = 0.05, MajorGridlineStyle = LineStyle.Dot });
+        model = new()
+        {
+            Title = title,
+            TitleFontSize = 15,
+            DefaultFont = "Helvetica, Arial, sans-serif",
+            Background = OxyColors.White,
+            Padding = new(8, 8, 28, 8),
+        };
+        model.Axes.Add(
+            new LinearAxis
+            {
+                Position = AxisPosition.Bottom,
+                Title = across,
+                MinimumPadding = 0.04,
+                MaximumPadding = 0.04,
+            }
+        );
+        model.Axes.Add(
+            new LinearAxis
+            {
+                Position = AxisPosition.Left,
+                Title = up,
+                MinimumPadding = 0.05,
+                MaximumPadding = 0.05,
+                MajorGridlineStyle = LineStyle.Dot,
+            }
+        );
         model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.RightTop });
         foreach (var (name, (colour, marker, line)) in lines.Zip(Styles))
         {
-            model.Series.Add(new LineSeries { Title = name, Color = OxyColor.Parse(colour), MarkerFill = OxyColor.Parse(colour), MarkerType = marker, MarkerSize = 4, LineStyle = line });
+            model.Series.Add(
+                new LineSeries
+                {
+                    Title = name,
+                    Color = OxyColor.Parse(colour),
+                    MarkerFill = OxyColor.Parse(colour),
+                    MarkerType = marker,
+                    MarkerSize = 4,
+                    LineStyle = line,
+                }
+            );
         }
     }
 

@@ -9,11 +9,22 @@ internal static class Market
     public static int NextTier(this Random random) => 1 << random.Next(3);
 
     public static Dictionary<string, long> Size(double cores, double gibibytes, double gpus) =>
-        new() { ["cpu"] = (long)(1000 * cores), ["memory"] = (long)(1024 * gibibytes), ["gpu"] = (long)gpus };
+        new()
+        {
+            ["cpu"] = (long)(1000 * cores),
+            ["memory"] = (long)(1024 * gibibytes),
+            ["gpu"] = (long)gpus,
+        };
 
     /// <summary>Priced at 0.032 a core, 0.004 a GiB and 0.9 a GPU, times the tier.</summary>
     public static Item Item(string name, Dictionary<string, long> size, int count, int tier) =>
-        new() { Name = name, Size = size, Count = count, Value = tier * ((0.032 * size["cpu"] / 1000) + (0.004 * size["memory"] / 1024) + (0.9 * size["gpu"])) };
+        new()
+        {
+            Name = name,
+            Size = size,
+            Count = count,
+            Value = tier * ((0.032 * size["cpu"] / 1000) + (0.004 * size["memory"] / 1024) + (0.9 * size["gpu"])),
+        };
 
     public static Dictionary<string, IReadOnlyList<string>> Needs(string label, params string[] values) => new() { [label] = values };
 
@@ -23,9 +34,18 @@ internal static class Market
         var placements = EsppSolver.Solve(problem, new() { Method = SolveMethod.Greedy, WorkLimit = long.MaxValue }).Placements;
         return problem with
         {
-            Services = [.. problem.Services.Select(service => placements.TryGetValue(service.Name, out var hosts)
-                ? service with { MigrationCost = migrationCost, Items = [.. service.Items.Select(item => item with { RunningOn = hosts[item.Name] })] }
-                : service)],
+            Services =
+            [
+                .. problem.Services.Select(service =>
+                    placements.TryGetValue(service.Name, out var hosts)
+                        ? service with
+                        {
+                            MigrationCost = migrationCost,
+                            Items = [.. service.Items.Select(item => item with { RunningOn = hosts[item.Name] })],
+                        }
+                        : service
+                ),
+            ],
         };
     }
 }

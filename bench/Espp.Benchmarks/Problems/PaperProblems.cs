@@ -7,11 +7,15 @@ internal static class PaperProblems
 {
     private static readonly long[] Sizes = [1, 3, 7];
 
-    public static Problem Create(Random random, int hosts, int itemsPerHost = 10) => new()
-    {
-        Hosts = [.. Enumerable.Range(0, hosts).Select(index => new Host { Name = $"host-{index}", Capacity = Units(random.Next(20, 41)) })],
-        Services = [.. Services(random, hosts * itemsPerHost, "first")],
-    };
+    public static Problem Create(Random random, int hosts, int itemsPerHost = 10) =>
+        new()
+        {
+            Hosts =
+            [
+                .. Enumerable.Range(0, hosts).Select(index => new Host { Name = $"host-{index}", Capacity = Units(random.Next(20, 41)) }),
+            ],
+            Services = [.. Services(random, hosts * itemsPerHost, "first")],
+        };
 
     /// <summary>A placed pool, and a fifth more items.</summary>
     public static Problem Replacement(Random random, int hosts, double migrationCost)
@@ -29,7 +33,18 @@ internal static class PaperProblems
             yield return new()
             {
                 Name = $"{prefix}-{items}",
-                Items = [.. sizes.CountBy(size => size).Select(size => new Item { Name = $"size-{size.Key}", Size = Units(size.Key), Count = size.Value, Value = size.Key * tier })],
+                Items =
+                [
+                    .. sizes
+                        .CountBy(size => size)
+                        .Select(size => new Item
+                        {
+                            Name = $"size-{size.Key}",
+                            Size = Units(size.Key),
+                            Count = size.Value,
+                            Value = size.Key * tier,
+                        }),
+                ],
             };
         }
     }

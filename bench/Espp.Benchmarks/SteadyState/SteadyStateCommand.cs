@@ -6,12 +6,26 @@ internal static class SteadyStateCommand
 {
     public static Command Create()
     {
-        var executable = new Option<FileInfo>("--espp") { Description = "The operator's executable.", DefaultValueFactory = _ => new("bin/espp") };
-        var sizes = new Option<int[]>("--nodes") { Description = "The cluster sizes to run.", AllowMultipleArgumentsPerToken = true, DefaultValueFactory = _ => [500, 5000] };
-        var samples = new Option<int>("--samples") { Description = "New sets timed in each phase.", DefaultValueFactory = _ => 200 };
-        var command = new Command("steady-state", "Runs `espp run` against a full embedded cluster: time to bind a new set, memory and idle cost.")
+        var executable = new Option<FileInfo>("--espp")
         {
-            executable.AcceptExistingOnly(), sizes, samples,
+            Description = "The operator's executable.",
+            DefaultValueFactory = _ => new("bin/espp"),
+        };
+        var sizes = new Option<int[]>("--nodes")
+        {
+            Description = "The cluster sizes to run.",
+            AllowMultipleArgumentsPerToken = true,
+            DefaultValueFactory = _ => [500, 5000],
+        };
+        var samples = new Option<int>("--samples") { Description = "New sets timed in each phase.", DefaultValueFactory = _ => 200 };
+        var command = new Command(
+            "steady-state",
+            "Runs `espp run` against a full embedded cluster: time to bind a new set, memory and idle cost."
+        )
+        {
+            executable.AcceptExistingOnly(),
+            sizes,
+            samples,
         };
         command.Validators.Add(parsed =>
         {
@@ -20,15 +34,26 @@ internal static class SteadyStateCommand
                 parsed.AddError($"--samples must be at least 1, and --nodes at least {FullCluster.SetSize}.");
             }
         });
-        command.SetAction(async (parsed, cancellation) =>
-        {
-            Console.WriteLine("| Nodes | Pods | Start, s | Idle CPU | Idle writes a minute | Bind p50 / p99, ms | While optimising, ms | CPU while optimising | Peak memory, MiB |");
-            Console.WriteLine("|---|---|---|---|---|---|---|---|---|");
-            foreach (var nodes in parsed.GetRequiredValue(sizes))
+        command.SetAction(
+            async (parsed, cancellation) =>
             {
-                Console.WriteLine(await SteadyStateRun.MeasureAsync(parsed.GetRequiredValue(executable).FullName, nodes, parsed.GetValue(samples), cancellation));
+                Console.WriteLine(
+                    "| Nodes | Pods | Start, s | Idle CPU | Idle writes a minute | Bind p50 / p99, ms | While optimising, ms | CPU while optimising | Peak memory, MiB |"
+                );
+                Console.WriteLine("|---|---|---|---|---|---|---|---|---|");
+                foreach (var nodes in parsed.GetRequiredValue(sizes))
+                {
+                    Console.WriteLine(
+                        await SteadyStateRun.MeasureAsync(
+                            parsed.GetRequiredValue(executable).FullName,
+                            nodes,
+                            parsed.GetValue(samples),
+                            cancellation
+                        )
+                    );
+                }
             }
-        });
+        );
         return command;
     }
 }

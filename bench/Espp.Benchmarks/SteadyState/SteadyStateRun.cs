@@ -24,7 +24,11 @@ internal sealed class SteadyStateRun
         cluster.Written += (request, _) => writes += request.Path.Contains("/leases", StringComparison.Ordinal) ? 0 : 1;
         cluster.Changed += (change, _) =>
         {
-            if (change is { Before.IsBound: false, After.IsBound: true } && probes.TryGetValue(change.After.Labels["app"], out var probe) && ++probe.Bound == ProbeReplicas)
+            if (
+                change is { Before.IsBound: false, After.IsBound: true }
+                && probes.TryGetValue(change.After.Labels["app"], out var probe)
+                && ++probe.Bound == ProbeReplicas
+            )
             {
                 probe.Done.SetResult(Stopwatch.GetElapsedTime(probe.Created));
             }
@@ -40,7 +44,11 @@ internal sealed class SteadyStateRun
         // The API server's own pauses are not the operator's.
         GC.Collect();
         await using var server = await cluster.ListenAsync();
-        var start = new ProcessStartInfo(executable, ["run", "--urls", "http://127.0.0.1:0"]) { RedirectStandardOutput = true, Environment = { ["KUBECONFIG"] = server.Kubeconfig } };
+        var start = new ProcessStartInfo(executable, ["run", "--urls", "http://127.0.0.1:0"])
+        {
+            RedirectStandardOutput = true,
+            Environment = { ["KUBECONFIG"] = server.Kubeconfig },
+        };
         using var process = Process.Start(start)!;
         try
         {

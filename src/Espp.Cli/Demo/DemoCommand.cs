@@ -17,8 +17,10 @@ internal static class DemoCommand
         var dashboard = new Option<bool>("--dashboard") { Description = "Stay up afterwards and serve the dashboard, until Ctrl+C." };
         var urls = new Option<string>("--urls") { Description = "Where to serve the dashboard. [default: a free port on loopback]" };
         var command = new Command("demo", "Shows the operator at work on a simulated cluster.") { dashboard, urls };
-        command.SetAction((parsed, cancellation) =>
-            RunAsync(parsed.GetValue(urls) ?? (parsed.GetValue(dashboard) ? "http://127.0.0.1:0" : null), Console.Out, cancellation));
+        command.SetAction(
+            (parsed, cancellation) =>
+                RunAsync(parsed.GetValue(urls) ?? (parsed.GetValue(dashboard) ? "http://127.0.0.1:0" : null), Console.Out, cancellation)
+        );
         return command;
     }
 
@@ -37,14 +39,23 @@ internal static class DemoCommand
 
             // Nobody wants to wait out the time for which a new pod is safe from eviction. The long time limit is for
             // a busy machine: a problem this small ends with a proven optimum well before it.
-            Policy = new() { MinRunTime = TimeSpan.Zero, LonePodDelay = TimeSpan.Zero, TimeLimit = TimeSpan.FromSeconds(20) },
+            Policy = new()
+            {
+                MinRunTime = TimeSpan.Zero,
+                LonePodDelay = TimeSpan.Zero,
+                TimeLimit = TimeSpan.FromSeconds(20),
+            },
             Tick = TimeSpan.FromMilliseconds(200),
         };
-        await using var host = await (urls is null ? OperatorHost.StartAsync(options, cancellation) : RunCommand.StartAsync(options, cancellation));
+        await using var host = await (
+            urls is null ? OperatorHost.StartAsync(options, cancellation) : RunCommand.StartAsync(options, cancellation)
+        );
         var narrator = new Narrator(host.State, output);
         Task UntilSettledAsync() => narrator.UntilSettledAsync(cluster.Api.List(ResourceKind.ElasticService).Count, cancellation);
 
-        await output.WriteLineAsync($"1. kubectl apply -f examples/, on a simulated cluster of {cluster.Api.List(ResourceKind.Node).Count} nodes\n");
+        await output.WriteLineAsync(
+            $"1. kubectl apply -f examples/, on a simulated cluster of {cluster.Api.List(ResourceKind.Node).Count} nodes\n"
+        );
         await UntilSettledAsync();
         narrator.ShowSets();
 

@@ -25,7 +25,12 @@ internal sealed class Narrator(OperatorState state, TextWriter output)
         {
             var version = state.View?.Situation.Cluster.Version;
             await Task.Delay(Quiet, cancellation);
-            if (state.View is { } view && view.Situation.Cluster.Version == version && view.Situation.Cluster.All<ElasticService>().Count() == services && IsSettled(view.Situation, cancellation))
+            if (
+                state.View is { } view
+                && view.Situation.Cluster.Version == version
+                && view.Situation.Cluster.All<ElasticService>().Count() == services
+                && IsSettled(view.Situation, cancellation)
+            )
             {
                 (earlier, settled) = (settled, view);
                 return;
@@ -38,25 +43,44 @@ internal sealed class Narrator(OperatorState state, TextWriter output)
     public void ShowSets()
     {
         var sets = settled!.Situation.Cluster.Sets.Values.OrderByDescending(Valuation.Revenue).ThenBy(set => set.Key).ToList();
-        output.WriteLine(TextTable.Render(
-            [
-                ["PLACED", "CLASS", "PAYS/HOUR", "NODES"],
-                .. sets.Where(set => set.MeetsDemand).Select(set => new[]
-                {
-                    set.Key.Object.Name, set.Class.Name, $"{Valuation.Revenue(set),9:0.00}", string.Join(' ', set.OccupiedNodes.Order(StringComparer.Ordinal)),
-                }),
-                ["total", "", $"{sets.Sum(Valuation.Revenue),9:0.00}"],
-            ],
-            indent: "   "));
-        output.Write(TextTable.Render(
-            [["WAITING", "CLASS", "WHY"], .. sets.Where(set => !set.MeetsDemand).Select(set => new[] { set.Key.Object.Name, set.Class.Name, $"{state.Waits.GetValueOrDefault(set.Key)?.Message}" })],
-            indent: "   "));
+        output.WriteLine(
+            TextTable.Render(
+                [
+                    ["PLACED", "CLASS", "PAYS/HOUR", "NODES"],
+                    .. sets.Where(set => set.MeetsDemand)
+                        .Select(set =>
+                            new[]
+                            {
+                                set.Key.Object.Name,
+                                set.Class.Name,
+                                $"{Valuation.Revenue(set), 9:0.00}",
+                                string.Join(' ', set.OccupiedNodes.Order(StringComparer.Ordinal)),
+                            }
+                        ),
+                    ["total", "", $"{sets.Sum(Valuation.Revenue), 9:0.00}"],
+                ],
+                indent: "   "
+            )
+        );
+        output.Write(
+            TextTable.Render(
+                [
+                    ["WAITING", "CLASS", "WHY"],
+                    .. sets.Where(set => !set.MeetsDemand)
+                        .Select(set => new[] { set.Key.Object.Name, set.Class.Name, $"{state.Waits.GetValueOrDefault(set.Key)?.Message}" }),
+                ],
+                indent: "   "
+            )
+        );
     }
 
     /// <summary>The plans written between the last two times that the cluster settled.</summary>
     public void ShowNewPlans()
     {
-        var plans = settled!.Situation.Cluster.All<PlacementPlan>().Where(plan => earlier?.Situation.Cluster.Find<PlacementPlan>(plan.Key) is null).OrderBy(plan => plan.Key);
+        var plans = settled!
+            .Situation.Cluster.All<PlacementPlan>()
+            .Where(plan => earlier?.Situation.Cluster.Find<PlacementPlan>(plan.Key) is null)
+            .OrderBy(plan => plan.Key);
         foreach (var plan in plans)
         {
             output.WriteLine($"   Plan: {plan.Spec.Summary}, which gains {plan.Spec.Gain:0.00} an hour");
@@ -72,6 +96,8 @@ internal sealed class Narrator(OperatorState state, TextWriter output)
     /// <summary>A quiet cluster is not enough: on a busy machine the operator may still be solving. So this asks the optimizer whether a plan is to come.</summary>
     private bool IsSettled(Situation situation, CancellationToken cancellation) =>
         situation.Plans.IsEmpty
-        && situation.Cluster.Sets.Values.All(set => set.MeetsDemand || state.Waits.GetValueOrDefault(set.Key) is { Reason: not (Wait.Binding or Wait.WaitingForPods or "Evicted") })
+        && situation.Cluster.Sets.Values.All(set =>
+            set.MeetsDemand || state.Waits.GetValueOrDefault(set.Key) is { Reason: not (Wait.Binding or Wait.WaitingForPods or "Evicted") }
+        )
         && Optimizer.Run(situation, () => situation, cancellation).Plan is null;
 }

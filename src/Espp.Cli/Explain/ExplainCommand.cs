@@ -13,16 +13,41 @@ internal static class ExplainCommand
             Description = "A service, a PodGroup or a pod, as NAME, KIND/NAME or NAMESPACE/NAME. Without it, only the prices are shown.",
             Arity = ArgumentArity.ZeroOrOne,
         };
-        var output = new Option<string>("--output", "-o") { Description = "How to print the answer.", DefaultValueFactory = _ => "table" }.AcceptOnlyFromAmong("table", "json");
-        var poolLabel = new Option<string>("--pool-label") { Description = "The node label that names a pool. [default: the cloud's own, or else nodes of one size]", HelpName = "label" };
-        var command = new Command("explain", "Say why a set waits or was evicted, what would get it in, and what more room is worth. It changes nothing.") { name, output, poolLabel };
-        var source = new SurveyOptions(command);
-        command.SetAction(async (parsed, cancellation) =>
+        var output = new Option<string>("--output", "-o")
         {
-            var explanation = Explain(await source.ReadAsync(parsed, cancellation), parsed.GetValue(name), parsed.GetValue(poolLabel), cancellation);
-            cancellation.ThrowIfCancellationRequested();
-            await parsed.InvocationConfiguration.Output.WriteAsync(parsed.GetValue(output) == "json" ? JsonOutput.Render(explanation) : ExplanationText.Render(explanation));
-        });
+            Description = "How to print the answer.",
+            DefaultValueFactory = _ => "table",
+        }.AcceptOnlyFromAmong("table", "json");
+        var poolLabel = new Option<string>("--pool-label")
+        {
+            Description = "The node label that names a pool. [default: the cloud's own, or else nodes of one size]",
+            HelpName = "label",
+        };
+        var command = new Command(
+            "explain",
+            "Say why a set waits or was evicted, what would get it in, and what more room is worth. It changes nothing."
+        )
+        {
+            name,
+            output,
+            poolLabel,
+        };
+        var source = new SurveyOptions(command);
+        command.SetAction(
+            async (parsed, cancellation) =>
+            {
+                var explanation = Explain(
+                    await source.ReadAsync(parsed, cancellation),
+                    parsed.GetValue(name),
+                    parsed.GetValue(poolLabel),
+                    cancellation
+                );
+                cancellation.ThrowIfCancellationRequested();
+                await parsed.InvocationConfiguration.Output.WriteAsync(
+                    parsed.GetValue(output) == "json" ? JsonOutput.Render(explanation) : ExplanationText.Render(explanation)
+                );
+            }
+        );
         return command;
     }
 
@@ -30,10 +55,14 @@ internal static class ExplainCommand
     {
         var preview = survey.Preview(cancellation);
         var pools = NodePool.Of(preview.After.Cluster, poolLabel);
-        var set = name is null ? null : SetExplanation.Of(SetLookup.Find(preview.Before.Cluster, name, survey.Namespace), survey, preview, pools, cancellation);
+        var set = name is null
+            ? null
+            : SetExplanation.Of(SetLookup.Find(preview.Before.Cluster, name, survey.Namespace), survey, preview, pools, cancellation);
         if (set is { Waits.Reason: Wait.Outbid, Remedies: { Price: null, Wait: null } })
         {
-            survey = survey.Noting($"No price up to {RemedySearch.HighestFactor} times its own gets it in: the sets in its way may not be evicted, or not so many pods at once.");
+            survey = survey.Noting(
+                $"No price up to {RemedySearch.HighestFactor} times its own gets it in: the sets in its way may not be evicted, or not so many pods at once."
+            );
         }
 
         var solution = Appraisal.Of(preview.After, cancellation).Solution;

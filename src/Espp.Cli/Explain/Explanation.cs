@@ -45,7 +45,13 @@ internal sealed record SetExplanation
 
     public Remedies? Remedies { get; init; }
 
-    public static SetExplanation Of(PodSet set, Survey survey, Preview preview, IReadOnlyList<NodePool> pools, CancellationToken cancellation)
+    public static SetExplanation Of(
+        PodSet set,
+        Survey survey,
+        Preview preview,
+        IReadOnlyList<NodePool> pools,
+        CancellationToken cancellation
+    )
     {
         var after = preview.After.Cluster.Sets.GetValueOrDefault(set.Key);
         var waits = after is null ? null : Outcome.WaiterOf(after, preview.Reasons(), preview.After);
@@ -60,20 +66,42 @@ internal sealed record SetExplanation
             Nodes = [.. set.Bound.Select(pod => pod.NodeName!).Distinct().Order(StringComparer.Ordinal)],
             Slo = SloOf(set, survey),
             Disruptions = [.. DisruptionsOf(set.Key, survey.Objects).OrderByDescending(disruption => disruption.At)],
-            Next = [.. Outcome.Changes(preview).Where(change => change.Set == set.Key || change.Reason?.EndsWith($" for {set.Key.Object}", StringComparison.Ordinal) == true)],
+            Next =
+            [
+                .. Outcome
+                    .Changes(preview)
+                    .Where(change =>
+                        change.Set == set.Key || change.Reason?.EndsWith($" for {set.Key.Object}", StringComparison.Ordinal) == true
+                    ),
+            ],
             Waits = waits,
             Remedies = waits is null ? null : new RemedySearch(survey, preview, after!, cancellation).Find(pools),
         };
     }
 
     private static SloStanding? SloOf(PodSet set, Survey survey) =>
-        set.Service?.Status?.Ledger is { } stored && SlaLedger.Advance(stored, set.Class.Spec, survey.Now) is { ErrorBudgetLeftSeconds: { } left } ledger
-            ? new(set.Class.Spec.Availability!.Value, left, Math.Round(ledger.CreditOwed, 6), Math.Round(Valuation.Premium(set, survey.Policy.SlaHorizon, survey.Now), 6))
+        set.Service?.Status?.Ledger is { } stored
+        && SlaLedger.Advance(stored, set.Class.Spec, survey.Now) is { ErrorBudgetLeftSeconds: { } left } ledger
+            ? new(
+                set.Class.Spec.Availability!.Value,
+                left,
+                Math.Round(ledger.CreditOwed, 6),
+                Math.Round(Valuation.Premium(set, survey.Policy.SlaHorizon, survey.Now), 6)
+            )
             : null;
 
-    private static IEnumerable<Disruption> DisruptionsOf(SetKey set, IEnumerable<ClusterObject> objects) => objects.OfType<PlacementPlan>()
-        .SelectMany(plan => plan.Spec.Actions.Zip(plan.Status?.ActionStates ?? [])
-            .Where(step => !plan.Spec.DryRun && step.First.Set == set && step.First.Type != ActionType.Bind && step.Second is ActionState.Started or ActionState.Done)
-            .CountBy(step => step.First.Reason ?? "evicted")
-            .Select(reason => new Disruption(plan.CreatedAt, plan.Name, reason.Value, reason.Key)));
+    private static IEnumerable<Disruption> DisruptionsOf(SetKey set, IEnumerable<ClusterObject> objects) =>
+        objects
+            .OfType<PlacementPlan>()
+            .SelectMany(plan =>
+                plan.Spec.Actions.Zip(plan.Status?.ActionStates ?? [])
+                    .Where(step =>
+                        !plan.Spec.DryRun
+                        && step.First.Set == set
+                        && step.First.Type != ActionType.Bind
+                        && step.Second is ActionState.Started or ActionState.Done
+                    )
+                    .CountBy(step => step.First.Reason ?? "evicted")
+                    .Select(reason => new Disruption(plan.CreatedAt, plan.Name, reason.Value, reason.Key))
+            );
 }

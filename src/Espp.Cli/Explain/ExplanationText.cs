@@ -17,7 +17,9 @@ internal static class ExplanationText
         string[] parts =
         [
             explanation.Set is { } set ? TextTable.Render(Facts(set)) : "",
-            explanation.Set?.Remedies is { } remedies && Ways(remedies).ToList() is { Count: > 0 } ways ? $"Any one of these would get it in:\n{TextTable.Render(ways, Indent)}" : "",
+            explanation.Set?.Remedies is { } remedies && Ways(remedies).ToList() is { Count: > 0 } ways
+                ? $"Any one of these would get it in:\n{TextTable.Render(ways, Indent)}"
+                : "",
             explanation.Pools.Count == 0 ? "" : Prices(explanation.Pools),
             TextTable.Render(explanation.Notes.Select(note => new[] { $"Note: {note}" })),
         ];
@@ -32,19 +34,34 @@ internal static class ExplanationText
         if (set.Slo is { } slo)
         {
             var budget = Durations.Format(TimeSpan.FromSeconds(Math.Round(Math.Abs(slo.ErrorBudgetLeftSeconds))));
-            var standing = slo.ErrorBudgetLeftSeconds < 0 ? $"breached by {budget}, with {Money(slo.CreditOwed)} owed" : $"{budget} of error budget left";
-            yield return ["SLO", $"{slo.Availability}%: {standing}{(slo.Premium > 0 ? $"; this adds {Money(slo.Premium)} an hour to its bid" : "")}"];
+            var standing =
+                slo.ErrorBudgetLeftSeconds < 0
+                    ? $"breached by {budget}, with {Money(slo.CreditOwed)} owed"
+                    : $"{budget} of error budget left";
+            yield return
+            [
+                "SLO",
+                $"{slo.Availability}%: {standing}{(slo.Premium > 0 ? $"; this adds {Money(slo.Premium)} an hour to its bid" : "")}",
+            ];
         }
 
         foreach (var past in set.Disruptions.Take(Shown))
         {
-            yield return ["Earlier", $"{Actions.Count(past.Pods, "pod")} {past.Reason} (plan {past.Plan}, {past.At.UtcDateTime:yyyy-MM-dd HH:mm:ss} UTC)"];
+            yield return
+            [
+                "Earlier",
+                $"{Actions.Count(past.Pods, "pod")} {past.Reason} (plan {past.Plan}, {past.At.UtcDateTime:yyyy-MM-dd HH:mm:ss} UTC)",
+            ];
         }
 
         foreach (var changes in set.Next.GroupBy(change => (change.Set, change.Reason)))
         {
             var pods = Actions.Count(changes.Count(), "pod") + (changes.Key.Set == set.Name ? "" : $" of {changes.Key.Set.Label()}");
-            yield return ["Next", $"{pods} would be {changes.Key.Reason ?? $"bound to {Some([.. changes.Select(change => change.To!).Distinct().Order(StringComparer.Ordinal)], Shown)}"}"];
+            yield return
+            [
+                "Next",
+                $"{pods} would be {changes.Key.Reason ?? $"bound to {Some([.. changes.Select(change => change.To!).Distinct().Order(StringComparer.Ordinal)], Shown)}"}",
+            ];
         }
 
         if (set.Waits is { } waits)
@@ -66,11 +83,19 @@ internal static class ExplanationText
 
         if (remedies.Room.Count > 0)
         {
-            static string Amounts(Resources lacks) => string.Join(" and ", lacks.Select(amount => $"{Quantity.Format(amount.Key, amount.Value)} {amount.Key}"));
+            static string Amounts(Resources lacks) =>
+                string.Join(" and ", lacks.Select(amount => $"{Quantity.Format(amount.Key, amount.Value)} {amount.Key}"));
 
             var alike = remedies.Room.GroupBy(node => node.Lacks, node => node.Node).ToList();
-            var told = alike.Take(Shown).Select(nodes => $"another {Amounts(nodes.Key)} free on {(nodes.Count() > 1 ? "each of " : "")}{Some([.. nodes], Shown)}");
-            yield return ["Room", string.Join("; ", told) + (alike.Count > Shown ? $"; and more on {alike.Skip(Shown).Sum(nodes => nodes.Count())} other nodes" : "")];
+            var told = alike
+                .Take(Shown)
+                .Select(nodes => $"another {Amounts(nodes.Key)} free on {(nodes.Count() > 1 ? "each of " : "")}{Some([.. nodes], Shown)}");
+            yield return
+            [
+                "Room",
+                string.Join("; ", told)
+                    + (alike.Count > Shown ? $"; and more on {alike.Skip(Shown).Sum(nodes => nodes.Count())} other nodes" : ""),
+            ];
         }
 
         foreach (var nodes in remedies.Nodes)
@@ -80,7 +105,8 @@ internal static class ExplanationText
 
         if (remedies.Price is { } price)
         {
-            var displaced = price.Displaces.Count == 0 ? "" : $", in place of {Some([.. price.Displaces.Select(set => set.Label())], Shown)}";
+            var displaced =
+                price.Displaces.Count == 0 ? "" : $", in place of {Some([.. price.Displaces.Select(set => set.Label())], Shown)}";
             yield return ["Price", $"{Money(price.Hourly)} an hour, {price.Factor:0.00} times its own{displaced}"];
         }
 
@@ -92,10 +118,23 @@ internal static class ExplanationText
 
     private static string Prices(IReadOnlyList<PoolPrices> pools)
     {
-        static string Unit(string resource) => resource == Resources.Cpu ? "CORE" : resource == Resources.Memory ? "GiB" : Resources.PricingUnit(resource) > 1 ? $"GiB OF {resource}" : resource;
+        static string Unit(string resource) =>
+            resource == Resources.Cpu ? "CORE"
+            : resource == Resources.Memory ? "GiB"
+            : Resources.PricingUnit(resource) > 1 ? $"GiB OF {resource}"
+            : resource;
 
         var resources = pools.SelectMany(pool => pool.Prices.Keys).Distinct().ToList();
-        var rows = pools.Take(PoolsShown).Select(string[] (pool) => [pool.Pool, $"{pool.Nodes}", .. resources.Select(resource => pool.Prices.TryGetValue(resource, out var price) ? Money(price) : "-")]);
+        var rows = pools
+            .Take(PoolsShown)
+            .Select(
+                string[] (pool) =>
+                    [
+                        pool.Pool,
+                        $"{pool.Nodes}",
+                        .. resources.Select(resource => pool.Prices.TryGetValue(resource, out var price) ? Money(price) : "-"),
+                    ]
+            );
         return $"What one more unit is worth, an hour (dual prices):\n{TextTable.Render([["POOL", "NODES", .. resources.Select(Unit)], .. rows], Indent)}"
             + (pools.Count > PoolsShown ? $"{Indent}and {pools.Count - PoolsShown} more: -o json shows all\n" : "");
     }

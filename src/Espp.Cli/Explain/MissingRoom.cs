@@ -19,10 +19,13 @@ internal static class MissingRoom
         var free = layout.Snapshot.Nodes.Keys.ToDictionary(node => node, layout.Free);
         foreach (var pod in pods.OrderByDescending(pod => pod.Requests[Resources.Cpu]))
         {
-            Resources Lack(string node) => new(pod.Requests.Select(amount => KeyValuePair.Create(amount.Key, Math.Max(0, amount.Value - free[node][amount.Key]))));
+            Resources Lack(string node) =>
+                new(pod.Requests.Select(amount => KeyValuePair.Create(amount.Key, Math.Max(0, amount.Value - free[node][amount.Key]))));
 
             var weightless = pod with { Requests = Resources.None };
-            var nearest = layout.Snapshot.Nodes.Values.Where(load => pod.Requests.Keys.All(load.Node.Allocatable.ContainsKey)).Select(load => load.Node.Name)
+            var nearest = layout
+                .Snapshot.Nodes.Values.Where(load => pod.Requests.Keys.All(load.Node.Allocatable.ContainsKey))
+                .Select(load => load.Node.Name)
                 .OrderBy(node => Lack(node).Sum(amount => (double)amount.Value / pod.Requests[amount.Key]))
                 .FirstOrDefault(node => layout.Check(weightless, node, set.Rules, fellows) is null);
             if (nearest is null)
@@ -32,7 +35,9 @@ internal static class MissingRoom
 
             // The lack counts what the node's earlier pods of this set lack too.
             var lack = Lack(nearest);
-            lacking[nearest] = new(lack.Concat(lacking.GetValueOrDefault(nearest, Resources.None).Where(amount => !lack.ContainsKey(amount.Key))));
+            lacking[nearest] = new(
+                lack.Concat(lacking.GetValueOrDefault(nearest, Resources.None).Where(amount => !lack.ContainsKey(amount.Key)))
+            );
             layout.Add(pod, nearest);
             free[nearest] = layout.Free(nearest);
             fellows.Add(nearest);

@@ -19,7 +19,10 @@ internal sealed class RemedySearch(Survey survey, Preview preview, PodSet set, C
     // Pods that are too young to be evicted now soon will not be.
     private readonly Survey later = survey with { Now = survey.Now + survey.Policy.MinRunTime };
 
-    private readonly List<(Pod Pod, string Component)> members = [.. Level.AtLeast(set, component => set.MeetsDemand ? component.Demanded : component.Minimum).Arrivals];
+    private readonly List<(Pod Pod, string Component)> members =
+    [
+        .. Level.AtLeast(set, component => set.MeetsDemand ? component.Demanded : component.Minimum).Arrivals,
+    ];
 
     public Remedies Find(IReadOnlyList<NodePool> pools)
     {
@@ -37,10 +40,24 @@ internal sealed class RemedySearch(Survey survey, Preview preview, PodSet set, C
         return new()
         {
             Room = MissingRoom.Of(set, members.Select(member => member.Pod), preview.After.Eventual()),
-            Nodes = [.. pools.Where(pool => FitsWith(pool, members.Count)).Take(PoolsTried).Select(FewestNodes).OfType<MoreNodes>().OrderBy(nodes => nodes.Count)],
+            Nodes =
+            [
+                .. pools
+                    .Where(pool => FitsWith(pool, members.Count))
+                    .Take(PoolsTried)
+                    .Select(FewestNodes)
+                    .OfType<MoreNodes>()
+                    .OrderBy(nodes => nodes.Count),
+            ],
             Price = price,
-            Class = price is null ? null : later.Objects.OfType<ServiceClass>().Where(other => Hourly(other) > Hourly(set.Class)).OrderBy(Hourly)
-                .FirstOrDefault(other => Admitting(InClass(other)) is not null)?.Name,
+            Class = price is null
+                ? null
+                : later
+                    .Objects.OfType<ServiceClass>()
+                    .Where(other => Hourly(other) > Hourly(set.Class))
+                    .OrderBy(Hourly)
+                    .FirstOrDefault(other => Admitting(InClass(other)) is not null)
+                    ?.Name,
         };
     }
 
@@ -72,49 +89,87 @@ internal sealed class RemedySearch(Survey survey, Preview preview, PodSet set, C
     {
         var trial = changed.Preview(cancellation);
         cancellation.ThrowIfCancellationRequested();
-        return trial.After.Cluster.Sets.GetValueOrDefault(set.Key) is { MeetsDemand: true } after && after.Bound.Count() >= set.Bound.Count() + members.Count ? trial : null;
+        return
+            trial.After.Cluster.Sets.GetValueOrDefault(set.Key) is { MeetsDemand: true } after
+            && after.Bound.Count() >= set.Bound.Count() + members.Count
+            ? trial
+            : null;
     }
 
     private bool Fits(Layout layout) => Diagnosis.Explain(layout, members, set.Rules, set.OccupiedNodes) is null;
 
     private bool FitsWith(NodePool pool, int count) =>
-        Fits(new(ClusterIndex.Of(WhatIf.AddNodes(survey with { Objects = [.. preview.After.Cluster.Everything] }, pool.Nodes[0], count).Objects).Snapshot(survey.Now)));
+        Fits(
+            new(
+                ClusterIndex
+                    .Of(WhatIf.AddNodes(survey with { Objects = [.. preview.After.Cluster.Everything] }, pool.Nodes[0], count).Objects)
+                    .Snapshot(survey.Now)
+            )
+        );
 
     /// <summary>Other waiting sets bid for new nodes too, so it may take more than the set itself would fill.</summary>
     private MoreNodes? FewestNodes(NodePool pool) =>
-        Least(1, preview.After.Cluster.Unsettled.Values.Sum(waiting => waiting.Pending.Count()), count => Admitting(WhatIf.AddNodes(later, pool.Nodes[0], count))) is var (fewest, _)
+        Least(1, preview.After.Cluster.Unsettled.Values.Sum(waiting => waiting.Pending.Count()), count =>
+            Admitting(WhatIf.AddNodes(later, pool.Nodes[0], count))
+        )
+            is var (fewest, _)
             ? new(fewest, pool.Nodes[0].Name, pool.Name)
             : null;
 
     private HigherPrice? LeastPrice()
     {
-        ServiceClass At(int percent) => set.Class with
-        {
-            Key = ObjectKey.ClusterScoped($"{set.Class.Name}@{percent}%"),
-            Spec = set.Class.Spec with { Default = false, HourlyPrice = set.Class.Spec.HourlyPrice.ToDictionary(price => price.Key, price => price.Value * percent / 100) },
-        };
+        ServiceClass At(int percent) =>
+            set.Class with
+            {
+                Key = ObjectKey.ClusterScoped($"{set.Class.Name}@{percent}%"),
+                Spec = set.Class.Spec with
+                {
+                    Default = false,
+                    HourlyPrice = set.Class.Spec.HourlyPrice.ToDictionary(price => price.Key, price => price.Value * percent / 100),
+                },
+            };
 
         // The highest price is tried first: where none helps, that one solve says so.
-        if (Admitting(InClass(At(100 * HighestFactor))) is null || Least(101, 100 * HighestFactor, percent => Admitting(InClass(At(percent)))) is not var (least, proof))
+        if (
+            Admitting(InClass(At(100 * HighestFactor))) is null
+            || Least(101, 100 * HighestFactor, percent => Admitting(InClass(At(percent)))) is not var (least, proof)
+        )
         {
             return null;
         }
 
-        var displaced = proof.After.Cluster.Unsettled.Values.Where(other => !other.MeetsDemand && preview.After.Cluster.Sets.GetValueOrDefault(other.Key)?.MeetsDemand == true);
+        var displaced = proof.After.Cluster.Unsettled.Values.Where(other =>
+            !other.MeetsDemand && preview.After.Cluster.Sets.GetValueOrDefault(other.Key)?.MeetsDemand == true
+        );
         return new(least / 100.0, Math.Round(Hourly(At(least)), 6), [.. displaced.Select(other => other.Key)]);
     }
 
-    private double Hourly(ServiceClass serviceClass) => set.Bound.Concat(members.Select(member => member.Pod)).Sum(pod => Valuation.Price(serviceClass, pod));
+    private double Hourly(ServiceClass serviceClass) =>
+        set.Bound.Concat(members.Select(member => member.Pod)).Sum(pod => Valuation.Price(serviceClass, pod));
 
-    private Survey InClass(ServiceClass serviceClass) => later.With(
-    [
-        serviceClass,
-        .. later.Objects.Where(item => item.Key == set.Key.Object).Select(ClusterObject (item) => (item, set.Key.Kind) switch
-        {
-            (ElasticService service, SetKind.ElasticService) => service with { Spec = service.Spec with { ServiceClassName = serviceClass.Name } },
-            (Pod pod, SetKind.Pod) => pod with { Annotations = new(pod.Annotations.Where(pair => pair.Key != Names.ClassAnnotation).Append(new(Names.ClassAnnotation, serviceClass.Name))) },
-            (PodGroup group, not (SetKind.ElasticService or SetKind.Pod)) => group with { ClassName = serviceClass.Name },
-            _ => item,
-        }),
-    ]);
+    private Survey InClass(ServiceClass serviceClass) =>
+        later.With([
+            serviceClass,
+            .. later
+                .Objects.Where(item => item.Key == set.Key.Object)
+                .Select(
+                    ClusterObject (item) =>
+                        (item, set.Key.Kind) switch
+                        {
+                            (ElasticService service, SetKind.ElasticService) => service with
+                            {
+                                Spec = service.Spec with { ServiceClassName = serviceClass.Name },
+                            },
+                            (Pod pod, SetKind.Pod) => pod with
+                            {
+                                Annotations = new(
+                                    pod.Annotations.Where(pair => pair.Key != Names.ClassAnnotation)
+                                        .Append(new(Names.ClassAnnotation, serviceClass.Name))
+                                ),
+                            },
+                            (PodGroup group, not (SetKind.ElasticService or SetKind.Pod)) => group with { ClassName = serviceClass.Name },
+                            _ => item,
+                        }
+                ),
+        ]);
 }

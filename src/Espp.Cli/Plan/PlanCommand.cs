@@ -11,56 +11,90 @@ internal static class PlanCommand
 
     public static Command Create()
     {
-        var output = new Option<string>("--output", "-o") { Description = "How to print the plan. wide has a row for every pod.", DefaultValueFactory = _ => "table" }
-            .AcceptOnlyFromAmong("table", "wide", "json");
-        var drain = new Option<string[]>("--drain") { Description = "What if this node were drained. Repeat it for more.", HelpName = "node" };
+        var output = new Option<string>("--output", "-o")
+        {
+            Description = "How to print the plan. wide has a row for every pod.",
+            DefaultValueFactory = _ => "table",
+        }.AcceptOnlyFromAmong("table", "wide", "json");
+        var drain = new Option<string[]>("--drain")
+        {
+            Description = "What if this node were drained. Repeat it for more.",
+            HelpName = "node",
+        };
         var addNodes = new Option<(string Like, int Count)[]>("--add-nodes")
         {
             Description = "What if there were this many more nodes like an existing one. Repeat it for more.",
             HelpName = "node=count",
-            CustomParser = result => [.. result.Tokens.Select(token =>
+            CustomParser = result =>
+                [
+                    .. result.Tokens.Select(token =>
+                    {
+                        if (
+                            token.Value.Split('=') is [{ Length: > 0 } like, var text]
+                            && int.TryParse(text, out var count)
+                            && count is >= 1 and <= MostNodesAdded
+                        )
+                        {
+                            return (like, count);
+                        }
+
+                        result.AddError(
+                            $"--add-nodes: '{token.Value}' is not a node and a count from 1 to {MostNodesAdded}, such as node-1=3."
+                        );
+                        return ("", 0);
+                    }),
+                ],
+        };
+        var saveProblem = new Option<string>("--save-problem")
+        {
+            Description = "Write the whole cluster's problem here, for `espp solve`.",
+            HelpName = "file",
+        };
+        var command = new Command("plan", "Show what the operator would bind, move and evict. It changes nothing.")
+        {
+            output,
+            drain,
+            addNodes,
+            saveProblem,
+        };
+        var source = new SurveyOptions(command);
+        command.SetAction(
+            async (parsed, cancellation) =>
             {
-                if (token.Value.Split('=') is [{ Length: > 0 } like, var text] && int.TryParse(text, out var count) && count is >= 1 and <= MostNodesAdded)
+                var problemPath = parsed.GetValue(saveProblem);
+                if (problemPath is not null)
                 {
-                    return (like, count);
+                    OutputFile.Check(problemPath);
                 }
 
-                result.AddError($"--add-nodes: '{token.Value}' is not a node and a count from 1 to {MostNodesAdded}, such as node-1=3.");
-                return ("", 0);
-            })],
-        };
-        var saveProblem = new Option<string>("--save-problem") { Description = "Write the whole cluster's problem here, for `espp solve`.", HelpName = "file" };
-        var command = new Command("plan", "Show what the operator would bind, move and evict. It changes nothing.") { output, drain, addNodes, saveProblem };
-        var source = new SurveyOptions(command);
-        command.SetAction(async (parsed, cancellation) =>
-        {
-            var problemPath = parsed.GetValue(saveProblem);
-            if (problemPath is not null)
-            {
-                OutputFile.Check(problemPath);
-            }
+                var present = await source.ReadAsync(parsed, cancellation);
+                var survey = Suppose(present, parsed.GetValue(addNodes) ?? [], parsed.GetValue(drain) ?? []);
+                var preview = survey.Preview(cancellation);
+                var report = PlanReport.Of(present, survey, preview, cancellation);
+                cancellation.ThrowIfCancellationRequested();
+                if (problemPath is not null)
+                {
+                    // Only the problem is wanted, so it gets the least work.
+                    var before = new Situation(preview.Before.Cluster, preview.Before.Policy with { WorkLimit = 1 }, survey.Now);
+                    OutputFile.Write(problemPath, ProblemJson.Serialize(Appraisal.Of(before, cancellation).Problem));
+                }
 
-            var present = await source.ReadAsync(parsed, cancellation);
-            var survey = Suppose(present, parsed.GetValue(addNodes) ?? [], parsed.GetValue(drain) ?? []);
-            var preview = survey.Preview(cancellation);
-            var report = PlanReport.Of(present, survey, preview, cancellation);
-            cancellation.ThrowIfCancellationRequested();
-            if (problemPath is not null)
-            {
-                // Only the problem is wanted, so it gets the least work.
-                var before = new Situation(preview.Before.Cluster, preview.Before.Policy with { WorkLimit = 1 }, survey.Now);
-                OutputFile.Write(problemPath, ProblemJson.Serialize(Appraisal.Of(before, cancellation).Problem));
+                var format = parsed.GetValue(output);
+                await parsed.InvocationConfiguration.Output.WriteAsync(
+                    format == "json" ? JsonOutput.Render(report) : PlanTable.Render(report, format == "wide")
+                );
             }
-
-            var format = parsed.GetValue(output);
-            await parsed.InvocationConfiguration.Output.WriteAsync(format == "json" ? JsonOutput.Render(report) : PlanTable.Render(report, format == "wide"));
-        });
+        );
         return command;
     }
 
     private static Survey Suppose(Survey survey, (string Like, int Count)[] added, string[] drained)
     {
-        survey = added.Aggregate(survey, (grown, nodes) => WhatIf.AddNodes(grown, WhatIf.FindNode(grown, nodes.Like, "--add-nodes"), nodes.Count));
-        return drained.Length == 0 ? survey : WhatIf.Drain(survey, [.. drained.Distinct().Select(name => WhatIf.FindNode(survey, name, "--drain"))]);
+        survey = added.Aggregate(survey, (grown, nodes) =>
+            WhatIf.AddNodes(grown, WhatIf.FindNode(grown, nodes.Like, "--add-nodes"), nodes.Count)
+        );
+        return drained.Length == 0
+            ? survey
+            : WhatIf.Drain(survey, [.. drained.Distinct().Select(name => WhatIf.FindNode(survey, name, "--drain"))]);
     }
 }

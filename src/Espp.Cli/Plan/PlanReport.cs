@@ -23,7 +23,10 @@ internal sealed record PlanReport
     public required double Headroom { get; init; }
 
     /// <summary>The headroom in percent of the value after; absent where that is 0.</summary>
-    public double? Gap => Headroom == 0 ? 0 : ValueAfter > 0 ? Math.Round(100 * Headroom / ValueAfter, 3) : null;
+    public double? Gap =>
+        Headroom == 0 ? 0
+        : ValueAfter > 0 ? Math.Round(100 * Headroom / ValueAfter, 3)
+        : null;
 
     public required IReadOnlyList<Change> Changes { get; init; }
 
@@ -36,18 +39,25 @@ internal sealed record PlanReport
     {
         var (after, reasons) = (preview.After, preview.Reasons());
         var isWhatIf = !ReferenceEquals(present, survey);
-        var unplaced = after.Cluster.All<Pod>().Count(pod => pod is { NodeName: null, IsFinished: false } && after.Cluster.SetOf(pod.Key) is null);
+        var unplaced = after
+            .Cluster.All<Pod>()
+            .Count(pod => pod is { NodeName: null, IsFinished: false } && after.Cluster.SetOf(pod.Key) is null);
         return new()
         {
             Nodes = after.Cluster.Nodes.Count,
             Sets = after.Cluster.Sets.Count,
-            ValueNow = Round(Appraisal.Revenue(new(ClusterIndex.Of(present.Objects, present.ViaExtender).Snapshot(present.Now), present.Policy, present.Now))),
+            ValueNow = Round(
+                Appraisal.Revenue(
+                    new(ClusterIndex.Of(present.Objects, present.ViaExtender).Snapshot(present.Now), present.Policy, present.Now)
+                )
+            ),
             ValueAfter = Round(Appraisal.Revenue(after)),
             ValueWithoutWhatIf = isWhatIf ? Round(Appraisal.Revenue(present.Preview(cancellation).After)) : null,
             Headroom = Round(Appraisal.Headroom(Appraisal.Of(after, cancellation))),
             Changes = [.. Outcome.Changes(preview)],
             Waiting = [.. after.Cluster.Unsettled.Values.Select(set => Outcome.WaiterOf(set, reasons, after)).OfType<Waiter>()],
-            Notes = unplaced == 0 ? survey.Notes : [.. survey.Notes, $"Pods that wait for another scheduler hold no room here: {unplaced}."],
+            Notes =
+                unplaced == 0 ? survey.Notes : [.. survey.Notes, $"Pods that wait for another scheduler hold no room here: {unplaced}."],
         };
     }
 

@@ -13,26 +13,44 @@ internal static class PlanTable
     /// <param name="wide">A row for every pod, and none left off.</param>
     public static string Render(PlanReport report, bool wide)
     {
-        string Table(string[] header, List<string[]> rows) => rows.Count == 0 ? ""
-            : TextTable.Render([header, .. wide ? rows : rows.Take(RowsShown)]) + (!wide && rows.Count > RowsShown ? $"and {rows.Count - RowsShown} more: -o wide shows all\n" : "");
+        string Table(string[] header, List<string[]> rows) =>
+            rows.Count == 0
+                ? ""
+                : TextTable.Render([header, .. wide ? rows : rows.Take(RowsShown)])
+                    + (!wide && rows.Count > RowsShown ? $"and {rows.Count - RowsShown} more: -o wide shows all\n" : "");
 
         string[] parts =
         [
-            wide ? Table(["ACTION", "SET", "CLASS", "POD", "FROM", "TO", "WHY"], [.. report.Changes.Select(PodRow)])
-                : Table(["ACTION", "SET", "CLASS", "PODS", "NODES", "WHY"], [.. report.Changes.GroupBy(change => (change.Action, change.Set)).OrderBy(changes => changes.Key.Action).Select(SetRow)]),
-            Table(["WAITING", "CLASS", "PODS", "REASON", "MESSAGE"], [.. report.Waiting.Select(set => new[] { set.Set.Label(), set.Class, $"{set.Bound}/{set.Demanded}", set.Reason, set.Message })]),
+            wide
+                ? Table(["ACTION", "SET", "CLASS", "POD", "FROM", "TO", "WHY"], [.. report.Changes.Select(PodRow)])
+                : Table(
+                    ["ACTION", "SET", "CLASS", "PODS", "NODES", "WHY"],
+                    [.. report.Changes.GroupBy(change => (change.Action, change.Set)).OrderBy(changes => changes.Key.Action).Select(SetRow)]
+                ),
+            Table(
+                ["WAITING", "CLASS", "PODS", "REASON", "MESSAGE"],
+                [
+                    .. report.Waiting.Select(set =>
+                        new[] { set.Set.Label(), set.Class, $"{set.Bound}/{set.Demanded}", set.Reason, set.Message }
+                    ),
+                ]
+            ),
             TextTable.Render(Totals(report)),
             TextTable.Render(report.Notes.Select(note => new[] { $"Note: {note}" })),
         ];
         return string.Join('\n', parts.Where(part => part.Length > 0));
     }
 
-    private static string[] PodRow(Change change) => [Verb(change.Action), change.Set.Label(), change.Class, change.Pod, change.From ?? "-", change.To ?? "-", change.Reason ?? ""];
+    private static string[] PodRow(Change change) =>
+        [Verb(change.Action), change.Set.Label(), change.Class, change.Pod, change.From ?? "-", change.To ?? "-", change.Reason ?? ""];
 
     private static string[] SetRow(IEnumerable<Change> changes)
     {
         var first = changes.First();
-        var nodes = changes.Select(change => change.Action == ChangeType.Move ? $"{change.From} -> {change.To}" : change.To ?? change.From!).Distinct().Order(StringComparer.Ordinal);
+        var nodes = changes
+            .Select(change => change.Action == ChangeType.Move ? $"{change.From} -> {change.To}" : change.To ?? change.From!)
+            .Distinct()
+            .Order(StringComparer.Ordinal);
         return [Verb(first.Action), first.Set.Label(), first.Class, $"{changes.Count()}", Some([.. nodes], NodesShown), first.Reason ?? ""];
     }
 
@@ -42,8 +60,15 @@ internal static class PlanTable
     {
         static string Signed(double amount) => $"{(amount < 0 ? "" : "+")}{Money(amount)}";
 
-        var counts = report.Changes.CountBy(change => change.Action).OrderByDescending(count => count.Key).Select(count => $"{Verb(count.Key)} {Actions.Count(count.Value, "pod")}");
-        yield return ["Cluster", $"{Actions.Count(report.Nodes, "node")}, {Actions.Count(report.Sets, "set")}, {report.Waiting.Count} left waiting"];
+        var counts = report
+            .Changes.CountBy(change => change.Action)
+            .OrderByDescending(count => count.Key)
+            .Select(count => $"{Verb(count.Key)} {Actions.Count(count.Value, "pod")}");
+        yield return
+        [
+            "Cluster",
+            $"{Actions.Count(report.Nodes, "node")}, {Actions.Count(report.Sets, "set")}, {report.Waiting.Count} left waiting",
+        ];
         yield return ["Plan", string.Join(", ", counts.DefaultIfEmpty("nothing to do"))];
         yield return ["Value now", $"{Money(report.ValueNow)} an hour"];
         yield return ["Value after", $"{Money(report.ValueAfter)} an hour ({Signed(report.ValueAfter - report.ValueNow)})"];
@@ -52,8 +77,12 @@ internal static class PlanTable
             yield return ["What-if", $"{Signed(report.ValueAfter - without)} an hour, against {Money(without)} with the nodes as they are"];
         }
 
-        yield return ["Proven gap", report.Headroom == 0
-            ? "0%: no further change pays for itself"
-            : $"{(report.Gap is { } gap ? $"{gap:0.###}%: " : "")}further changes could add at most {Money(report.Headroom)} an hour"];
+        yield return
+        [
+            "Proven gap",
+            report.Headroom == 0
+                ? "0%: no further change pays for itself"
+                : $"{(report.Gap is { } gap ? $"{gap:0.###}%: " : "")}further changes could add at most {Money(report.Headroom)} an hour",
+        ];
     }
 }

@@ -26,14 +26,16 @@ internal sealed class ExtenderFlags
 
     public ExtenderFlags(Command command) => Array.ForEach([url, tls, pod], command.Options.Add);
 
-    public ExtenderOptions? Read(ParseResult parsed) => (parsed.GetValue(url), parsed.GetValue(tls), parsed.GetValue(pod)) switch
-    {
-        (null, null, null) => null,
-        (null, _, _) => throw new CommandException(ExitCode.BadInput, $"{tls.Name} and {pod.Name} need {url.Name}"),
-        ({ } address, var folder, var name) => new(address, folder, name is null ? null : PodKey(name)),
-    };
+    public ExtenderOptions? Read(ParseResult parsed) =>
+        (parsed.GetValue(url), parsed.GetValue(tls), parsed.GetValue(pod)) switch
+        {
+            (null, null, null) => null,
+            (null, _, _) => throw new CommandException(ExitCode.BadInput, $"{tls.Name} and {pod.Name} need {url.Name}"),
+            ({ } address, var folder, var name) => new(address, folder, name is null ? null : PodKey(name)),
+        };
 
-    private ObjectKey PodKey(string text) => text.Split('/') is [{ Length: > 0 } space, { Length: > 0 } name]
-        ? new(space, name)
-        : throw new CommandException(ExitCode.BadInput, $"{pod.Name} {text}: expected namespace/name");
+    private ObjectKey PodKey(string text) =>
+        text.Split('/') is [{ Length: > 0 } space, { Length: > 0 } name]
+            ? new(space, name)
+            : throw new CommandException(ExitCode.BadInput, $"{pod.Name} {text}: expected namespace/name");
 }

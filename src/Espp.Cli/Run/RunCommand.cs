@@ -12,28 +12,53 @@ internal static class RunCommand
 
     public static Command Create()
     {
-        var mode = new Option<string>("--mode") { Description = "In approve, evictions wait for an approval. In dry-run, only plans are written.", DefaultValueFactory = _ => "auto" }
-            .AcceptOnlyFromAmong("auto", "approve", "dry-run");
-        var urls = new Option<string>("--urls") { Description = $"Where to serve probes, metrics and the dashboard. [default: port {UsualPort}; outside a cluster on loopback, and any port if that is taken]" };
-        var dashboard = new Option<string>("--dashboard") { Description = "Who may see the dashboard. With local, only clients on loopback, such as kubectl port-forward.", DefaultValueFactory = _ => "local" }
-            .AcceptOnlyFromAmong("local", "all", "off");
-        var kubeconfig = new Option<string>("--kubeconfig") { Description = "How to reach the cluster. [default: KUBECONFIG, the in-cluster account, or ~/.kube/config]", HelpName = "file" };
-        var leaseNamespace = new Option<string>("--lease-namespace") { Description = "Where the replicas elect their leader. [default: the account's or the context's namespace]", HelpName = "namespace" };
+        var mode = new Option<string>("--mode")
+        {
+            Description = "In approve, evictions wait for an approval. In dry-run, only plans are written.",
+            DefaultValueFactory = _ => "auto",
+        }.AcceptOnlyFromAmong("auto", "approve", "dry-run");
+        var urls = new Option<string>("--urls")
+        {
+            Description =
+                $"Where to serve probes, metrics and the dashboard. [default: port {UsualPort}; outside a cluster on loopback, and any port if that is taken]",
+        };
+        var dashboard = new Option<string>("--dashboard")
+        {
+            Description = "Who may see the dashboard. With local, only clients on loopback, such as kubectl port-forward.",
+            DefaultValueFactory = _ => "local",
+        }.AcceptOnlyFromAmong("local", "all", "off");
+        var kubeconfig = new Option<string>("--kubeconfig")
+        {
+            Description = "How to reach the cluster. [default: KUBECONFIG, the in-cluster account, or ~/.kube/config]",
+            HelpName = "file",
+        };
+        var leaseNamespace = new Option<string>("--lease-namespace")
+        {
+            Description = "Where the replicas elect their leader. [default: the account's or the context's namespace]",
+            HelpName = "namespace",
+        };
         var command = new Command("run", "Runs the operator.") { mode, urls, dashboard, kubeconfig, leaseNamespace };
         var policy = new PolicyOptions(command);
         var extender = new ExtenderFlags(command);
-        command.SetAction((parsed, cancellation) => RunAsync(
-            new()
-            {
-                Mode = Enum.Parse<OperatorMode>(parsed.GetRequiredValue(mode).Replace("-", "", StringComparison.Ordinal), ignoreCase: true),
-                Urls = parsed.GetValue(urls),
-                Dashboard = Enum.Parse<DashboardAccess>(parsed.GetRequiredValue(dashboard), ignoreCase: true),
-                Kubeconfig = parsed.GetValue(kubeconfig),
-                LeaseNamespace = parsed.GetValue(leaseNamespace),
-                Policy = policy.Read(parsed),
-                Extender = extender.Read(parsed),
-            },
-            cancellation));
+        command.SetAction(
+            (parsed, cancellation) =>
+                RunAsync(
+                    new()
+                    {
+                        Mode = Enum.Parse<OperatorMode>(
+                            parsed.GetRequiredValue(mode).Replace("-", "", StringComparison.Ordinal),
+                            ignoreCase: true
+                        ),
+                        Urls = parsed.GetValue(urls),
+                        Dashboard = Enum.Parse<DashboardAccess>(parsed.GetRequiredValue(dashboard), ignoreCase: true),
+                        Kubeconfig = parsed.GetValue(kubeconfig),
+                        LeaseNamespace = parsed.GetValue(leaseNamespace),
+                        Policy = policy.Read(parsed),
+                        Extender = extender.Read(parsed),
+                    },
+                    cancellation
+                )
+        );
         return command;
     }
 
@@ -60,7 +85,14 @@ internal static class RunCommand
         {
             throw new CommandException(ExitCode.BadInput, error.Message);
         }
-        catch (Exception error) when (error is IOException or FormatException or InvalidOperationException or ArgumentException or System.Net.Sockets.SocketException)
+        catch (Exception error)
+            when (error
+                    is IOException
+                        or FormatException
+                        or InvalidOperationException
+                        or ArgumentException
+                        or System.Net.Sockets.SocketException
+            )
         {
             throw new CommandException(error is IOException ? ExitCode.Failed : ExitCode.BadInput, $"--urls {urls}: {error.Message}");
         }

@@ -19,26 +19,74 @@ internal sealed class SimulateCommand
     private static readonly TimeSpan TraceStep = TimeSpan.FromHours(12);
     private static readonly TimeSpan Restart = TimeSpan.FromMinutes(2);
 
-    private readonly Option<string> trace = new("--trace") { Description = $"Replay Alibaba's {DlrmTrace.FileName}, or the folder that holds it. [default: a generated workload]", HelpName = "path" };
+    private readonly Option<string> trace = new("--trace")
+    {
+        Description = $"Replay Alibaba's {DlrmTrace.FileName}, or the folder that holds it. [default: a generated workload]",
+        HelpName = "path",
+    };
     private readonly Option<int> services = Bounded("--services", "How many generated services there are at a time.", 40, 1, 2000);
     private readonly Option<double> load = Bounded("--load", "Mean demand over capacity. It sizes the cluster.", 1.2, 0.1, 10);
     private readonly Option<int> seed = Bounded("--seed", "Seeds the workload, and the classes of a trace's services.", 1, 0, int.MaxValue);
-    private readonly Option<string> classes = new("--classes") { Description = "Your own ServiceClass manifests. [default: the chart's three]", HelpName = "path" };
+    private readonly Option<string> classes = new("--classes")
+    {
+        Description = "Your own ServiceClass manifests. [default: the chart's three]",
+        HelpName = "path",
+    };
     private readonly Option<TimeSpan> period = DurationOption.Create("--period", "The billing period.", Period);
-    private readonly Option<TimeSpan> step = DurationOption.Create("--step", $"How often demand changes; for a trace, {Durations.Format(TraceStep)} unless given.", GeneratedStep);
-    private readonly Option<TimeSpan> restart = DurationOption.Create("--restart", "How long a set is down and unpaid after a move, or on its return from an eviction.", Restart);
-    private readonly Option<int> workLimit = Bounded("--work-limit", "Work for each solve; a unit is roughly a millisecond. It stands in for time, so that runs repeat.", 10, 1, 60_000);
-    private readonly Option<string> report = new("--report") { Description = "Where to write the HTML report.", HelpName = "file", DefaultValueFactory = _ => "espp-simulation.html" };
-    private readonly Option<string> output = new Option<string>("--output", "-o") { Description = "How to print the totals.", DefaultValueFactory = _ => "table" }.AcceptOnlyFromAmong("table", "json");
+    private readonly Option<TimeSpan> step = DurationOption.Create(
+        "--step",
+        $"How often demand changes; for a trace, {Durations.Format(TraceStep)} unless given.",
+        GeneratedStep
+    );
+    private readonly Option<TimeSpan> restart = DurationOption.Create(
+        "--restart",
+        "How long a set is down and unpaid after a move, or on its return from an eviction.",
+        Restart
+    );
+    private readonly Option<int> workLimit = Bounded(
+        "--work-limit",
+        "Work for each solve; a unit is roughly a millisecond. It stands in for time, so that runs repeat.",
+        10,
+        1,
+        60_000
+    );
+    private readonly Option<string> report = new("--report")
+    {
+        Description = "Where to write the HTML report.",
+        HelpName = "file",
+        DefaultValueFactory = _ => "espp-simulation.html",
+    };
+    private readonly Option<string> output = new Option<string>("--output", "-o")
+    {
+        Description = "How to print the totals.",
+        DefaultValueFactory = _ => "table",
+    }.AcceptOnlyFromAmong("table", "json");
 
     public static Command Create()
     {
         var flags = new SimulateCommand();
         var command = new Command("simulate", "Replay a billing period, and compare with first-come and priority-greedy gang placement.")
         {
-            flags.trace, flags.services, flags.load, flags.seed, flags.classes, flags.period, flags.step, flags.restart, flags.workLimit, flags.report, flags.output,
+            flags.trace,
+            flags.services,
+            flags.load,
+            flags.seed,
+            flags.classes,
+            flags.period,
+            flags.step,
+            flags.restart,
+            flags.workLimit,
+            flags.report,
+            flags.output,
         };
-        var policy = new PolicyOptions(command, "--time-limit", "--migration-distance", "--repair-deadline", "--step-timeout", "--approval-timeout");
+        var policy = new PolicyOptions(
+            command,
+            "--time-limit",
+            "--migration-distance",
+            "--repair-deadline",
+            "--step-timeout",
+            "--approval-timeout"
+        );
         command.SetAction((parsed, cancellation) => Task.Run(() => flags.Run(parsed, policy.Read(parsed), cancellation), cancellation));
         return command;
     }
@@ -50,23 +98,43 @@ internal sealed class SimulateCommand
         var workload = ReadWorkload(parsed);
         if (workload.Tenants.Count == 0 || workload.Nodes.Count is 0 or > MostNodes)
         {
-            throw new CommandException(ExitCode.BadInput, $"the workload has {workload.Tenants.Count} services and needs {workload.Nodes.Count} nodes; from 1 to {MostNodes} nodes can be replayed.");
+            throw new CommandException(
+                ExitCode.BadInput,
+                $"the workload has {workload.Tenants.Count} services and needs {workload.Nodes.Count} nodes; from 1 to {MostNodes} nodes can be replayed."
+            );
         }
 
         Comparison comparison;
         using (var bar = new ProgressBar(parsed.InvocationConfiguration.Error, !Console.IsErrorRedirected))
         {
-            comparison = Comparison.Of(workload, policy with { WorkLimit = parsed.GetValue(workLimit), Threads = 1 }, parsed.GetDuration(restart) ?? Restart, bar.Show, cancellation);
+            comparison = Comparison.Of(
+                workload,
+                policy with
+                {
+                    WorkLimit = parsed.GetValue(workLimit),
+                    Threads = 1,
+                },
+                parsed.GetDuration(restart) ?? Restart,
+                bar.Show,
+                cancellation
+            );
         }
 
-        parsed.InvocationConfiguration.Output.Write(parsed.GetValue(output) == "json" ? JsonOutput.Render(comparison) : $"""
-            Workload: {comparison.Workload}
-            {comparison.Setting}
+        parsed.InvocationConfiguration.Output.Write(
+            parsed.GetValue(output) == "json"
+                ? JsonOutput.Render(comparison)
+                : $"""
+                Workload: {comparison.Workload}
+                {comparison.Setting}
 
-            {TextTable.Render([[.. Comparison.Columns.Select(column => column.ToUpperInvariant())], .. comparison.Rows()])}
-            {comparison.Verdict()}
+                {TextTable.Render([
+                    [.. Comparison.Columns.Select(column => column.ToUpperInvariant())],
+                    .. comparison.Rows(),
+                ])}
+                {comparison.Verdict()}
 
-            """);
+                """
+        );
         OutputFile.Write(path, HtmlReport.Render(comparison));
         parsed.InvocationConfiguration.Error.WriteLine($"The report is in {path}.");
     }
@@ -75,10 +143,18 @@ internal sealed class SimulateCommand
     {
         var path = parsed.GetValue(trace);
         var options = new WorkloadOptions(
-            ReadClasses(parsed.GetValue(classes)), parsed.GetDuration(period) ?? Period, parsed.GetDuration(step) ?? (path is null ? GeneratedStep : TraceStep), parsed.GetValue(load), parsed.GetValue(seed));
-        var fault = options.Period < TimeSpan.FromHours(1) || options.Period.Ticks % TimeSpan.TicksPerSecond != 0 ? "--period must be 1h or more, in whole seconds."
+            ReadClasses(parsed.GetValue(classes)),
+            parsed.GetDuration(period) ?? Period,
+            parsed.GetDuration(step) ?? (path is null ? GeneratedStep : TraceStep),
+            parsed.GetValue(load),
+            parsed.GetValue(seed)
+        );
+        var fault =
+            options.Period < TimeSpan.FromHours(1) || options.Period.Ticks % TimeSpan.TicksPerSecond != 0
+                ? "--period must be 1h or more, in whole seconds."
             : options.Step * MostSteps < options.Period ? $"--step is too short: a period may have {MostSteps} steps."
-            : path is not null && parsed.GetResult(services) is { Implicit: false } ? "--services is for generated workloads, not for --trace."
+            : path is not null && parsed.GetResult(services) is { Implicit: false }
+                ? "--services is for generated workloads, not for --trace."
             : null;
         if (fault is not null)
         {
@@ -106,22 +182,33 @@ internal sealed class SimulateCommand
     {
         var found = (path is null ? ManifestFiles.Examples("cluster/") : ManifestFiles.Read([path]))
             .Where(manifest => manifest is { Group: Names.Group, Kind: nameof(ServiceClass) })
-            .Select(manifest => (ServiceClass)manifest.Read(ApiKinds.ServiceClass) is var read && read.Fault is { } fault ? throw manifest.Fault(fault) : read)
-            .GroupBy(serviceClass => serviceClass.Key, (_, alike) => alike.Last()).ToList();
+            .Select(manifest =>
+                (ServiceClass)manifest.Read(ApiKinds.ServiceClass) is var read && read.Fault is { } fault
+                    ? throw manifest.Fault(fault)
+                    : read
+            )
+            .GroupBy(serviceClass => serviceClass.Key, (_, alike) => alike.Last())
+            .ToList();
         return found.Count > 0 ? found : throw InputFile.BadInput(path!, "holds no ServiceClass.");
     }
 
     private static Option<T> Bounded<T>(string name, string description, T fallback, T least, T most)
-        where T : struct, System.Numerics.INumber<T> => new(name)
+        where T : struct, System.Numerics.INumber<T> =>
+        new(name)
         {
             Description = description,
             HelpName = "number",
             DefaultValueFactory = _ => fallback,
             CustomParser = result =>
             {
-                if (!T.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) || !(value >= least && value <= most))
+                if (
+                    !T.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+                    || !(value >= least && value <= most)
+                )
                 {
-                    result.AddError($"{name}: '{result.Tokens[0].Value}' is not a{(typeof(T) == typeof(int) ? " whole" : "")} number from {least} to {most}.");
+                    result.AddError(
+                        $"{name}: '{result.Tokens[0].Value}' is not a{(typeof(T) == typeof(int) ? " whole" : "")} number from {least} to {most}."
+                    );
                 }
 
                 return value;

@@ -18,9 +18,11 @@ internal static class SolutionTable
         List<(string Service, string Item, string Hosts)> rows = [("SERVICE", "ITEM", "HOSTS")];
         foreach (var service in problem.Services)
         {
-            rows.AddRange(solution.Placements.TryGetValue(service.Name, out var items)
-                ? items.Select(item => (service.Name, item.Key, Summary(item.Value)))
-                : [(service.Name, "-", "(left out)")]);
+            rows.AddRange(
+                solution.Placements.TryGetValue(service.Name, out var items)
+                    ? items.Select(item => (service.Name, item.Key, Summary(item.Value)))
+                    : [(service.Name, "-", "(left out)")]
+            );
         }
 
         rows = rows.ConvertAll(row => (Printable(row.Service), Printable(row.Item), Printable(row.Hosts)));
@@ -37,7 +39,8 @@ internal static class SolutionTable
                 $"Bound   {solution.Bound:#,0.######}",
                 $"Gap     {gap}",
                 $"Time    {solution.Elapsed.TotalSeconds:0.000} s",
-                "")
+                ""
+            )
             .ToString();
     }
 
@@ -46,6 +49,7 @@ internal static class SolutionTable
     private static string Summary(IReadOnlyList<string> hosts)
     {
         var distinct = hosts.CountBy(host => host).Select(host => host.Value == 1 ? host.Key : $"{host.Key} (x{host.Value})").ToList();
-        return string.Join(", ", distinct.Take(HostsShown)) + (distinct.Count > HostsShown ? $" and {distinct.Count - HostsShown} more" : "");
+        return string.Join(", ", distinct.Take(HostsShown))
+            + (distinct.Count > HostsShown ? $" and {distinct.Count - HostsShown} more" : "");
     }
 }

@@ -14,35 +14,67 @@ internal static class SolveCommand
         var defaults = new SolveOptions();
         var file = new Argument<string>("FILE") { Description = "A problem file in JSON, or - for standard input." };
         var timeLimit = DurationOption.Create("--time-limit", "Stop after this long.", defaults.TimeLimit);
-        var workLimit = Number<long?>("--work-limit", "units", "Stop after this much work, so that a seed always gives the same plan. A unit is roughly a millisecond.", long.MaxValue);
+        var workLimit = Number<long?>(
+            "--work-limit",
+            "units",
+            "Stop after this much work, so that a seed always gives the same plan. A unit is roughly a millisecond.",
+            long.MaxValue
+        );
         var targetGap = Number<double>("--target-gap", "percent", "Stop once this gap is proven. [default: 0]", 1e6);
         var method = Choice("--method", "How to solve it.", "auto", "colgen", "direct", "greedy");
-        var seed = new Option<int>("--seed") { Description = "Seeds the random choices.", HelpName = "n", DefaultValueFactory = _ => defaults.Seed };
+        var seed = new Option<int>("--seed")
+        {
+            Description = "Seeds the random choices.",
+            HelpName = "n",
+            DefaultValueFactory = _ => defaults.Seed,
+        };
         var threads = Number<int>("--threads", "n", "Threads to use. [default: all cores]", MostThreads);
         var output = Choice("--output", "How to print the solution.", "table", "json");
         output.Aliases.Add("-o");
 
-        var command = new Command("solve", "Solve a placement problem from a file.") { file, timeLimit, workLimit, targetGap, method, seed, threads, output };
-        command.SetAction((parsed, cancellation) =>
+        var command = new Command("solve", "Solve a placement problem from a file.")
         {
-            if (parsed.GetDuration(timeLimit) is not null && parsed.GetValue(workLimit) is not null)
+            file,
+            timeLimit,
+            workLimit,
+            targetGap,
+            method,
+            seed,
+            threads,
+            output,
+        };
+        command.SetAction(
+            (parsed, cancellation) =>
             {
-                throw new CommandException(ExitCode.BadInput, "give --time-limit or --work-limit, not both.");
+                if (parsed.GetDuration(timeLimit) is not null && parsed.GetValue(workLimit) is not null)
+                {
+                    throw new CommandException(ExitCode.BadInput, "give --time-limit or --work-limit, not both.");
+                }
+
+                var options = new SolveOptions
+                {
+                    Method = Enum.Parse<SolveMethod>(parsed.GetRequiredValue(method), ignoreCase: true),
+                    TimeLimit = parsed.GetDuration(timeLimit) ?? defaults.TimeLimit,
+                    WorkLimit = parsed.GetValue(workLimit),
+                    TargetGap = parsed.GetValue(targetGap),
+                    Seed = parsed.GetValue(seed),
+                    Threads = parsed.GetValue(threads),
+                };
+
+                // Ctrl+C is caught only once the action has yielded. It then prints the best placement so far.
+                return Task.Run(
+                    () =>
+                        Run(
+                            parsed.GetRequiredValue(file),
+                            options,
+                            parsed.GetValue(output) == "json",
+                            parsed.InvocationConfiguration.Output,
+                            cancellation
+                        ),
+                    CancellationToken.None
+                );
             }
-
-            var options = new SolveOptions
-            {
-                Method = Enum.Parse<SolveMethod>(parsed.GetRequiredValue(method), ignoreCase: true),
-                TimeLimit = parsed.GetDuration(timeLimit) ?? defaults.TimeLimit,
-                WorkLimit = parsed.GetValue(workLimit),
-                TargetGap = parsed.GetValue(targetGap),
-                Seed = parsed.GetValue(seed),
-                Threads = parsed.GetValue(threads),
-            };
-
-            // Ctrl+C is caught only once the action has yielded. It then prints the best placement so far.
-            return Task.Run(() => Run(parsed.GetRequiredValue(file), options, parsed.GetValue(output) == "json", parsed.InvocationConfiguration.Output, cancellation), CancellationToken.None);
-        });
+        );
         return command;
     }
 
@@ -53,9 +85,10 @@ internal static class SolveCommand
         output.Write(asJson ? SolutionJson.Serialize(solution) + Environment.NewLine : SolutionTable.Render(problem, solution));
         if (solution.Status != SolveStatus.Feasible)
         {
-            var reason = solution.Status == SolveStatus.Infeasible
-                ? "infeasible: the required services cannot all be placed."
-                : "no placement of the required services was found within the limit.";
+            var reason =
+                solution.Status == SolveStatus.Infeasible
+                    ? "infeasible: the required services cannot all be placed."
+                    : "no placement of the required services was found within the limit.";
             throw new CommandException(ExitCode.Failed, $"{InputFile.DisplayName(path)}: {reason}");
         }
     }
@@ -82,7 +115,14 @@ internal static class SolveCommand
         option.Validators.Add(result =>
         {
             // No thousands separators: 0,5 must not be read as 5.
-            if (result.Tokens is [var token] && !(double.TryParse(token.Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && number >= 0 && number <= most))
+            if (
+                result.Tokens is [var token]
+                && !(
+                    double.TryParse(token.Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+                    && number >= 0
+                    && number <= most
+                )
+            )
             {
                 result.AddError($"{name}: '{token.Value}' is not a number from 0 to {most:0}.");
             }

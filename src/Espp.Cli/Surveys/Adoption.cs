@@ -10,38 +10,66 @@ internal static class Adoption
 {
     private const string Label = "espp.dev/adopted-by";
 
-    public static bool IsNewcomer(Survey survey) => !survey.Objects.Any(item => item is ElasticService or Pod { SchedulerName: Names.Scheduler });
+    public static bool IsNewcomer(Survey survey) =>
+        !survey.Objects.Any(item => item is ElasticService or Pod { SchedulerName: Names.Scheduler });
 
     public static Survey Apply(Survey survey)
     {
         var cluster = ClusterIndex.Of(survey.Objects, viaExtender: true).Snapshot(survey.Now);
-        var strays = cluster.All<Pod>().Where(pod => pod is { Namespace: not "kube-system", IsFinished: false, IsTerminating: false } && cluster.SetOf(pod.Key) is null).OrderBy(pod => pod.Key)
+        var strays = cluster
+            .All<Pod>()
+            .Where(pod =>
+                pod is { Namespace: not "kube-system", IsFinished: false, IsTerminating: false } && cluster.SetOf(pod.Key) is null
+            )
+            .OrderBy(pod => pod.Key)
             .ToLookup(pod => pod.Group is null && pod.Controller?.Kind is "ReplicaSet" or "StatefulSet" or "Job");
 
         // PodGroups and lone pods need only name the scheduler.
-        List<ClusterObject> changed = [.. strays[false].Where(pod => pod.Controller?.Kind is not ("DaemonSet" or "Node")).Select(pod => pod with { SchedulerName = Names.Scheduler })];
+        List<ClusterObject> changed =
+        [
+            .. strays[false]
+                .Where(pod => pod.Controller?.Kind is not ("DaemonSet" or "Node"))
+                .Select(pod => pod with { SchedulerName = Names.Scheduler }),
+        ];
         var taken = cluster.All<ElasticService>().Select(service => service.Key).ToHashSet();
         foreach (var pods in strays[true].GroupBy(pod => (pod.Namespace, pod.Controller!.Kind, Name: Workload.NameOf(pod))))
         {
             var (ns, kind, name) = pods.Key;
             var key = taken.Add(new(ns, name)) ? new ObjectKey(ns, name) : new(ns, $"{name}.{kind.ToLowerInvariant()}");
-            changed.AddRange(pods.Select(pod => pod with { Labels = new(pod.Labels.Where(label => label.Key != Label).Append(new(Label, key.Name))) }));
-            changed.Add(new ElasticService
-            {
-                Key = key,
-                Spec = new()
+            changed.AddRange(
+                pods.Select(pod => pod with { Labels = new(pod.Labels.Where(label => label.Key != Label).Append(new(Label, key.Name))) })
+            );
+            changed.Add(
+                new ElasticService
                 {
-                    ServiceClassName = pods.First().Annotations[Names.ClassAnnotation],
-                    Components = [new() { Name = "pods", Replicas = pods.Count(), Selector = new() { MatchLabels = new([new(Label, key.Name)]) } }],
+                    Key = key,
+                    Spec = new()
+                    {
+                        ServiceClassName = pods.First().Annotations[Names.ClassAnnotation],
+                        Components =
+                        [
+                            new()
+                            {
+                                Name = "pods",
+                                Replicas = pods.Count(),
+                                Selector = new() { MatchLabels = new([new(Label, key.Name)]) },
+                            },
+                        ],
 
-                    // The pods' own affinity and spread constraints say how they stand.
-                    Placement = new() { AntiCollocation = new() { MaxPerDomain = 0 } },
-                },
-            });
+                        // The pods' own affinity and spread constraints say how they stand.
+                        Placement = new() { AntiCollocation = new() { MaxPerDomain = 0 } },
+                    },
+                }
+            );
         }
 
-        return changed.Count == 0 ? survey : (survey with { ViaExtender = true }).With(changed).Noting(
-            $"{Actions.Count(changed.OfType<Pod>().Count(), "pod")} of other schedulers count as ours here: each workload outside kube-system is one set, "
-            + "at the default class's prices. --adopt=false turns this off.");
+        return changed.Count == 0
+            ? survey
+            : (survey with { ViaExtender = true })
+                .With(changed)
+                .Noting(
+                    $"{Actions.Count(changed.OfType<Pod>().Count(), "pod")} of other schedulers count as ours here: each workload outside kube-system is one set, "
+                        + "at the default class's prices. --adopt=false turns this off."
+                );
     }
 }

@@ -14,14 +14,20 @@ internal static class Appraisal
         return Target.Solve(settled, Entrant.All(settled, new(settled)), cancellation).Auction;
     }
 
-    public static double Revenue(Situation situation) => situation.Cluster.Sets.Values.Where(set => !set.IsForeign).OrderBy(set => set.Key).Sum(Valuation.Revenue);
+    public static double Revenue(Situation situation) =>
+        situation.Cluster.Sets.Values.Where(set => !set.IsForeign).OrderBy(set => set.Key).Sum(Valuation.Revenue);
 
     /// <summary>The most that any change could add to the present placement, after the costs of its evictions and moves.</summary>
     public static double Headroom(AuctionResult auction)
     {
-        var running = auction.Problem.Services.Where(service => service.Items.All(item => item.RunningOn.Count == item.Count)).SelectMany(service => service.Items).ToList();
+        var running = auction
+            .Problem.Services.Where(service => service.Items.All(item => item.RunningOn.Count == item.Count))
+            .SelectMany(service => service.Items)
+            .ToList();
         var inUse = running.SelectMany(item => item.RunningOn).ToHashSet();
-        var present = running.Sum(item => item.Value * item.Count) - auction.Problem.Hosts.Where(host => inUse.Contains(host.Name)).Sum(host => host.OpeningCost);
+        var present =
+            running.Sum(item => item.Value * item.Count)
+            - auction.Problem.Hosts.Where(host => inUse.Contains(host.Name)).Sum(host => host.OpeningCost);
         return Math.Max(0, auction.Solution.Bound - present);
     }
 }

@@ -29,13 +29,23 @@ internal static class LiveCluster
             }
             catch (Exception error) when (error is ClusterAccessException or JsonException or KeyNotFoundException)
             {
-                throw new CommandException(ExitCode.Failed, error is ClusterAccessException ? error.Message : $"cannot list {kind.Plural}: the answer is not a Kubernetes API server's.");
+                throw new CommandException(
+                    ExitCode.Failed,
+                    error is ClusterAccessException
+                        ? error.Message
+                        : $"cannot list {kind.Plural}: the answer is not a Kubernetes API server's."
+                );
             }
         }
 
         // Nodes go first, so that a server that cannot be reached is tried once and not for every kind.
         var nodes = await ListAsync(KubernetesKinds.Node);
         var others = await Task.WhenAll(ApiKinds.Watched.Where(kind => kind != KubernetesKinds.Node).Select(ListAsync));
-        return survey with { Objects = [.. nodes, .. others.SelectMany(items => items)], Namespace = connection.Namespace, Notes = [.. notes.Order(StringComparer.Ordinal)] };
+        return survey with
+        {
+            Objects = [.. nodes, .. others.SelectMany(items => items)],
+            Namespace = connection.Namespace,
+            Notes = [.. notes.Order(StringComparer.Ordinal)],
+        };
     }
 }

@@ -23,21 +23,43 @@ internal sealed record Waiter(SetKey Set, string Class, int Bound, int Demanded,
 /// <summary>A preview in the terms that people read.</summary>
 internal static class Outcome
 {
-    public static IEnumerable<Change> Changes(Preview preview) => preview.Plans.SelectMany(plan =>
-    {
-        var destinations = plan.Actions.Where(action => action.Replaces is not null).ToDictionary(action => action.Replaces!, action => action.Node);
-        return plan.Actions.Where(action => action.Pod is not null).Select(action =>
+    public static IEnumerable<Change> Changes(Preview preview) =>
+        preview.Plans.SelectMany(plan =>
         {
-            var change = new Change(ChangeType.Bind, action.Set, preview.Before.Cluster.Sets[action.Set].Class.Name, action.Pod!, null, action.Node, action.Reason);
-            return action.Type switch
-            {
-                ActionType.Bind => change,
-                ActionType.Migrate => change with { Action = ChangeType.Move, From = preview.Before.Cluster.Find<Pod>(new(action.Set.Object.Namespace, action.Pod!))?.NodeName },
-                _ when destinations.TryGetValue(action.Uid!, out var to) => change with { Action = ChangeType.Move, From = action.Node, To = to },
-                _ => change with { Action = ChangeType.Evict, From = action.Node, To = null },
-            };
+            var destinations = plan
+                .Actions.Where(action => action.Replaces is not null)
+                .ToDictionary(action => action.Replaces!, action => action.Node);
+            return plan
+                .Actions.Where(action => action.Pod is not null)
+                .Select(action =>
+                {
+                    var change = new Change(
+                        ChangeType.Bind,
+                        action.Set,
+                        preview.Before.Cluster.Sets[action.Set].Class.Name,
+                        action.Pod!,
+                        null,
+                        action.Node,
+                        action.Reason
+                    );
+                    return action.Type switch
+                    {
+                        ActionType.Bind => change,
+                        ActionType.Migrate => change with
+                        {
+                            Action = ChangeType.Move,
+                            From = preview.Before.Cluster.Find<Pod>(new(action.Set.Object.Namespace, action.Pod!))?.NodeName,
+                        },
+                        _ when destinations.TryGetValue(action.Uid!, out var to) => change with
+                        {
+                            Action = ChangeType.Move,
+                            From = action.Node,
+                            To = to,
+                        },
+                        _ => change with { Action = ChangeType.Evict, From = action.Node, To = null },
+                    };
+                });
         });
-    });
 
     public static Waiter? WaiterOf(PodSet set, WaitReasons reasons, Situation situation)
     {
@@ -46,17 +68,26 @@ internal static class Outcome
             return null;
         }
 
-        var release = Upkeep.Stranded(set) is { Count: > 0 } stranded && new Upkeep(situation).ReleaseObstacle(stranded) is null
-            ? $"; after {Durations.Format(situation.Policy.RepairDeadline)}, {Actions.Count(stranded.Count, "pod")} of it would be released"
-            : "";
-        return new(set.Key, set.Class.Name, set.Bound.Count(), set.Components.Sum(component => component.Demanded), wait.Reason, wait.Message + release);
+        var release =
+            Upkeep.Stranded(set) is { Count: > 0 } stranded && new Upkeep(situation).ReleaseObstacle(stranded) is null
+                ? $"; after {Durations.Format(situation.Policy.RepairDeadline)}, {Actions.Count(stranded.Count, "pod")} of it would be released"
+                : "";
+        return new(
+            set.Key,
+            set.Class.Name,
+            set.Bound.Count(),
+            set.Components.Sum(component => component.Demanded),
+            wait.Reason,
+            wait.Message + release
+        );
     }
 
     /// <summary>"default/shop", with the kind only where it is not a service.</summary>
-    public static string Label(this SetKey set) => set.Kind switch
-    {
-        SetKind.ElasticService => $"{set.Object}",
-        SetKind.Pod => $"{set.Object} (pod)",
-        _ => $"{set.Object} (group)",
-    };
+    public static string Label(this SetKey set) =>
+        set.Kind switch
+        {
+            SetKind.ElasticService => $"{set.Object}",
+            SetKind.Pod => $"{set.Object} (pod)",
+            _ => $"{set.Object} (group)",
+        };
 }

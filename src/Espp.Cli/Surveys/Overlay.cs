@@ -11,7 +11,17 @@ internal sealed class Overlay(Survey survey)
 {
     private const int MostPodsMade = 200_000;
 
-    private static readonly string[] ClusterScoped = ["Node", "Namespace", "PersistentVolume", "StorageClass", "CSINode", "CSIDriver", nameof(ServiceClass), nameof(PlacementPlan)];
+    private static readonly string[] ClusterScoped =
+    [
+        "Node",
+        "Namespace",
+        "PersistentVolume",
+        "StorageClass",
+        "CSINode",
+        "CSIDriver",
+        nameof(ServiceClass),
+        nameof(PlacementPlan),
+    ];
 
     private readonly Dictionary<(Type, ObjectKey), ClusterObject> objects = survey.Objects.ToDictionary(item => (item.GetType(), item.Key));
     private readonly Dictionary<(string Kind, ObjectKey), Workload> workloads = [];
@@ -37,7 +47,11 @@ internal sealed class Overlay(Survey survey)
         if (kind is null && !Workload.Describes(manifest))
         {
             // A Pod or a Node that went unread would change the whole answer.
-            var meant = ApiKinds.Watched.FirstOrDefault(known => known.Group.Length == 0 && manifest.Group.Length == 0 && known.Kind.Equals(manifest.Kind.Trim(' ', '.', ','), StringComparison.OrdinalIgnoreCase));
+            var meant = ApiKinds.Watched.FirstOrDefault(known =>
+                known.Group.Length == 0
+                && manifest.Group.Length == 0
+                && known.Kind.Equals(manifest.Kind.Trim(' ', '.', ','), StringComparison.OrdinalIgnoreCase)
+            );
             ignored.Add(meant is null ? manifest.Kind : throw manifest.Fault($"kind: must be spelt {meant.Kind}"));
             return;
         }
@@ -94,7 +108,11 @@ internal sealed class Overlay(Survey survey)
 
         foreach (var (index, component) in service.Spec.Components.Index().Where(component => component.Item.Template is not null))
         {
-            manifest.Read(KubernetesKinds.Pod, manifest.Json.At($"spec.components.{index}.template"), $"spec.components[{index}].template.");
+            manifest.Read(
+                KubernetesKinds.Pod,
+                manifest.Json.At($"spec.components.{index}.template"),
+                $"spec.components[{index}].template."
+            );
             CountPods(manifest, component.Replicas);
         }
 
@@ -102,28 +120,48 @@ internal sealed class Overlay(Survey survey)
     }
 
     /// <summary>An edit keeps the service's identity, and so its pods and its ledger.</summary>
-    private static ElasticService Applied(ElasticService service, ElasticService? old) => old is null ? service : old with
-    {
-        Generation = old.Generation + 1,
-        Fault = null,
-        Spec = service.Spec.Scale.Replicas > 0 ? service.Spec : service.Spec with { Scale = old.Spec.Scale with { Component = service.Spec.Scale.Component } },
-
-        // The operator lowers the admitted size before it deletes a scale-down's pods.
-        Status = old.Status is not { } status ? null : status with
-        {
-            Components = [.. status.Components.Select(component => component with
+    private static ElasticService Applied(ElasticService service, ElasticService? old) =>
+        old is null
+            ? service
+            : old with
             {
-                Admitted = Math.Min(component.Admitted, service.Spec.Components.FirstOrDefault(spec => spec.Name == component.Name)?.Replicas ?? 0),
-            })],
-        },
-    };
+                Generation = old.Generation + 1,
+                Fault = null,
+                Spec =
+                    service.Spec.Scale.Replicas > 0
+                        ? service.Spec
+                        : service.Spec with
+                        {
+                            Scale = old.Spec.Scale with { Component = service.Spec.Scale.Component },
+                        },
+
+                // The operator lowers the admitted size before it deletes a scale-down's pods.
+                Status = old.Status is not { } status
+                    ? null
+                    : status with
+                    {
+                        Components =
+                        [
+                            .. status.Components.Select(component =>
+                                component with
+                                {
+                                    Admitted = Math.Min(
+                                        component.Admitted,
+                                        service.Spec.Components.FirstOrDefault(spec => spec.Name == component.Name)?.Replicas ?? 0
+                                    ),
+                                }
+                            ),
+                        ],
+                    },
+            };
 
     /// <summary>With no timestamp, a waiting pod has just arrived and a bound one has long been running.</summary>
-    private Pod Applied(Pod pod, Manifest manifest) => pod switch
-    {
-        { NodeName: null } => pod.CreatedAt == default ? pod with { CreatedAt = survey.Now } : pod,
-        _ => manifest.Json.Text("status.phase") is null ? pod with { Phase = PodPhase.Running, Ready = true } : pod,
-    };
+    private Pod Applied(Pod pod, Manifest manifest) =>
+        pod switch
+        {
+            { NodeName: null } => pod.CreatedAt == default ? pod with { CreatedAt = survey.Now } : pod,
+            _ => manifest.Json.Text("status.phase") is null ? pod with { Phase = PodPhase.Running, Ready = true } : pod,
+        };
 
     private void CountPods(Manifest manifest, long count)
     {
@@ -135,7 +173,10 @@ internal sealed class Overlay(Survey survey)
 
     private Survey Finish()
     {
-        var podsByNamespace = objects.Values.OfType<Pod>().Where(pod => !pod.IsFinished && !pod.IsTerminating).ToLookup(pod => pod.Namespace);
+        var podsByNamespace = objects
+            .Values.OfType<Pod>()
+            .Where(pod => !pod.IsFinished && !pod.IsTerminating)
+            .ToLookup(pod => pod.Namespace);
         foreach (var workload in workloads.Values.Where(workload => workload.Replicas is not null))
         {
             var existing = podsByNamespace[workload.Key.Namespace].Where(workload.Owns).ToList();
@@ -146,7 +187,11 @@ internal sealed class Overlay(Survey survey)
         podsByNamespace = objects.Values.OfType<Pod>().Where(pod => !pod.IsFinished).ToLookup(pod => pod.Namespace);
         foreach (var (key, manifest) in budgetsWithoutStatus)
         {
-            objects[(typeof(DisruptionBudget), key)] = BudgetStatus.Of((DisruptionBudget)objects[(typeof(DisruptionBudget), key)], manifest, podsByNamespace[key.Namespace]);
+            objects[(typeof(DisruptionBudget), key)] = BudgetStatus.Of(
+                (DisruptionBudget)objects[(typeof(DisruptionBudget), key)],
+                manifest,
+                podsByNamespace[key.Namespace]
+            );
         }
 
         return survey with

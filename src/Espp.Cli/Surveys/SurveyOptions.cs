@@ -8,14 +8,32 @@ namespace Espp.Cli.Surveys;
 /// <summary>The flags that say which cluster to look at. Those that kubectl has too mean the same here.</summary>
 internal sealed class SurveyOptions
 {
-    private readonly Option<string[]> files = new("--filename", "-f") { Description = "Read these manifests in place of the live cluster: a file, a folder, or - for standard input. Repeat it for more.", HelpName = "path" };
+    private readonly Option<string[]> files = new("--filename", "-f")
+    {
+        Description = "Read these manifests in place of the live cluster: a file, a folder, or - for standard input. Repeat it for more.",
+        HelpName = "path",
+    };
     private readonly Option<bool> recursive = new("--recursive", "-R") { Description = "Read the folders within a folder too." };
-    private readonly Option<bool> live = new("--live") { Description = "Lay the manifests over the live cluster, as if they were applied." };
-    private readonly Option<string> kubeconfig = new("--kubeconfig") { Description = "[default: KUBECONFIG, the in-cluster account, or ~/.kube/config]", HelpName = "file" };
+    private readonly Option<bool> live = new("--live")
+    {
+        Description = "Lay the manifests over the live cluster, as if they were applied.",
+    };
+    private readonly Option<string> kubeconfig = new("--kubeconfig")
+    {
+        Description = "[default: KUBECONFIG, the in-cluster account, or ~/.kube/config]",
+        HelpName = "file",
+    };
     private readonly Option<string> context = new("--context") { Description = "The kubeconfig context to use.", HelpName = "name" };
-    private readonly Option<string> ns = new("--namespace", "-n") { Description = "For names and manifests that give none. [default: the context's]", HelpName = "name" };
+    private readonly Option<string> ns = new("--namespace", "-n")
+    {
+        Description = "For names and manifests that give none. [default: the context's]",
+        HelpName = "name",
+    };
     private readonly Option<bool> extender = new("--extender") { Description = "Decide as an operator that runs the scheduler extender." };
-    private readonly Option<bool> adopt = new("--adopt") { Description = "Treat each workload outside kube-system as a service. [default: on, where the cluster has no set of ours]" };
+    private readonly Option<bool> adopt = new("--adopt")
+    {
+        Description = "Treat each workload outside kube-system as a service. [default: on, where the cluster has no set of ours]",
+    };
 
     private readonly Option<double?> alpha = new("--migration-cost", "--alpha")
     {
@@ -23,7 +41,10 @@ internal sealed class SurveyOptions
         HelpName = "number",
         CustomParser = result =>
         {
-            if (!double.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) || value is not (>= 0 and <= 1))
+            if (
+                !double.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+                || value is not (>= 0 and <= 1)
+            )
             {
                 result.AddError($"--migration-cost: '{result.Tokens[0].Value}' is not a number from 0 to 1.");
             }
@@ -44,7 +65,10 @@ internal sealed class SurveyOptions
     public async Task<Survey> ReadAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var paths = parsed.GetValue(files) ?? [];
-        var survey = new Survey([], policy.Read(parsed) with { MigrationCost = parsed.GetValue(alpha) }, DateTimeOffset.UtcNow) { ViaExtender = parsed.GetValue(extender) };
+        var survey = new Survey([], policy.Read(parsed) with { MigrationCost = parsed.GetValue(alpha) }, DateTimeOffset.UtcNow)
+        {
+            ViaExtender = parsed.GetValue(extender),
+        };
         if (paths.Length == 0 || parsed.GetValue(live))
         {
             survey = await ReadLiveAsync(survey, parsed, cancellation);
@@ -58,9 +82,11 @@ internal sealed class SurveyOptions
         survey = Overlay.Apply(survey, ManifestFiles.Read(paths, parsed.GetValue(recursive)), cancellation);
         if (!survey.Objects.OfType<Node>().Any())
         {
-            survey = survey.Noting(paths.Length == 0 || parsed.GetValue(live)
-                ? "The cluster has no node."
-                : "The files hold no Node. Add nodes (kubectl get nodes -o yaml), or --live to use the cluster's.");
+            survey = survey.Noting(
+                paths.Length == 0 || parsed.GetValue(live)
+                    ? "The cluster has no node."
+                    : "The files hold no Node. Add nodes (kubectl get nodes -o yaml), or --live to use the cluster's."
+            );
         }
 
         // Counted work makes an answer the same on a busy machine, so that two what-ifs differ only by what was changed.

@@ -9,8 +9,12 @@ namespace Espp.Cli.Surveys;
 /// <summary>Changes to a survey's nodes.</summary>
 internal static class WhatIf
 {
-    public static Node FindNode(Survey survey, string name, string flag) => survey.Objects.OfType<Node>().FirstOrDefault(node => node.Name == name)
-        ?? throw new CommandException(ExitCode.BadInput, $"{flag}: there is no node {name}.{Spelling.DidYouMean(name, survey.Objects.OfType<Node>().Select(node => node.Name))}");
+    public static Node FindNode(Survey survey, string name, string flag) =>
+        survey.Objects.OfType<Node>().FirstOrDefault(node => node.Name == name)
+        ?? throw new CommandException(
+            ExitCode.BadInput,
+            $"{flag}: there is no node {name}.{Spelling.DidYouMean(name, survey.Objects.OfType<Node>().Select(node => node.Name))}"
+        );
 
     /// <summary>The copies are healthy, and run the model's DaemonSet pods.</summary>
     public static Survey AddNodes(Survey survey, Node model, int count)
@@ -18,32 +22,54 @@ internal static class WhatIf
         var taken = survey.Objects.OfType<Node>().Select(node => node.Name).ToHashSet();
         var daemons = survey.Objects.OfType<Pod>().Where(pod => pod.NodeName == model.Name && StaysOnItsNode(pod)).ToList();
         var drivers = survey.Objects.OfType<CsiNode>().Where(csi => csi.Name == model.Name).ToList();
-        var names = Enumerable.Range(1, int.MaxValue).Select(number => $"{model.Name}-new-{number}").Where(name => !taken.Contains(name)).Take(count);
-        return survey.With([.. names.SelectMany<string, ClusterObject>(name =>
-        [
-            model with
-            {
-                Key = ObjectKey.ClusterScoped(name),
-                Uid = name,
-                Labels = new(model.Labels.Where(label => label.Key != Node.HostnameLabel).Append(new(Node.HostnameLabel, name))),
-                Taints = [.. model.Taints.Where(taint => !taint.Key.StartsWith("node.kubernetes.io/", StringComparison.Ordinal))],
-                Ready = true,
-                Cordoned = false,
-            },
-            .. daemons.Select(pod => pod with { Key = new(pod.Namespace, $"{pod.Name}-{name}"), Uid = $"{pod.Uid}/{name}", NodeName = name }),
-            .. drivers.Select(csi => csi with { Key = ObjectKey.ClusterScoped(name) }),
-        ])]);
+        var names = Enumerable
+            .Range(1, int.MaxValue)
+            .Select(number => $"{model.Name}-new-{number}")
+            .Where(name => !taken.Contains(name))
+            .Take(count);
+        return survey.With([
+            .. names.SelectMany<string, ClusterObject>(name =>
+                [
+                    model with
+                    {
+                        Key = ObjectKey.ClusterScoped(name),
+                        Uid = name,
+                        Labels = new(model.Labels.Where(label => label.Key != Node.HostnameLabel).Append(new(Node.HostnameLabel, name))),
+                        Taints = [.. model.Taints.Where(taint => !taint.Key.StartsWith("node.kubernetes.io/", StringComparison.Ordinal))],
+                        Ready = true,
+                        Cordoned = false,
+                    },
+                    .. daemons.Select(pod =>
+                        pod with
+                        {
+                            Key = new(pod.Namespace, $"{pod.Name}-{name}"),
+                            Uid = $"{pod.Uid}/{name}",
+                            NodeName = name,
+                        }
+                    ),
+                    .. drivers.Select(csi => csi with { Key = ObjectKey.ClusterScoped(name) }),
+                ]
+            ),
+        ]);
     }
 
     /// <summary>As kubectl drain: the nodes are cordoned and emptied, and controllers make their pods again.</summary>
     public static Survey Drain(Survey survey, IReadOnlyList<Node> nodes)
     {
         var names = nodes.Select(node => node.Name).ToHashSet();
-        var drained = survey.Objects.OfType<Pod>().Where(pod => pod.HoldsRoom && names.Contains(pod.NodeName!) && !StaysOnItsNode(pod)).OrderBy(pod => pod.Key).ToList();
-        var remade = drained.Where(pod => pod is { Controller: not null, IsTerminating: false })
-            .Select(pod => pod with { NodeName = null, Phase = PodPhase.Pending, Ready = false, CreatedAt = survey.Now }).ToList();
-        survey = (survey with { Objects = [.. survey.Objects.Except<ClusterObject>(drained, ReferenceEqualityComparer.Instance)] })
-            .With([.. nodes.Select(node => node with { Cordoned = true }), .. remade]);
+        var drained = survey
+            .Objects.OfType<Pod>()
+            .Where(pod => pod.HoldsRoom && names.Contains(pod.NodeName!) && !StaysOnItsNode(pod))
+            .OrderBy(pod => pod.Key)
+            .ToList();
+        var remade = drained
+            .Where(pod => pod is { Controller: not null, IsTerminating: false })
+            .Select(pod => pod with { NodeName = null, Phase = PodPhase.Pending, Ready = false, CreatedAt = survey.Now })
+            .ToList();
+        survey = (survey with { Objects = [.. survey.Objects.Except<ClusterObject>(drained, ReferenceEqualityComparer.Instance)] }).With([
+            .. nodes.Select(node => node with { Cordoned = true }),
+            .. remade,
+        ]);
 
         var cluster = ClusterIndex.Of(survey.Objects, survey.ViaExtender).Snapshot(survey.Now);
         var foreign = Reseat([.. remade.Where(pod => cluster.SetOf(pod.Key) is null)], cluster);
@@ -54,7 +80,10 @@ internal static class WhatIf
             (foreign.Count(pod => pod.NodeName is null), "of other schedulers would find no room"),
             (drained.Count(pod => pod.Controller is null), "with no controller would be gone for good"),
         ];
-        var told = fates.Where(fate => fate.Count > 0).Select(fate => $"{Actions.Count(fate.Count, "pod")} {fate.Fate}").DefaultIfEmpty("no pod has to leave");
+        var told = fates
+            .Where(fate => fate.Count > 0)
+            .Select(fate => $"{Actions.Count(fate.Count, "pod")} {fate.Fate}")
+            .DefaultIfEmpty("no pod has to leave");
         return survey.With(foreign).Noting($"With {TextTable.Some([.. names], 8)} drained, {string.Join("; ", told)}.");
     }
 
@@ -64,7 +93,10 @@ internal static class WhatIf
         var layout = new Layout(cluster);
         return pods.ConvertAll(pod =>
         {
-            if (cluster.Nodes.Keys.Where(name => layout.Check(pod, name) is null).MaxBy(name => layout.Free(name)[Resources.Cpu]) is not { } node)
+            if (
+                cluster.Nodes.Keys.Where(name => layout.Check(pod, name) is null).MaxBy(name => layout.Free(name)[Resources.Cpu])
+                is not { } node
+            )
             {
                 return pod;
             }

@@ -17,9 +17,16 @@ internal sealed class Workload
     {
         this.manifest = manifest;
         Key = new(manifest.Json.Text("metadata.namespace")!, manifest.Name!);
-        var json = manifest.Json.At("spec.template") is JsonObject found ? found.Copy() : throw manifest.Fault("spec.template: is required");
+        var json = manifest.Json.At("spec.template") is JsonObject found
+            ? found.Copy()
+            : throw manifest.Fault("spec.template: is required");
         json["metadata"] ??= JsonPaths.With("name", Key.Name);
-        template = (Pod)manifest.Read(KubernetesKinds.Pod, json["metadata"] is JsonObject ? json.Set("metadata.namespace", Key.Namespace) : json, "spec.template.");
+        template = (Pod)
+            manifest.Read(
+                KubernetesKinds.Pod,
+                json["metadata"] is JsonObject ? json.Set("metadata.namespace", Key.Namespace) : json,
+                "spec.template."
+            );
         Replicas = manifest.Kind switch
         {
             "ReplicaSet" when manifest.Json.Items("metadata.ownerReferences").Any() => null,
@@ -36,12 +43,16 @@ internal sealed class Workload
 
     public string? Caveat { get; private set; }
 
-    public static bool Describes(Manifest manifest) => (manifest.Group, manifest.Kind) is ("apps", "Deployment" or "ReplicaSet" or "StatefulSet") or ("batch", "Job");
+    public static bool Describes(Manifest manifest) =>
+        (manifest.Group, manifest.Kind) is ("apps", "Deployment" or "ReplicaSet" or "StatefulSet") or ("batch", "Job");
 
     /// <summary>The name that users know a pod's controller by: for a ReplicaSet, that of its Deployment.</summary>
-    public static string NameOf(Pod pod) => pod.Controller is { Kind: "ReplicaSet", Name: var name } && pod.Labels[HashLabel] is { } hash && name.EndsWith($"-{hash}", StringComparison.Ordinal)
-        ? name[..^(hash.Length + 1)]
-        : pod.Controller?.Name ?? pod.Name;
+    public static string NameOf(Pod pod) =>
+        pod.Controller is { Kind: "ReplicaSet", Name: var name }
+        && pod.Labels[HashLabel] is { } hash
+        && name.EndsWith($"-{hash}", StringComparison.Ordinal)
+            ? name[..^(hash.Length + 1)]
+            : pod.Controller?.Name ?? pod.Name;
 
     public bool Owns(Pod pod) => pod.Controller?.Kind == ControllerKind && (NameOf(pod) == Key.Name || pod.Controller.Name == Key.Name);
 
@@ -58,20 +69,41 @@ internal sealed class Workload
             Caveat = $"The volumeClaimTemplates of StatefulSet {Key} were not checked for its new pods.";
         }
 
-        var sibling = existing.Count > 0 ? existing[0] : template with { Controller = new(ControllerKind, Key.Name, $"{manifest.Kind}/{Key}") };
+        var sibling =
+            existing.Count > 0 ? existing[0] : template with { Controller = new(ControllerKind, Key.Name, $"{manifest.Kind}/{Key}") };
         var taken = existing.Select(pod => pod.Name).ToHashSet();
         var stem = manifest.Kind == "StatefulSet" ? Key.Name : $"{Key.Name}-{manifest.Kind.ToLowerInvariant()}";
-        var added = Enumerable.Range(0, int.MaxValue).Select(ordinal => new ObjectKey(Key.Namespace, $"{stem}-{ordinal}")).Where(key => !taken.Contains(key.Name))
-            .Select(key => template with { Key = key, Uid = key.ToString(), Controller = sibling.Controller, Labels = sibling.Labels, CreatedAt = now });
-        return [.. existing.OrderBy(pod => (pod.NodeName is null, pod.CreatedAt)).Select(pod => pod with { SchedulerName = template.SchedulerName }).Concat(added).Take(Replicas ?? 0)];
+        var added = Enumerable
+            .Range(0, int.MaxValue)
+            .Select(ordinal => new ObjectKey(Key.Namespace, $"{stem}-{ordinal}"))
+            .Where(key => !taken.Contains(key.Name))
+            .Select(key =>
+                template with
+                {
+                    Key = key,
+                    Uid = key.ToString(),
+                    Controller = sibling.Controller,
+                    Labels = sibling.Labels,
+                    CreatedAt = now,
+                }
+            );
+        return
+        [
+            .. existing
+                .OrderBy(pod => (pod.NodeName is null, pod.CreatedAt))
+                .Select(pod => pod with { SchedulerName = template.SchedulerName })
+                .Concat(added)
+                .Take(Replicas ?? 0),
+        ];
     }
 
     private string ControllerKind => manifest.Kind == "Deployment" ? "ReplicaSet" : manifest.Kind;
 
-    private int? Count(string field) => manifest.Json.Text(field) switch
-    {
-        null => null,
-        var text when int.TryParse(text, out var count) && count >= 0 => count,
-        var text => throw manifest.Fault($"{field}: \"{text}\" is not a count"),
-    };
+    private int? Count(string field) =>
+        manifest.Json.Text(field) switch
+        {
+            null => null,
+            var text when int.TryParse(text, out var count) && count >= 0 => count,
+            var text => throw manifest.Fault($"{field}: \"{text}\" is not a count"),
+        };
 }

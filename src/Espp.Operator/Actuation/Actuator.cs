@@ -23,13 +23,28 @@ internal sealed class Actuator(Term term)
     public static async Task<string?> BindAsync(Term term, Binding binding)
     {
         var (pod, path) = (binding.Pod, Paths.Pod(binding.Pod.Key));
-        var reply = await term.Api.PostAsync($"{path}/binding", new
-        {
-            ApiVersion = "v1",
-            Kind = "Binding",
-            Metadata = new { pod.Name, pod.Namespace, pod.Uid, binding.Annotations },
-            Target = new { ApiVersion = "v1", Kind = "Node", Name = binding.Node },
-        }, term.Ending);
+        var reply = await term.Api.PostAsync(
+            $"{path}/binding",
+            new
+            {
+                ApiVersion = "v1",
+                Kind = "Binding",
+                Metadata = new
+                {
+                    pod.Name,
+                    pod.Namespace,
+                    pod.Uid,
+                    binding.Annotations,
+                },
+                Target = new
+                {
+                    ApiVersion = "v1",
+                    Kind = "Node",
+                    Name = binding.Node,
+                },
+            },
+            term.Ending
+        );
         Instruments.CountAction(ActionType.Bind, reply.IsSuccess);
         if (reply.IsSuccess)
         {
@@ -43,7 +58,9 @@ internal sealed class Actuator(Term term)
             await term.Delay(term.Options.Tick);
         }
 
-        return reread.IsSuccess && (string?)reread.Json?["spec"]?["nodeName"] == binding.Node ? null : $"binding {pod.Name} failed: {reply.Error}";
+        return reread.IsSuccess && (string?)reread.Json?["spec"]?["nodeName"] == binding.Node
+            ? null
+            : $"binding {pod.Name} failed: {reply.Error}";
     }
 
     public void Send(IEnumerable<Command> commands)
@@ -52,13 +69,17 @@ internal sealed class Actuator(Term term)
         foreach (var command in commands)
         {
             term.Spawn("an action", () => command switch
-            {
-                BindSet bind => BindSetAsync(bind, unseen),
-                EvictAll evict => EvictAllAsync(evict.Evictions),
-                StartMigration start => MigrateAsync(start),
-                CancelMigration cancel => term.Api.DeleteAsync($"{Paths.Migrations(cancel.Migration.Namespace)}/{cancel.Migration.Name}", null, term.Ending),
-                _ => throw new ArgumentOutOfRangeException(nameof(commands)),
-            });
+                {
+                    BindSet bind => BindSetAsync(bind, unseen),
+                    EvictAll evict => EvictAllAsync(evict.Evictions),
+                    StartMigration start => MigrateAsync(start),
+                    CancelMigration cancel => term.Api.DeleteAsync(
+                        $"{Paths.Migrations(cancel.Migration.Namespace)}/{cancel.Migration.Name}",
+                        null,
+                        term.Ending
+                    ),
+                    _ => throw new ArgumentOutOfRangeException(nameof(commands)),
+                });
         }
     }
 
@@ -75,18 +96,31 @@ internal sealed class Actuator(Term term)
     {
         var obstacle = set.Set.Kind == SetKind.ElasticService ? null : await unseen.ObstacleAsync(set.Bindings[0].Pod);
         obstacle ??= set.Claims.Count == 0 ? null : await new VolumeBinder(term).PrepareAsync(set);
-        await Task.WhenAll(set.Bindings.Select(async binding =>
-        {
-            if ((obstacle ?? await throttle.RunAsync(() => binding.Pod.SchedulerName == Names.Scheduler ? BindAsync(term, binding) : WakeAsync(binding))) is { } error)
+        await Task.WhenAll(
+            set.Bindings.Select(async binding =>
             {
-                term.Fail(binding.Tag, error);
-            }
-        }));
+                if (
+                    (
+                        obstacle
+                        ?? await throttle.RunAsync(() =>
+                            binding.Pod.SchedulerName == Names.Scheduler ? BindAsync(term, binding) : WakeAsync(binding)
+                        )
+                    ) is
+                    { } error
+                )
+                {
+                    term.Fail(binding.Tag, error);
+                }
+            })
+        );
     }
 
     private async Task<string?> WakeAsync(Binding binding)
     {
-        var patch = new { Metadata = new { binding.Pod.Uid, Annotations = new Dictionary<string, string> { [Names.GrantAnnotation] = binding.Tag } } };
+        var patch = new
+        {
+            Metadata = new { binding.Pod.Uid, Annotations = new Dictionary<string, string> { [Names.GrantAnnotation] = binding.Tag } },
+        };
         var reply = await term.Api.PatchAsync(Paths.Pod(binding.Pod.Key), patch, term.Ending);
         if (!reply.IsSuccess)
         {
@@ -100,38 +134,57 @@ internal sealed class Actuator(Term term)
     /// <summary>The dry run meets what the budgets do not foretell, such as a webhook, before any pod is lost.</summary>
     private async Task EvictAllAsync(IReadOnlyList<Eviction> evictions)
     {
-        if (evictions.Count > 1 && (await Task.WhenAll(evictions.Select(eviction => EvictAsync(eviction.Pod, dryRun: true)))).FirstOrDefault(error => error is not null) is { } refusal)
+        if (
+            evictions.Count > 1
+            && (await Task.WhenAll(evictions.Select(eviction => EvictAsync(eviction.Pod, dryRun: true)))).FirstOrDefault(error =>
+                error is not null
+            )
+                is { } refusal
+        )
         {
             evictions.ToList().ForEach(eviction => term.Fail(eviction.Tag, refusal));
             return;
         }
 
-        await Task.WhenAll(evictions.Select(async eviction =>
-        {
-            var error = await EvictAsync(eviction.Pod, dryRun: false);
-            Instruments.CountAction(ActionType.Evict, error is null);
-            if (error is not null)
+        await Task.WhenAll(
+            evictions.Select(async eviction =>
             {
-                term.Fail(eviction.Tag, error);
-                return;
-            }
+                var error = await EvictAsync(eviction.Pod, dryRun: false);
+                Instruments.CountAction(ActionType.Evict, error is null);
+                if (error is not null)
+                {
+                    term.Fail(eviction.Tag, error);
+                    return;
+                }
 
-            await Events.RecordAsync(term, (ClusterObject?)eviction.Service ?? eviction.Pod, "Evicted", $"pod {eviction.Pod.Name}: {eviction.Reason}", isWarning: true);
-        }));
+                await Events.RecordAsync(
+                    term,
+                    (ClusterObject?)eviction.Service ?? eviction.Pod,
+                    "Evicted",
+                    $"pod {eviction.Pod.Name}: {eviction.Reason}",
+                    isWarning: true
+                );
+            })
+        );
     }
 
     private async Task<string?> EvictAsync(Pod pod, bool dryRun)
     {
-        var (path, body) = (Paths.Pod(pod.Key), new
-        {
-            ApiVersion = "policy/v1",
-            Kind = "Eviction",
-            Metadata = new { pod.Name, pod.Namespace },
-            DeleteOptions = new { Preconditions = new { pod.Uid }, DryRun = dryRun ? (string[])["All"] : null },
-        });
+        var (path, body) = (
+            Paths.Pod(pod.Key),
+            new
+            {
+                ApiVersion = "policy/v1",
+                Kind = "Eviction",
+                Metadata = new { pod.Name, pod.Namespace },
+                DeleteOptions = new { Preconditions = new { pod.Uid }, DryRun = dryRun ? (string[])["All"] : null },
+            }
+        );
         for (var attempt = 1; ; attempt++)
         {
-            var reply = await throttle.RunAsync(() => term.Api.PostAsync($"{path}/eviction{(dryRun ? "?dryRun=All" : "")}", body, term.Ending));
+            var reply = await throttle.RunAsync(() =>
+                term.Api.PostAsync($"{path}/eviction{(dryRun ? "?dryRun=All" : "")}", body, term.Ending)
+            );
             if (reply.IsSuccess || reply.IsNotFound)
             {
                 return null;
@@ -153,13 +206,21 @@ internal sealed class Actuator(Term term)
     private async Task MigrateAsync(StartMigration migration)
     {
         var (launcher, target) = (migration.Launcher, migration.Target);
-        var reply = await term.Api.PostAsync(Paths.Migrations(launcher.Namespace), new
-        {
-            ApiVersion = "kubevirt.io/v1",
-            Kind = "VirtualMachineInstanceMigration",
-            Metadata = new { Name = migration.Tag, launcher.Namespace },
-            Spec = new { VmiName = launcher.VirtualMachine, AddedNodeSelector = target.Labels.Where(label => label.Key == Node.HostnameLabel).ToDictionary() },
-        }, term.Ending);
+        var reply = await term.Api.PostAsync(
+            Paths.Migrations(launcher.Namespace),
+            new
+            {
+                ApiVersion = "kubevirt.io/v1",
+                Kind = "VirtualMachineInstanceMigration",
+                Metadata = new { Name = migration.Tag, launcher.Namespace },
+                Spec = new
+                {
+                    VmiName = launcher.VirtualMachine,
+                    AddedNodeSelector = target.Labels.Where(label => label.Key == Node.HostnameLabel).ToDictionary(),
+                },
+            },
+            term.Ending
+        );
         Instruments.CountAction(ActionType.Migrate, reply.IsSuccess || reply.IsConflict);
         if (!reply.IsSuccess && !reply.IsConflict)
         {

@@ -29,21 +29,28 @@ internal sealed class PlanStore(Term term, Func<Task> afterBinds)
     public string NewName() => $"{term.Now.ToString("yyyyMMdd-HHmmss", CultureInfo.InvariantCulture)}-{count++ % 10_000:D4}-{termName}";
 
     public void Store(RunningPlan plan) => term.Spawn("storing a plan", async () =>
-    {
-        term.Log.PlanStarted(plan.Name, plan.Spec.Summary);
-        var body = new { Names.ApiVersion, Kind = nameof(PlacementPlan), Metadata = new { plan.Name }, Spec = PlanSize.Stored(plan.Spec) };
-        var reply = await inOrder.RunAsync(() => term.Api.PostAsync(Paths.Plans, body, term.Ending));
-
-        // The name is ours alone, so a plan that has it already is our own first attempt.
-        var isStored = reply.IsSuccess || (reply.IsConflict && (await term.Api.GetAsync($"{Paths.Plans}/{plan.Name}", term.Ending)).IsSuccess);
-        if (isStored && !plan.IsExecuting)
         {
-            Record(plan);
-        }
+            term.Log.PlanStarted(plan.Name, plan.Spec.Summary);
+            var body = new
+            {
+                Names.ApiVersion,
+                Kind = nameof(PlacementPlan),
+                Metadata = new { plan.Name },
+                Spec = PlanSize.Stored(plan.Spec),
+            };
+            var reply = await inOrder.RunAsync(() => term.Api.PostAsync(Paths.Plans, body, term.Ending));
 
-        Outcomes.Enqueue((plan.Name, isStored ? null : $"the plan could not be written: {reply.Error}"));
-        term.Cache.Changed.Raise();
-    });
+            // The name is ours alone, so a plan that has it already is our own first attempt.
+            var isStored =
+                reply.IsSuccess || (reply.IsConflict && (await term.Api.GetAsync($"{Paths.Plans}/{plan.Name}", term.Ending)).IsSuccess);
+            if (isStored && !plan.IsExecuting)
+            {
+                Record(plan);
+            }
+
+            Outcomes.Enqueue((plan.Name, isStored ? null : $"the plan could not be written: {reply.Error}"));
+            term.Cache.Changed.Raise();
+        });
 
     public void Record(IEnumerable<RunningPlan> progressed, ClusterSnapshot cluster)
     {
@@ -52,9 +59,15 @@ internal sealed class PlanStore(Term term, Func<Task> afterBinds)
             Record(plan);
         }
 
-        var finished = cluster.All<PlacementPlan>().Where(plan => plan.Status?.FinishedAt is not null && (plan.Spec.DryRun || term.Role == Role.Leader));
-        foreach (var plan in finished.GroupBy(plan => (plan.Spec.Purpose == PlanPurpose.Place, plan.Spec.DryRun))
-            .SelectMany(plans => plans.OrderByDescending(plan => plan.Key).Skip(term.Options.PlansKept)).Where(plan => pruning.TryAdd(plan.Name, true)))
+        var finished = cluster
+            .All<PlacementPlan>()
+            .Where(plan => plan.Status?.FinishedAt is not null && (plan.Spec.DryRun || term.Role == Role.Leader));
+        foreach (
+            var plan in finished
+                .GroupBy(plan => (plan.Spec.Purpose == PlanPurpose.Place, plan.Spec.DryRun))
+                .SelectMany(plans => plans.OrderByDescending(plan => plan.Key).Skip(term.Options.PlansKept))
+                .Where(plan => pruning.TryAdd(plan.Name, true))
+        )
         {
             term.Spawn("pruning a plan", () => PruneAsync(plan.Name));
         }
@@ -98,7 +111,11 @@ internal sealed class PlanStore(Term term, Func<Task> afterBinds)
 
         while (true)
         {
-            for (var waits = 0; Latest() is { Spec.Purpose: PlanPurpose.Place, IsOver: false } && waits < 10 * TicksBetweenBindProgress; waits++)
+            for (
+                var waits = 0;
+                Latest() is { Spec.Purpose: PlanPurpose.Place, IsOver: false } && waits < 10 * TicksBetweenBindProgress;
+                waits++
+            )
             {
                 await term.Delay(term.Options.Tick / 10);
             }

@@ -31,8 +31,11 @@ internal sealed class PodKeeper(Term term)
     public void Keep(Situation situation)
     {
         var (cluster, now) = (situation.Cluster, situation.Now);
-        sent.RemoveWhere((request, ended) => ended.IsCompleted && (!ended.IsCompletedSuccessfully || now > ended.Result + (term.Options.Tick * TicksBeforeRepeat))
-            || (request.Uid is null && cluster.Find<Pod>(request.Pod) is not null));
+        sent.RemoveWhere(
+            (request, ended) =>
+                ended.IsCompleted && (!ended.IsCompletedSuccessfully || now > ended.Result + (term.Options.Tick * TicksBeforeRepeat))
+                || (request.Uid is null && cluster.Find<Pod>(request.Pod) is not null)
+        );
         crashes.RemoveWhere((_, crash) => now > crash.At + CrashMemory);
         var creating = new HashSet<SetKey>();
         foreach (var (set, pods) in Scheduler.OwnedPodChanges(situation))
@@ -43,7 +46,9 @@ internal sealed class PodKeeper(Term term)
                 crashes[set.Key] = (crashes.GetValueOrDefault(set.Key).Count + 1, now);
             }
 
-            doomed.ForEach(pod => Send((pod.Key, pod.Uid), () => DeleteAsync(pod, isLost: pod.NodeName is { } node && !cluster.Nodes.ContainsKey(node))));
+            doomed.ForEach(pod =>
+                Send((pod.Key, pod.Uid), () => DeleteAsync(pod, isLost: pod.NodeName is { } node && !cluster.Nodes.ContainsKey(node)))
+            );
             if (pods.Create.Count > 0)
             {
                 creating.Add(set.Key);
@@ -57,7 +62,10 @@ internal sealed class PodKeeper(Term term)
     private void Create(PodSet set, IReadOnlyList<JsonObject> manifests, DateTimeOffset now)
     {
         // Pods that end as soon as they start are replaced ever more slowly, and a refused template is retried with one pod.
-        if (crashes.TryGetValue(set.Key, out var crash) && now < crash.At + (term.Options.Tick * Math.Min(30, Math.Pow(2, crash.Count - 1) - 1)))
+        if (
+            crashes.TryGetValue(set.Key, out var crash)
+            && now < crash.At + (term.Options.Tick * Math.Min(30, Math.Pow(2, crash.Count - 1) - 1))
+        )
         {
             return;
         }
@@ -95,7 +103,11 @@ internal sealed class PodKeeper(Term term)
     /// <summary>No kubelet will confirm the end of a pod whose node is gone.</summary>
     private async Task DeleteAsync(Pod pod, bool isLost)
     {
-        var reply = await term.Api.DeleteAsync(Paths.Pod(pod.Key), new { Preconditions = new { pod.Uid }, GracePeriodSeconds = isLost ? 0 : (int?)null }, term.Ending);
+        var reply = await term.Api.DeleteAsync(
+            Paths.Pod(pod.Key),
+            new { Preconditions = new { pod.Uid }, GracePeriodSeconds = isLost ? 0 : (int?)null },
+            term.Ending
+        );
         if (!reply.IsSuccess && !reply.IsNotFound && !reply.IsConflict)
         {
             term.Log.RequestFailed(Paths.Pod(pod.Key), reply.Error);

@@ -15,5 +15,13 @@ internal sealed class Throttle(int width, CancellationToken ending)
         return await request();
     }
 
-    private static ConcurrencyLimiter Limiter(int width) => new(new() { PermitLimit = width, QueueLimit = int.MaxValue, QueueProcessingOrder = QueueProcessingOrder.OldestFirst });
+    private static ConcurrencyLimiter Limiter(int width) =>
+        new(
+            new()
+            {
+                PermitLimit = width,
+                QueueLimit = int.MaxValue,
+                QueueProcessingOrder = QueueProcessingOrder.OldestFirst,
+            }
+        );
 }

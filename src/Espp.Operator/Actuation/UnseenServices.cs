@@ -18,12 +18,20 @@ internal sealed class UnseenServices(Term term)
     {
         if (!byNamespace.TryGetValue(pod.Namespace, out var listing))
         {
-            byNamespace[pod.Namespace] = listing = Listing.OfAsync(term.Api, ApiKinds.ElasticService, term.Log.ObjectSkipped, term.Ending, pod.Namespace);
+            byNamespace[pod.Namespace] = listing = Listing.OfAsync(
+                term.Api,
+                ApiKinds.ElasticService,
+                term.Log.ObjectSkipped,
+                term.Ending,
+                pod.Namespace
+            );
         }
 
         try
         {
-            var owner = (await listing)?.Items.Cast<ElasticService>().FirstOrDefault(service => service.Spec.Components.Any(component => component.Selector?.Matches(pod.Labels) == true));
+            var owner = (await listing)
+                ?.Items.Cast<ElasticService>()
+                .FirstOrDefault(service => service.Spec.Components.Any(component => component.Selector?.Matches(pod.Labels) == true));
             return owner is null ? null : $"pod {pod.Name} belongs to service {owner.Name}";
         }
         catch (ClusterAccessException error)

@@ -26,29 +26,52 @@ internal sealed class VolumeBinder(Term term)
 
         // The volumes may have turned out to be elsewhere, and the wait gave other schedulers time to take the room.
         return await WaitUntilBoundAsync(steps)
-            ?? new Layout(term.Cache.Snapshot(term.Now)).TryAddAll([.. set.Bindings.Select(binding => (binding.Pod, binding.Node))], SetRules.None, [])?.Message;
+            ?? new Layout(term.Cache.Snapshot(term.Now))
+                .TryAddAll([.. set.Bindings.Select(binding => (binding.Pod, binding.Node))], SetRules.None, [])
+                ?.Message;
     }
 
     private static string PathOf(VolumeClaim claim) => $"/api/v1/namespaces/{claim.Namespace}/persistentvolumeclaims/{claim.Name}";
 
-    private Task<string?> ReserveAsync(PersistentVolume volume, VolumeClaim claim) => ChangeAsync<PersistentVolume>(
-        KubernetesKinds.Volume,
-        $"/api/v1/persistentvolumes/{volume.Name}",
-        isDone: now => now.Claim == claim.Key && (now.ClaimUid ?? claim.Uid) == claim.Uid,
-        obstacle: now => now.Claim is { } other ? $"volume {volume.Name} was taken by claim {other}" : null,
-        annotation: ("pv.kubernetes.io/bound-by-controller", "yes"),
-        spec: new { ClaimRef = new { ApiVersion = "v1", Kind = KubernetesKinds.Claim.Kind, claim.Namespace, claim.Name, claim.Uid } });
+    private Task<string?> ReserveAsync(PersistentVolume volume, VolumeClaim claim) =>
+        ChangeAsync<PersistentVolume>(
+            KubernetesKinds.Volume,
+            $"/api/v1/persistentvolumes/{volume.Name}",
+            isDone: now => now.Claim == claim.Key && (now.ClaimUid ?? claim.Uid) == claim.Uid,
+            obstacle: now => now.Claim is { } other ? $"volume {volume.Name} was taken by claim {other}" : null,
+            annotation: ("pv.kubernetes.io/bound-by-controller", "yes"),
+            spec: new
+            {
+                ClaimRef = new
+                {
+                    ApiVersion = "v1",
+                    Kind = KubernetesKinds.Claim.Kind,
+                    claim.Namespace,
+                    claim.Name,
+                    claim.Uid,
+                },
+            }
+        );
 
-    private Task<string?> SelectNodeAsync(VolumeClaim claim, string node) => ChangeAsync<VolumeClaim>(
-        KubernetesKinds.Claim,
-        PathOf(claim),
-        isDone: now => now.VolumeName is not null || now.SelectedNode == node,
-        obstacle: now => now.SelectedNode is { } other ? $"claim {claim.Name} is being provisioned for node {other}" : null,
-        annotation: (VolumeClaim.SelectedNodeAnnotation, node),
-        spec: null);
+    private Task<string?> SelectNodeAsync(VolumeClaim claim, string node) =>
+        ChangeAsync<VolumeClaim>(
+            KubernetesKinds.Claim,
+            PathOf(claim),
+            isDone: now => now.VolumeName is not null || now.SelectedNode == node,
+            obstacle: now => now.SelectedNode is { } other ? $"claim {claim.Name} is being provisioned for node {other}" : null,
+            annotation: (VolumeClaim.SelectedNodeAnnotation, node),
+            spec: null
+        );
 
     /// <summary>Patches the version that it has just read, so that another scheduler's choice is never overwritten.</summary>
-    private async Task<string?> ChangeAsync<T>(ObjectKind kind, string path, Func<T, bool> isDone, Func<T, string?> obstacle, (string Name, string Value) annotation, object? spec)
+    private async Task<string?> ChangeAsync<T>(
+        ObjectKind kind,
+        string path,
+        Func<T, bool> isDone,
+        Func<T, string?> obstacle,
+        (string Name, string Value) annotation,
+        object? spec
+    )
         where T : ClusterObject
     {
         for (var attempt = 1; ; attempt++)
@@ -62,7 +85,11 @@ internal sealed class VolumeBinder(Term term)
                     return isDone(now) ? null : obstacle(now);
                 }
 
-                var metadata = new { ResourceVersion = (string?)reply.Json?["metadata"]?["resourceVersion"], Annotations = new Dictionary<string, string> { [annotation.Name] = annotation.Value } };
+                var metadata = new
+                {
+                    ResourceVersion = (string?)reply.Json?["metadata"]?["resourceVersion"],
+                    Annotations = new Dictionary<string, string> { [annotation.Name] = annotation.Value },
+                };
                 reply = await term.Api.PatchAsync(path, new { Metadata = metadata, Spec = spec }, term.Ending);
             }
 
@@ -80,8 +107,10 @@ internal sealed class VolumeBinder(Term term)
         for (var deadline = term.Now + limit; ; await term.Delay(term.Options.Tick / 5))
         {
             var cluster = term.Cache.Snapshot(term.Now);
-            steps.RemoveAll(step => cluster.Find<VolumeClaim>(step.Claim.Key) is { IsBound: true, VolumeName: { } volume }
-                && cluster.Find<PersistentVolume>(ObjectKey.ClusterScoped(volume)) is not null);
+            steps.RemoveAll(step =>
+                cluster.Find<VolumeClaim>(step.Claim.Key) is { IsBound: true, VolumeName: { } volume }
+                && cluster.Find<PersistentVolume>(ObjectKey.ClusterScoped(volume)) is not null
+            );
             foreach (var key in steps.Select(step => step.Claim.Key))
             {
                 // A provisioner that cannot serve the node takes the annotation off again.
@@ -97,7 +126,9 @@ internal sealed class VolumeBinder(Term term)
                 }
             }
 
-            seenSelected.UnionWith(steps.Select(step => step.Claim.Key).Where(key => cluster.Find<VolumeClaim>(key)?.SelectedNode is not null));
+            seenSelected.UnionWith(
+                steps.Select(step => step.Claim.Key).Where(key => cluster.Find<VolumeClaim>(key)?.SelectedNode is not null)
+            );
             if (steps.Count == 0)
             {
                 return null;

@@ -20,7 +20,11 @@ internal sealed class BackgroundSolve<T>(Term term, Func<Situation, T> solve)
 
     public void StartIfDue(Situation situation, Func<Situation, bool> hasWork)
     {
-        if (running is not null || situation.Now < notBefore || (solvedFor?.Version == situation.Cluster.Version && situation.Now < nextTimeCheck))
+        if (
+            running is not null
+            || situation.Now < notBefore
+            || (solvedFor?.Version == situation.Cluster.Version && situation.Now < nextTimeCheck)
+        )
         {
             return;
         }
@@ -36,7 +40,12 @@ internal sealed class BackgroundSolve<T>(Term term, Func<Situation, T> solve)
         if (inputs != solvedFor)
         {
             (solvedFor, startedAt) = (inputs, situation.Now);
-            var task = running = Task.Factory.StartNew(() => solve(situation), CancellationToken.None, TaskCreationOptions.LongRunning, term.Options.Background);
+            var task = running = Task.Factory.StartNew(
+                () => solve(situation),
+                CancellationToken.None,
+                TaskCreationOptions.LongRunning,
+                term.Options.Background
+            );
             term.Spawn("a re-optimisation", async () =>
             {
                 await task;

@@ -12,7 +12,8 @@ internal sealed class DryRunCycle(Term term, OperatorState state)
     private readonly PlanStore plans = new(term, () => Task.CompletedTask);
 
     private readonly BackgroundSolve<Preview> solve = new(term, situation =>
-        Preview.Of(situation.Cluster.Everything, situation.Policy, situation.Now, term.Options.ViaExtender, term.Ending));
+        Preview.Of(situation.Cluster.Everything, situation.Policy, situation.Now, term.Options.ViaExtender, term.Ending)
+    );
 
     private HashSet<int>? written;
     private SolveSummary? lastSolve;
@@ -38,5 +39,8 @@ internal sealed class DryRunCycle(Term term, OperatorState state)
     }
 
     /// <summary>Leaves out the UIDs, which are made up for pods that would have to be created.</summary>
-    private static int Gist(PlanSpec spec) => PlanSize.Stored(spec).Actions.Aggregate(0, (gist, action) => HashCode.Combine(gist, action.Type, action.Set, action.Pod, action.Node));
+    private static int Gist(PlanSpec spec) =>
+        PlanSize
+            .Stored(spec)
+            .Actions.Aggregate(0, (gist, action) => HashCode.Combine(gist, action.Type, action.Set, action.Pod, action.Node));
 }

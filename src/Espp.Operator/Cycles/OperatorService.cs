@@ -39,7 +39,9 @@ internal sealed class OperatorService(KubeConnection connection, OperatorOptions
     private async Task ServeAsync(Role role, Func<CancellationToken, Task> until, CancellationToken stopping)
     {
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(stopping);
-        var api = new KubeApi(connection, options.Time, () => !ending.IsCancellationRequested && (role == Role.DryRun || (role == Role.Leader && lease.IsHeld)));
+        var api = new KubeApi(connection, options.Time, () =>
+            !ending.IsCancellationRequested && (role == Role.DryRun || (role == Role.Leader && lease.IsHeld))
+        );
         var term = new Term(role, api, options, log, ending.Token);
         try
         {
@@ -99,8 +101,7 @@ internal sealed class OperatorService(KubeConnection connection, OperatorOptions
         do
         {
             await term.Delay(window);
-        }
-        while (--rounds > 0 && await changed.WaitAsync(TimeSpan.Zero, options.Time, term.Ending));
+        } while (--rounds > 0 && await changed.WaitAsync(TimeSpan.Zero, options.Time, term.Ending));
         await Task.Yield();
     }
 }

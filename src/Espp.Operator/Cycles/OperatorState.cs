@@ -14,8 +14,15 @@ internal sealed record SolveSummary(DateTimeOffset At, double Value, double Boun
 /// <summary>What one cycle saw and decided.</summary>
 internal sealed class CycleView(Term term, Situation situation)
 {
-    private readonly Lazy<Dictionary<string, Binding>> grants = new(() => situation.Plans.SelectMany(plan => plan.Actions)
-        .Where(progress => progress.IsOpen).Select(progress => progress.Binding).OfType<Binding>().DistinctBy(binding => binding.Pod.Uid).ToDictionary(binding => binding.Pod.Uid));
+    private readonly Lazy<Dictionary<string, Binding>> grants = new(() =>
+        situation
+            .Plans.SelectMany(plan => plan.Actions)
+            .Where(progress => progress.IsOpen)
+            .Select(progress => progress.Binding)
+            .OfType<Binding>()
+            .DistinctBy(binding => binding.Pod.Uid)
+            .ToDictionary(binding => binding.Pod.Uid)
+    );
 
     public Term Term { get; } = term;
 

@@ -16,7 +16,8 @@ internal sealed class Reoptimizer(Term term, OperatorState state)
     private const int MostSecondTries = 2;
 
     private readonly BackgroundSolve<Optimization> solve = new(term, situation =>
-        Instruments.Phase("optimize", () => Optimizer.Run(situation, () => state.View?.Situation ?? situation, term.Ending)));
+        Instruments.Phase("optimize", () => Optimizer.Run(situation, () => state.View?.Situation ?? situation, term.Ending))
+    );
 
     private int secondTries;
 
@@ -24,8 +25,14 @@ internal sealed class Reoptimizer(Term term, OperatorState state)
 
     public ImmutableDictionary<SetKey, ObjectKey> Blocked { get; private set; } = [];
 
-    public static SolveSummary Summarize(Optimization optimization) => new(
-        optimization.Basis.Now, optimization.Auction.Solution.Value, optimization.Auction.Solution.Bound, optimization.Plan?.Gain ?? 0, optimization.Auction.Solution.Elapsed);
+    public static SolveSummary Summarize(Optimization optimization) =>
+        new(
+            optimization.Basis.Now,
+            optimization.Auction.Solution.Value,
+            optimization.Auction.Solution.Bound,
+            optimization.Plan?.Gain ?? 0,
+            optimization.Auction.Solution.Elapsed
+        );
 
     /// <summary>One optimizing plan runs at a time, which is what makes the cap on disruptions a cap.</summary>
     public void StartIfDue(Situation situation)

@@ -10,7 +10,9 @@ internal sealed class Signal
     /// <returns>False if the time ran out first.</returns>
     public async Task<bool> WaitAsync(TimeSpan limit, TimeProvider time, CancellationToken cancellation)
     {
-        await raised.Task.WaitAsync(limit, time, cancellation).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+        await raised
+            .Task.WaitAsync(limit, time, cancellation)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
         cancellation.ThrowIfCancellationRequested();
         if (!raised.Task.IsCompleted)
         {

@@ -52,7 +52,12 @@ internal sealed class Term(Role role, KubeApi api, OperatorOptions options, ILog
     {
         var task = GuardAsync(activity, work);
         tasks[task] = true;
-        task.ContinueWith(done => tasks.TryRemove(done, out _), CancellationToken.None, TaskContinuationOptions.ExecuteSynchronously, TaskScheduler.Default);
+        task.ContinueWith(
+            done => tasks.TryRemove(done, out _),
+            CancellationToken.None,
+            TaskContinuationOptions.ExecuteSynchronously,
+            TaskScheduler.Default
+        );
     }
 
     /// <summary>Runs a step again and again until the term ends. A fault in one round does not stop the next.</summary>

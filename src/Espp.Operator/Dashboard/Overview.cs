@@ -17,7 +17,8 @@ internal sealed record Overview(
     PackingMap Map,
     ServiceTable Services,
     IReadOnlyList<ValuePoint> History,
-    IReadOnlyList<PlanRow> Plans)
+    IReadOnlyList<PlanRow> Plans
+)
 {
     public static Overview Of(CycleView view, IReadOnlyDictionary<SetKey, Wait> waits, IReadOnlyList<ValuePoint> history, Filters filters)
     {
@@ -37,11 +38,13 @@ internal sealed record Overview(
                 Sets(ServicePhase.Degraded),
                 classes.Sum(totals => totals.BoundPods),
                 classes.Sum(totals => totals.AtRisk),
-                classes.Sum(totals => totals.CreditOwed)),
+                classes.Sum(totals => totals.CreditOwed)
+            ),
             [.. classes.Select(totals => totals.Class.Name)],
             PackingMap.Of(situation.Cluster, classIndexes, filters),
             ServiceTable.Of(situation, waits, classIndexes, filters.Service ?? ""),
             history,
-            PlanRow.Latest(situation));
+            PlanRow.Latest(situation)
+        );
     }
 }

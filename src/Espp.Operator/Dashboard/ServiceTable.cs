@@ -9,35 +9,61 @@ namespace Espp.Operator.Dashboard;
 
 internal sealed record ErrorBudget(double LeftSeconds, double TotalSeconds, double Availability, double CreditOwed);
 
-internal sealed record ServiceRow(string Set, string Namespace, string Name, int Class, ServicePhase Phase, int Bound, int Demanded, ErrorBudget? Budget, string? Message);
+internal sealed record ServiceRow(
+    string Set,
+    string Namespace,
+    string Name,
+    int Class,
+    ServicePhase Phase,
+    int Bound,
+    int Demanded,
+    ErrorBudget? Budget,
+    string? Message
+);
 
 /// <summary>The sets that most need a look: degraded, then waiting, then at risk, and within each the dearest class first.</summary>
 internal sealed record ServiceTable(int Matched, IReadOnlyList<ServiceRow> Rows)
 {
     private const int MostRows = 100;
 
-    public static ServiceTable Of(Situation situation, IReadOnlyDictionary<SetKey, Wait> waits, IReadOnlyDictionary<string, int> classIndexes, string search)
+    public static ServiceTable Of(
+        Situation situation,
+        IReadOnlyDictionary<SetKey, Wait> waits,
+        IReadOnlyDictionary<string, int> classIndexes,
+        string search
+    )
     {
-        var matched = situation.Cluster.Sets.Values
-            .Where(set => !set.IsForeign && (search.Length == 0 || $"{set.Key.Object} {set.Class.Name} {set.Phase}".Contains(search, StringComparison.OrdinalIgnoreCase)))
+        var matched = situation
+            .Cluster.Sets.Values.Where(set =>
+                !set.IsForeign
+                && (
+                    search.Length == 0
+                    || $"{set.Key.Object} {set.Class.Name} {set.Phase}".Contains(search, StringComparison.OrdinalIgnoreCase)
+                )
+            )
             .ToList();
-        var rows = matched.OrderBy(set => (set.MeetsDemand, set.IsEmpty, !ClassTotals.IsAtRisk(set), classIndexes[set.Class.Name], set.Key)).Take(MostRows).Select(set => new ServiceRow(
-            set.Key.ToString(),
-            set.Key.Object.Namespace,
-            set.Key.Object.Name,
-            classIndexes[set.Class.Name],
-            set.Phase,
-            set.Bound.Count(),
-            set.Components.Sum(component => component.Demanded),
-            BudgetOf(set, situation.Now),
-
-            // Only the leader works out reasons. The others read what it wrote.
-            waits.GetValueOrDefault(set.Key)?.Message ?? set.Pending.FirstOrDefault()?.Unscheduled?.Message));
+        var rows = matched
+            .OrderBy(set => (set.MeetsDemand, set.IsEmpty, !ClassTotals.IsAtRisk(set), classIndexes[set.Class.Name], set.Key))
+            .Take(MostRows)
+            .Select(set => new ServiceRow(
+                set.Key.ToString(),
+                set.Key.Object.Namespace,
+                set.Key.Object.Name,
+                classIndexes[set.Class.Name],
+                set.Phase,
+                set.Bound.Count(),
+                set.Components.Sum(component => component.Demanded),
+                BudgetOf(set, situation.Now),
+                // Only the leader works out reasons. The others read what it wrote.
+                waits.GetValueOrDefault(set.Key)?.Message
+                    ?? set.Pending.FirstOrDefault()?.Unscheduled?.Message
+            ));
         return new(matched.Count, [.. rows]);
     }
 
     private static ErrorBudget? BudgetOf(PodSet set, DateTimeOffset now) =>
-        set.Service?.Status?.Ledger is { } stored && SlaLedger.Advance(stored, set.Class.Spec, now) is { ErrorBudgetLeftSeconds: { } left } ledger
+        set.Service?.Status?.Ledger is { } stored
+        && SlaLedger.Advance(stored, set.Class.Spec, now) is { ErrorBudgetLeftSeconds: { } left } ledger
             ? new(left, left + ledger.DowntimeSeconds, ledger.Availability, ledger.CreditOwed)
             : null;
 }

@@ -45,14 +45,19 @@ internal static class ExtenderServer
         }
 
         void Map<TRequest>(string path, int limit, Func<TRequest, Task<object>> answer) => web.MapPost(path, async context =>
-        {
-            // A Service that follows the leader only steers new connections.
-            context.Response.Headers.Connection = state.View?.Term.Role == Role.Leader ? default : "close";
-            await (await AnswerAsync(context, limit, answer, state)).ExecuteAsync(context);
-        });
+            {
+                // A Service that follows the leader only steers new connections.
+                context.Response.Headers.Connection = state.View?.Term.Role == Role.Leader ? default : "close";
+                await (await AnswerAsync(context, limit, answer, state)).ExecuteAsync(context);
+            });
     }
 
-    private static async Task<IResult> AnswerAsync<TRequest>(HttpContext context, int limit, Func<TRequest, Task<object>> answer, OperatorState state)
+    private static async Task<IResult> AnswerAsync<TRequest>(
+        HttpContext context,
+        int limit,
+        Func<TRequest, Task<object>> answer,
+        OperatorState state
+    )
     {
         // A web page can post to loopback, but not with this content type.
         if (!context.Request.HasJsonContentType())
@@ -68,7 +73,10 @@ internal static class ExtenderServer
         }
         catch (Exception error) when (error is JsonException or FormatException or BadHttpRequestException)
         {
-            return Results.Text(error.Message, statusCode: (error as BadHttpRequestException)?.StatusCode ?? StatusCodes.Status400BadRequest);
+            return Results.Text(
+                error.Message,
+                statusCode: (error as BadHttpRequestException)?.StatusCode ?? StatusCodes.Status400BadRequest
+            );
         }
         catch (Exception error) when (error is not (OperationCanceledException or IOException))
         {
@@ -79,9 +87,11 @@ internal static class ExtenderServer
 
     private static (IPEndPoint Address, MutualTls? Tls) Check(ExtenderOptions options)
     {
-        if (!Uri.TryCreate(options.Url.Replace("://*", "://[::]", StringComparison.Ordinal), UriKind.Absolute, out var url)
+        if (
+            !Uri.TryCreate(options.Url.Replace("://*", "://[::]", StringComparison.Ordinal), UriKind.Absolute, out var url)
             || url is not { Scheme: "http" or "https", PathAndQuery: "/" }
-            || !IPAddress.TryParse(url.Host == "localhost" ? "127.0.0.1" : url.DnsSafeHost, out var address))
+            || !IPAddress.TryParse(url.Host == "localhost" ? "127.0.0.1" : url.DnsSafeHost, out var address)
+        )
         {
             throw Fault("expected an address such as http://127.0.0.1:8888 or https://*:8443");
         }
@@ -92,7 +102,11 @@ internal static class ExtenderServer
             ("https", { } folder) => (endpoint, new MutualTls(folder)),
             ("https", null) => throw Fault("https needs --extender-tls"),
             (_, not null) => throw Fault("--extender-tls needs https"),
-            _ => IPAddress.IsLoopback(address) ? (endpoint, default(MutualTls)) : throw Fault("anyone who reaches the extender can bind pods, so plain http is for loopback only; use https with --extender-tls"),
+            _ => IPAddress.IsLoopback(address)
+                ? (endpoint, default(MutualTls))
+                : throw Fault(
+                    "anyone who reaches the extender can bind pods, so plain http is for loopback only; use https with --extender-tls"
+                ),
         };
 
         ExtenderSetupException Fault(string fault) => new($"--extender-url {options.Url}: {fault}");

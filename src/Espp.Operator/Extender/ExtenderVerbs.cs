@@ -51,12 +51,17 @@ internal sealed class ExtenderVerbs
 
         // A nominated node is offered alone first, which says nothing of the others.
         var isWholeOffer = offered is not [var only] || new Field(request.Pod)["status"]["nominatedNodeName"].Text != only;
-        var refused = isManaged ? steering!.Refusals(pod, offered, isWholeOffer, view, cluster) : new ReservedRoom(view, cluster).Refusals(pod, offered);
+        var refused = isManaged
+            ? steering!.Refusals(pod, offered, isWholeOffer, view, cluster)
+            : new ReservedRoom(view, cluster).Refusals(pod, offered);
         return new(
-            Nodes: request.NodeNames is null ? new { items = request.Nodes?.Items?.FindAll(node => !refused.ContainsKey(Wire.NodeName(node))) ?? [] } : null,
+            Nodes: request.NodeNames is null
+                ? new { items = request.Nodes?.Items?.FindAll(node => !refused.ContainsKey(Wire.NodeName(node))) ?? [] }
+                : null,
             NodeNames: request.NodeNames?.FindAll(node => !refused.ContainsKey(node)),
             FailedNodes: [],
-            FailedAndUnresolvableNodes: refused);
+            FailedAndUnresolvableNodes: refused
+        );
     }
 
     public List<HostScore> Prioritize(NodesRequest request)
@@ -82,7 +87,8 @@ internal sealed class ExtenderVerbs
             let uids = node.Value.Pods!.Select(victim => victim?.UID).ToHashSet()
             let victims = cluster.Nodes.GetValueOrDefault(node.Key)?.Pods.Where(victim => uids.Contains(victim.Uid)).ToList() ?? []
             where room.AdmitsInPlaceOf(pod, node.Key, victims)
-            select (Node: node, BreaksASet: victims.Exists(victim => cluster.SetOf(victim.Key) is not null))).ToLookup(choice => choice.BreaksASet, choice => choice.Node);
+            select (Node: node, BreaksASet: victims.Exists(victim => cluster.SetOf(victim.Key) is not null))
+        ).ToLookup(choice => choice.BreaksASet, choice => choice.Node);
         return new(open[!open.Contains(false)].ToDictionary());
     }
 
@@ -95,7 +101,12 @@ internal sealed class ExtenderVerbs
         }
 
         var (term, key) = (view.Term, new ObjectKey(request.PodNamespace, request.PodName));
-        if (view.GrantFor(request.PodUID) is { } grant && grant.Pod.Key == key && grant.Pod.SchedulerName != Names.Scheduler && grant.Node == request.Node)
+        if (
+            view.GrantFor(request.PodUID) is { } grant
+            && grant.Pod.Key == key
+            && grant.Pod.SchedulerName != Names.Scheduler
+            && grant.Node == request.Node
+        )
         {
             var error = await Actuator.BindAsync(term, grant);
             if (error is not null)
@@ -110,26 +121,42 @@ internal sealed class ExtenderVerbs
         {
             _ when term.Role == Role.DryRun => "espp binds nothing in dry-run mode: leave bindVerb out of the scheduler's configuration",
             null => $"there is no pod {key} with UID {request.PodUID}",
-            var pod when IsManaged(pod, view, cluster) => term.Role == Role.Leader ? $"no plan grants pod {key} node {request.Node}" : NotLeader,
+            var pod when IsManaged(pod, view, cluster) => term.Role == Role.Leader
+                ? $"no plan grants pod {key} node {request.Node}"
+                : NotLeader,
             _ when !cluster.Nodes.ContainsKey(request.Node) => $"there is no node {request.Node}",
-            var pod => new ReservedRoom(view, cluster).Refusals(pod, [request.Node]).GetValueOrDefault(request.Node) ?? await PassAsync(term, pod, request.Node),
+            var pod => new ReservedRoom(view, cluster).Refusals(pod, [request.Node]).GetValueOrDefault(request.Node)
+                ?? await PassAsync(term, pod, request.Node),
         };
     }
 
     /// <summary>kube-scheduler may hear of a pod before our watch does, so a pod that is not cached is matched to the services directly.</summary>
-    private static bool IsManaged(Pod pod, CycleView view, ClusterSnapshot cluster) => view.Term.Role != Role.DryRun && (
-        pod.SchedulerName == Names.Scheduler
-        || pod.Labels.ContainsKey(Names.ServiceLabel)
-        || (cluster.Find<Pod>(pod.Key) is { } cached && cached.Uid == pod.Uid && cached.Labels.Equals(pod.Labels)
-            ? cluster.SetOf(pod.Key) is not null
-            : cluster.All<ElasticService>().Any(service => service.Namespace == pod.Namespace && service.Spec.Components.Any(component => component.Selector?.Matches(pod.Labels) is true))));
+    private static bool IsManaged(Pod pod, CycleView view, ClusterSnapshot cluster) =>
+        view.Term.Role != Role.DryRun
+        && (
+            pod.SchedulerName == Names.Scheduler
+            || pod.Labels.ContainsKey(Names.ServiceLabel)
+            || (
+                cluster.Find<Pod>(pod.Key) is { } cached && cached.Uid == pod.Uid && cached.Labels.Equals(pod.Labels)
+                    ? cluster.SetOf(pod.Key) is not null
+                    : cluster
+                        .All<ElasticService>()
+                        .Any(service =>
+                            service.Namespace == pod.Namespace
+                            && service.Spec.Components.Any(component => component.Selector?.Matches(pod.Labels) is true)
+                        )
+            )
+        );
 
     private static async Task<Pod?> FindAsync(Term term, ClusterSnapshot cluster, ObjectKey key, string uid)
     {
         var pod = cluster.Find<Pod>(key);
         if (pod?.Uid != uid)
         {
-            var reply = await term.Api.GetAsync(Paths.Pod(new(Uri.EscapeDataString(key.Namespace), Uri.EscapeDataString(key.Name))), term.Ending);
+            var reply = await term.Api.GetAsync(
+                Paths.Pod(new(Uri.EscapeDataString(key.Namespace), Uri.EscapeDataString(key.Name))),
+                term.Ending
+            );
             pod = reply.IsSuccess ? (Pod)KubernetesKinds.Pod.Read(JsonElement.Parse(reply.Body)) : null;
         }
 
@@ -139,11 +166,27 @@ internal sealed class ExtenderVerbs
     /// <summary>With a bind verb, kube-scheduler leaves every bind to the extender. This one is its own decision, so it needs no lease.</summary>
     private static async Task<string?> PassAsync(Term term, Pod pod, string node)
     {
-        var binding = new { ApiVersion = "v1", Kind = "Binding", Metadata = new { pod.Name, pod.Namespace, pod.Uid }, Target = new { Kind = "Node", Name = node } };
-        var reply = await new KubeApi(term.Api.Connection, term.Options.Time).PostAsync($"{Paths.Pod(pod.Key)}/binding", binding, term.Ending);
+        var binding = new
+        {
+            ApiVersion = "v1",
+            Kind = "Binding",
+            Metadata = new
+            {
+                pod.Name,
+                pod.Namespace,
+                pod.Uid,
+            },
+            Target = new { Kind = "Node", Name = node },
+        };
+        var reply = await new KubeApi(term.Api.Connection, term.Options.Time).PostAsync(
+            $"{Paths.Pod(pod.Key)}/binding",
+            binding,
+            term.Ending
+        );
         return reply.IsSuccess ? null : reply.Error;
     }
 
     /// <summary>The last cycle's decisions, and the cluster as it is now: the next cycle may be a long solve away.</summary>
-    private (CycleView View, ClusterSnapshot Cluster)? Look() => state.View is { } view ? (view, view.Term.Cache.Snapshot(view.Term.Now)) : null;
+    private (CycleView View, ClusterSnapshot Cluster)? Look() =>
+        state.View is { } view ? (view, view.Term.Cache.Snapshot(view.Term.Now)) : null;
 }

@@ -10,7 +10,9 @@ namespace Espp.Operator.Extender;
 internal sealed record NodesRequest(JsonElement Pod, NodeList? Nodes = null, List<string>? NodeNames = null)
 {
     public IReadOnlyList<string> Offered() =>
-        NodeNames?.Exists(string.IsNullOrEmpty) is true ? throw new FormatException("NodeNames: a name is empty") : NodeNames ?? Nodes?.Items?.ConvertAll(Wire.NodeName) ?? [];
+        NodeNames?.Exists(string.IsNullOrEmpty) is true
+            ? throw new FormatException("NodeNames: a name is empty")
+            : NodeNames ?? Nodes?.Items?.ConvertAll(Wire.NodeName) ?? [];
 }
 
 internal sealed record NodeList(List<JsonElement>? Items = null);
@@ -21,7 +23,8 @@ internal sealed record FilterReply(
     IReadOnlyList<string>? NodeNames = null,
     Dictionary<string, string>? FailedNodes = null,
     Dictionary<string, string>? FailedAndUnresolvableNodes = null,
-    string Error = "");
+    string Error = ""
+);
 
 internal sealed record HostScore(string Host, int Score);
 
@@ -30,11 +33,21 @@ internal sealed record BindRequest(string PodName, string PodNamespace, string P
 internal sealed record BindReply(string Error);
 
 internal sealed record PreemptRequest(
-    JsonElement Pod, Dictionary<string, Victims<JsonElement>>? NodeNameToVictims = null, Dictionary<string, Victims<MetaPod>>? NodeNameToMetaVictims = null)
+    JsonElement Pod,
+    Dictionary<string, Victims<JsonElement>>? NodeNameToVictims = null,
+    Dictionary<string, Victims<MetaPod>>? NodeNameToMetaVictims = null
+)
 {
-    public Dictionary<string, Victims<MetaPod>> Candidates() => NodeNameToMetaVictims ?? NodeNameToVictims?.ToDictionary(
-        node => node.Key,
-        node => new Victims<MetaPod>(node.Value?.Pods?.ConvertAll(pod => new MetaPod(Wire.Pod(pod).Uid)), node.Value?.NumPDBViolations ?? 0)) ?? [];
+    public Dictionary<string, Victims<MetaPod>> Candidates() =>
+        NodeNameToMetaVictims
+        ?? NodeNameToVictims?.ToDictionary(
+            node => node.Key,
+            node => new Victims<MetaPod>(
+                node.Value?.Pods?.ConvertAll(pod => new MetaPod(Wire.Pod(pod).Uid)),
+                node.Value?.NumPDBViolations ?? 0
+            )
+        )
+        ?? [];
 }
 
 internal sealed record Victims<TPod>(List<TPod>? Pods = null, long NumPDBViolations = 0);
@@ -45,10 +58,17 @@ internal sealed record PreemptReply(Dictionary<string, Victims<MetaPod>> NodeNam
 
 internal static class Wire
 {
-    public static JsonSerializerOptions Options { get; } = new() { PropertyNameCaseInsensitive = true, RespectNullableAnnotations = true, RespectRequiredConstructorParameters = true };
+    public static JsonSerializerOptions Options { get; } =
+        new()
+        {
+            PropertyNameCaseInsensitive = true,
+            RespectNullableAnnotations = true,
+            RespectRequiredConstructorParameters = true,
+        };
 
     /// <exception cref="FormatException">It is not a pod.</exception>
-    public static Pod Pod(JsonElement json) => KubernetesKinds.Pod.Read(json) is Pod { Name.Length: > 0 } pod ? pod : throw new FormatException("Pod: it has no metadata.name");
+    public static Pod Pod(JsonElement json) =>
+        KubernetesKinds.Pod.Read(json) is Pod { Name.Length: > 0 } pod ? pod : throw new FormatException("Pod: it has no metadata.name");
 
     public static string NodeName(JsonElement node) => new Field(node)["metadata"]["name"].Word;
 }

@@ -22,7 +22,8 @@ internal sealed class MutualTls
         current = Load(null);
     }
 
-    public void Secure(ListenOptions listener) => listener.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => ValueTask.FromResult(Handshake()) });
+    public void Secure(ListenOptions listener) =>
+        listener.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => ValueTask.FromResult(Handshake()) });
 
     private SslServerAuthenticationOptions Handshake()
     {
@@ -35,10 +36,20 @@ internal sealed class MutualTls
             // The files are being replaced. The last good ones serve until that is done.
         }
 
-        var policy = new X509ChainPolicy { TrustMode = X509ChainTrustMode.CustomRootTrust, RevocationMode = X509RevocationMode.NoCheck, DisableCertificateDownloads = true };
+        var policy = new X509ChainPolicy
+        {
+            TrustMode = X509ChainTrustMode.CustomRootTrust,
+            RevocationMode = X509RevocationMode.NoCheck,
+            DisableCertificateDownloads = true,
+        };
         policy.CustomTrustStore.AddRange(current.Authorities);
         policy.ApplicationPolicy.Add(new(ClientAuthentication));
-        return new() { ServerCertificateContext = current.Server, ClientCertificateRequired = true, CertificateChainPolicy = policy };
+        return new()
+        {
+            ServerCertificateContext = current.Server,
+            ClientCertificateRequired = true,
+            CertificateChainPolicy = policy,
+        };
     }
 
     private Credentials Load(Credentials? known)
@@ -51,11 +62,16 @@ internal sealed class MutualTls
                 return known;
             }
 
-            X509Certificate2Collection chain = [], authorities = [];
+            X509Certificate2Collection chain = [],
+                authorities = [];
             chain.ImportFromPem(files.Certificate);
             authorities.ImportFromPem(files.Authority);
             return authorities.Count > 0
-                ? new(files, SslStreamCertificateContext.Create(X509Certificate2.CreateFromPem(files.Certificate, files.Key), chain, offline: true), authorities)
+                ? new(
+                    files,
+                    SslStreamCertificateContext.Create(X509Certificate2.CreateFromPem(files.Certificate, files.Key), chain, offline: true),
+                    authorities
+                )
                 : throw new CryptographicException("ca.crt holds no certificate.");
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or CryptographicException or ArgumentException)
@@ -66,5 +82,9 @@ internal sealed class MutualTls
 
     private string Read(string name) => File.ReadAllText(Path.Combine(folder, name));
 
-    private sealed record Credentials((string, string, string) Files, SslStreamCertificateContext Server, X509Certificate2Collection Authorities);
+    private sealed record Credentials(
+        (string, string, string) Files,
+        SslStreamCertificateContext Server,
+        X509Certificate2Collection Authorities
+    );
 }

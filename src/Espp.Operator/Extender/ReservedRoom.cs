@@ -39,9 +39,11 @@ internal sealed class ReservedRoom
         }
 
         var probe = layout.Probe(pod);
-        var takesRoom = nodes.Contains(node) && (probe.CheckRoom(index) ?? probe.CheckPorts(index) ?? probe.Volumes.Check(index)) is not null;
+        var takesRoom =
+            nodes.Contains(node) && (probe.CheckRoom(index) ?? probe.CheckPorts(index) ?? probe.Volumes.Check(index)) is not null;
 
         // Anti-affinity reaches across a whole domain.
-        return !takesRoom && (probe.Neighbours.CheckAntiAffinity(index) is null || current!.Probe(pod).Neighbours.CheckAntiAffinity(index) is not null);
+        return !takesRoom
+            && (probe.Neighbours.CheckAntiAffinity(index) is null || current!.Probe(pod).Neighbours.CheckAntiAffinity(index) is not null);
     }
 }

@@ -40,14 +40,28 @@ internal sealed class Steering
 
     /// <param name="isWholeOffer">These are all the nodes that pass kube-scheduler's own filters.</param>
     /// <returns>By refused node, why.</returns>
-    public Dictionary<string, string> Refusals(Pod pod, IReadOnlyList<string> offered, bool isWholeOffer, CycleView view, ClusterSnapshot cluster)
+    public Dictionary<string, string> Refusals(
+        Pod pod,
+        IReadOnlyList<string> offered,
+        bool isWholeOffer,
+        CycleView view,
+        ClusterSnapshot cluster
+    )
     {
         var (grant, set) = (view.GrantFor(pod.Uid), cluster.SetOf(pod.Key));
         var isStuck = isWholeOffer && grant is not null && !offered.Contains(grant.Node) && HasMissedTooLong(grant, set?.Bound.Count());
         if (isStuck || (isWholeOffer && grant is null && pod.Constraints.HasResourceClaims))
         {
             var until = Term.Now + (pod.Constraints.HasResourceClaims ? ClaimsOfferLife : TicksToHonourAnOffer * Term.Options.Tick);
-            Term.Cache.Put(new NodeOffer { Key = pod.Key, Uid = pod.Uid, Nodes = [.. offered.Order(StringComparer.Ordinal)], Until = until });
+            Term.Cache.Put(
+                new NodeOffer
+                {
+                    Key = pod.Key,
+                    Uid = pod.Uid,
+                    Nodes = [.. offered.Order(StringComparer.Ordinal)],
+                    Until = until,
+                }
+            );
         }
 
         if (isStuck)
@@ -55,7 +69,8 @@ internal sealed class Steering
             Term.Fail(grant!.Tag, $"kube-scheduler does not offer node {grant.Node} for pod {pod.Name}");
         }
 
-        var why = grant is not null ? $"espp planned node {grant.Node} for this pod"
+        var why =
+            grant is not null ? $"espp planned node {grant.Node} for this pod"
             : set is null ? "espp holds this pod until an ElasticService claims it"
             : state.Waits.GetValueOrDefault(set.Key) is { } wait ? $"espp holds service {set.Key.Object.Name}: {wait.Message.Split(';')[0]}"
             : $"espp holds this pod until all of service {set.Key.Object.Name} has room";
@@ -76,21 +91,37 @@ internal sealed class Steering
             return;
         }
 
-        foreach (var offer in situation.Cluster.All<NodeOffer>().Where(offer => Term.Now > offer.Until || situation.Cluster.Find<Pod>(offer.Key)?.NodeName is not null))
+        foreach (
+            var offer in situation
+                .Cluster.All<NodeOffer>()
+                .Where(offer => Term.Now > offer.Until || situation.Cluster.Find<Pod>(offer.Key)?.NodeName is not null)
+        )
         {
             Term.Cache.Remove(typeof(NodeOffer), offer.Key);
         }
 
-        var waiting = situation.Plans.SelectMany(plan => plan.Actions).Where(progress => progress.IsOpen && progress.Arriving(situation.Cluster) is not null)
-            .Select(progress => progress.Binding).OfType<Binding>().Where(grant => grant.Pod.SchedulerName != Names.Scheduler).ToList();
+        var waiting = situation
+            .Plans.SelectMany(plan => plan.Actions)
+            .Where(progress => progress.IsOpen && progress.Arriving(situation.Cluster) is not null)
+            .Select(progress => progress.Binding)
+            .OfType<Binding>()
+            .Where(grant => grant.Pod.SchedulerName != Names.Scheduler)
+            .ToList();
         ages = waiting.ToDictionary(grant => grant.Tag, grant => ages.GetValueOrDefault(grant.Tag) + 1);
         misses.Keys.Except(ages.Keys).ToList().ForEach(tag => misses.TryRemove(tag, out _));
 
         // Nothing else may make kube-scheduler look again for five minutes. It is reminded after 2, 4, 8 ticks and so on.
         foreach (var grant in waiting.Where(grant => ages[grant.Tag] > 1 && int.IsPow2(ages[grant.Tag])))
         {
-            var annotations = new Dictionary<string, string> { [Names.GrantAnnotation] = $"{grant.Tag}@{Term.Now.ToUnixTimeMilliseconds()}" };
-            await Term.Api.PatchAsync(Paths.Pod(grant.Pod.Key), new { Metadata = new { grant.Pod.Uid, Annotations = annotations } }, Term.Ending);
+            var annotations = new Dictionary<string, string>
+            {
+                [Names.GrantAnnotation] = $"{grant.Tag}@{Term.Now.ToUnixTimeMilliseconds()}",
+            };
+            await Term.Api.PatchAsync(
+                Paths.Pod(grant.Pod.Key),
+                new { Metadata = new { grant.Pod.Uid, Annotations = annotations } },
+                Term.Ending
+            );
         }
     }
 }

@@ -19,28 +19,35 @@ internal sealed class KubeApi(KubeConnection connection, TimeProvider time, Func
     private static readonly TimeSpan RequestTimeout = TimeSpan.FromSeconds(70);
 
     private readonly ResiliencePipeline<Reply> retries = new ResiliencePipelineBuilder<Reply> { TimeProvider = time }
-        .AddRetry(new RetryStrategyOptions<Reply>
-        {
-            ShouldHandle = attempt => ValueTask.FromResult(attempt.Outcome.Result?.IsTransient == true),
-            DelayGenerator = attempt => ValueTask.FromResult(attempt.Outcome.Result?.RetryAfter),
-            MaxRetryAttempts = 5,
-            Delay = TimeSpan.FromMilliseconds(100),
-            BackoffType = DelayBackoffType.Exponential,
-        })
+        .AddRetry(
+            new RetryStrategyOptions<Reply>
+            {
+                ShouldHandle = attempt => ValueTask.FromResult(attempt.Outcome.Result?.IsTransient == true),
+                DelayGenerator = attempt => ValueTask.FromResult(attempt.Outcome.Result?.RetryAfter),
+                MaxRetryAttempts = 5,
+                Delay = TimeSpan.FromMilliseconds(100),
+                BackoffType = DelayBackoffType.Exponential,
+            }
+        )
         .Build();
 
     public KubeConnection Connection { get; } = connection;
 
-    public Task<Reply> GetAsync(string path, CancellationToken cancellation) => SendAsync(HttpMethod.Get, path, null, PlainJson, cancellation);
+    public Task<Reply> GetAsync(string path, CancellationToken cancellation) =>
+        SendAsync(HttpMethod.Get, path, null, PlainJson, cancellation);
 
     /// <summary>A retry after a lost reply meets its own first attempt, so a conflict may mean success.</summary>
-    public Task<Reply> PostAsync(string path, object body, CancellationToken cancellation) => SendAsync(HttpMethod.Post, path, body, PlainJson, cancellation);
+    public Task<Reply> PostAsync(string path, object body, CancellationToken cancellation) =>
+        SendAsync(HttpMethod.Post, path, body, PlainJson, cancellation);
 
-    public Task<Reply> PutAsync(string path, object body, CancellationToken cancellation) => SendAsync(HttpMethod.Put, path, body, PlainJson, cancellation);
+    public Task<Reply> PutAsync(string path, object body, CancellationToken cancellation) =>
+        SendAsync(HttpMethod.Put, path, body, PlainJson, cancellation);
 
-    public Task<Reply> PatchAsync(string path, object body, CancellationToken cancellation, string type = MergePatch) => SendAsync(HttpMethod.Patch, path, body, type, cancellation);
+    public Task<Reply> PatchAsync(string path, object body, CancellationToken cancellation, string type = MergePatch) =>
+        SendAsync(HttpMethod.Patch, path, body, type, cancellation);
 
-    public Task<Reply> DeleteAsync(string path, object? options, CancellationToken cancellation) => SendAsync(HttpMethod.Delete, path, options, PlainJson, cancellation);
+    public Task<Reply> DeleteAsync(string path, object? options, CancellationToken cancellation) =>
+        SendAsync(HttpMethod.Delete, path, options, PlainJson, cancellation);
 
     private async Task<Reply> SendAsync(HttpMethod method, string path, object? body, string type, CancellationToken cancellation)
     {
@@ -74,7 +81,10 @@ internal sealed class KubeApi(KubeConnection connection, TimeProvider time, Func
         catch (Exception error) when (error is HttpRequestException or IOException or OperationCanceledException)
         {
             cancellation.ThrowIfCancellationRequested();
-            return new(0, Encoding.UTF8.GetBytes(timeout.IsCancellationRequested ? "the API server did not answer in time" : error.Message));
+            return new(
+                0,
+                Encoding.UTF8.GetBytes(timeout.IsCancellationRequested ? "the API server did not answer in time" : error.Message)
+            );
         }
     }
 }

@@ -16,13 +16,21 @@ internal sealed class KubeConnection : IDisposable
     private readonly string? tlsServerName;
 
     public KubeConnection(HttpMessageHandler handler) =>
-        (http, server, Namespace) = (new(handler, disposeHandler: false) { Timeout = Timeout.InfiniteTimeSpan }, "http://localhost", "default");
+        (http, server, Namespace) = (
+            new(handler, disposeHandler: false) { Timeout = Timeout.InfiniteTimeSpan },
+            "http://localhost",
+            "default"
+        );
 
     private KubeConnection(KubernetesClientConfiguration config)
     {
         // A dead connection would otherwise keep every watch on it silent for minutes.
         config.FirstMessageHandlerSetup = handler =>
-            (handler.KeepAlivePingDelay, handler.KeepAlivePingTimeout, handler.EnableMultipleHttp2Connections) = (TimeSpan.FromSeconds(20), TimeSpan.FromSeconds(15), true);
+            (handler.KeepAlivePingDelay, handler.KeepAlivePingTimeout, handler.EnableMultipleHttp2Connections) = (
+                TimeSpan.FromSeconds(20),
+                TimeSpan.FromSeconds(15),
+                true
+            );
         client = new(config);
         (http, server, tlsServerName) = (client.HttpClient, config.Host.TrimEnd('/'), config.TlsServerName);
         http.Timeout = Timeout.InfiniteTimeSpan;
@@ -44,7 +52,9 @@ internal sealed class KubeConnection : IDisposable
             return new(KubernetesClientConfiguration.InClusterConfig());
         }
 
-        paths = string.IsNullOrEmpty(paths) ? Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), ".kube", "config") : paths;
+        paths = string.IsNullOrEmpty(paths)
+            ? Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), ".kube", "config")
+            : paths;
         var files = paths.Split(Path.PathSeparator).Where(File.Exists).ToList();
         try
         {
@@ -55,8 +65,16 @@ internal sealed class KubeConnection : IDisposable
                 _ => new(KubernetesClientConfiguration.BuildConfigFromConfigObject(Merge(files), context)),
             };
         }
-        catch (Exception error) when (error is KubeConfigException or YamlDotNet.Core.YamlException or IOException or FormatException
-            or UnauthorizedAccessException or NullReferenceException or System.Security.Cryptography.CryptographicException)
+        catch (Exception error)
+            when (error
+                    is KubeConfigException
+                        or YamlDotNet.Core.YamlException
+                        or IOException
+                        or FormatException
+                        or UnauthorizedAccessException
+                        or NullReferenceException
+                        or System.Security.Cryptography.CryptographicException
+            )
         {
             throw new ClusterAccessException($"{paths}: not a usable kubeconfig: {error.Message}", error);
         }
@@ -101,7 +119,11 @@ internal sealed class KubeConnection : IDisposable
         try
         {
             using var claims = JsonDocument.Parse(Base64Url.DecodeFromChars(payload));
-            return claims.RootElement.TryGetProperty("sub", out var subject) && subject.ToString().Split(':') is ["system", "serviceaccount", var ns, _] ? ns : null;
+            return
+                claims.RootElement.TryGetProperty("sub", out var subject)
+                && subject.ToString().Split(':') is ["system", "serviceaccount", var ns, _]
+                ? ns
+                : null;
         }
         catch (JsonException)
         {

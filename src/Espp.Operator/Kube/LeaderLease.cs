@@ -59,16 +59,23 @@ internal sealed class LeaderLease(KubeConnection connection, OperatorOptions opt
     public Task ReleaseAsync()
     {
         isHolder = false;
-        return TryAsync(RetryPeriod, async cancellation =>
-        {
-            if ((await api.GetAsync($"{leases}/{Name}", cancellation)).Json is not JsonObject lease || (string?)lease["spec"]?["holderIdentity"] != identity)
+        return TryAsync(
+            RetryPeriod,
+            async cancellation =>
             {
-                return false;
-            }
+                if (
+                    (await api.GetAsync($"{leases}/{Name}", cancellation)).Json is not JsonObject lease
+                    || (string?)lease["spec"]?["holderIdentity"] != identity
+                )
+                {
+                    return false;
+                }
 
-            lease["spec"]!["holderIdentity"] = "";
-            return (await api.PutAsync($"{leases}/{Name}", lease, cancellation)).IsSuccess;
-        }, CancellationToken.None);
+                lease["spec"]!["holderIdentity"] = "";
+                return (await api.PutAsync($"{leases}/{Name}", lease, cancellation)).IsSuccess;
+            },
+            CancellationToken.None
+        );
     }
 
     private async Task<bool> TryAsync(TimeSpan limit, Func<CancellationToken, Task<bool>> attempt, CancellationToken cancellation)
@@ -92,7 +99,14 @@ internal sealed class LeaderLease(KubeConnection connection, OperatorOptions opt
         var reply = await api.GetAsync($"{leases}/{Name}", cancellation);
         if (reply.IsSuccess || reply.IsNotFound)
         {
-            var lease = reply.IsSuccess ? reply.Json! : new JsonObject { ["apiVersion"] = "coordination.k8s.io/v1", ["kind"] = "Lease", ["metadata"] = new JsonObject { ["name"] = Name } };
+            var lease = reply.IsSuccess
+                ? reply.Json!
+                : new JsonObject
+                {
+                    ["apiVersion"] = "coordination.k8s.io/v1",
+                    ["kind"] = "Lease",
+                    ["metadata"] = new JsonObject { ["name"] = Name },
+                };
             var spec = lease["spec"] ??= new JsonObject();
             var holder = (string?)spec["holderIdentity"];
 
@@ -106,11 +120,17 @@ internal sealed class LeaderLease(KubeConnection connection, OperatorOptions opt
             var now = time.GetUtcNow().ToString("yyyy-MM-dd'T'HH:mm:ss.ffffff'Z'", CultureInfo.InvariantCulture);
             if (holder != identity)
             {
-                (spec["holderIdentity"], spec["acquireTime"], spec["leaseTransitions"]) = (identity, now, ((int?)spec["leaseTransitions"] ?? -1) + 1);
+                (spec["holderIdentity"], spec["acquireTime"], spec["leaseTransitions"]) = (
+                    identity,
+                    now,
+                    ((int?)spec["leaseTransitions"] ?? -1) + 1
+                );
             }
 
             (spec["renewTime"], spec["leaseDurationSeconds"]) = (now, (int)Math.Ceiling(options.LeaseDuration.TotalSeconds));
-            reply = await (reply.IsSuccess ? api.PutAsync($"{leases}/{Name}", lease, cancellation) : api.PostAsync(leases, lease, cancellation));
+            reply = await (
+                reply.IsSuccess ? api.PutAsync($"{leases}/{Name}", lease, cancellation) : api.PostAsync(leases, lease, cancellation)
+            );
         }
 
         if (reply.IsSuccess)
@@ -132,6 +152,9 @@ internal sealed class LeaderLease(KubeConnection connection, OperatorOptions opt
         observed = observed.Version == version ? observed : (version, time.GetTimestamp());
         var duration = TimeSpan.FromSeconds((int?)lease["spec"]!["leaseDurationSeconds"] ?? 0);
         return time.GetElapsedTime(observed.At) > duration
-            || (DateTimeOffset.TryParse((string?)lease["spec"]!["renewTime"], CultureInfo.InvariantCulture, out var renewed) && time.GetUtcNow() > renewed + duration + ClockSkew);
+            || (
+                DateTimeOffset.TryParse((string?)lease["spec"]!["renewTime"], CultureInfo.InvariantCulture, out var renewed)
+                && time.GetUtcNow() > renewed + duration + ClockSkew
+            );
     }
 }

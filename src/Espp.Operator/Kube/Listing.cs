@@ -14,14 +14,23 @@ internal sealed record Listing(string Path, string ResourceVersion, IReadOnlyLis
     /// <param name="ns">Null is every namespace.</param>
     /// <returns>Null where the cluster serves the kind in none of its versions, or keeps an optional one from us.</returns>
     /// <exception cref="ClusterAccessException">The API server refused or failed.</exception>
-    public static async Task<Listing?> OfAsync(KubeApi api, ObjectKind kind, Action<string> skip, CancellationToken cancellation, string? ns = null)
+    public static async Task<Listing?> OfAsync(
+        KubeApi api,
+        ObjectKind kind,
+        Action<string> skip,
+        CancellationToken cancellation,
+        string? ns = null
+    )
     {
         foreach (var path in kind.Versions.Select(version => Paths.All(kind, version, ns)))
         {
             var items = new List<ClusterObject>();
             for (var token = ""; ;)
             {
-                var reply = await api.GetAsync($"{path}?limit={PageSize}{(token.Length == 0 ? "" : $"&continue={Uri.EscapeDataString(token)}")}", cancellation);
+                var reply = await api.GetAsync(
+                    $"{path}?limit={PageSize}{(token.Length == 0 ? "" : $"&continue={Uri.EscapeDataString(token)}")}",
+                    cancellation
+                );
                 if (reply.IsNotFound || (kind.Optional && reply.Status == HttpStatusCode.Forbidden))
                 {
                     break;
@@ -33,7 +42,9 @@ internal sealed record Listing(string Path, string ResourceVersion, IReadOnlyLis
                     continue;
                 }
 
-                using var page = reply.IsSuccess ? JsonDocument.Parse(reply.Body, Deep) : throw new ClusterAccessException($"cannot list {kind.Plural}: {reply.Error}");
+                using var page = reply.IsSuccess
+                    ? JsonDocument.Parse(reply.Body, Deep)
+                    : throw new ClusterAccessException($"cannot list {kind.Plural}: {reply.Error}");
                 var metadata = page.RootElement.GetProperty("metadata");
                 if (page.RootElement.GetProperty("items") is { ValueKind: JsonValueKind.Array } listed)
                 {

@@ -41,8 +41,10 @@ internal sealed class Reflector(KubeApi api, ObjectKind kind, ClusterCache cache
 
                 retry = FirstRetry;
             }
-            catch (Exception error) when (!cancellation.IsCancellationRequested
-                && error is ClusterAccessException or HttpRequestException or IOException or JsonException or OperationCanceledException)
+            catch (Exception error)
+                when (!cancellation.IsCancellationRequested
+                    && error is ClusterAccessException or HttpRequestException or IOException or JsonException or OperationCanceledException
+                )
             {
                 retry = options.Time.GetElapsedTime(started) > LongestRetry ? FirstRetry : new[] { retry * 2, LongestRetry }.Min();
                 pause = retry;
@@ -83,7 +85,9 @@ internal sealed class Reflector(KubeApi api, ObjectKind kind, ClusterCache cache
         if (!response.IsSuccessStatusCode)
         {
             await Task.Delay(response.Headers.RetryAfter?.Delta ?? TimeSpan.Zero, options.Time, cancellation);
-            throw new ClusterAccessException(new Reply(response.StatusCode, await response.Content.ReadAsByteArrayAsync(either.Token)).Error);
+            throw new ClusterAccessException(
+                new Reply(response.StatusCode, await response.Content.ReadAsByteArrayAsync(either.Token)).Error
+            );
         }
 
         await using var stream = await response.Content.ReadAsStreamAsync(either.Token);

@@ -15,7 +15,8 @@ internal sealed record Reply(HttpStatusCode Status, byte[] Body, TimeSpan? Retry
     public bool IsConflict => Status == HttpStatusCode.Conflict;
 
     /// <summary>Throttling always names a delay. A 429 from a disruption budget or a webhook is a refusal, which waiting does not cure.</summary>
-    public bool IsTransient => (int)Status is 0 or >= 500
+    public bool IsTransient =>
+        (int)Status is 0 or >= 500
         || (Status == HttpStatusCode.TooManyRequests && RetryAfter is not null && Body.AsSpan().IndexOf("DisruptionBudget"u8) < 0);
 
     /// <summary>Null where the body is not JSON, as when the server throttles.</summary>
@@ -34,5 +35,6 @@ internal sealed record Reply(HttpStatusCode Status, byte[] Body, TimeSpan? Retry
         }
     }
 
-    public string Error => $"{(Json as JsonObject)?["message"] ?? Encoding.UTF8.GetString(Body.AsSpan(0, Math.Min(Body.Length, 300))).Trim()}{(Status == 0 ? "" : $" ({(int)Status})")}";
+    public string Error =>
+        $"{(Json as JsonObject)?["message"] ?? Encoding.UTF8.GetString(Body.AsSpan(0, Math.Min(Body.Length, 300))).Trim()}{(Status == 0 ? "" : $" ({(int)Status})")}";
 }

@@ -13,19 +13,34 @@ internal static class Events
     public static Task RecordAsync(Term term, ClusterObject about, string reason, string message, bool isWarning)
     {
         var now = DateTimeOffset.FromUnixTimeSeconds(term.Now.ToUnixTimeSeconds());
-        return term.Api.PostAsync(Paths.Events(about.Namespace), new
-        {
-            ApiVersion = "v1",
-            Kind = "Event",
-            Metadata = new { Name = $"{about.Name[..Math.Min(about.Name.Length, 200)].TrimEnd('.', '-')}.{Guid.CreateVersion7(term.Now):N}", about.Namespace },
-            InvolvedObject = new { ApiVersion = about is Pod ? "v1" : Names.ApiVersion, Kind = about.GetType().Name, about.Namespace, about.Name, about.Uid },
-            Type = isWarning ? "Warning" : "Normal",
-            Reason = reason,
-            Message = message[..Math.Min(message.Length, LongestMessage)],
-            Source = new { Component = Names.Scheduler },
-            FirstTimestamp = now,
-            LastTimestamp = now,
-            Count = 1,
-        }, term.Ending);
+        return term.Api.PostAsync(
+            Paths.Events(about.Namespace),
+            new
+            {
+                ApiVersion = "v1",
+                Kind = "Event",
+                Metadata = new
+                {
+                    Name = $"{about.Name[..Math.Min(about.Name.Length, 200)].TrimEnd('.', '-')}.{Guid.CreateVersion7(term.Now):N}",
+                    about.Namespace,
+                },
+                InvolvedObject = new
+                {
+                    ApiVersion = about is Pod ? "v1" : Names.ApiVersion,
+                    Kind = about.GetType().Name,
+                    about.Namespace,
+                    about.Name,
+                    about.Uid,
+                },
+                Type = isWarning ? "Warning" : "Normal",
+                Reason = reason,
+                Message = message[..Math.Min(message.Length, LongestMessage)],
+                Source = new { Component = Names.Scheduler },
+                FirstTimestamp = now,
+                LastTimestamp = now,
+                Count = 1,
+            },
+            term.Ending
+        );
     }
 }

@@ -10,7 +10,12 @@ internal sealed class NodeFaults(Term term, OperatorState state)
 
     public Task PollAsync()
     {
-        var faults = state.View?.Situation.Cluster.All<Node>().Where(node => node.Fault is not null).Select(node => (node.Name, node.Fault!)).ToHashSet() ?? [];
+        var faults = state
+            .View?.Situation.Cluster.All<Node>()
+            .Where(node => node.Fault is not null)
+            .Select(node => (node.Name, node.Fault!))
+            .ToHashSet()
+            ?? [];
         foreach (var (node, fault) in faults.Except(told))
         {
             term.Log.AnnotationIgnored(node, fault);

@@ -24,28 +24,32 @@ internal sealed class Reporter(Term term, OperatorState state, Func<Task> afterB
     private (object? Cluster, int Context, DateTimeOffset NextDue) lastPass;
 
     public Task RunAsync() => Task.WhenAll(term.RepeatAsync("reading metrics", usage.PollAsync), term.RepeatAsync("reporting", async () =>
-    {
-        var next = state.Next;
-        await afterBinds();
-        var started = term.Options.Time.GetTimestamp();
-        var writes = state.View is { } view ? Pass(view) : [];
-        var thinking = term.Options.Time.GetElapsedTime(started);
-        await Task.WhenAll(writes.Select(write => throttle.RunAsync(async () =>
-        {
-            await afterBinds();
-            if (!await write.Send())
             {
-                write.Review.Retry(term.Now + term.Options.Tick);
-                lastPass = default;
-            }
+                var next = state.Next;
+                await afterBinds();
+                var started = term.Options.Time.GetTimestamp();
+                var writes = state.View is { } view ? Pass(view) : [];
+                var thinking = term.Options.Time.GetElapsedTime(started);
+                await Task.WhenAll(
+                    writes.Select(write =>
+                        throttle.RunAsync(async () =>
+                        {
+                            await afterBinds();
+                            if (!await write.Send())
+                            {
+                                write.Review.Retry(term.Now + term.Options.Tick);
+                                lastPass = default;
+                            }
 
-            return true;
-        })));
+                            return true;
+                        })
+                    )
+                );
 
-        // Explaining never takes more than a fifth of a core.
-        await term.Delay(new[] { term.Options.Tick / 10, thinking * 4 }.Max());
-        await (writes.Count < WritesPerPass ? next.WaitAsync(term.Ending) : Task.CompletedTask);
-    }));
+                // Explaining never takes more than a fifth of a core.
+                await term.Delay(new[] { term.Options.Tick / 10, thinking * 4 }.Max());
+                await (writes.Count < WritesPerPass ? next.WaitAsync(term.Ending) : Task.CompletedTask);
+            }));
 
     private List<(Review Review, Func<Task<bool>> Send)> Pass(CycleView view)
     {
@@ -53,14 +57,18 @@ internal sealed class Reporter(Term term, OperatorState state, Func<Task> afterB
         var (cluster, now) = (situation.Cluster, situation.Now);
 
         // What a waiting set's reason depends on, beyond the set itself.
-        var context = situation.Plans.Aggregate(HashCode.Combine(cluster.Version, view.Blocked, errors, situation.Setbacks), (hash, plan) => HashCode.Combine(hash, plan.Name, plan.Phase));
+        var context = situation.Plans.Aggregate(HashCode.Combine(cluster.Version, view.Blocked, errors, situation.Setbacks), (hash, plan) =>
+            HashCode.Combine(hash, plan.Name, plan.Phase)
+        );
         var writes = new List<(Review, Func<Task<bool>>)>();
         if (ReferenceEquals(cluster, lastPass.Cluster) && context == lastPass.Context && now < lastPass.NextDue)
         {
             return writes;
         }
 
-        var deadNodes = cluster.Nodes.Values.Where(load => !load.Node.Ready).Aggregate(0, (hash, load) => HashCode.Combine(hash, load.Node.Name));
+        var deadNodes = cluster
+            .Nodes.Values.Where(load => !load.Node.Ready)
+            .Aggregate(0, (hash, load) => HashCode.Combine(hash, load.Node.Name));
         var reasons = new WaitReasons(situation, view.Blocked, errors);
         var waits = state.Waits.RemoveRange(state.Waits.Keys.Where(key => !cluster.Sets.ContainsKey(key))).ToBuilder();
         var nextDue = DateTimeOffset.MaxValue;
@@ -78,7 +86,11 @@ internal sealed class Reporter(Term term, OperatorState state, Func<Task> afterB
                     waits[set.Key] = wait;
                 }
 
-                (review.Set, review.Inputs, review.Due) = (set, HashCode.Combine(deadNodes, wait is null ? 0 : context), now + ReviewAfter(set, wait));
+                (review.Set, review.Inputs, review.Due) = (
+                    set,
+                    HashCode.Combine(deadNodes, wait is null ? 0 : context),
+                    now + ReviewAfter(set, wait)
+                );
                 writes.AddRange(WritesFor(set, wait, review, view).Select(send => (review, send)));
             }
 
@@ -108,8 +120,10 @@ internal sealed class Reporter(Term term, OperatorState state, Func<Task> afterB
         {
             var status = ServiceReport.Status(set, wait, view.Situation, usage.Usage);
             var checkpoint = new[] { term.Options.LedgerCheckpoint, term.Options.Tick * view.Situation.Cluster.Sets.Count }.Max();
-            Func<Task<bool>>? write = Scaling.CopyForScale(service) is { } scale ? () => writer.WriteScaleAsync(service, scale)
-                : ServiceReport.IsWorthWriting(service.Status, status, checkpoint) ? () => writer.WriteStatusAsync(service, status, announce: !isPassing)
+            Func<Task<bool>>? write =
+                Scaling.CopyForScale(service) is { } scale ? () => writer.WriteScaleAsync(service, scale)
+                : ServiceReport.IsWorthWriting(service.Status, status, checkpoint)
+                    ? () => writer.WriteStatusAsync(service, status, announce: !isPassing)
                 : null;
             if (write is not null)
             {

@@ -13,24 +13,49 @@ internal sealed class StatusWriter(Term term)
 
     /// <summary>Autoscalers buy a node for every pod that is Unschedulable, so no other wait is called that.</summary>
     public static bool NeedsCondition(Pod pod, Wait wait) =>
-        pod.SchedulerName == Names.Scheduler && pod.Unscheduled?.Reason != "SchedulingGated" && !Says(pod.Unscheduled?.Reason, pod.Unscheduled?.Message, wait);
+        pod.SchedulerName == Names.Scheduler
+        && pod.Unscheduled?.Reason != "SchedulingGated"
+        && !Says(pod.Unscheduled?.Reason, pod.Unscheduled?.Message, wait);
 
     public async Task<bool> WriteStatusAsync(ElasticService service, ElasticServiceStatus status, bool announce)
     {
-        var body = new { Names.ApiVersion, Kind = nameof(ElasticService), Metadata = new { service.Name, service.Namespace, service.ResourceVersion }, Status = status };
+        var body = new
+        {
+            Names.ApiVersion,
+            Kind = nameof(ElasticService),
+            Metadata = new
+            {
+                service.Name,
+                service.Namespace,
+                service.ResourceVersion,
+            },
+            Status = status,
+        };
         var path = $"{Paths.Service(service.Key)}/status";
         var reply = await term.Api.PutAsync(path, body, term.Ending);
         foreach (var condition in status.Conditions.Where(condition => reply.IsSuccess && announce && IsNews(service.Status, condition)))
         {
-            await Events.RecordAsync(term, service, condition.Reason, condition.Message, isWarning: condition is not { Type: Condition.Placed, Status: "True" });
+            await Events.RecordAsync(
+                term,
+                service,
+                condition.Reason,
+                condition.Message,
+                isWarning: condition is not { Type: Condition.Placed, Status: "True" }
+            );
         }
 
         return Settled(path, reply);
     }
 
-    public async Task<bool> WriteScaleAsync(ElasticService service, ScaleSpec scale) => Settled(
-        Paths.Service(service.Key),
-        await term.Api.PatchAsync(Paths.Service(service.Key), new { Metadata = new { service.ResourceVersion }, Spec = new { Scale = scale } }, term.Ending));
+    public async Task<bool> WriteScaleAsync(ElasticService service, ScaleSpec scale) =>
+        Settled(
+            Paths.Service(service.Key),
+            await term.Api.PatchAsync(
+                Paths.Service(service.Key),
+                new { Metadata = new { service.ResourceVersion }, Spec = new { Scale = scale } },
+                term.Ending
+            )
+        );
 
     /// <summary>The pod is read first: the cache keeps no version of it, and the condition must not land after a bind.</summary>
     public async Task<bool> WriteConditionAsync(Pod pod, Wait wait, bool announce)
@@ -44,13 +69,28 @@ internal sealed class StatusWriter(Term term)
 
         var live = read.Json!;
         var old = live["status"]?["conditions"]?.AsArray().FirstOrDefault(condition => (string?)condition?["type"] == "PodScheduled");
-        if ((string?)live["metadata"]?["uid"] != pod.Uid || !string.IsNullOrEmpty((string?)live["spec"]?["nodeName"]) || Says((string?)old?["reason"], (string?)old?["message"], wait))
+        if (
+            (string?)live["metadata"]?["uid"] != pod.Uid
+            || !string.IsNullOrEmpty((string?)live["spec"]?["nodeName"])
+            || Says((string?)old?["reason"], (string?)old?["message"], wait)
+        )
         {
             return true;
         }
 
-        var condition = new { Type = "PodScheduled", Status = "False", Reason = PodReason(wait), wait.Message, LastTransitionTime = old is null ? term.Now : (DateTimeOffset?)null };
-        var patch = new { Metadata = new { ResourceVersion = (string?)live["metadata"]!["resourceVersion"] }, Status = new { Conditions = new[] { condition } } };
+        var condition = new
+        {
+            Type = "PodScheduled",
+            Status = "False",
+            Reason = PodReason(wait),
+            wait.Message,
+            LastTransitionTime = old is null ? term.Now : (DateTimeOffset?)null,
+        };
+        var patch = new
+        {
+            Metadata = new { ResourceVersion = (string?)live["metadata"]!["resourceVersion"] },
+            Status = new { Conditions = new[] { condition } },
+        };
         var reply = await term.Api.PatchAsync($"{path}/status", patch, term.Ending, KubeApi.StrategicMergePatch);
         if (reply.IsSuccess && announce)
         {
@@ -62,11 +102,14 @@ internal sealed class StatusWriter(Term term)
 
     private static string PodReason(Wait wait) => wait.LacksRoom ? Unschedulable : wait.Reason;
 
-    private static bool Says(string? reason, string? message, Wait wait) => reason == PodReason(wait) && Wait.Meaning(message ?? "") == Wait.Meaning(wait.Message);
+    private static bool Says(string? reason, string? message, Wait wait) =>
+        reason == PodReason(wait) && Wait.Meaning(message ?? "") == Wait.Meaning(wait.Message);
 
     private static bool IsNews(ElasticServiceStatus? old, Condition condition) =>
         condition is { Type: Condition.Placed } or { Type: Condition.SloAtRisk, Status: "True" }
-        && old?.Conditions.Any(known => (known.Type, known.Reason, Wait.Meaning(known.Message)) == (condition.Type, condition.Reason, Wait.Meaning(condition.Message))) != true;
+        && old?.Conditions.Any(known =>
+            (known.Type, known.Reason, Wait.Meaning(known.Message)) == (condition.Type, condition.Reason, Wait.Meaning(condition.Message))
+        ) != true;
 
     private bool Settled(string path, Reply reply)
     {

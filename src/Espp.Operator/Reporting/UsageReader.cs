@@ -18,7 +18,12 @@ internal sealed class UsageReader(Term term, OperatorState state)
     {
         var usage = new Dictionary<ObjectKey, Resources>();
         var services = state.View?.Situation.Cluster.All<ElasticService>() ?? [];
-        foreach (var ns in services.Where(service => service.Spec.Components.Any(component => component.Elasticity?.Utilization is not null)).Select(service => service.Namespace).Distinct())
+        foreach (
+            var ns in services
+                .Where(service => service.Spec.Components.Any(component => component.Elasticity?.Utilization is not null))
+                .Select(service => service.Namespace)
+                .Distinct()
+        )
         {
             var reply = await term.Api.GetAsync(Paths.PodMetrics(ns), term.Ending);
             if (!reply.IsSuccess)
@@ -29,8 +34,16 @@ internal sealed class UsageReader(Term term, OperatorState state)
 
             foreach (var pod in (reply.Json?["items"] as JsonArray ?? []).OfType<JsonObject>())
             {
-                usage[new(ns, $"{pod["metadata"]?["name"]}")] = new(Measured.Select(resource => KeyValuePair.Create(resource, (pod["containers"] as JsonArray ?? [])
-                    .Sum(container => Quantity.TryParse(resource, $"{container?["usage"]?[resource]}", out var amount) ? amount : 0))));
+                usage[new(ns, $"{pod["metadata"]?["name"]}")] = new(
+                    Measured.Select(resource =>
+                        KeyValuePair.Create(
+                            resource,
+                            (pod["containers"] as JsonArray ?? []).Sum(container =>
+                                Quantity.TryParse(resource, $"{container?["usage"]?[resource]}", out var amount) ? amount : 0
+                            )
+                        )
+                    )
+                );
             }
         }
 

@@ -28,22 +28,28 @@ internal sealed class ClassTotals(ServiceClass serviceClass)
 
     /// <summary>Every class, the dearest first. It walks every pod, so it is worked out once for a snapshot.</summary>
     public static IReadOnlyList<ClassTotals> Of(ClusterSnapshot cluster) => BySnapshot.GetValue(cluster, _ =>
-    {
-        var byName = cluster.All<ServiceClass>().ToDictionary(serviceClass => serviceClass.Name, serviceClass => new ClassTotals(serviceClass));
-        foreach (var set in cluster.Sets.Values.Where(set => !set.IsForeign))
         {
-            if (!byName.TryGetValue(set.Class.Name, out var totals))
+            var byName = cluster
+                .All<ServiceClass>()
+                .ToDictionary(serviceClass => serviceClass.Name, serviceClass => new ClassTotals(serviceClass));
+            foreach (var set in cluster.Sets.Values.Where(set => !set.IsForeign))
             {
-                totals = byName[set.Class.Name] = new(set.Class);
+                if (!byName.TryGetValue(set.Class.Name, out var totals))
+                {
+                    totals = byName[set.Class.Name] = new(set.Class);
+                }
+
+                totals.Add(set);
             }
 
-            totals.Add(set);
-        }
+            return
+            [
+                .. byName.Values.OrderByDescending(totals => totals.Class.Spec.HourlyPrice.Values.Sum()).ThenBy(totals => totals.Class.Key),
+            ];
+        });
 
-        return [.. byName.Values.OrderByDescending(totals => totals.Class.Spec.HourlyPrice.Values.Sum()).ThenBy(totals => totals.Class.Key)];
-    });
-
-    public static bool IsAtRisk(PodSet set) => set.Service?.Status?.Conditions.Any(condition => condition is { Type: Condition.SloAtRisk, Status: "True" }) == true;
+    public static bool IsAtRisk(PodSet set) =>
+        set.Service?.Status?.Conditions.Any(condition => condition is { Type: Condition.SloAtRisk, Status: "True" }) == true;
 
     public int Sets(ServicePhase phase) => sets[(int)phase];
 

@@ -16,29 +16,44 @@ internal sealed class ClusterGauges : IDisposable
     public ClusterGauges(OperatorState state, ValueHistory history)
     {
         this.state = state;
-        meter.CreateObservableGauge("espp.leader", () => Leading is null ? 0 : 1, description: "1 on the replica that decides, once its caches have synced.");
+        meter.CreateObservableGauge(
+            "espp.leader",
+            () => Leading is null ? 0 : 1,
+            description: "1 on the replica that decides, once its caches have synced."
+        );
         Gauge("espp.nodes", "Nodes in the cluster.", view => [new(view.Situation.Cluster.Nodes.Count)]);
         Gauge("espp.sets", "Sets by class and phase.", view =>
             from totals in ClassTotals.Of(view.Situation.Cluster)
             from phase in Enum.GetValues<ServicePhase>()
-            select new Measurement<double>(totals.Sets(phase), new("class", totals.Class.Name), new("phase", phase.ToString())));
+            select new Measurement<double>(totals.Sets(phase), new("class", totals.Class.Name), new("phase", phase.ToString()))
+        );
         ByClass("espp.pods.bound", "Pods of sets that have a node.", totals => totals.BoundPods);
         ByClass("espp.pods.pending", "Pods of sets that have none.", totals => totals.PendingPods);
         ByClass("espp.services.at_risk", "Services whose SLO is at risk or breached.", totals => totals.AtRisk);
         ByClass("espp.revenue.hourly", "What the placed sets pay an hour.", totals => totals.HourlyRevenue);
         ByClass("espp.credit.owed", "SLA credits owed for the current billing periods.", totals => totals.CreditOwed);
-        Gauge("espp.revenue.bound", "The hourly revenue plus the most that a plan could add.", _ => history.Points is [.., { Bound: { } bound }] ? [new(bound)] : []);
+        Gauge("espp.revenue.bound", "The hourly revenue plus the most that a plan could add.", _ =>
+            history.Points is [.., { Bound: { } bound }] ? [new(bound)] : []
+        );
         Gauge("espp.plans.open", "Plans that are executing or await approval.", view =>
             from phase in new[] { PlanPhase.Executing, PlanPhase.AwaitingApproval }
-            select new Measurement<double>(view.Situation.Plans.Count(plan => plan.Phase == phase), KeyValuePair.Create<string, object?>("phase", phase.ToString())));
+            select new Measurement<double>(
+                view.Situation.Plans.Count(plan => plan.Phase == phase),
+                KeyValuePair.Create<string, object?>("phase", phase.ToString())
+            )
+        );
     }
 
     private CycleView? Leading => state.View is { Term.Role: not Role.Standby } view ? view : null;
 
     public void Dispose() => meter.Dispose();
 
-    private void ByClass(string name, string description, Func<ClassTotals, double> read) => Gauge(name, description, view =>
-        ClassTotals.Of(view.Situation.Cluster).Select(totals => new Measurement<double>(read(totals), KeyValuePair.Create<string, object?>("class", totals.Class.Name))));
+    private void ByClass(string name, string description, Func<ClassTotals, double> read) =>
+        Gauge(name, description, view =>
+            ClassTotals
+                .Of(view.Situation.Cluster)
+                .Select(totals => new Measurement<double>(read(totals), KeyValuePair.Create<string, object?>("class", totals.Class.Name)))
+        );
 
     private void Gauge(string name, string description, Func<CycleView, IEnumerable<Measurement<double>>> read) =>
         meter.CreateObservableGauge(name, () => Leading is { } view ? read(view) : [], description: description);

@@ -12,12 +12,31 @@ internal static class Instruments
 
     private static readonly ActivitySource Source = new(Name);
     private static readonly Meter Meter = new(Name);
-    private static readonly InstrumentAdvice<double> Seconds = new() { HistogramBucketBoundaries = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60] };
-    private static readonly Histogram<double> CycleDuration = Meter.CreateHistogram("espp.cycle.duration", "s", "Time of each cycle that had work.", advice: Seconds);
-    private static readonly Histogram<double> PhaseDuration = Meter.CreateHistogram("espp.phase.duration", "s", "Time in each phase.", advice: Seconds);
-    private static readonly Counter<long> Actions = Meter.CreateCounter<long>("espp.actions", description: "Binds, evictions and live migrations sent.");
+    private static readonly InstrumentAdvice<double> Seconds = new()
+    {
+        HistogramBucketBoundaries = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60],
+    };
+    private static readonly Histogram<double> CycleDuration = Meter.CreateHistogram(
+        "espp.cycle.duration",
+        "s",
+        "Time of each cycle that had work.",
+        advice: Seconds
+    );
+    private static readonly Histogram<double> PhaseDuration = Meter.CreateHistogram(
+        "espp.phase.duration",
+        "s",
+        "Time in each phase.",
+        advice: Seconds
+    );
+    private static readonly Counter<long> Actions = Meter.CreateCounter<long>(
+        "espp.actions",
+        description: "Binds, evictions and live migrations sent."
+    );
     private static readonly Counter<long> Plans = Meter.CreateCounter<long>("espp.plans", description: "Plans that ended.");
-    private static readonly Counter<long> LogRecords = Meter.CreateCounter<long>("espp.log.records", description: "Warnings and errors logged.");
+    private static readonly Counter<long> LogRecords = Meter.CreateCounter<long>(
+        "espp.log.records",
+        description: "Warnings and errors logged."
+    );
 
     public static CycleSpan StartCycle() => new();
 
@@ -50,10 +69,10 @@ internal static class Instruments
     }
 
     public static void Phase(string name, Action work) => Phase(name, () =>
-    {
-        work();
-        return true;
-    });
+        {
+            work();
+            return true;
+        });
 
     public static void RecordCycle(Timing cycle, List<Timing> phases)
     {
@@ -68,7 +87,8 @@ internal static class Instruments
     public static void CountPlan(PlanPurpose purpose, PlanPhase phase, int count = 1) =>
         Plans.Add(count, new("purpose", purpose.ToString()), new("phase", phase.ToString()));
 
-    public static void CountLogRecord(LogLevel level, int count = 1) => LogRecords.Add(count, KeyValuePair.Create<string, object?>("level", level.ToString()));
+    public static void CountLogRecord(LogLevel level, int count = 1) =>
+        LogRecords.Add(count, KeyValuePair.Create<string, object?>("level", level.ToString()));
 
     /// <summary>Prometheus sees no increase in a series that starts at 1, so it would miss the first eviction.</summary>
     public static void StartCountersAtZero()

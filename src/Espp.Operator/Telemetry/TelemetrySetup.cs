@@ -15,15 +15,29 @@ internal static class TelemetrySetup
     public static void AddTelemetry(this WebApplicationBuilder builder, OperatorOptions options)
     {
         AddLogs(builder.Logging, options);
-        builder.Configuration.AddInMemoryCollection(Environment.GetEnvironmentVariables().Cast<DictionaryEntry>()
-            .Select(variable => KeyValuePair.Create((string)variable.Key, (string?)variable.Value))
-            .Where(variable => variable.Key.StartsWith("OTEL_", StringComparison.Ordinal)));
-        bool Exports(string signal) => !string.IsNullOrEmpty(builder.Configuration[$"OTEL_EXPORTER_OTLP_{signal}_ENDPOINT"] + builder.Configuration["OTEL_EXPORTER_OTLP_ENDPOINT"]);
+        builder.Configuration.AddInMemoryCollection(
+            Environment
+                .GetEnvironmentVariables()
+                .Cast<DictionaryEntry>()
+                .Select(variable => KeyValuePair.Create((string)variable.Key, (string?)variable.Value))
+                .Where(variable => variable.Key.StartsWith("OTEL_", StringComparison.Ordinal))
+        );
+        bool Exports(string signal) =>
+            !string.IsNullOrEmpty(
+                builder.Configuration[$"OTEL_EXPORTER_OTLP_{signal}_ENDPOINT"] + builder.Configuration["OTEL_EXPORTER_OTLP_ENDPOINT"]
+            );
 
         builder.Services.AddSingleton<ClusterGauges>();
-        var telemetry = builder.Services.AddOpenTelemetry()
-            .ConfigureResource(resource => resource.AddService("espp", serviceVersion: typeof(Instruments).Assembly.GetName().Version?.ToString(3)).AddEnvironmentVariableDetector())
-            .WithMetrics(metrics => metrics.AddMeter(Instruments.Name, "System.Runtime").AddInstrumentation<ClusterGauges>().AddPrometheusExporter());
+        var telemetry = builder
+            .Services.AddOpenTelemetry()
+            .ConfigureResource(resource =>
+                resource
+                    .AddService("espp", serviceVersion: typeof(Instruments).Assembly.GetName().Version?.ToString(3))
+                    .AddEnvironmentVariableDetector()
+            )
+            .WithMetrics(metrics =>
+                metrics.AddMeter(Instruments.Name, "System.Runtime").AddInstrumentation<ClusterGauges>().AddPrometheusExporter()
+            );
         if (Exports("METRICS"))
         {
             telemetry.WithMetrics(metrics => metrics.AddOtlpExporter());
@@ -37,7 +51,10 @@ internal static class TelemetrySetup
 
     private static void AddLogs(ILoggingBuilder logging, OperatorOptions options)
     {
-        logging.AddFilter("Microsoft", LogLevel.Warning).AddFilter("System", LogLevel.Warning).AddFilter("Microsoft.Extensions.Hosting", LogLevel.Critical);
+        logging
+            .AddFilter("Microsoft", LogLevel.Warning)
+            .AddFilter("System", LogLevel.Warning)
+            .AddFilter("Microsoft.Extensions.Hosting", LogLevel.Critical);
         logging.AddProvider(new LogCounter());
         if (options.Logs is { } logs)
         {
@@ -56,7 +73,13 @@ internal static class TelemetrySetup
 
         public bool IsEnabled(LogLevel logLevel) => logLevel is LogLevel.Warning or LogLevel.Error;
 
-        public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+        public void Log<TState>(
+            LogLevel logLevel,
+            EventId eventId,
+            TState state,
+            Exception? exception,
+            Func<TState, Exception?, string> formatter
+        )
         {
             if (IsEnabled(logLevel))
             {
@@ -67,8 +90,6 @@ internal static class TelemetrySetup
         public IDisposable? BeginScope<TState>(TState state)
             where TState : notnull => null;
 
-        public void Dispose()
-        {
-        }
+        public void Dispose() { }
     }
 }

@@ -47,7 +47,10 @@ internal sealed class ValueHistory(OperatorState state, OperatorOptions options)
             {
                 sampled = null;
             }
-            else if ((view.Situation.Cluster.Version, view.Situation.Plans.Length) is var inputs && (inputs != sampled || firstViewOfSolve is not null))
+            else if (
+                (view.Situation.Cluster.Version, view.Situation.Plans.Length) is var inputs
+                && (inputs != sampled || firstViewOfSolve is not null)
+            )
             {
                 (sampled, Points) = (inputs, Append(Points, Sample(view)));
                 await Task.Delay((options.Tick / 10) + (RestPerNode * view.Situation.Cluster.Nodes.Count), options.Time, stoppingToken);
@@ -78,7 +81,10 @@ internal sealed class ValueHistory(OperatorState state, OperatorOptions options)
 
         var isComplete = situation.Plans.IsEmpty && !Optimizer.HasWork(situation);
         ceiling = isComplete ? null : ceiling;
-        var bound = isComplete ? value : ceiling is { } most && double.IsFinite(most) ? Math.Max(value, most) : (double?)null;
+        var bound =
+            isComplete ? value
+            : ceiling is { } most && double.IsFinite(most) ? Math.Max(value, most)
+            : (double?)null;
 
         // Rounded, since the same prices summed in another order are no change.
         return new(situation.Now, Math.Round(value, 6), bound is { } known ? Math.Round(known, 6) : null);

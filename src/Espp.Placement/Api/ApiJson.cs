@@ -8,23 +8,28 @@ namespace Espp.Placement.Api;
 /// <summary>How our custom resources are spelt in JSON.</summary>
 internal static class ApiJson
 {
-    public static JsonSerializerOptions Options { get; } = new()
-    {
-        PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
-        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
-        NumberHandling = JsonNumberHandling.AllowReadingFromString,
-        RespectNullableAnnotations = true,
-        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
-        Converters =
+    public static JsonSerializerOptions Options { get; } =
+        new()
         {
-            new JsonStringEnumConverter(allowIntegerValues: false),
-            new TextConverter<TimeSpan>(text => Durations.TryParse(text, out var duration) ? duration : null, Durations.Format),
-            new TextConverter<SetKey>(SetKey.Parse, key => key.ToString()),
-            new TextConverter<DateTimeOffset>(
-                text => DateTimeOffset.TryParse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time) ? time : null,
-                time => time.UtcDateTime.ToString("yyyy-MM-dd'T'HH:mm:ss.FFF'Z'", CultureInfo.InvariantCulture)),
-        },
-    };
+            PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
+            DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+            NumberHandling = JsonNumberHandling.AllowReadingFromString,
+            RespectNullableAnnotations = true,
+            Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+            Converters =
+            {
+                new JsonStringEnumConverter(allowIntegerValues: false),
+                new TextConverter<TimeSpan>(text => Durations.TryParse(text, out var duration) ? duration : null, Durations.Format),
+                new TextConverter<SetKey>(SetKey.Parse, key => key.ToString()),
+                new TextConverter<DateTimeOffset>(
+                    text =>
+                        DateTimeOffset.TryParse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time)
+                            ? time
+                            : null,
+                    time => time.UtcDateTime.ToString("yyyy-MM-dd'T'HH:mm:ss.FFF'Z'", CultureInfo.InvariantCulture)
+                ),
+            },
+        };
 
     private sealed class TextConverter<T>(Func<string, T?> parse, Func<T, string> format) : JsonConverter<T>
         where T : struct

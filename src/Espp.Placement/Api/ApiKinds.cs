@@ -18,12 +18,19 @@ internal static class ApiKinds
     private static ObjectKind Define<T>(string plural, Func<JsonElement, Metadata, T> read)
         where T : ClusterObject =>
         new(typeof(T).Name, Names.Group, [Names.Version], plural, typeof(T), json =>
-            read(json, Section<Metadata>(json, "metadata", out var fault) ?? throw new FormatException(fault ?? "metadata: is required")));
+            read(json, Section<Metadata>(json, "metadata", out var fault) ?? throw new FormatException(fault ?? "metadata: is required"))
+        );
 
     private static ServiceClass ReadClass(JsonElement json, Metadata metadata)
     {
         var spec = Section<ServiceClassSpec>(json, "spec", out var fault) ?? new();
-        return new() { Key = ObjectKey.ClusterScoped(metadata.Name), Uid = metadata.Uid, Spec = spec, Fault = fault ?? SpecFaults.Of(spec).FirstOrDefault() };
+        return new()
+        {
+            Key = ObjectKey.ClusterScoped(metadata.Name),
+            Uid = metadata.Uid,
+            Spec = spec,
+            Fault = fault ?? SpecFaults.Of(spec).FirstOrDefault(),
+        };
     }
 
     private static ElasticService ReadService(JsonElement json, Metadata metadata)
@@ -44,14 +51,15 @@ internal static class ApiKinds
         };
     }
 
-    private static PlacementPlan ReadPlan(JsonElement json, Metadata metadata) => new()
-    {
-        Key = ObjectKey.ClusterScoped(metadata.Name),
-        Uid = metadata.Uid,
-        CreatedAt = metadata.CreationTimestamp ?? default,
-        Spec = Section<PlanSpec>(json, "spec", out _) ?? new(),
-        Status = Section<PlanStatus>(json, "status", out _),
-    };
+    private static PlacementPlan ReadPlan(JsonElement json, Metadata metadata) =>
+        new()
+        {
+            Key = ObjectKey.ClusterScoped(metadata.Name),
+            Uid = metadata.Uid,
+            CreatedAt = metadata.CreationTimestamp ?? default,
+            Spec = Section<PlanSpec>(json, "spec", out _) ?? new(),
+            Status = Section<PlanStatus>(json, "status", out _),
+        };
 
     private static T? Section<T>(JsonElement json, string name, out string? fault)
         where T : class
@@ -75,5 +83,6 @@ internal static class ApiKinds
         string ResourceVersion = "",
         long Generation = 1,
         DateTimeOffset? CreationTimestamp = null,
-        DateTimeOffset? DeletionTimestamp = null);
+        DateTimeOffset? DeletionTimestamp = null
+    );
 }

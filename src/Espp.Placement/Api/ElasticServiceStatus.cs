@@ -47,7 +47,14 @@ internal sealed record ComponentStatus
     public DateTimeOffset? LastScaleTime { get; init; }
 }
 
-internal sealed record Condition(string Type, string Status, string Reason, string Message, long ObservedGeneration, DateTimeOffset LastTransitionTime)
+internal sealed record Condition(
+    string Type,
+    string Status,
+    string Reason,
+    string Message,
+    long ObservedGeneration,
+    DateTimeOffset LastTransitionTime
+)
 {
     public const string Placed = nameof(Placed);
     public const string Available = nameof(Available);
@@ -99,4 +106,11 @@ internal sealed record Ledger
     public IReadOnlyList<ClosedPeriod> ClosedPeriods { get; init; } = [];
 }
 
-internal sealed record ClosedPeriod(DateTimeOffset PeriodStart, DateTimeOffset PeriodEnd, double Fees, double DowntimeSeconds, double Availability, double CreditOwed);
+internal sealed record ClosedPeriod(
+    DateTimeOffset PeriodStart,
+    DateTimeOffset PeriodEnd,
+    double Fees,
+    double DowntimeSeconds,
+    double Availability,
+    double CreditOwed
+);

@@ -5,11 +5,20 @@ namespace Espp.Placement.Api;
 internal sealed record ServiceClass : ClusterObject
 {
     /// <summary>For services that name no class, in a cluster that has no default.</summary>
-    public static ServiceClass BuiltIn { get; } = new()
-    {
-        Key = ObjectKey.ClusterScoped("built-in"),
-        Spec = new() { HourlyPrice = new Dictionary<string, double> { [Resources.Cpu] = 0.032, [Resources.Memory] = 0.004, ["nvidia.com/gpu"] = 0.9 } },
-    };
+    public static ServiceClass BuiltIn { get; } =
+        new()
+        {
+            Key = ObjectKey.ClusterScoped("built-in"),
+            Spec = new()
+            {
+                HourlyPrice = new Dictionary<string, double>
+                {
+                    [Resources.Cpu] = 0.032,
+                    [Resources.Memory] = 0.004,
+                    ["nvidia.com/gpu"] = 0.9,
+                },
+            },
+        };
 
     public ServiceClassSpec Spec { get; init; } = new();
 

@@ -17,7 +17,9 @@ internal readonly record struct SetKey(SetKind Kind, ObjectKey Object) : ICompar
     public static SetKey Service(ObjectKey key) => new(SetKind.ElasticService, key);
 
     public static SetKey? Parse(string text) =>
-        text.Split('/') is [var kind, var ns, var name] && Enum.TryParse<SetKind>(kind, out var parsed) ? new SetKey(parsed, new(ns, name)) : null;
+        text.Split('/') is [var kind, var ns, var name] && Enum.TryParse<SetKind>(kind, out var parsed)
+            ? new SetKey(parsed, new(ns, name))
+            : null;
 
     public int CompareTo(SetKey other) => Object.CompareTo(other.Object) is var order and not 0 ? order : Kind - other.Kind;
 

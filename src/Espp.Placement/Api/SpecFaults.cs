@@ -26,12 +26,17 @@ internal static class SpecFaults
             yield return "spec.migrationCost: must be from 0 to 1";
         }
 
-        if (spec.BillingPeriod != ServiceClassSpec.Monthly && !(Durations.TryParse(spec.BillingPeriod, out var period) && period >= TimeSpan.FromMinutes(1)))
+        if (
+            spec.BillingPeriod != ServiceClassSpec.Monthly
+            && !(Durations.TryParse(spec.BillingPeriod, out var period) && period >= TimeSpan.FromMinutes(1))
+        )
         {
             yield return "spec.billingPeriod: must be Monthly, or a duration of at least 1m";
         }
 
-        foreach (var (index, _) in spec.Credits.Index().Where(credit => credit.Item is not { Below: >= 0 and <= 100, Percent: >= 0 and <= 100 }))
+        foreach (
+            var (index, _) in spec.Credits.Index().Where(credit => credit.Item is not { Below: >= 0 and <= 100, Percent: >= 0 and <= 100 })
+        )
         {
             yield return $"spec.credits[{index}]: below and percent must be from 0 to 100";
         }
@@ -96,7 +101,11 @@ internal static class SpecFaults
             yield break;
         }
 
-        if (template.ValueKind != JsonValueKind.Object || !template.TryGetProperty("spec", out var pod) || pod.ValueKind != JsonValueKind.Object)
+        if (
+            template.ValueKind != JsonValueKind.Object
+            || !template.TryGetProperty("spec", out var pod)
+            || pod.ValueKind != JsonValueKind.Object
+        )
         {
             yield return "template.spec: is required";
         }
@@ -113,7 +122,10 @@ internal static class SpecFaults
             yield return "elasticity: needs a template, since another controller owns a selector's pods";
         }
 
-        if (rules.Utilization is { } rule && (rule.TargetPercent < 1 || rule.Resource is not (Resources.Cpu or Resources.Memory) || component.MaxReplicas is null))
+        if (
+            rules.Utilization is { } rule
+            && (rule.TargetPercent < 1 || rule.Resource is not (Resources.Cpu or Resources.Memory) || component.MaxReplicas is null)
+        )
         {
             yield return "elasticity.utilization: needs resource cpu or memory, a positive targetPercent, and the component's maxReplicas";
         }

@@ -10,35 +10,53 @@ internal static class AffinityRules
     public static void Apply(Draft draft)
     {
         AddAffinities(draft);
-        var spreading = draft.Shapes.Where(shape => shape.CanArrive && shape.Constraints.Spreads.Count > 0)
+        var spreading = draft
+            .Shapes.Where(shape => shape.CanArrive && shape.Constraints.Spreads.Count > 0)
             .SelectMany(shape => shape.Constraints.Spreads, (shape, spread) => (shape, spread))
-            .GroupBy(use => (use.spread, use.shape.Sample.Namespace, draft.Nodes.BySpread(use.spread, use.shape.Constraints)), use => use.shape);
+            .GroupBy(
+                use => (use.spread, use.shape.Sample.Namespace, draft.Nodes.BySpread(use.spread, use.shape.Constraints)),
+                use => use.shape
+            );
         foreach (var shapes in spreading)
         {
-            AddSpread(draft, shapes.Key.spread, new SpreadWith(shapes.Key.Namespace, shapes.Key.spread.Selector), shapes.Key.Item3, [.. shapes]);
+            AddSpread(
+                draft,
+                shapes.Key.spread,
+                new SpreadWith(shapes.Key.Namespace, shapes.Key.spread.Selector),
+                shapes.Key.Item3,
+                [.. shapes]
+            );
         }
     }
 
     private static void AddSpread(Draft draft, TopologySpread spread, SpreadWith query, Topology topology, List<PodShape> shapes)
     {
         shapes.ForEach(shape => shape.Allowed = shape.Allowed.Within(draft.Nodes.Covered(topology)));
-        draft.Rules.All.Add(new SpreadRule
-        {
-            TopologyKey = draft.Rules.KeyOf(topology),
-            Tag = draft.Rules.Tag("spreads", shapes),
-            CountedTag = draft.Rules.Tag("spread-counted", draft.Matching(query)),
-            Existing = draft.Rules.EveryDomain(draft.Fixed.Census.Count(query, topology)),
-            MaxSkew = spread.MaxSkew,
-            MinDomains = spread.MinDomains,
-        });
+        draft.Rules.All.Add(
+            new SpreadRule
+            {
+                TopologyKey = draft.Rules.KeyOf(topology),
+                Tag = draft.Rules.Tag("spreads", shapes),
+                CountedTag = draft.Rules.Tag("spread-counted", draft.Matching(query)),
+                Existing = draft.Rules.EveryDomain(draft.Fixed.Census.Count(query, topology)),
+                MaxSkew = spread.MaxSkew,
+                MinDomains = spread.MinDomains,
+            }
+        );
     }
 
     private static void AddAffinities(Draft draft)
     {
-        var seekers = draft.Shapes.Where(shape => shape.CanArrive && shape.Constraints.Affinity.Count > 0).GroupBy(shape => shape.Constraints.Affinity)
-            .SelectMany(shapes => Seeker.Of(draft, shapes.Key, shapes)).ToList();
-        var byShape = seekers.SelectMany(seeker => seeker.Shapes, (seeker, shape) => (seeker, shape)).ToDictionary(pair => pair.shape, pair => pair.seeker);
-        HashSet<Seeker> seen = [], open = [];
+        var seekers = draft
+            .Shapes.Where(shape => shape.CanArrive && shape.Constraints.Affinity.Count > 0)
+            .GroupBy(shape => shape.Constraints.Affinity)
+            .SelectMany(shapes => Seeker.Of(draft, shapes.Key, shapes))
+            .ToList();
+        var byShape = seekers
+            .SelectMany(seeker => seeker.Shapes, (seeker, shape) => (seeker, shape))
+            .ToDictionary(pair => pair.shape, pair => pair.seeker);
+        HashSet<Seeker> seen = [],
+            open = [];
 
         // Those with a fixed partner come last, so that it is they who give up a partner in a cycle.
         foreach (var seeker in seekers.OrderBy(seeker => seeker.HasFixedPartner))
@@ -52,7 +70,9 @@ internal static class AffinityRules
             if (seen.Add(seeker))
             {
                 open.Add(seeker);
-                seeker.Partners.RemoveAll(partner => partner.Waiting > 0 && byShape.GetValueOrDefault(partner) is { } other && other != seeker && open.Contains(other));
+                seeker.Partners.RemoveAll(partner =>
+                    partner.Waiting > 0 && byShape.GetValueOrDefault(partner) is { } other && other != seeker && open.Contains(other)
+                );
                 seeker.Partners.Select(partner => byShape.GetValueOrDefault(partner)).OfType<Seeker>().ToList().ForEach(Visit);
                 open.Remove(seeker);
                 seeker.AddRules(draft);
@@ -81,7 +101,9 @@ internal static class AffinityRules
         public void AddRules(Draft draft)
         {
             // Where only fixed pods can be the partner, the allowed nodes say it all.
-            var isSettled = partners.Count == 0 || (HasFixedPartner && partners.TrueForAll(partner => partner.Homes.Count == 0 && shapes.Contains(partner)));
+            var isSettled =
+                partners.Count == 0
+                || (HasFixedPartner && partners.TrueForAll(partner => partner.Homes.Count == 0 && shapes.Contains(partner)));
             foreach (var tally in tallies)
             {
                 var near = isSettled ? new(draft.Nodes, tally.OccupiedNodes) : draft.Nodes.Covered(tally.Topology);
@@ -91,8 +113,15 @@ internal static class AffinityRules
             if (!isSettled)
             {
                 var (tag, counted) = (draft.Rules.Tag("affinity", shapes), draft.Rules.Tag("partner", partners));
-                draft.Rules.All.AddRange(tallies.Select(tally =>
-                    new NearRule { TopologyKey = draft.Rules.KeyOf(tally.Topology), Tag = tag, CountedTag = counted, Existing = RuleBook.Occupied(tally) }));
+                draft.Rules.All.AddRange(
+                    tallies.Select(tally => new NearRule
+                    {
+                        TopologyKey = draft.Rules.KeyOf(tally.Topology),
+                        Tag = tag,
+                        CountedTag = counted,
+                        Existing = RuleBook.Occupied(tally),
+                    })
+                );
             }
         }
     }

@@ -5,7 +5,11 @@ using Espp.Solver;
 namespace Espp.Placement.Bidding;
 
 /// <param name="Awards">By bid name, for the winners: every member and its node.</param>
-internal sealed record AuctionResult(Problem Problem, Solution Solution, IReadOnlyDictionary<string, IReadOnlyList<(Pod Pod, string Node)>> Awards);
+internal sealed record AuctionResult(
+    Problem Problem,
+    Solution Solution,
+    IReadOnlyDictionary<string, IReadOnlyList<(Pod Pod, string Node)>> Awards
+);
 
 /// <summary>
 /// Turns bids into a problem that holds every hard constraint, solves it, and maps the solution back to pods.
@@ -14,7 +18,12 @@ internal sealed record AuctionResult(Problem Problem, Solution Solution, IReadOn
 internal static class Auction
 {
     public static AuctionResult Run(
-        Layout layout, IReadOnlyList<Bid> bids, IReadOnlyList<MigrationDistance> distances, SolveOptions options, CancellationToken cancellation = default)
+        Layout layout,
+        IReadOnlyList<Bid> bids,
+        IReadOnlyList<MigrationDistance> distances,
+        SolveOptions options,
+        CancellationToken cancellation = default
+    )
     {
         var draft = new Draft(layout, bids);
         NodeChoices.Apply(draft);
@@ -34,8 +43,13 @@ internal static class Auction
             MigrationDistances = distances,
         };
         var solution = EsppSolver.Solve(problem, options, cancellation);
-        return new(problem, solution, tenders.Where(tender => solution.Placements.ContainsKey(tender.Service.Name))
-            .ToDictionary(tender => tender.Service.Name, tender => tender.Award(solution.Placements[tender.Service.Name], distances)));
+        return new(
+            problem,
+            solution,
+            tenders
+                .Where(tender => solution.Placements.ContainsKey(tender.Service.Name))
+                .ToDictionary(tender => tender.Service.Name, tender => tender.Award(solution.Placements[tender.Service.Name], distances))
+        );
     }
 
     private static Host[] Hosts(Draft draft)
@@ -60,11 +74,18 @@ internal static class Auction
     /// <summary>A quota that was lowered admits nothing more, but evicts nothing either.</summary>
     private static Quota QuotaOf(IGrouping<BidQuota, Entry> entries)
     {
-        var running = Resources.Sum(entries.SelectMany(entry => entry.Members).Where(member => member.Home is not null)
-            .Select(member => member.Pod).DistinctBy(pod => pod.Uid).Select(pod => pod.Requests));
+        var running = Resources.Sum(
+            entries
+                .SelectMany(entry => entry.Members)
+                .Where(member => member.Home is not null)
+                .Select(member => member.Pod)
+                .DistinctBy(pod => pod.Uid)
+                .Select(pod => pod.Requests)
+        );
         return new(
             entries.Key.Name,
             [.. entries.Select(entry => entry.Bid.Name)],
-            entries.Key.Room.ToDictionary(room => room.Key, room => Math.Max(room.Value, running[room.Key])));
+            entries.Key.Room.ToDictionary(room => room.Key, room => Math.Max(room.Value, running[room.Key]))
+        );
     }
 }

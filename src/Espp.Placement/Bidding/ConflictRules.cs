@@ -23,13 +23,21 @@ internal static class ConflictRules
 
     /// <param name="family">Only things of one family can conflict.</param>
     private static void OnOneNode<T, TFamily>(
-        Draft draft, string purpose, IEnumerable<(T Thing, List<PodShape> Shapes)> uses, Func<T, TFamily> family, Func<T, T, bool> conflict)
+        Draft draft,
+        string purpose,
+        IEnumerable<(T Thing, List<PodShape> Shapes)> uses,
+        Func<T, TFamily> family,
+        Func<T, T, bool> conflict
+    )
     {
         foreach (var related in uses.GroupBy(use => family(use.Thing)))
         {
             foreach (var (index, (thing, shapes)) in related.Index())
             {
-                List<PodShape> rivals = [.. related.Skip(index).Where(other => conflict(thing, other.Thing)).SelectMany(other => other.Shapes).Distinct()];
+                List<PodShape> rivals =
+                [
+                    .. related.Skip(index).Where(other => conflict(thing, other.Thing)).SelectMany(other => other.Shapes).Distinct(),
+                ];
                 draft.Rules.KeepApart(purpose, shapes, rivals, draft.Nodes.ByName());
             }
         }

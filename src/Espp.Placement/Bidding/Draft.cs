@@ -95,11 +95,17 @@ internal sealed class Draft
     private ulong[] Signatures => field ??= Array.ConvertAll(Shapes, shape => Signature.Of(shape.Sample));
 
     public List<PodShape> Matching(PodQuery query) =>
-        [.. Signature.Covering(Signatures, query.Bits()).Select(index => Shapes[index]).Where(shape => query.Matches(shape.Sample, Fixed.Snapshot))];
+        [
+            .. Signature
+                .Covering(Signatures, query.Bits())
+                .Select(index => Shapes[index])
+                .Where(shape => query.Matches(shape.Sample, Fixed.Snapshot)),
+        ];
 
     /// <summary>For each value that some shapes have, those shapes.</summary>
     public IEnumerable<(T Key, List<PodShape> Shapes)> By<T>(Func<PodShape, IReadOnlyCollection<T>> values) =>
-        Shapes.Where(shape => values(shape).Count > 0)
+        Shapes
+            .Where(shape => values(shape).Count > 0)
             .SelectMany(shape => values(shape).Distinct(), (shape, value) => (shape, value))
             .GroupBy(pair => pair.value, pair => pair.shape, (value, group) => (value, group.ToList()));
 

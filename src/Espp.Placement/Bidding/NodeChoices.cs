@@ -30,7 +30,9 @@ internal static class NodeChoices
         var allowed = layout.Nodes.Accepting(pod.Constraints.Nodes).Within(probe.Offered ?? layout.Nodes.All);
         if (ports.Count > 0)
         {
-            allowed = allowed.Within(portsFree.GetValueOrDefault(ports) ?? (portsFree[ports] = layout.Nodes.All.Where(node => probe.CheckPorts(node) is null)));
+            allowed = allowed.Within(
+                portsFree.GetValueOrDefault(ports) ?? (portsFree[ports] = layout.Nodes.All.Where(node => probe.CheckPorts(node) is null))
+            );
         }
 
         return probe.IsPlain ? allowed : probe.Volumes.Reachable(allowed.Without(probe.Neighbours.ClosedNodes));
@@ -40,7 +42,11 @@ internal static class NodeChoices
     {
         var (nodes, rules) = (layout.Nodes, constraints.Nodes);
         var shared = nodes.Remember(rules, () =>
-            nodes.All.Indexes.Select(node => KeyValuePair.Create(nodes[node].Name, Score(rules, nodes[node]))).Where(score => score.Value != 0).ToDictionary());
+            nodes
+                .All.Indexes.Select(node => KeyValuePair.Create(nodes[node].Name, Score(rules, nodes[node])))
+                .Where(score => score.Value != 0)
+                .ToDictionary()
+        );
         Dictionary<string, int>? scores = null;
         foreach (var (weight, term) in constraints.Preferred)
         {
@@ -55,6 +61,7 @@ internal static class NodeChoices
         return scores ?? shared;
     }
 
-    private static int Score(NodeRules rules, Node node) => rules.Preferred.Where(wish => wish.Term.Matches(node)).Sum(wish => wish.Weight)
+    private static int Score(NodeRules rules, Node node) =>
+        rules.Preferred.Where(wish => wish.Term.Matches(node)).Sum(wish => wish.Weight)
         - (TaintWeight * node.Taints.Count(taint => taint.Effect == Taint.PreferNoSchedule && !rules.Tolerates(taint)));
 }

@@ -12,14 +12,18 @@ internal sealed class RuleBook(NodeTable nodes)
 
     public List<Rule> All { get; } = [];
 
-    public static Dictionary<string, int> Occupied(Tally tally) => tally.Counts.ToDictionary(count => tally.Topology.Names[count.Key], count => count.Value);
+    public static Dictionary<string, int> Occupied(Tally tally) =>
+        tally.Counts.ToDictionary(count => tally.Topology.Names[count.Key], count => count.Value);
 
     /// <summary>With a 0 for each domain that holds no pod.</summary>
     public Dictionary<string, int> EveryDomain(Tally tally)
     {
-        return tally.Counts.Count > 0 ? Counts() : emptyDomains.GetValueOrDefault(tally.Topology) ?? (emptyDomains[tally.Topology] = Counts());
+        return tally.Counts.Count > 0
+            ? Counts()
+            : emptyDomains.GetValueOrDefault(tally.Topology) ?? (emptyDomains[tally.Topology] = Counts());
 
-        Dictionary<string, int> Counts() => tally.Topology.Names.Index().ToDictionary(domain => domain.Item, domain => tally.Counts.GetValueOrDefault(domain.Index));
+        Dictionary<string, int> Counts() =>
+            tally.Topology.Names.Index().ToDictionary(domain => domain.Item, domain => tally.Counts.GetValueOrDefault(domain.Index));
     }
 
     /// <summary>Gives the shapes a new tag.</summary>
@@ -36,7 +40,9 @@ internal sealed class RuleBook(NodeTable nodes)
 
     /// <summary>The host label for a topology, made up where no node label gives it.</summary>
     public string KeyOf(Topology topology) =>
-        topology.Label ?? madeUpLabels.GetValueOrDefault(topology) ?? (madeUpLabels[topology] = $"espp.dev/domain-{madeUpLabels.Count + 1}");
+        topology.Label
+        ?? madeUpLabels.GetValueOrDefault(topology)
+        ?? (madeUpLabels[topology] = $"espp.dev/domain-{madeUpLabels.Count + 1}");
 
     public IReadOnlyDictionary<string, string> LabelsOf(int node) => madeUpLabels.Count == 0 ? nodes[node].Labels : WithMadeUp(node);
 
@@ -44,7 +50,12 @@ internal sealed class RuleBook(NodeTable nodes)
     public void KeepApart(string purpose, List<PodShape> some, List<PodShape> others, Topology topology)
     {
         var all = some.Union(others).ToList();
-        if (others.Count == 0 || all is [{ Pods: 1 }] || !all.Exists(shape => shape.CanArrive) || (topology.IsPerNode && AreApartAnyway(all)))
+        if (
+            others.Count == 0
+            || all is [{ Pods: 1 }]
+            || !all.Exists(shape => shape.CanArrive)
+            || (topology.IsPerNode && AreApartAnyway(all))
+        )
         {
             return;
         }
@@ -57,15 +68,31 @@ internal sealed class RuleBook(NodeTable nodes)
         }
 
         var otherTag = Tag(purpose, others);
-        All.Add(new ApartRule { TopologyKey = key, Tag = tag, CountedTag = otherTag });
-        All.Add(new ApartRule { TopologyKey = key, Tag = otherTag, CountedTag = tag });
+        All.Add(
+            new ApartRule
+            {
+                TopologyKey = key,
+                Tag = tag,
+                CountedTag = otherTag,
+            }
+        );
+        All.Add(
+            new ApartRule
+            {
+                TopologyKey = key,
+                Tag = otherTag,
+                CountedTag = tag,
+            }
+        );
     }
 
     /// <summary>They all belong to one set, which puts one pod on a node.</summary>
     private static bool AreApartAnyway(List<PodShape> shapes)
     {
         var first = shapes[0].Entries[0];
-        return shapes.SelectMany(shape => shape.Entries).All(entry => entry.MaxPerHost == 1 && (entry == first || (entry.Bid.Group is { } group && group == first.Bid.Group)));
+        return shapes
+            .SelectMany(shape => shape.Entries)
+            .All(entry => entry.MaxPerHost == 1 && (entry == first || (entry.Bid.Group is { } group && group == first.Bid.Group)));
     }
 
     private Dictionary<string, string> WithMadeUp(int node)

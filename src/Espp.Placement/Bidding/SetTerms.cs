@@ -23,17 +23,22 @@ internal sealed record SetTerms(NodeSet Allowed, string? Tag, string? CollocateB
         var terms = new SetTerms(nodes.All, null, null);
         if (set.Apart is { } apart)
         {
-            terms = terms with { Allowed = nodes.Covered(apart.Topology).Without(apart.OccupiedNodes.Where(node => apart.At(node) >= rules.MaxPerDomain)) };
+            terms = terms with
+            {
+                Allowed = nodes.Covered(apart.Topology).Without(apart.OccupiedNodes.Where(node => apart.At(node) >= rules.MaxPerDomain)),
+            };
             if (entry.MaxPerHost == 0 && entry.Members.Count + entry.Bid.Settled.Count > rules.MaxPerDomain)
             {
                 terms = terms with { Tag = draft.Rules.Tag("set", []) };
-                draft.Rules.All.Add(new ApartRule
-                {
-                    TopologyKey = draft.Rules.KeyOf(apart.Topology),
-                    Tag = terms.Tag,
-                    MaxOthers = rules.MaxPerDomain - 1,
-                    Existing = RuleBook.Occupied(apart),
-                });
+                draft.Rules.All.Add(
+                    new ApartRule
+                    {
+                        TopologyKey = draft.Rules.KeyOf(apart.Topology),
+                        Tag = terms.Tag,
+                        MaxOthers = rules.MaxPerDomain - 1,
+                        Existing = RuleBook.Occupied(apart),
+                    }
+                );
             }
         }
 
@@ -43,12 +48,18 @@ internal sealed record SetTerms(NodeSet Allowed, string? Tag, string? CollocateB
         }
 
         var domains = Homes(entry).Select(together.Topology.DomainOf).Union(together.Counts.Keys).ToList();
-        return domains is [_, _, ..] or [Topology.Outside] ? terms with { Allowed = nodes.None } : terms with
-        {
-            Allowed = together.Counts.Count == 0 ? terms.Allowed : terms.Allowed.Within(new(nodes, together.OccupiedNodes)),
-            CollocateBy = draft.Rules.KeyOf(together.Topology),
-        };
+        return domains is [_, _, ..] or [Topology.Outside]
+            ? terms with
+            {
+                Allowed = nodes.None,
+            }
+            : terms with
+            {
+                Allowed = together.Counts.Count == 0 ? terms.Allowed : terms.Allowed.Within(new(nodes, together.OccupiedNodes)),
+                CollocateBy = draft.Rules.KeyOf(together.Topology),
+            };
     }
 
-    private static IEnumerable<int> Homes(Entry entry) => entry.Members.Where(member => member.Home is not null).Select(member => member.Home!.Value);
+    private static IEnumerable<int> Homes(Entry entry) =>
+        entry.Members.Where(member => member.Home is not null).Select(member => member.Home!.Value);
 }

@@ -7,7 +7,11 @@ internal sealed class Supply(Draft draft)
 {
     public const long Unlimited = int.MaxValue;
 
-    private readonly Dictionary<string, long[]> room = draft.Shapes.Select(shape => shape.Size).Distinct().SelectMany(size => size.Keys).Distinct()
+    private readonly Dictionary<string, long[]> room = draft
+        .Shapes.Select(shape => shape.Size)
+        .Distinct()
+        .SelectMany(size => size.Keys)
+        .Distinct()
         .ToDictionary(resource => resource, resource => draft.Fixed.Room(resource).ToArray());
 
     public void AddPseudoResource(string resource, long[] roomByNode, IEnumerable<(PodShape Shape, int Amount)> takers)

@@ -16,9 +16,22 @@ internal sealed class Tender
         var (bid, terms) = (entry.Bid, SetTerms.Of(draft, entry));
 
         // Pods of different shapes, such as a StatefulSet's, are one item if the solver could not tell them apart.
-        lots = [.. entry.Members.GroupBy(
-            member => (member.Shape.Size, member.Shape.Allowed, member.Shape.Preferences, member.Shape.Tags, member.Value, member.Pinned, bid.Drops.Count > 0 ? member.Pod.Labels : null),
-            (_, members) => members.ToArray())];
+        lots =
+        [
+            .. entry.Members.GroupBy(
+                member =>
+                    (
+                        member.Shape.Size,
+                        member.Shape.Allowed,
+                        member.Shape.Preferences,
+                        member.Shape.Tags,
+                        member.Value,
+                        member.Pinned,
+                        bid.Drops.Count > 0 ? member.Pod.Labels : null
+                    ),
+                (_, members) => members.ToArray()
+            ),
+        ];
         Service = new()
         {
             Name = bid.Name,
@@ -35,12 +48,18 @@ internal sealed class Tender
     public Service Service { get; }
 
     /// <summary>Members keep their nodes where they can; those that move take the nearest of the rest.</summary>
-    public IReadOnlyList<(Pod Pod, string Node)> Award(IReadOnlyDictionary<string, IReadOnlyList<string>> placement, IReadOnlyList<MigrationDistance> distances)
+    public IReadOnlyList<(Pod Pod, string Node)> Award(
+        IReadOnlyDictionary<string, IReadOnlyList<string>> placement,
+        IReadOnlyList<MigrationDistance> distances
+    )
     {
         List<(Pod, string)> award = [];
         foreach (var (members, item) in lots.Zip(Service.Items))
         {
-            var (left, hosts) = (members.OrderBy(member => member.Home is null).ToList(), placement.GetValueOrDefault(item.Name, []).ToList());
+            var (left, hosts) = (
+                members.OrderBy(member => member.Home is null).ToList(),
+                placement.GetValueOrDefault(item.Name, []).ToList()
+            );
             Pair((home, host) => home.Name == host);
             foreach (var key in distances.Select(level => level.TopologyKey))
             {
@@ -49,17 +68,18 @@ internal sealed class Tender
 
             award.AddRange(left.Select(member => member.Pod).Zip(hosts));
 
-            void Pair(Func<Node, string, bool> suits) => left.RemoveAll(member =>
-            {
-                var index = member.Home is { } home ? hosts.FindIndex(host => suits(nodes[home], host)) : -1;
-                if (index >= 0)
+            void Pair(Func<Node, string, bool> suits) =>
+                left.RemoveAll(member =>
                 {
-                    award.Add((member.Pod, hosts[index]));
-                    hosts.RemoveAt(index);
-                }
+                    var index = member.Home is { } home ? hosts.FindIndex(host => suits(nodes[home], host)) : -1;
+                    if (index >= 0)
+                    {
+                        award.Add((member.Pod, hosts[index]));
+                        hosts.RemoveAt(index);
+                    }
 
-                return index >= 0;
-            });
+                    return index >= 0;
+                });
         }
 
         return award;

@@ -10,9 +10,14 @@ namespace Espp.Placement.Cluster;
 internal sealed class ClusterIndex(bool viaExtender = false)
 {
     private readonly Dictionary<Type, ImmutableDictionary<ObjectKey, ClusterObject>.Builder> objects = [];
-    private readonly ImmutableSortedDictionary<string, NodeLoad>.Builder loads = ImmutableSortedDictionary.CreateBuilder<string, NodeLoad>(StringComparer.Ordinal);
+    private readonly ImmutableSortedDictionary<string, NodeLoad>.Builder loads = ImmutableSortedDictionary.CreateBuilder<string, NodeLoad>(
+        StringComparer.Ordinal
+    );
     private readonly ImmutableDictionary<SetKey, PodSet>.Builder sets = ImmutableDictionary.CreateBuilder<SetKey, PodSet>();
-    private readonly ImmutableSortedDictionary<SetKey, PodSet>.Builder unsettled = ImmutableSortedDictionary.CreateBuilder<SetKey, PodSet>();
+    private readonly ImmutableSortedDictionary<SetKey, PodSet>.Builder unsettled = ImmutableSortedDictionary.CreateBuilder<
+        SetKey,
+        PodSet
+    >();
     private readonly Dictionary<string, List<Pod>> podsByNode = [];
     private readonly HashSet<string> changedNodes = [];
     private readonly Membership membership = new();
@@ -110,7 +115,9 @@ internal sealed class ClusterIndex(bool viaExtender = false)
                 changedNodes.Add(node.Name);
                 if (((Node?)old)?.Ready != ((Node?)item)?.Ready)
                 {
-                    membership.Changed.UnionWith((podsByNode.GetValueOrDefault(node.Name) ?? []).SelectMany(pod => membership.ClaimsOn(pod)));
+                    membership.Changed.UnionWith(
+                        (podsByNode.GetValueOrDefault(node.Name) ?? []).SelectMany(pod => membership.ClaimsOn(pod))
+                    );
                 }
 
                 break;
@@ -135,8 +142,12 @@ internal sealed class ClusterIndex(bool viaExtender = false)
         {
             podsByNode[from].RemoveAll(other => ReferenceEquals(other, old));
             changedNodes.Add(from);
-            var holdsTheSame = pod is { HoldsRoom: true } && pod.Uid == old.Uid && pod.IsTerminating == old.IsTerminating
-                && pod.Requests.Equals(old.Requests) && pod.Labels.Equals(old.Labels);
+            var holdsTheSame =
+                pod is { HoldsRoom: true }
+                && pod.Uid == old.Uid
+                && pod.IsTerminating == old.IsTerminating
+                && pod.Requests.Equals(old.Requests)
+                && pod.Labels.Equals(old.Labels);
             roomVersion += holdsTheSame ? 0 : 1;
         }
 
@@ -161,7 +172,8 @@ internal sealed class ClusterIndex(bool viaExtender = false)
 
     private void TrackService(SetKey key, ElasticService? old, ElasticService? service)
     {
-        static IEnumerable<LabelSelector> Selectors(ElasticService? of) => of?.Spec.Components.Select(component => component.Selector).OfType<LabelSelector>() ?? [];
+        static IEnumerable<LabelSelector> Selectors(ElasticService? of) =>
+            of?.Spec.Components.Select(component => component.Selector).OfType<LabelSelector>() ?? [];
 
         if (!Selectors(old).SequenceEqual(Selectors(service)))
         {

@@ -7,7 +7,10 @@ namespace Espp.Placement.Cluster;
 /// <summary>Which sets claim which pods, kept up to date one change at a time.</summary>
 internal sealed class Membership
 {
-    private readonly ImmutableDictionary<ObjectKey, ImmutableArray<SetKey>>.Builder claims = ImmutableDictionary.CreateBuilder<ObjectKey, ImmutableArray<SetKey>>();
+    private readonly ImmutableDictionary<ObjectKey, ImmutableArray<SetKey>>.Builder claims = ImmutableDictionary.CreateBuilder<
+        ObjectKey,
+        ImmutableArray<SetKey>
+    >();
     private readonly Dictionary<SetKey, Dictionary<string, Pod>> members = [];
     private readonly Dictionary<string, Dictionary<string, Pod>> podsByNamespace = [];
     private readonly SelectorIndex<SetKey> selectors = new();
@@ -85,12 +88,13 @@ internal sealed class Membership
         return [pod.Group is { } group ? new(KindOf(group.Api), new(pod.Namespace, group.Name)) : new(SetKind.Pod, pod.Key)];
     }
 
-    public static SetKind KindOf(GroupApi api) => api switch
-    {
-        GroupApi.SchedulerPlugins => SetKind.SchedulerPluginsPodGroup,
-        GroupApi.Volcano => SetKind.VolcanoPodGroup,
-        _ => SetKind.PodGroup,
-    };
+    public static SetKind KindOf(GroupApi api) =>
+        api switch
+        {
+            GroupApi.SchedulerPlugins => SetKind.SchedulerPluginsPodGroup,
+            GroupApi.Volcano => SetKind.VolcanoPodGroup,
+            _ => SetKind.PodGroup,
+        };
 
     private void Assign(Pod pod, ImmutableArray<SetKey> claimants)
     {

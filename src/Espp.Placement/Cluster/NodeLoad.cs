@@ -25,11 +25,12 @@ internal sealed class NodeLoad(Node node, ImmutableArray<Pod> pods)
     public ulong[] Signatures => field ??= [.. Pods.Select(Signature.Of)];
 
     /// <summary>The pods' distinct required anti-affinity terms.</summary>
-    public (PodTerm Term, ulong Signature)[] Repellers => field ??=
-        [.. Pods.SelectMany(pod => pod.Constraints.AntiAffinity).Distinct().Select(term => (term, Signature.Of(term)))];
+    public (PodTerm Term, ulong Signature)[] Repellers =>
+        field ??= [.. Pods.SelectMany(pod => pod.Constraints.AntiAffinity).Distinct().Select(term => (term, Signature.Of(term)))];
 
     /// <summary>What is left of a resource, to be compared with <see cref="Node.SizeOf"/>. Negative on an overcommitted node.</summary>
-    public long Room(string resource) => Node.Allocatable[resource] - (Node.SizeFactors.Count == 0 ? Requested[resource] : ScaledUse(resource));
+    public long Room(string resource) =>
+        Node.Allocatable[resource] - (Node.SizeFactors.Count == 0 ? Requested[resource] : ScaledUse(resource));
 
     public NodeLoad With(Pod pod) => new(Node, Pods.Add(pod)) { requested = requested is null ? null : requested + pod.Requests };
 

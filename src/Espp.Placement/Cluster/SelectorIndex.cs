@@ -13,7 +13,8 @@ internal sealed class SelectorIndex<T>
 
     public void Add(string ns, LabelSelector selector, T owner)
     {
-        var shelf = selector.MatchLabels.Select(label => new Shelf(ns, label.Key, label.Value))
+        var shelf = selector
+            .MatchLabels.Select(label => new Shelf(ns, label.Key, label.Value))
             .DefaultIfEmpty(new(ns, "", ""))
             .MinBy(candidate => shelves.GetValueOrDefault(candidate)?.Count ?? 0);
         shelves.GetOrAdd(shelf).Add((selector, owner));

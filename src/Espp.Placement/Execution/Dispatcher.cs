@@ -34,19 +34,30 @@ internal sealed class Dispatcher(Situation situation, List<Command> commands)
     {
         var step = plan.CurrentStep;
         var due = plan.Actions.Where(progress => progress.IsOpen && progress.Action.Step == step && progress.Binding is null).ToList();
-        List<Progress> Unstarted(ActionType type) => due.FindAll(progress => progress.Action.Type == type && progress.State == ActionState.Pending);
+        List<Progress> Unstarted(ActionType type) =>
+            due.FindAll(progress => progress.Action.Type == type && progress.State == ActionState.Pending);
 
         return Evict(Unstarted(ActionType.Evict))
             .Concat(due.Where(progress => progress.Action.Type == ActionType.Migrate).Select(Migrate))
-            .Concat(Unstarted(ActionType.Bind).GroupBy(progress => progress.Action.Set).SelectMany(binds => Bind(plan, binds.Key, [.. binds])));
+            .Concat(
+                Unstarted(ActionType.Bind).GroupBy(progress => progress.Action.Set).SelectMany(binds => Bind(plan, binds.Key, [.. binds]))
+            );
     }
 
     private IEnumerable<Progress> Evict(List<Progress> evictions)
     {
         if (evictions.Count > 0)
         {
-            commands.Add(new EvictAll([.. evictions.Select(progress =>
-                new Eviction(progress.Tag, progress.PodIn(situation.Cluster)!, situation.Cluster.Sets[progress.Action.Set].Service, progress.Action.Reason ?? ""))]));
+            commands.Add(
+                new EvictAll([
+                    .. evictions.Select(progress => new Eviction(
+                        progress.Tag,
+                        progress.PodIn(situation.Cluster)!,
+                        situation.Cluster.Sets[progress.Action.Set].Service,
+                        progress.Action.Reason ?? ""
+                    )),
+                ])
+            );
         }
 
         return evictions.Select(progress => progress with { State = ActionState.Started });
@@ -70,7 +81,9 @@ internal sealed class Dispatcher(Situation situation, List<Command> commands)
         InFlight.Remove(target, node);
         var set = cluster.Sets[progress.Action.Set];
         var sent = Sent(progress, target, Level.Current(set).Stamp());
-        return Send(set, [sent.Binding!]) is { } refusal ? progress.Failed($"the target of the live migration no longer fits: {refusal.Message}") : sent;
+        return Send(set, [sent.Binding!]) is { } refusal
+            ? progress.Failed($"the target of the live migration no longer fits: {refusal.Message}")
+            : sent;
     }
 
     /// <summary>Binds all of a set's pods that are due, or none. A plan that made room waits for it; one that found room has lost it.</summary>
@@ -84,25 +97,51 @@ internal sealed class Dispatcher(Situation situation, List<Command> commands)
         }
 
         var named = plan.Spec.Purpose == PlanPurpose.Place ? [] : plan.Actions.Select(progress => progress.Action.Uid).ToHashSet();
-        var members = binds.Select(bind => (Bind: bind, Pod: (bind.PodIn(situation.Cluster) ?? set.Component(bind.Action.Component)?.Pending.FirstOrDefault(pod => named.Add(pod.Uid)))!)).ToList();
-        if (members.Any(member => member.Pod is null || situation.Cluster.SetOf(member.Pod.Key) != set || PodChecks.Unschedulable(member.Pod, situation.Cluster) is not null))
+        var members = binds
+            .Select(bind =>
+                (
+                    Bind: bind,
+                    Pod: (
+                        bind.PodIn(situation.Cluster)
+                        ?? set.Component(bind.Action.Component)?.Pending.FirstOrDefault(pod => named.Add(pod.Uid))
+                    )!
+                )
+            )
+            .ToList();
+        if (
+            members.Any(member =>
+                member.Pod is null
+                || situation.Cluster.SetOf(member.Pod.Key) != set
+                || PodChecks.Unschedulable(member.Pod, situation.Cluster) is not null
+            )
+        )
         {
             return NotNow($"the pods of {key.Object} have changed");
         }
 
         var actions = binds.ConvertAll(bind => bind.Action);
         var isTarget = set.WaitingMigration?.Uid == members[0].Pod.Uid;
-        var stamp = actions[0].Level ?? (isTarget ? Level.Current(set) : Level.After(set, actions.Select(action => action.Component))).Stamp();
-        var sent = members.ConvertAll(member => Sent(member.Bind with { Action = member.Bind.Action with { Pod = member.Pod.Name, Uid = member.Pod.Uid } }, member.Pod, stamp));
-        var obstacle = (plan.Spec.Purpose == PlanPurpose.Place && !isTarget ? Rehearsal.LevelObstacle(set, actions) : null) ?? Send(set, sent.ConvertAll(bind => bind.Binding!))?.Message;
+        var stamp = actions[0].Level
+            ?? (isTarget ? Level.Current(set) : Level.After(set, actions.Select(action => action.Component))).Stamp();
+        var sent = members.ConvertAll(member =>
+            Sent(member.Bind with { Action = member.Bind.Action with { Pod = member.Pod.Name, Uid = member.Pod.Uid } }, member.Pod, stamp)
+        );
+        var obstacle = (plan.Spec.Purpose == PlanPurpose.Place && !isTarget ? Rehearsal.LevelObstacle(set, actions) : null)
+            ?? Send(set, sent.ConvertAll(bind => bind.Binding!))?.Message;
         return obstacle is null ? sent : NotNow(obstacle);
     }
 
-    private static Progress Sent(Progress progress, Pod pod, string level) => progress with
-    {
-        State = ActionState.Started,
-        Binding = new(progress.Tag, pod, progress.Action.Node, new([new(Names.LevelAnnotation, level), new(Names.ActionAnnotation, progress.Tag)])),
-    };
+    private static Progress Sent(Progress progress, Pod pod, string level) =>
+        progress with
+        {
+            State = ActionState.Started,
+            Binding = new(
+                progress.Tag,
+                pod,
+                progress.Action.Node,
+                new([new(Names.LevelAnnotation, level), new(Names.ActionAnnotation, progress.Tag)])
+            ),
+        };
 
     private Refusal? Send(PodSet set, List<Binding> bindings)
     {

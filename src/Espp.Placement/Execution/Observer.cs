@@ -10,24 +10,32 @@ internal sealed class Observer(RunningPlan plan, Situation situation)
     private readonly int? currentStep = plan.IsExecuting ? plan.CurrentStep : null;
     private readonly int lastStep = plan.Spec.Actions.Select(action => action.Step).DefaultIfEmpty().Max();
 
-    public Progress Observe(Progress progress) => !progress.IsOpen ? progress : progress.Action.Type switch
-    {
-        ActionType.Bind => ObserveBind(progress),
-        ActionType.Evict => ObserveEviction(progress),
-        _ => ObserveMigration(progress),
-    };
+    public Progress Observe(Progress progress) =>
+        !progress.IsOpen
+            ? progress
+            : progress.Action.Type switch
+            {
+                ActionType.Bind => ObserveBind(progress),
+                ActionType.Evict => ObserveEviction(progress),
+                _ => ObserveMigration(progress),
+            };
 
     private static Progress Done(Progress progress) => progress with { State = ActionState.Done };
 
-    private static Progress Started(Progress progress) => progress.State == ActionState.Started ? progress : progress with { State = ActionState.Started };
+    private static Progress Started(Progress progress) =>
+        progress.State == ActionState.Started ? progress : progress with { State = ActionState.Started };
 
-    private bool IsOverdue(Progress progress, TimeSpan limit) => progress.Action.Step == currentStep && situation.Now > plan.StepStartedAt + limit;
+    private bool IsOverdue(Progress progress, TimeSpan limit) =>
+        progress.Action.Step == currentStep && situation.Now > plan.StepStartedAt + limit;
 
     private Progress ObserveBind(Progress progress)
     {
         var action = progress.Action;
         var component = situation.Cluster.Sets.GetValueOrDefault(action.Set)?.Component(action.Component);
-        if (action.Pod is null && component?.Pods.FirstOrDefault(pod => pod.Annotations[Names.ActionAnnotation] == progress.Tag) is { } stamped)
+        if (
+            action.Pod is null
+            && component?.Pods.FirstOrDefault(pod => pod.Annotations[Names.ActionAnnotation] == progress.Tag) is { } stamped
+        )
         {
             progress = progress with { Action = action = action with { Pod = stamped.Name, Uid = stamped.Uid } };
         }
@@ -36,26 +44,36 @@ internal sealed class Observer(RunningPlan plan, Situation situation)
         var isOverdue = IsOverdue(progress, situation.Policy.StepTimeout);
         return pod switch
         {
-            null when action.Pod is null => isOverdue ? progress.Failed($"no replacement pod for {action.Set.Object} could be bound in time") : progress,
+            null when action.Pod is null => isOverdue
+                ? progress.Failed($"no replacement pod for {action.Set.Object} could be bound in time")
+                : progress,
             null or { NodeName: null, IsTerminating: true } => progress.Failed($"pod {action.Pod} was deleted"),
             { Phase: PodPhase.Failed } => progress.Failed($"pod {action.Pod} failed"),
 
             // A bind of ours that is in flight keeps its reservation until its outcome is known, however long that takes.
-            { NodeName: null } => isOverdue && !(progress.Binding is not null && pod.SchedulerName == Names.Scheduler) ? progress.Failed($"pod {action.Pod} could not be bound in time") : progress,
+            { NodeName: null } => isOverdue && !(progress.Binding is not null && pod.SchedulerName == Names.Scheduler)
+                ? progress.Failed($"pod {action.Pod} could not be bound in time")
+                : progress,
             _ when pod.NodeName != action.Node => progress.Failed($"pod {action.Pod} was bound to {pod.NodeName} by someone else"),
-            { Ready: false } when component?.Bound.Any(old => old.Uid == action.Replaces && old.Ready) == true =>
-                isOverdue ? progress.Failed($"replacement pod {action.Pod} was not ready in time") : Started(progress),
+            { Ready: false } when component?.Bound.Any(old => old.Uid == action.Replaces && old.Ready) == true => isOverdue
+                ? progress.Failed($"replacement pod {action.Pod} was not ready in time")
+                : Started(progress),
             _ => Done(progress),
         };
     }
 
-    private Progress ObserveEviction(Progress progress) => progress.PodIn(situation.Cluster) switch
-    {
-        null or { IsFinished: true } => Done(progress),
-        { IsTerminating: true } when progress.Action.Step == lastStep => Done(progress),
-        { IsTerminating: true } pod => situation.WillGo(pod) ? Started(progress) : progress.Failed($"pod {pod.Name} did not end; its kubelet may be down"),
-        var pod => IsOverdue(progress, situation.Policy.StepTimeout) ? progress.Failed($"pod {pod.Name} was not evicted in time") : progress,
-    };
+    private Progress ObserveEviction(Progress progress) =>
+        progress.PodIn(situation.Cluster) switch
+        {
+            null or { IsFinished: true } => Done(progress),
+            { IsTerminating: true } when progress.Action.Step == lastStep => Done(progress),
+            { IsTerminating: true } pod => situation.WillGo(pod)
+                ? Started(progress)
+                : progress.Failed($"pod {pod.Name} did not end; its kubelet may be down"),
+            var pod => IsOverdue(progress, situation.Policy.StepTimeout)
+                ? progress.Failed($"pod {pod.Name} was not evicted in time")
+                : progress,
+        };
 
     private Progress ObserveMigration(Progress progress)
     {
@@ -66,7 +84,9 @@ internal sealed class Observer(RunningPlan plan, Situation situation)
             MigrationPhase.Succeeded when sourceIsGone => Done(progress),
             MigrationPhase.Failed => progress.Failed($"the live migration of {progress.Action.Pod} failed"),
             null when sourceIsGone && progress.State == ActionState.Pending => progress.Failed($"launcher {progress.Action.Pod} is gone"),
-            _ when IsOverdue(progress, situation.Policy.MigrationTimeout) => progress.Failed($"the live migration of {progress.Action.Pod} did not end in time"),
+            _ when IsOverdue(progress, situation.Policy.MigrationTimeout) => progress.Failed(
+                $"the live migration of {progress.Action.Pod} did not end in time"
+            ),
             null => progress,
             _ => Started(progress),
         };

@@ -41,55 +41,97 @@ internal sealed class PlanRunner(Situation situation)
     private static RunningPlan Update(RunningPlan plan, Func<Progress, Progress> change)
     {
         var changed = plan.Actions.Select(change).ToImmutableArray();
-        return changed.AsSpan().SequenceEqual(plan.Actions.AsSpan(), ReferenceEqualityComparer.Instance) ? plan : plan with { Actions = changed };
+        return changed.AsSpan().SequenceEqual(plan.Actions.AsSpan(), ReferenceEqualityComparer.Instance)
+            ? plan
+            : plan with
+            {
+                Actions = changed,
+            };
     }
 
     /// <summary>After a failure nothing more is started: in a plan that only binds, nothing more of that set.</summary>
     private static RunningPlan GiveUp(RunningPlan plan)
     {
-        var failedSets = plan.Actions.Where(progress => progress.State == ActionState.Failed).Select(progress => progress.Action.Set).ToHashSet();
-        return plan.Failure is null && failedSets.Count == 0 ? plan : Update(plan, progress =>
-            progress.State == ActionState.Pending && (plan.Failure is not null || failedSets.Contains(progress.Action.Set)) ? progress with { State = ActionState.Skipped } : progress);
+        var failedSets = plan
+            .Actions.Where(progress => progress.State == ActionState.Failed)
+            .Select(progress => progress.Action.Set)
+            .ToHashSet();
+        return plan.Failure is null && failedSets.Count == 0
+            ? plan
+            : Update(plan, progress =>
+                progress.State == ActionState.Pending && (plan.Failure is not null || failedSets.Contains(progress.Action.Set))
+                    ? progress with
+                    {
+                        State = ActionState.Skipped,
+                    }
+                    : progress
+            );
     }
 
-    private RunningPlan FollowStoredPlan(RunningPlan plan) => situation.Cluster.Find<PlacementPlan>(ObjectKey.ClusterScoped(plan.Name)) switch
-    {
-        null => plan is { WasSeen: true, Failure: null } ? plan with { WasDeleted = true, Failure = "the plan was deleted" } : plan,
-        { Spec.Approved: true } when plan is { Phase: PlanPhase.AwaitingApproval, Failure: null } && !IsTooOld(plan) && !plan.Sets.Any(situation.IsBusy) =>
-            plan with { WasSeen = true, Phase = PlanPhase.Executing, StepStartedAt = situation.Now },
-        _ => plan.WasSeen ? plan : plan with { WasSeen = true },
-    };
+    private RunningPlan FollowStoredPlan(RunningPlan plan) =>
+        situation.Cluster.Find<PlacementPlan>(ObjectKey.ClusterScoped(plan.Name)) switch
+        {
+            null => plan is { WasSeen: true, Failure: null } ? plan with { WasDeleted = true, Failure = "the plan was deleted" } : plan,
+            { Spec.Approved: true }
+                when plan is { Phase: PlanPhase.AwaitingApproval, Failure: null } && !IsTooOld(plan) && !plan.Sets.Any(situation.IsBusy) =>
+                plan with
+                {
+                    WasSeen = true,
+                    Phase = PlanPhase.Executing,
+                    StepStartedAt = situation.Now,
+                },
+            _ => plan.WasSeen ? plan : plan with { WasSeen = true },
+        };
 
     /// <summary>The values that justified a plan are not trusted for ever.</summary>
     private bool IsTooOld(RunningPlan plan) =>
-        situation.Now > plan.CreatedAt + situation.Policy.ApprovalTimeout && plan.Actions.All(progress => progress.State == ActionState.Pending);
+        situation.Now > plan.CreatedAt + situation.Policy.ApprovalTimeout
+        && plan.Actions.All(progress => progress.State == ActionState.Pending);
 
     private string? Obstacle(RunningPlan plan) =>
         plan.Actions.Select(progress => progress.Error).FirstOrDefault(error => error is not null)
         ?? (IsTooOld(plan) ? $"it was not started within {Durations.Format(situation.Policy.ApprovalTimeout)}" : null)
-        ?? (plan.Phase == PlanPhase.AwaitingApproval && plan.Actions.Any(progress => progress.State != ActionState.Pending) ? "its pods have changed" : null)
+        ?? (
+            plan.Phase == PlanPhase.AwaitingApproval && plan.Actions.Any(progress => progress.State != ActionState.Pending)
+                ? "its pods have changed"
+                : null
+        )
         ?? Rehearsal.Obstacle(plan, situation);
 
     private RunningPlan End(RunningPlan plan)
     {
         // A plan that is given up still owns what it has sent, until that has landed or failed.
-        bool HoldsThePlan(Progress progress) => progress.IsOpen && (plan.Failure is null || progress.Action.Type switch
-        {
-            ActionType.Bind => progress.Arriving(situation.Cluster) is not null,
-            ActionType.Evict => progress.PodIn(situation.Cluster)?.IsTerminating == false,
-            _ => true,
-        });
+        bool HoldsThePlan(Progress progress) =>
+            progress.IsOpen
+            && (
+                plan.Failure is null
+                || progress.Action.Type switch
+                {
+                    ActionType.Bind => progress.Arriving(situation.Cluster) is not null,
+                    ActionType.Evict => progress.PodIn(situation.Cluster)?.IsTerminating == false,
+                    _ => true,
+                }
+            );
 
         if (plan.Actions.Any(HoldsThePlan))
         {
             return plan;
         }
 
-        commands.AddRange(plan.Actions.Where(progress => progress is { Action.Type: ActionType.Migrate, State: ActionState.Failed })
-            .Select(progress => progress.MigrationIn(situation.Cluster)).Where(migration => migration?.Phase == MigrationPhase.Running)
-            .Select(migration => new CancelMigration(migration!.Key)));
+        commands.AddRange(
+            plan.Actions.Where(progress => progress is { Action.Type: ActionType.Migrate, State: ActionState.Failed })
+                .Select(progress => progress.MigrationIn(situation.Cluster))
+                .Where(migration => migration?.Phase == MigrationPhase.Running)
+                .Select(migration => new CancelMigration(migration!.Key))
+        );
         var isDone = plan.Actions.All(progress => progress.State == ActionState.Done);
-        return plan with { Phase = plan.Phase == PlanPhase.AwaitingApproval ? PlanPhase.Expired : isDone ? PlanPhase.Completed : PlanPhase.Failed };
+        return plan with
+        {
+            Phase =
+                plan.Phase == PlanPhase.AwaitingApproval ? PlanPhase.Expired
+                : isDone ? PlanPhase.Completed
+                : PlanPhase.Failed,
+        };
     }
 
     private RunningPlan Act(RunningPlan plan)

@@ -21,14 +21,21 @@ internal sealed record Progress(PlanAction Action, string Tag, ActionState State
 
     /// <summary>The pod that the action names, unless it is gone or another has its name.</summary>
     public Pod? PodIn(ClusterSnapshot cluster) =>
-        Action.Pod is { } name && cluster.Find<Pod>(new(Action.Set.Object.Namespace, name)) is { } pod && pod.Uid == Action.Uid ? pod : null;
+        Action.Pod is { } name && cluster.Find<Pod>(new(Action.Set.Object.Namespace, name)) is { } pod && pod.Uid == Action.Uid
+            ? pod
+            : null;
 
-    public VirtualMachineMigration? MigrationIn(ClusterSnapshot cluster) => cluster.Find<VirtualMachineMigration>(new(Action.Set.Object.Namespace, Tag));
+    public VirtualMachineMigration? MigrationIn(ClusterSnapshot cluster) =>
+        cluster.Find<VirtualMachineMigration>(new(Action.Set.Object.Namespace, Tag));
 
     /// <summary>The launcher that this action's migration made.</summary>
-    public Pod? MigrationTargetIn(ClusterSnapshot cluster) => MigrationIn(cluster) is { } migration
-        ? cluster.Sets.GetValueOrDefault(Action.Set)?.Component(Action.Component)?.Pods.FirstOrDefault(pod => pod.MigrationUid == migration.Uid && !pod.IsFinished)
-        : null;
+    public Pod? MigrationTargetIn(ClusterSnapshot cluster) =>
+        MigrationIn(cluster) is { } migration
+            ? cluster
+                .Sets.GetValueOrDefault(Action.Set)
+                ?.Component(Action.Component)
+                ?.Pods.FirstOrDefault(pod => pod.MigrationUid == migration.Uid && !pod.IsFinished)
+            : null;
 
     /// <summary>What this action will put on its node, until the snapshot shows it there.</summary>
     public Pod? Arriving(ClusterSnapshot cluster)
@@ -46,7 +53,10 @@ internal sealed record Progress(PlanAction Action, string Tag, ActionState State
 
         var siblings = cluster.Sets.GetValueOrDefault(Action.Set)?.Component(Action.Component)?.Pods.ToList() ?? [];
         var model = siblings.Find(sibling => sibling.Uid == (Action.Replaces ?? Action.Uid))
-            ?? (siblings.FirstOrDefault() ?? new Pod { Key = Action.Set.Object }) with { Requests = Action.Requests ?? Resources.None };
+            ?? (siblings.FirstOrDefault() ?? new Pod { Key = Action.Set.Object }) with
+            {
+                Requests = Action.Requests ?? Resources.None,
+            };
         return model with { Uid = Tag, NodeName = null, DeletedAt = null, Phase = PodPhase.Pending };
     }
 }

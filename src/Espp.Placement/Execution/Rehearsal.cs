@@ -20,10 +20,15 @@ internal sealed class Rehearsal
     {
         var open = plan.Actions.Where(progress => progress.IsOpen).ToList();
         var rehearsal = new Rehearsal(plan, situation);
-        return open.GroupBy(progress => progress.Action.Set).Select(actions => rehearsal.SetObstacle(plan, actions.Key, [.. actions])).FirstOrDefault(obstacle => obstacle is not null)
+        return open.GroupBy(progress => progress.Action.Set)
+            .Select(actions => rehearsal.SetObstacle(plan, actions.Key, [.. actions]))
+            .FirstOrDefault(obstacle => obstacle is not null)
             ?? rehearsal.BudgetObstacle(open)
-            ?? open.OrderBy(progress => progress.Action.Step).GroupBy(progress => (progress.Action.Step, progress.Action.Set, progress.Action.Type))
-                .Select(actions => rehearsal.Play(situation.Cluster.Sets.GetValueOrDefault(actions.Key.Set), actions.Key.Type, [.. actions]))
+            ?? open.OrderBy(progress => progress.Action.Step)
+                .GroupBy(progress => (progress.Action.Step, progress.Action.Set, progress.Action.Type))
+                .Select(actions =>
+                    rehearsal.Play(situation.Cluster.Sets.GetValueOrDefault(actions.Key.Set), actions.Key.Type, [.. actions])
+                )
                 .FirstOrDefault(obstacle => obstacle is not null);
     }
 
@@ -46,22 +51,40 @@ internal sealed class Rehearsal
             return $"{key.Object} is gone or on hold";
         }
 
-        if (unstarted.Select(progress => progress.PodIn(situation.Cluster)).OfType<Pod>().FirstOrDefault(pod => situation.Cluster.SetOf(pod.Key) != set) is { } stranger)
+        if (
+            unstarted
+                .Select(progress => progress.PodIn(situation.Cluster))
+                .OfType<Pod>()
+                .FirstOrDefault(pod => situation.Cluster.SetOf(pod.Key) != set) is
+            { } stranger
+        )
         {
             return $"pod {stranger.Name} is not a member of {key.Object}";
         }
 
         var disturbed = unstarted.Where(progress => progress.Action.Type != ActionType.Bind).ToList();
-        var binds = actions.Where(progress => progress.Action.Type == ActionType.Bind && progress.Arriving(situation.Cluster) is not null).Select(progress => progress.Action).ToList();
-        var isMoved = plan.Spec.Actions.Any(action => action.Set == key && (action.Replaces is not null || action.Type == ActionType.Migrate));
-        var survivors = Level.Exactly(set, component => component.Bound.Count(pod => actions.All(progress => progress.Action.Uid != pod.Uid)));
+        var binds = actions
+            .Where(progress => progress.Action.Type == ActionType.Bind && progress.Arriving(situation.Cluster) is not null)
+            .Select(progress => progress.Action)
+            .ToList();
+        var isMoved = plan.Spec.Actions.Any(action =>
+            action.Set == key && (action.Replaces is not null || action.Type == ActionType.Migrate)
+        );
+        var survivors = Level.Exactly(set, component =>
+            component.Bound.Count(pod => actions.All(progress => progress.Action.Uid != pod.Uid))
+        );
         return plan.Spec.Purpose switch
         {
             PlanPurpose.Release when disturbed.Count == actions.Count && set.MeetsDemand => $"{key.Object} is whole again",
-            PlanPurpose.Optimize or PlanPurpose.Release when disturbed.Any(progress => progress.PodIn(situation.Cluster)?.DoNotEvict == true) => $"a pod of {key.Object} is now marked do-not-evict",
-            PlanPurpose.Optimize when disturbed.Count > 0 && !(isMoved ? set.MayMove : set.Class.Spec.Preemptible) => $"{key.Object} may no longer be disturbed",
-            PlanPurpose.Optimize when disturbed.Count > 0 && !isMoved && survivors.Counts.Sum() > 0 && !survivors.IsWhole => $"{key.Object} would be left partial",
-            _ when set.IsEmpty && binds.Select(bind => Level.Parse(bind.Level)?.Values.Sum()).Max() > binds.Count => $"{key.Object} has lost its other pods",
+            PlanPurpose.Optimize
+            or PlanPurpose.Release when disturbed.Any(progress => progress.PodIn(situation.Cluster)?.DoNotEvict == true) =>
+                $"a pod of {key.Object} is now marked do-not-evict",
+            PlanPurpose.Optimize when disturbed.Count > 0 && !(isMoved ? set.MayMove : set.Class.Spec.Preemptible) =>
+                $"{key.Object} may no longer be disturbed",
+            PlanPurpose.Optimize when disturbed.Count > 0 && !isMoved && survivors.Counts.Sum() > 0 && !survivors.IsWhole =>
+                $"{key.Object} would be left partial",
+            _ when set.IsEmpty && binds.Select(bind => Level.Parse(bind.Level)?.Values.Sum()).Max() > binds.Count =>
+                $"{key.Object} has lost its other pods",
             _ => binds.Count > 0 && plan.Spec.Purpose != PlanPurpose.Replace && !isMoved ? LevelObstacle(set, binds) : null,
         };
     }
@@ -69,8 +92,13 @@ internal sealed class Rehearsal
     private string? BudgetObstacle(List<Progress> open)
     {
         // An eviction that is in flight may have been deducted already.
-        var victims = open.Where(progress => progress is { Action.Type: ActionType.Evict, State: ActionState.Pending }).Select(progress => progress.PodIn(situation.Cluster)).OfType<Pod>().ToList();
-        return victims.Count > 0 && new Budgets(situation.Cluster).Refusing(victims) is { } budget ? $"PodDisruptionBudget {budget.Key} would refuse an eviction" : null;
+        var victims = open.Where(progress => progress is { Action.Type: ActionType.Evict, State: ActionState.Pending })
+            .Select(progress => progress.PodIn(situation.Cluster))
+            .OfType<Pod>()
+            .ToList();
+        return victims.Count > 0 && new Budgets(situation.Cluster).Refusing(victims) is { } budget
+            ? $"PodDisruptionBudget {budget.Key} would refuse an eviction"
+            : null;
     }
 
     private string? Play(PodSet? set, ActionType type, List<Progress> actions)
@@ -83,7 +111,12 @@ internal sealed class Rehearsal
         var members = standing.GetValueOrDefault(set.Key) ?? (standing[set.Key] = [.. set.Bound.Select(pod => (pod, pod.NodeName!))]);
         var leaving = type == ActionType.Bind ? [] : actions.Select(progress => progress.PodIn(situation.Cluster)).OfType<Pod>().ToList();
         members.RemoveAll(member => leaving.Any(pod => pod.Uid == member.Pod.Uid));
-        List<(Pod Pod, string Node)> arriving = [.. actions.Select(progress => (Pod: progress.Arriving(situation.Cluster)!, progress.Action.Node)).Where(member => member.Pod is not null)];
+        List<(Pod Pod, string Node)> arriving =
+        [
+            .. actions
+                .Select(progress => (Pod: progress.Arriving(situation.Cluster)!, progress.Action.Node))
+                .Where(member => member.Pod is not null),
+        ];
         if (arriving.Count > 0 && layout.TryAddAll(arriving, set.Rules, [.. members.Select(member => member.Node)]) is { } refusal)
         {
             return $"{set.Key.Object} no longer fits: {refusal.Message}";

@@ -34,12 +34,16 @@ internal sealed record RunningPlan(string Name, DateTimeOffset CreatedAt, PlanSp
 
     public int? CurrentStep => Actions.Where(progress => progress.IsOpen).Min(progress => (int?)progress.Action.Step);
 
-    public static RunningPlan Start(string name, PlanSpec spec, DateTimeOffset now) => new(
-        name,
-        now,
-        spec,
-        [.. spec.Actions.Select((action, index) => new Progress(action, $"{name}-{index}", ActionState.Pending))],
-        spec.DryRun ? PlanPhase.DryRun : spec.Approved == false ? PlanPhase.AwaitingApproval : PlanPhase.Executing);
+    public static RunningPlan Start(string name, PlanSpec spec, DateTimeOffset now) =>
+        new(
+            name,
+            now,
+            spec,
+            [.. spec.Actions.Select((action, index) => new Progress(action, $"{name}-{index}", ActionState.Pending))],
+            spec.DryRun ? PlanPhase.DryRun
+                : spec.Approved == false ? PlanPhase.AwaitingApproval
+                : PlanPhase.Executing
+        );
 
     /// <summary>Takes over a plan that an earlier leader left. What it had started is looked at afresh, and repeated if need be.</summary>
     public static RunningPlan? Resume(PlacementPlan stored, DateTimeOffset now)
@@ -55,12 +59,18 @@ internal sealed record RunningPlan(string Name, DateTimeOffset CreatedAt, PlanSp
         {
             IsStored = true,
             StepStartedAt = now,
-            Actions = [.. plan.Actions.Select((progress, index) => states.ElementAtOrDefault(index) switch
-            {
-                ActionState.Started => progress,
-                ActionState.Failed => progress.Failed("it failed under the previous leader"),
-                var state => progress with { State = state },
-            })],
+            Actions =
+            [
+                .. plan.Actions.Select(
+                    (progress, index) =>
+                        states.ElementAtOrDefault(index) switch
+                        {
+                            ActionState.Started => progress,
+                            ActionState.Failed => progress.Failed("it failed under the previous leader"),
+                            var state => progress with { State = state },
+                        }
+                ),
+            ],
             Failure = stored.Spec.OmittedActions > 0 ? "the plan was too large to store whole, so it cannot be resumed" : null,
         };
     }
@@ -68,7 +78,11 @@ internal sealed record RunningPlan(string Name, DateTimeOffset CreatedAt, PlanSp
     public IEnumerable<Reservation> Reservations(ClusterSnapshot cluster)
     {
         // A plan that was given up keeps the room that it freed until it has ended, as its stored status says it does.
-        foreach (var progress in Actions.Select(progress => progress.State == ActionState.Skipped && Failure is not null ? progress with { State = ActionState.Pending } : progress))
+        foreach (
+            var progress in Actions.Select(progress =>
+                progress.State == ActionState.Skipped && Failure is not null ? progress with { State = ActionState.Pending } : progress
+            )
+        )
         {
             if (progress.Arriving(cluster) is { } pod)
             {
@@ -78,15 +92,22 @@ internal sealed record RunningPlan(string Name, DateTimeOffset CreatedAt, PlanSp
     }
 
     /// <summary>How many of a component's pods are being moved with their replacement first.</summary>
-    public int Surges(PodSet set, Component component) => Spec.Purpose != PlanPurpose.Optimize ? 0 : Actions.Count(progress =>
-        progress.Action.Set == set.Key && progress.Action.Step <= CurrentStep && component.Bound.Any(pod => pod.Uid == progress.Action.Replaces));
+    public int Surges(PodSet set, Component component) =>
+        Spec.Purpose != PlanPurpose.Optimize
+            ? 0
+            : Actions.Count(progress =>
+                progress.Action.Set == set.Key
+                && progress.Action.Step <= CurrentStep
+                && component.Bound.Any(pod => pod.Uid == progress.Action.Replaces)
+            );
 
-    public PlanStatus Status(DateTimeOffset now) => new()
-    {
-        Phase = Phase,
-        Message = Failure ?? Actions.Select(progress => progress.Error).FirstOrDefault(error => error is not null),
-        Progress = $"{Actions.Count(progress => progress.State == ActionState.Done)}/{Actions.Length}",
-        ActionStates = [.. Actions.Take(PlanSize.Stored(Spec).Actions.Count).Select(progress => progress.State)],
-        FinishedAt = IsOver ? now : null,
-    };
+    public PlanStatus Status(DateTimeOffset now) =>
+        new()
+        {
+            Phase = Phase,
+            Message = Failure ?? Actions.Select(progress => progress.Error).FirstOrDefault(error => error is not null),
+            Progress = $"{Actions.Count(progress => progress.State == ActionState.Done)}/{Actions.Length}",
+            ActionStates = [.. Actions.Take(PlanSize.Stored(Spec).Actions.Count).Select(progress => progress.State)],
+            FinishedAt = IsOver ? now : null,
+        };
 }

@@ -14,7 +14,11 @@ internal static class ArrivalOrder
     {
         var order = members.ToArray();
         var refusal = TryInOrder(layout, order);
-        if (refusal is null || order.Length == 1 || !order.Any(member => member.Pod.Constraints.Affinity.Count + member.Pod.Constraints.Spreads.Count > 0))
+        if (
+            refusal is null
+            || order.Length == 1
+            || !order.Any(member => member.Pod.Constraints.Affinity.Count + member.Pod.Constraints.Spreads.Count > 0)
+        )
         {
             return refusal;
         }

@@ -25,8 +25,10 @@ internal sealed class Census(Layout layout)
     /// <param name="suspects">If given, no other node holds a match.</param>
     public Tally Count(PodQuery query, Topology topology, IEnumerable<int>? suspects = null)
     {
-        var (tally, seen) = tallies.TryGetValue((query, topology), out var known) ? known
-            : suspects is not null || tallies.Count < ScansBeforeRoll ? (Scan(query, topology, suspects ?? Enumerable.Range(0, layout.Nodes.Count)), changes.Count)
+        var (tally, seen) =
+            tallies.TryGetValue((query, topology), out var known) ? known
+            : suspects is not null || tallies.Count < ScansBeforeRoll
+                ? (Scan(query, topology, suspects ?? Enumerable.Range(0, layout.Nodes.Count)), changes.Count)
             : ScanRoll(query, topology);
         foreach (var (pod, node, change) in changes.Skip(seen))
         {
@@ -41,17 +43,31 @@ internal sealed class Census(Layout layout)
     }
 
     /// <summary>For each topology key on which some pod's anti-affinity may be against this pod, where those pods stand.</summary>
-    public Tally[] Repelling(Pod pod) => repellers.Against(pod) is not { Count: > 0 } found ? [] :
-    [
-        .. found.Select(repeller => repeller.TopologyKey).Distinct().Select(key =>
-            Count(new Repelling(key, pod.Namespace, pod.Labels), layout.Nodes.ByLabel(key), found.Select(repeller => repeller.Node).Distinct())),
-    ];
+    public Tally[] Repelling(Pod pod) =>
+        repellers.Against(pod) is not { Count: > 0 } found
+            ? []
+            :
+            [
+                .. found
+                    .Select(repeller => repeller.TopologyKey)
+                    .Distinct()
+                    .Select(key =>
+                        Count(
+                            new Repelling(key, pod.Namespace, pod.Labels),
+                            layout.Nodes.ByLabel(key),
+                            found.Select(repeller => repeller.Node).Distinct()
+                        )
+                    ),
+            ];
 
     private (Tally, int) ScanRoll(PodQuery query, Topology topology)
     {
         var nodes = Enumerable.Range(0, layout.Nodes.Count);
-        var (signatures, pods, seen) = roll ??=
-            ([.. nodes.SelectMany(node => layout.Load(node).Signatures)], [.. nodes.SelectMany(node => layout.Load(node).Pods, (node, pod) => (pod, node))], changes.Count);
+        var (signatures, pods, seen) = roll ??= (
+            [.. nodes.SelectMany(node => layout.Load(node).Signatures)],
+            [.. nodes.SelectMany(node => layout.Load(node).Pods, (node, pod) => (pod, node))],
+            changes.Count
+        );
         var tally = new Tally(topology);
         foreach (var index in Signature.Covering(signatures, query.Bits()).Where(index => query.Matches(pods[index].Pod, layout.Snapshot)))
         {
@@ -71,7 +87,11 @@ internal sealed class Census(Layout layout)
             var signatures = load.Signatures;
             for (var index = 0; index < signatures.Length; index++)
             {
-                if (signatures[index].Covers(wanted) && query.Matches(load.Pods[index], layout.Snapshot) && layout.Keeps(load.Pods[index], node))
+                if (
+                    signatures[index].Covers(wanted)
+                    && query.Matches(load.Pods[index], layout.Snapshot)
+                    && layout.Keeps(load.Pods[index], node)
+                )
                 {
                     tally.Add(node, 1);
                 }

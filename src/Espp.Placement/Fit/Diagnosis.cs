@@ -8,7 +8,12 @@ namespace Espp.Placement.Fit;
 internal static class Diagnosis
 {
     /// <returns>Null if the set fits.</returns>
-    public static Refusal? Explain(Layout layout, IReadOnlyList<(Pod Pod, string Component)> members, SetRules rules, IReadOnlyList<string> settled)
+    public static Refusal? Explain(
+        Layout layout,
+        IReadOnlyList<(Pod Pod, string Component)> members,
+        SetRules rules,
+        IReadOnlyList<string> settled
+    )
     {
         foreach (var (pod, component) in members)
         {
@@ -19,16 +24,28 @@ internal static class Diagnosis
         }
 
         var areRelated = members.Any(member => member.Pod.Constraints.RelatesToPods);
-        var groups = members.GroupBy(member => (member.Component, Shape: ShapeOf(layout, member.Pod, areRelated)), member => member.Pod).ToList();
-        ValueList<object> question = [rules, new ValueList<string>([.. settled]), .. groups.Select(group => (object)(group.Key, group.Count()))];
+        var groups = members
+            .GroupBy(member => (member.Component, Shape: ShapeOf(layout, member.Pod, areRelated)), member => member.Pod)
+            .ToList();
+        ValueList<object> question =
+        [
+            rules,
+            new ValueList<string>([.. settled]),
+            .. groups.Select(group => (object)(group.Key, group.Count())),
+        ];
         return layout.Remember(question, () =>
         {
             var set = new SetFilter(layout.Nodes, rules, settled);
             var demands = groups.ConvertAll(group => new Demand(layout, group.Key.Component, [.. group], rules, set));
-            var interact = areRelated || members.Any(member => member.Pod.Constraints is not { HostPorts.Count: 0, Claims.Count: 0, Disks.Count: 0 });
+            var interact =
+                areRelated || members.Any(member => member.Pod.Constraints is not { HostPorts.Count: 0, Claims.Count: 0, Disks.Count: 0 });
             return demands.Select(demand => demand.Shortfall(areRelated)).FirstOrDefault(refusal => refusal is not null)
                 ?? (demands.Count > 1 ? JointShortfall.Find(layout, demands, rules, set) : null)
-                ?? (interact || (demands.Count > 1 && !JointShortfall.IsExact(rules)) ? TrialPlacement.Run(layout, demands, rules, settled) : null);
+                ?? (
+                    interact || (demands.Count > 1 && !JointShortfall.IsExact(rules))
+                        ? TrialPlacement.Run(layout, demands, rules, settled)
+                        : null
+                );
         });
     }
 
@@ -36,6 +53,12 @@ internal static class Diagnosis
     private static (Resources, PodConstraints, string?, Labels?, NodeSet?) ShapeOf(Layout layout, Pod pod, bool areRelated)
     {
         var labelsMatter = areRelated || !layout.Probe(pod).Neighbours.IsIdle;
-        return (pod.Requests, pod.Constraints, labelsMatter || pod.Constraints.Claims.Count > 0 ? pod.Namespace : null, labelsMatter ? pod.Labels : null, layout.Probe(pod).Offered);
+        return (
+            pod.Requests,
+            pod.Constraints,
+            labelsMatter || pod.Constraints.Claims.Count > 0 ? pod.Namespace : null,
+            labelsMatter ? pod.Labels : null,
+            layout.Probe(pod).Offered
+        );
     }
 }

@@ -80,9 +80,13 @@ internal sealed class Layout
     public IReadOnlyList<Pod> PodsOn(string node) => Nodes.IndexOf(node) is { } at ? Load(at).Pods : ImmutableArray<Pod>.Empty;
 
     /// <summary>The largest request that the node still takes. Negative where it is overcommitted.</summary>
-    public Resources Free(string node) => Nodes.IndexOf(node) is { } at && Load(at) is var load
-        ? new(load.Node.Allocatable.Keys.Union(load.Requested.Keys).Select(name => KeyValuePair.Create(name, (long)Math.Floor(load.Room(name) / load.Node.SizeFactor(name)))))
-        : Resources.None;
+    public Resources Free(string node) =>
+        Nodes.IndexOf(node) is { } at && Load(at) is var load
+            ? new(
+                load.Node.Allocatable.Keys.Union(load.Requested.Keys)
+                    .Select(name => KeyValuePair.Create(name, (long)Math.Floor(load.Room(name) / load.Node.SizeFactor(name))))
+            )
+            : Resources.None;
 
     public bool IsOpen(string node) => Nodes.IndexOf(node) is { } at && Load(at).IsOpen;
 
@@ -96,8 +100,10 @@ internal sealed class Layout
     /// <summary>Adds all the members, in an order in which each passes the checks, or none.</summary>
     /// <param name="settled">The nodes of the set's other pods.</param>
     public Refusal? TryAddAll(IReadOnlyList<(Pod Pod, string Node)> members, SetRules rules, IReadOnlyList<string> settled) =>
-        members.Any(member => Nodes.IndexOf(member.Node) is null) ? UnknownNode
-        : new SetFilter(Nodes, rules, settled).AddAll(members.Select(member => Nodes.IndexOf(member.Node)!.Value)) ?? ArrivalOrder.AddAll(this, members);
+        members.Any(member => Nodes.IndexOf(member.Node) is null)
+            ? UnknownNode
+            : new SetFilter(Nodes, rules, settled).AddAll(members.Select(member => Nodes.IndexOf(member.Node)!.Value))
+                ?? ArrivalOrder.AddAll(this, members);
 
     public NodeLoad Load(int node) => loads[node] ??= keep is null ? index.Loads[node] : index.Loads[node].Where(keep);
 
@@ -122,7 +128,8 @@ internal sealed class Layout
     }
 
     /// <summary>Each node's <see cref="NodeLoad.Room"/>.</summary>
-    public long[] Room(string resource) => Remember(resource, () => Enumerable.Range(0, Nodes.Count).Select(node => Load(node).Room(resource)).ToArray());
+    public long[] Room(string resource) =>
+        Remember(resource, () => Enumerable.Range(0, Nodes.Count).Select(node => Load(node).Room(resource)).ToArray());
 
     private void Change(int node, NodeLoad load, Pod pod, int change)
     {

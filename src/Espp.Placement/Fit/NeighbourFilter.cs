@@ -5,10 +5,22 @@ namespace Espp.Placement.Fit;
 /// <summary>Required pod affinity and anti-affinity, that of the pods already there included, and topology spread.</summary>
 internal sealed class NeighbourFilter
 {
-    private static readonly Refusal Repelled = new(Constraint.PodAntiAffinity, "another pod's anti-affinity keeps it away", LacksRoom: true);
-    private static readonly Refusal Repels = new(Constraint.PodAntiAffinity, "its anti-affinity keeps it away from a pod there", LacksRoom: true);
+    private static readonly Refusal Repelled = new(
+        Constraint.PodAntiAffinity,
+        "another pod's anti-affinity keeps it away",
+        LacksRoom: true
+    );
+    private static readonly Refusal Repels = new(
+        Constraint.PodAntiAffinity,
+        "its anti-affinity keeps it away from a pod there",
+        LacksRoom: true
+    );
     private static readonly Refusal Alone = new(Constraint.PodAffinity, "no pod that its affinity requires is near", LacksRoom: false);
-    private static readonly Refusal Unlabelled = new(Constraint.TopologySpread, "the node lacks a label that it spreads by", LacksRoom: true);
+    private static readonly Refusal Unlabelled = new(
+        Constraint.TopologySpread,
+        "the node lacks a label that it spreads by",
+        LacksRoom: true
+    );
     private static readonly Refusal Skewed = new(Constraint.TopologySpread, "its topology spread would exceed maxSkew", LacksRoom: true);
 
     private readonly Tally[] repelling;
@@ -49,7 +61,10 @@ internal sealed class NeighbourFilter
 
     public Refusal? Check(int node) => IsIdle ? null : CheckSpread(node) ?? CheckAffinity(node) ?? CheckAntiAffinity(node);
 
-    public Refusal? CheckAntiAffinity(int node) => AnyAt(avoided, node) ? Repels : AnyAt(repelling, node) ? Repelled : null;
+    public Refusal? CheckAntiAffinity(int node) =>
+        AnyAt(avoided, node) ? Repels
+        : AnyAt(repelling, node) ? Repelled
+        : null;
 
     private static bool AnyAt(Tally[] tallies, int node)
     {

@@ -12,9 +12,7 @@ internal sealed class NodeSet : IReadOnlySet<string>
     private readonly int hash;
 
     public NodeSet(NodeTable table, IEnumerable<int> nodes)
-        : this(table, Pack(table, nodes))
-    {
-    }
+        : this(table, Pack(table, nodes)) { }
 
     private NodeSet(NodeTable table, ulong[] words)
     {
@@ -74,7 +72,8 @@ internal sealed class NodeSet : IReadOnlySet<string>
         return new(table, both);
     }
 
-    public override bool Equals(object? obj) => ReferenceEquals(this, obj) || (obj is NodeSet other && table == other.table && words.SequenceEqual(other.words));
+    public override bool Equals(object? obj) =>
+        ReferenceEquals(this, obj) || (obj is NodeSet other && table == other.table && words.SequenceEqual(other.words));
 
     public override int GetHashCode() => hash;
 

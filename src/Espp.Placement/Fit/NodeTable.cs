@@ -41,7 +41,9 @@ internal sealed class NodeTable
             return new(nodes);
         }
 
-        if (!ByFirstNode.TryGetValue(first, out var table) || !table.nodes.AsSpan().SequenceEqual(nodes, ReferenceEqualityComparer.Instance))
+        if (
+            !ByFirstNode.TryGetValue(first, out var table) || !table.nodes.AsSpan().SequenceEqual(nodes, ReferenceEqualityComparer.Instance)
+        )
         {
             ByFirstNode.AddOrUpdate(first, table = new(nodes));
         }
@@ -74,7 +76,10 @@ internal sealed class NodeTable
     public NodeSet Accepting(NodeRules rules) => Where(rules, node => NodeFilter.Check(rules, node) is null);
 
     /// <summary>The domains of a label, as pod affinity and spread see them.</summary>
-    public Topology ByLabel(string key) => Remember((nameof(ByLabel), key), () => new Topology(Array.ConvertAll(nodes, node => node.Labels[key]), key.Length > 0 ? key : null));
+    public Topology ByLabel(string key) =>
+        Remember((nameof(ByLabel), key), () =>
+            new Topology(Array.ConvertAll(nodes, node => node.Labels[key]), key.Length > 0 ? key : null)
+        );
 
     /// <summary>The domains of a key, as a set's rules see them.</summary>
     public Topology ByDomain(string key) => Remember((nameof(ByDomain), key), () => Divide(key, node => node.Domain(key)));
@@ -84,9 +89,11 @@ internal sealed class NodeTable
     {
         ValueList<string> keys = [.. pod.Spreads.Select(each => each.TopologyKey)];
         return Remember((spread.TopologyKey, keys, spread.HonorsAffinity, spread.HonorsTaints, pod.Nodes), () =>
-            Divide(spread.TopologyKey, node => IsCounted(node) ? node.Labels[spread.TopologyKey] : null));
+            Divide(spread.TopologyKey, node => IsCounted(node) ? node.Labels[spread.TopologyKey] : null)
+        );
 
-        bool IsCounted(Node node) => keys.All(node.Labels.ContainsKey)
+        bool IsCounted(Node node) =>
+            keys.All(node.Labels.ContainsKey)
             && (!spread.HonorsAffinity || (pod.Nodes.SelectorMatches(node) && pod.Nodes.AffinityMatches(node)))
             && (!spread.HonorsTaints || pod.Nodes.BlockingTaint(node) is null);
     }

@@ -15,8 +15,17 @@ internal abstract record PodQuery
 internal static class PodTerms
 {
     public static bool Selects(this PodTerm term, string podNamespace, Labels labels, ClusterSnapshot snapshot) =>
-        term.Selector is not null && term.Selector.Matches(labels) && (term.Namespaces.Contains(podNamespace)
-            || (term.NamespaceSelector?.Matches(snapshot.Find<ClusterNamespace>(ObjectKey.ClusterScoped(podNamespace))?.Labels ?? Labels.None) ?? false));
+        term.Selector is not null
+        && term.Selector.Matches(labels)
+        && (
+            term.Namespaces.Contains(podNamespace)
+            || (
+                term.NamespaceSelector?.Matches(
+                    snapshot.Find<ClusterNamespace>(ObjectKey.ClusterScoped(podNamespace))?.Labels ?? Labels.None
+                )
+                ?? false
+            )
+        );
 }
 
 /// <summary>Pods that match all the terms.</summary>
@@ -42,12 +51,16 @@ internal sealed record SpreadWith(string Namespace, LabelSelector? Selector) : P
     public override ulong Bits() => Signature.OfNamespace(Namespace) | Signature.Of(Selector);
 
     public override bool Matches(Pod pod, ClusterSnapshot snapshot) =>
-        pod.Namespace == Namespace && !pod.IsTerminating && Selector is not (null or { MatchLabels.Count: 0, MatchExpressions.Count: 0 }) && Selector.Matches(pod.Labels);
+        pod.Namespace == Namespace
+        && !pod.IsTerminating
+        && Selector is not (null or { MatchLabels.Count: 0, MatchExpressions.Count: 0 })
+        && Selector.Matches(pod.Labels);
 }
 
 internal sealed record UsingClaim(ObjectKey Claim) : PodQuery
 {
     public override ulong Bits() => Signature.OfNamespace(Claim.Namespace) | Signature.OfClaim(Claim.Name);
 
-    public override bool Matches(Pod pod, ClusterSnapshot snapshot) => pod.Namespace == Claim.Namespace && pod.Constraints.Claims.Any(use => use.Name == Claim.Name);
+    public override bool Matches(Pod pod, ClusterSnapshot snapshot) =>
+        pod.Namespace == Claim.Namespace && pod.Constraints.Claims.Any(use => use.Name == Claim.Name);
 }

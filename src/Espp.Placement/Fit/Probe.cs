@@ -5,28 +5,36 @@ namespace Espp.Placement.Fit;
 /// <summary>All the filters, prepared for one pod on a layout as it stands, so that each further node costs little.</summary>
 internal sealed class Probe(Layout layout, Pod pod)
 {
-    private static readonly Refusal NotOffered = new(Constraint.NeedsKubeScheduler, "kube-scheduler does not offer the node", LacksRoom: true);
+    private static readonly Refusal NotOffered = new(
+        Constraint.NeedsKubeScheduler,
+        "kube-scheduler does not offer the node",
+        LacksRoom: true
+    );
 
     private readonly Refusal? anywhere = PodChecks.NotForAnyNode(pod, layout.Snapshot, layout.Storage);
 
     public Pod Pod => pod;
 
     /// <summary>Null where kube-scheduler has no say.</summary>
-    public NodeSet? Offered { get; } = PodChecks.OfferFor(pod, layout.Snapshot) is { } names
-        ? layout.Nodes.Remember(names, () => new NodeSet(layout.Nodes, names.Select(layout.Nodes.IndexOf).OfType<int>()))
-        : null;
+    public NodeSet? Offered { get; } =
+        PodChecks.OfferFor(pod, layout.Snapshot) is { } names
+            ? layout.Nodes.Remember(names, () => new NodeSet(layout.Nodes, names.Select(layout.Nodes.IndexOf).OfType<int>()))
+            : null;
 
     public NeighbourFilter Neighbours => field ??= new(layout, pod);
 
     public VolumeFilter Volumes => field ??= new(layout, pod);
 
     /// <summary>Nothing but the node's own rules and its room decides.</summary>
-    public bool IsPlain => pod.Constraints is { HostPorts.Count: 0, Claims.Count: 0, Disks.Count: 0 } && Neighbours.IsIdle && Offered is null;
+    public bool IsPlain =>
+        pod.Constraints is { HostPorts.Count: 0, Claims.Count: 0, Disks.Count: 0 } && Neighbours.IsIdle && Offered is null;
 
-    public Refusal? Check(int node) => anywhere ?? NodeFilter.Check(pod.Constraints.Nodes, layout.Nodes[node]) ?? CheckRoom(node) ?? CheckCompany(node);
+    public Refusal? Check(int node) =>
+        anywhere ?? NodeFilter.Check(pod.Constraints.Nodes, layout.Nodes[node]) ?? CheckRoom(node) ?? CheckCompany(node);
 
     /// <summary>The filters that follow those on the node's own rules and its room.</summary>
-    public Refusal? CheckCompany(int node) => CheckPorts(node) ?? Volumes.Check(node) ?? Neighbours.Check(node) ?? (Offered?.Contains(node) is false ? NotOffered : null);
+    public Refusal? CheckCompany(int node) =>
+        CheckPorts(node) ?? Volumes.Check(node) ?? Neighbours.Check(node) ?? (Offered?.Contains(node) is false ? NotOffered : null);
 
     public Refusal? CheckPorts(int node)
     {

@@ -22,10 +22,17 @@ internal sealed class RepellerIndex(Layout layout)
         var isKnown = known.TryGetValue((pod.Namespace, pod.Labels), out var entry);
         if (!isKnown || entry.Seen < added.Count)
         {
-            var (candidates, seen) = isKnown ? ([], entry.Seen) : known.Count < Census.ScansBeforeRoll ? (Scan(Signature.Of(pod)), added.Count) : ScanRoll(Signature.Of(pod));
+            var (candidates, seen) =
+                isKnown ? ([], entry.Seen)
+                : known.Count < Census.ScansBeforeRoll ? (Scan(Signature.Of(pod)), added.Count)
+                : ScanRoll(Signature.Of(pod));
             entry.Found ??= [];
-            entry.Found.AddRange(candidates.Concat(added.Skip(seen))
-                .Where(candidate => candidate.Term.Selects(pod.Namespace, pod.Labels, layout.Snapshot)).Select(candidate => (candidate.Term.TopologyKey, candidate.Node)));
+            entry.Found.AddRange(
+                candidates
+                    .Concat(added.Skip(seen))
+                    .Where(candidate => candidate.Term.Selects(pod.Namespace, pod.Labels, layout.Snapshot))
+                    .Select(candidate => (candidate.Term.TopologyKey, candidate.Node))
+            );
             known[(pod.Namespace, pod.Labels)] = (entry.Found, added.Count);
         }
 
@@ -55,7 +62,8 @@ internal sealed class RepellerIndex(Layout layout)
         var (signatures, terms, seen) = roll ??= (
             [.. nodes.SelectMany(node => layout.Load(node).Repellers, (_, repeller) => repeller.Signature)],
             [.. nodes.SelectMany(node => layout.Load(node).Repellers, (node, repeller) => (repeller.Term, node))],
-            added.Count);
+            added.Count
+        );
         return (Signature.CoveredBy(signatures, pod).ConvertAll(index => terms[index]), seen);
     }
 }

@@ -51,14 +51,19 @@ internal sealed class SetFilter
 
     /// <summary>How many more members the node's domain takes.</summary>
     public int Vacancies(int node) =>
-        !IsTogether(node) ? 0 : Apart is null ? int.MaxValue : Apart.Topology.DomainOf(node) == Topology.Outside ? 0 : Math.Max(0, rules.MaxPerDomain - Apart.At(node));
+        !IsTogether(node) ? 0
+        : Apart is null ? int.MaxValue
+        : Apart.Topology.DomainOf(node) == Topology.Outside ? 0
+        : Math.Max(0, rules.MaxPerDomain - Apart.At(node));
 
     public Refusal? Check(int node) =>
         Vacancies(node) > 0 ? null
-        : !IsTogether(node) ? new(Constraint.Collocation, $"the node does not share a {rules.CollocateBy} with the rest of the set", LacksRoom: true)
+        : !IsTogether(node)
+            ? new(Constraint.Collocation, $"the node does not share a {rules.CollocateBy} with the rest of the set", LacksRoom: true)
         : Apart!.At(node) == 0 ? new(Constraint.AntiCollocation, $"the node lacks the label {rules.SpreadBy}", LacksRoom: true)
         : new(Constraint.AntiCollocation, $"the set already has {rules.MaxPerDomain} in that {rules.SpreadBy}", LacksRoom: true);
 
     private bool IsTogether(int node) =>
-        Together is null || (Together.Topology.DomainOf(node) != Topology.Outside && Together.Counts.Count == (Together.At(node) > 0 ? 1 : 0));
+        Together is null
+        || (Together.Topology.DomainOf(node) != Topology.Outside && Together.Counts.Count == (Together.At(node) > 0 ? 1 : 0));
 }

@@ -28,10 +28,15 @@ internal static class Signature
         return bits;
     }
 
-    public static ulong Of(PodTerm term) => Of(term.Selector) | (term is { Namespaces: [var only], NamespaceSelector: null } ? OfNamespace(only) : 0);
+    public static ulong Of(PodTerm term) =>
+        Of(term.Selector) | (term is { Namespaces: [var only], NamespaceSelector: null } ? OfNamespace(only) : 0);
 
-    public static ulong Of(LabelSelector? selector) => selector is null ? ulong.MaxValue : selector.MatchExpressions.Aggregate(
-        Of(selector.MatchLabels), (bits, requirement) => requirement is { Operator: "In", Values: [var only] } ? bits | Bits(requirement.Key, only) : bits);
+    public static ulong Of(LabelSelector? selector) =>
+        selector is null
+            ? ulong.MaxValue
+            : selector.MatchExpressions.Aggregate(Of(selector.MatchLabels), (bits, requirement) =>
+                requirement is { Operator: "In", Values: [var only] } ? bits | Bits(requirement.Key, only) : bits
+            );
 
     public static ulong OfNamespace(string name) => Bits("namespace", name);
 

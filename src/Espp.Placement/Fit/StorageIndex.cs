@@ -11,7 +11,13 @@ internal sealed record WaitingClaim(VolumeClaim Claim, StorageClass Class);
 /// <param name="Waiting">Smallest first, the order in which kube-scheduler matches them.</param>
 /// <param name="Exclusive">The claims that are ReadWriteOncePod.</param>
 /// <param name="Refusal">Why the claims let the pod stand nowhere.</param>
-internal sealed record PodVolumes(List<PersistentVolume> Bound, List<WaitingClaim> Waiting, List<ObjectKey> Exclusive, HashSet<Attachment> Attachments, Refusal? Refusal)
+internal sealed record PodVolumes(
+    List<PersistentVolume> Bound,
+    List<WaitingClaim> Waiting,
+    List<ObjectKey> Exclusive,
+    HashSet<Attachment> Attachments,
+    Refusal? Refusal
+)
 {
     public static PodVolumes None { get; } = new([], [], [], [], null);
 }
@@ -22,32 +28,55 @@ internal sealed class StorageIndex(ClusterSnapshot snapshot)
     private readonly ConcurrentDictionary<(string, ValueList<ClaimUse>, ValueList<InlineDisk>), PodVolumes> byPod = [];
 
     /// <summary>Volumes that no claim has, smallest first. Local ones are filed under their host, since there may be thousands.</summary>
-    private ILookup<(string Class, string? Host), PersistentVolume> Unclaimed => field ??= snapshot.All<PersistentVolume>()
-        .Where(volume => volume is { Claim: null, IsAvailable: true, IsDeleting: false })
-        .OrderBy(volume => volume.Size).ThenBy(volume => volume.Key)
-        .ToLookup(volume => (volume.ClassName, OnlyHost(volume)));
+    private ILookup<(string Class, string? Host), PersistentVolume> Unclaimed =>
+        field ??= snapshot
+            .All<PersistentVolume>()
+            .Where(volume => volume is { Claim: null, IsAvailable: true, IsDeleting: false })
+            .OrderBy(volume => volume.Size)
+            .ThenBy(volume => volume.Key)
+            .ToLookup(volume => (volume.ClassName, OnlyHost(volume)));
 
     private HashSet<string> UnclaimedClasses => field ??= [.. Unclaimed.Select(volumes => volumes.Key.Class)];
 
-    private ILookup<ObjectKey?, PersistentVolume> Reserved => field ??= snapshot.All<PersistentVolume>().Where(volume => volume.Claim is not null).ToLookup(volume => volume.Claim);
+    private ILookup<ObjectKey?, PersistentVolume> Reserved =>
+        field ??= snapshot.All<PersistentVolume>().Where(volume => volume.Claim is not null).ToLookup(volume => volume.Claim);
 
-    private ILookup<(string Class, string? Label, string? Value), StorageCapacity> Capacities => field ??= snapshot.All<StorageCapacity>().ToLookup(capacity =>
-        capacity.Topology is { MatchLabels.Entries: [var (label, value), ..] } ? (capacity.ClassName, label, value) : (capacity.ClassName, (string?)null, (string?)null));
+    private ILookup<(string Class, string? Label, string? Value), StorageCapacity> Capacities =>
+        field ??= snapshot
+            .All<StorageCapacity>()
+            .ToLookup(capacity =>
+                capacity.Topology is { MatchLabels.Entries: [var (label, value), ..] }
+                    ? (capacity.ClassName, label, value)
+                    : (capacity.ClassName, (string?)null, (string?)null)
+            );
 
-    public PodVolumes VolumesOf(Pod pod) => pod.Constraints is { Claims.Count: 0, Disks.Count: 0 }
-        ? PodVolumes.None
-        : byPod.GetOrAdd((pod.Namespace, pod.Constraints.Claims, pod.Constraints.Disks), _ => Resolve(pod));
+    public PodVolumes VolumesOf(Pod pod) =>
+        pod.Constraints is { Claims.Count: 0, Disks.Count: 0 }
+            ? PodVolumes.None
+            : byPod.GetOrAdd((pod.Namespace, pod.Constraints.Claims, pod.Constraints.Disks), _ => Resolve(pod));
 
     public bool HasUnclaimed(string className) => UnclaimedClasses.Contains(className);
 
-    public PersistentVolume? ReservedFor(VolumeClaim claim) => Reserved[claim.Key].FirstOrDefault(volume =>
-        volume.ClassName == claim.ClassName && (volume.ClaimUid ?? claim.Uid) == claim.Uid && !volume.IsDeleting && Holds(volume, claim));
+    public PersistentVolume? ReservedFor(VolumeClaim claim) =>
+        Reserved[claim.Key]
+            .FirstOrDefault(volume =>
+                volume.ClassName == claim.ClassName
+                && (volume.ClaimUid ?? claim.Uid) == claim.Uid
+                && !volume.IsDeleting
+                && Holds(volume, claim)
+            );
 
     /// <summary>The existing volumes that could serve a claim on a node, best first.</summary>
     public IEnumerable<PersistentVolume> Candidates(VolumeClaim claim, Node node)
     {
-        var candidates = ReservedFor(claim) is { } reserved ? [reserved] : UnclaimedNear(claim.ClassName, node).Where(volume =>
-            Holds(volume, claim) && (claim.Selector?.Matches(volume.Labels) ?? true) && claim.AccessModes.All(volume.AccessModes.Contains));
+        var candidates = ReservedFor(claim) is { } reserved
+            ? [reserved]
+            : UnclaimedNear(claim.ClassName, node)
+                .Where(volume =>
+                    Holds(volume, claim)
+                    && (claim.Selector?.Matches(volume.Labels) ?? true)
+                    && claim.AccessModes.All(volume.AccessModes.Contains)
+                );
         return candidates.Where(volume => volume.NodeAffinity?.Matches(node) ?? true);
     }
 
@@ -62,7 +91,8 @@ internal sealed class StorageIndex(ClusterSnapshot snapshot)
 
         return claim.Size == 0
             || snapshot.Find<CsiDriver>(ObjectKey.ClusterScoped(storageClass.Provisioner)) is not { PublishesCapacity: true }
-            || node.Labels.SelectMany(label => Capacities[(claim.ClassName, label.Key, label.Value)]).Concat(Capacities[(claim.ClassName, null, null)])
+            || node.Labels.SelectMany(label => Capacities[(claim.ClassName, label.Key, label.Value)])
+                .Concat(Capacities[(claim.ClassName, null, null)])
                 .Any(capacity => capacity.LargestVolume >= claim.Size && capacity.Topology?.Matches(node.Labels) is true);
     }
 
@@ -85,7 +115,13 @@ internal sealed class StorageIndex(ClusterSnapshot snapshot)
 
     private PodVolumes Resolve(Pod pod)
     {
-        var volumes = new PodVolumes([], [], [], [.. pod.Constraints.Disks.Where(disk => disk.Driver is not null).Select(disk => new Attachment(disk.Driver!, disk.Id))], null);
+        var volumes = new PodVolumes(
+            [],
+            [],
+            [],
+            [.. pod.Constraints.Disks.Where(disk => disk.Driver is not null).Select(disk => new Attachment(disk.Driver!, disk.Id))],
+            null
+        );
         foreach (var use in pod.Constraints.Claims)
         {
             var fault = snapshot.Find<VolumeClaim>(new(pod.Namespace, use.Name)) is { } claim ? Include(claim, volumes) : "does not exist";
@@ -95,7 +131,10 @@ internal sealed class StorageIndex(ClusterSnapshot snapshot)
             }
         }
 
-        return volumes with { Waiting = [.. volumes.Waiting.OrderBy(waiting => waiting.Claim.Size)] };
+        return volumes with
+        {
+            Waiting = [.. volumes.Waiting.OrderBy(waiting => waiting.Claim.Size)],
+        };
     }
 
     /// <returns>What is wrong with the claim. It is included all the same, as a running pod still holds its attachment.</returns>
@@ -109,7 +148,10 @@ internal sealed class StorageIndex(ClusterSnapshot snapshot)
             volumes.Exclusive.Add(claim.Key);
         }
 
-        if ((volume is not null || storageClass is null ? volume?.Attachment : new(storageClass.Provisioner, claim.Key.ToString())) is { } attachment)
+        if (
+            (volume is not null || storageClass is null ? volume?.Attachment : new(storageClass.Provisioner, claim.Key.ToString())) is
+            { } attachment
+        )
         {
             volumes.Attachments.Add(attachment);
         }

@@ -12,7 +12,9 @@ internal sealed class Topology
     {
         Label = label;
         var numbers = new Dictionary<string, int>();
-        domains = Array.ConvertAll(values, value => value is null ? Outside : numbers.TryAdd(value, numbers.Count) ? numbers.Count - 1 : numbers[value]);
+        domains = Array.ConvertAll(values, value => value is null ? Outside
+            : numbers.TryAdd(value, numbers.Count) ? numbers.Count - 1
+            : numbers[value]);
         Names = [.. numbers.Keys];
     }
 

@@ -46,9 +46,16 @@ internal static class VolumeClaims
             return (assumed.Volume is { } shared ? shared.NodeAffinity?.Matches(node) ?? true : assumed.Node == node.Name) ? assumed : null;
         }
 
-        var volume = claim.SelectedNode is not null ? null : layout.Storage.Candidates(claim, node)
-            .FirstOrDefault(candidate => !layout.Claims.Takes(candidate) && earlier.TrueForAll(step => step.Volume?.Name != candidate.Name));
-        return volume is not null || ((claim.SelectedNode ?? node.Name) == node.Name && layout.Storage.CanProvision(waiting, node)) ? new(claim, node.Name, volume) : null;
+        var volume = claim.SelectedNode is not null
+            ? null
+            : layout
+                .Storage.Candidates(claim, node)
+                .FirstOrDefault(candidate =>
+                    !layout.Claims.Takes(candidate) && earlier.TrueForAll(step => step.Volume?.Name != candidate.Name)
+                );
+        return volume is not null || ((claim.SelectedNode ?? node.Name) == node.Name && layout.Storage.CanProvision(waiting, node))
+            ? new(claim, node.Name, volume)
+            : null;
     }
 }
 
@@ -63,12 +70,18 @@ internal sealed class AssumedClaims(ImmutableDictionary<ObjectKey, (ClaimStep St
 
     public AssumedClaims With(IReadOnlyList<ClaimStep> steps) => steps.Aggregate(this, (claims, step) => claims.Change(step, +1));
 
-    public AssumedClaims Without(Pod pod) => byClaim.IsEmpty ? this
-        : pod.Constraints.Claims.Select(use => StepOf(new(pod.Namespace, use.Name))).OfType<ClaimStep>().Aggregate(this, (claims, step) => claims.Change(step, -1));
+    public AssumedClaims Without(Pod pod) =>
+        byClaim.IsEmpty
+            ? this
+            : pod
+                .Constraints.Claims.Select(use => StepOf(new(pod.Namespace, use.Name)))
+                .OfType<ClaimStep>()
+                .Aggregate(this, (claims, step) => claims.Change(step, -1));
 
-    private AssumedClaims Change(ClaimStep step, int change) => (byClaim.GetValueOrDefault(step.Claim.Key).Pods + change) switch
-    {
-        0 => new(byClaim.Remove(step.Claim.Key), step.Volume is null ? volumes : volumes.Remove(step.Volume.Name)),
-        var pods => new(byClaim.SetItem(step.Claim.Key, (step, pods)), step.Volume is null ? volumes : volumes.Add(step.Volume.Name)),
-    };
+    private AssumedClaims Change(ClaimStep step, int change) =>
+        (byClaim.GetValueOrDefault(step.Claim.Key).Pods + change) switch
+        {
+            0 => new(byClaim.Remove(step.Claim.Key), step.Volume is null ? volumes : volumes.Remove(step.Volume.Name)),
+            var pods => new(byClaim.SetItem(step.Claim.Key, (step, pods)), step.Volume is null ? volumes : volumes.Add(step.Volume.Name)),
+        };
 }

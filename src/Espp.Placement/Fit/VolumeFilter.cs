@@ -7,14 +7,18 @@ internal sealed class VolumeFilter(Layout layout, Pod pod)
 {
     private static readonly (string Label, string Successor)[] ZoneLabels =
     [
-        ("topology.kubernetes.io/zone", "topology.kubernetes.io/zone"), ("failure-domain.beta.kubernetes.io/zone", "topology.kubernetes.io/zone"),
-        ("topology.kubernetes.io/region", "topology.kubernetes.io/region"), ("failure-domain.beta.kubernetes.io/region", "topology.kubernetes.io/region"),
+        ("topology.kubernetes.io/zone", "topology.kubernetes.io/zone"),
+        ("failure-domain.beta.kubernetes.io/zone", "topology.kubernetes.io/zone"),
+        ("topology.kubernetes.io/region", "topology.kubernetes.io/region"),
+        ("failure-domain.beta.kubernetes.io/region", "topology.kubernetes.io/region"),
     ];
 
     private readonly PodVolumes volumes = layout.Storage.VolumesOf(pod);
 
     public Refusal? Check(int node) =>
-        ReferenceEquals(volumes, PodVolumes.None) ? null : CheckExclusive() ?? CheckBound(node) ?? CheckDisks(node) ?? CheckWaiting(node) ?? CheckLimits(node);
+        ReferenceEquals(volumes, PodVolumes.None)
+            ? null
+            : CheckExclusive() ?? CheckBound(node) ?? CheckDisks(node) ?? CheckWaiting(node) ?? CheckLimits(node);
 
     /// <summary>Those of the nodes that pass all but the attach limits.</summary>
     public NodeSet Reachable(NodeSet nodes)
@@ -27,13 +31,20 @@ internal sealed class VolumeFilter(Layout layout, Pod pod)
         }
 
         return CheckExclusive() is not null ? layout.Nodes.None
-            : volumes.Waiting.Count + pod.Constraints.Disks.Count > 0 ? nodes.Where(node => (CheckDisks(node) ?? CheckWaiting(node)) is null)
+            : volumes.Waiting.Count + pod.Constraints.Disks.Count > 0
+                ? nodes.Where(node => (CheckDisks(node) ?? CheckWaiting(node)) is null)
             : nodes;
     }
 
     private static bool Reaches(PersistentVolume volume, Node node) =>
-        (volume.NodeAffinity?.Matches(node) ?? true) && (ZoneLabels.All(zone => !node.Labels.ContainsKey(zone.Label)) || ZoneLabels.All(zone =>
-            volume.Labels[zone.Label] is not { } allowed || allowed.Split("__").Contains(node.Labels[zone.Label] ?? node.Labels[zone.Successor])));
+        (volume.NodeAffinity?.Matches(node) ?? true)
+        && (
+            ZoneLabels.All(zone => !node.Labels.ContainsKey(zone.Label))
+            || ZoneLabels.All(zone =>
+                volume.Labels[zone.Label] is not { } allowed
+                || allowed.Split("__").Contains(node.Labels[zone.Label] ?? node.Labels[zone.Successor])
+            )
+        );
 
     private Refusal? CheckExclusive()
     {
@@ -48,25 +59,36 @@ internal sealed class VolumeFilter(Layout layout, Pod pod)
         return null;
     }
 
-    private Refusal? CheckBound(int node) => volumes.Bound.Find(volume => !Reaches(volume, layout.Nodes[node])) is { } far
-        ? new(Constraint.VolumeTopology, $"volume {far.Name} cannot be reached from the node", LacksRoom: !far.IsNodeLocal)
-        : null;
+    private Refusal? CheckBound(int node) =>
+        volumes.Bound.Find(volume => !Reaches(volume, layout.Nodes[node])) is { } far
+            ? new(Constraint.VolumeTopology, $"volume {far.Name} cannot be reached from the node", LacksRoom: !far.IsNodeLocal)
+            : null;
 
     private Refusal? CheckDisks(int node) =>
-        pod.Constraints.Disks.FirstOrDefault(disk => layout.Load(node).Pods.Any(other => other.Constraints.Disks.Any(disk.ConflictsWith))) is { } taken
+        pod.Constraints.Disks.FirstOrDefault(disk => layout.Load(node).Pods.Any(other => other.Constraints.Disks.Any(disk.ConflictsWith)))
+            is { } taken
             ? new(Constraint.VolumeConflict, $"another pod on the node uses disk {taken.Id}", LacksRoom: true)
             : null;
 
-    private Refusal? CheckWaiting(int node) => volumes.Waiting.Count > 0 && VolumeClaims.Match(layout, volumes.Waiting, layout.Nodes[node], []) is { } unserved
-        ? new(Constraint.VolumeUnavailable, $"no volume for claim {unserved.Claim.Name} exists or can be provisioned there", LacksRoom: unserved.Class.CanProvision)
-        : null;
+    private Refusal? CheckWaiting(int node) =>
+        volumes.Waiting.Count > 0 && VolumeClaims.Match(layout, volumes.Waiting, layout.Nodes[node], []) is { } unserved
+            ? new(
+                Constraint.VolumeUnavailable,
+                $"no volume for claim {unserved.Claim.Name} exists or can be provisioned there",
+                LacksRoom: unserved.Class.CanProvision
+            )
+            : null;
 
     private Refusal? CheckLimits(int node)
     {
         foreach (var wanted in volumes.Attachments.GroupBy(attachment => attachment.Driver))
         {
-            if (layout.Storage.AttachLimit(layout.Nodes[node], wanted.Key) is { } limit && layout.Storage.Attached(layout.Load(node), wanted.Key) is var attached
-                && wanted.Except(attached).Count() is > 0 and var added && attached.Count + added > limit)
+            if (
+                layout.Storage.AttachLimit(layout.Nodes[node], wanted.Key) is { } limit
+                && layout.Storage.Attached(layout.Load(node), wanted.Key) is var attached
+                && wanted.Except(attached).Count() is > 0 and var added
+                && attached.Count + added > limit
+            )
             {
                 return new(Constraint.VolumeLimit, $"the node cannot attach more volumes of {wanted.Key}", LacksRoom: true);
             }

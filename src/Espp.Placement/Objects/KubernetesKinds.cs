@@ -28,11 +28,29 @@ internal static class KubernetesKinds
         Kind("CSINode", StorageGroup, "csinodes", StorageReader.CsiNode),
         Kind("CSIDriver", StorageGroup, "csidrivers", StorageReader.CsiDriver),
         Kind("CSIStorageCapacity", StorageGroup, "csistoragecapacities", StorageReader.Capacity),
-        Kind("PodGroup", "scheduling.k8s.io", "podgroups", WorkloadReader.KubernetesGroup) with { Versions = ["v1", "v1beta1", "v1alpha2"], Optional = true },
-        Kind("PodGroup", "scheduling.x-k8s.io", "podgroups", WorkloadReader.SchedulerPluginsGroup) with { Versions = ["v1alpha1"], Optional = true },
-        Kind("PodGroup", "scheduling.volcano.sh", "podgroups", WorkloadReader.VolcanoGroup) with { Versions = ["v1beta1"], Optional = true },
-        Kind("VirtualMachineInstance", KubeVirtGroup, "virtualmachineinstances", WorkloadReader.VirtualMachine) with { Optional = true },
-        Kind("VirtualMachineInstanceMigration", KubeVirtGroup, "virtualmachineinstancemigrations", WorkloadReader.Migration) with { Optional = true },
+        Kind("PodGroup", "scheduling.k8s.io", "podgroups", WorkloadReader.KubernetesGroup) with
+        {
+            Versions = ["v1", "v1beta1", "v1alpha2"],
+            Optional = true,
+        },
+        Kind("PodGroup", "scheduling.x-k8s.io", "podgroups", WorkloadReader.SchedulerPluginsGroup) with
+        {
+            Versions = ["v1alpha1"],
+            Optional = true,
+        },
+        Kind("PodGroup", "scheduling.volcano.sh", "podgroups", WorkloadReader.VolcanoGroup) with
+        {
+            Versions = ["v1beta1"],
+            Optional = true,
+        },
+        Kind("VirtualMachineInstance", KubeVirtGroup, "virtualmachineinstances", WorkloadReader.VirtualMachine) with
+        {
+            Optional = true,
+        },
+        Kind("VirtualMachineInstanceMigration", KubeVirtGroup, "virtualmachineinstancemigrations", WorkloadReader.Migration) with
+        {
+            Optional = true,
+        },
     ];
 
     private static ObjectKind Kind<T>(string kind, string group, string plural, Func<Field, T> read)

@@ -27,7 +27,8 @@ internal sealed record Node : ClusterObject
     public ValueList<string> DeclaredFeatures { get; init; } = [];
 
     /// <summary>The room that a request takes here. It is never less than the request, since that is what the kubelet admits by.</summary>
-    public long SizeOf(string resource, long request) => SizeFactors.Count == 0 ? request : (long)Math.Ceiling(request * (decimal)SizeFactor(resource));
+    public long SizeOf(string resource, long request) =>
+        SizeFactors.Count == 0 ? request : (long)Math.Ceiling(request * (decimal)SizeFactor(resource));
 
     public double SizeFactor(string resource)
     {

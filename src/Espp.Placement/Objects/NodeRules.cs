@@ -61,7 +61,9 @@ internal sealed record NodeSelector(ValueList<NodeTerm> Terms)
 internal sealed record NodeTerm(ValueList<LabelRequirement> Expressions, ValueList<LabelRequirement> Fields)
 {
     public bool Matches(Node node) =>
-        Expressions.Count + Fields.Count > 0 && Expressions.All(requirement => requirement.Matches(node.Labels)) && Fields.All(field => field.Accepts(node.Name));
+        Expressions.Count + Fields.Count > 0
+        && Expressions.All(requirement => requirement.Matches(node.Labels))
+        && Fields.All(field => field.Accepts(node.Name));
 }
 
 internal sealed record Taint(string Key, string Value, string Effect)
@@ -76,11 +78,14 @@ internal sealed record Taint(string Key, string Value, string Effect)
 
 internal sealed record Toleration(string Key, string Operator, string Value, string Effect)
 {
-    public bool Tolerates(Taint taint) => (Effect.Length == 0 || Effect == taint.Effect) && (Key.Length == 0 || Key == taint.Key) && Operator switch
-    {
-        "Exists" => true,
-        "Gt" => LabelRequirement.Integer(taint.Value) > LabelRequirement.Integer(Value),
-        "Lt" => LabelRequirement.Integer(taint.Value) < LabelRequirement.Integer(Value),
-        _ => Value == taint.Value,
-    };
+    public bool Tolerates(Taint taint) =>
+        (Effect.Length == 0 || Effect == taint.Effect)
+        && (Key.Length == 0 || Key == taint.Key)
+        && Operator switch
+        {
+            "Exists" => true,
+            "Gt" => LabelRequirement.Integer(taint.Value) > LabelRequirement.Integer(Value),
+            "Lt" => LabelRequirement.Integer(taint.Value) < LabelRequirement.Integer(Value),
+            _ => Value == taint.Value,
+        };
 }

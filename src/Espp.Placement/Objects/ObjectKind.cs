@@ -7,4 +7,11 @@ namespace Espp.Placement.Objects;
 /// <param name="Optional">The cluster may not serve it, or only later.</param>
 /// <param name="Read">Never throws for an object that the API server accepted.</param>
 internal sealed record ObjectKind(
-    string Kind, string Group, IReadOnlyList<string> Versions, string Plural, Type Type, Func<JsonElement, ClusterObject> Read, bool Optional = false);
+    string Kind,
+    string Group,
+    IReadOnlyList<string> Versions,
+    string Plural,
+    Type Type,
+    Func<JsonElement, ClusterObject> Read,
+    bool Optional = false
+);

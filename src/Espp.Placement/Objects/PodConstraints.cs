@@ -39,7 +39,9 @@ internal sealed record HostPort(int Port, string Protocol, string Address)
     public const string AnyAddress = "0.0.0.0";
 
     public bool ConflictsWith(HostPort other) =>
-        Port == other.Port && Protocol == other.Protocol && (Address == other.Address || Address == AnyAddress || other.Address == AnyAddress);
+        Port == other.Port
+        && Protocol == other.Protocol
+        && (Address == other.Address || Address == AnyAddress || other.Address == AnyAddress);
 }
 
 /// <summary>A pod affinity or anti-affinity term.</summary>
@@ -48,7 +50,14 @@ internal sealed record HostPort(int Port, string Protocol, string Address)
 internal sealed record PodTerm(string TopologyKey, LabelSelector? Selector, ValueList<string> Namespaces, LabelSelector? NamespaceSelector);
 
 /// <param name="Selector">Null counts nothing.</param>
-internal sealed record TopologySpread(string TopologyKey, int MaxSkew, LabelSelector? Selector, int MinDomains, bool HonorsAffinity, bool HonorsTaints);
+internal sealed record TopologySpread(
+    string TopologyKey,
+    int MaxSkew,
+    LabelSelector? Selector,
+    int MinDomains,
+    bool HonorsAffinity,
+    bool HonorsTaints
+);
 
 /// <param name="Ephemeral">The claim is made for the pod, and ends with it.</param>
 internal sealed record ClaimUse(string Name, bool Ephemeral);

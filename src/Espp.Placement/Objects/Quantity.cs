@@ -13,8 +13,16 @@ internal static class Quantity
 
     private static readonly (string Suffix, long Scale)[] Multiples =
     [
-        ("Pi", 1L << 50), ("P", 1_000_000_000_000_000), ("Ti", 1L << 40), ("T", 1_000_000_000_000), ("Gi", 1 << 30), ("G", 1_000_000_000),
-        ("Mi", 1 << 20), ("M", 1_000_000), ("Ki", 1 << 10), ("k", 1000),
+        ("Pi", 1L << 50),
+        ("P", 1_000_000_000_000_000),
+        ("Ti", 1L << 40),
+        ("T", 1_000_000_000_000),
+        ("Gi", 1 << 30),
+        ("G", 1_000_000_000),
+        ("Mi", 1 << 20),
+        ("M", 1_000_000),
+        ("Ki", 1 << 10),
+        ("k", 1000),
     ];
 
     /// <summary>Rounds up: cpu to millicores, the rest to whole units. A negative quantity is not an amount.</summary>
@@ -32,7 +40,11 @@ internal static class Quantity
         var length = text.IndexOfAnyExcept(NumberCharacters) is var end and >= 0 ? end : text.Length;
         var digits = text[..length];
         const NumberStyles Plain = NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint;
-        if (!double.TryParse(digits, Plain, CultureInfo.InvariantCulture, out var rough) || rough < 0 || ScaleOf(text[length..]) is not var (tens, twos))
+        if (
+            !double.TryParse(digits, Plain, CultureInfo.InvariantCulture, out var rough)
+            || rough < 0
+            || ScaleOf(text[length..]) is not var (tens, twos)
+        )
         {
             return false;
         }
@@ -44,14 +56,16 @@ internal static class Quantity
             {
                 > Largest => Largest,
                 < 1e-9 => 1e-9m,
-                _ => decimal.Parse(tens == 0 ? digits : $"{digits}e{tens}", NumberStyles.Float, CultureInfo.InvariantCulture) * (1L << twos),
+                _ => decimal.Parse(tens == 0 ? digits : $"{digits}e{tens}", NumberStyles.Float, CultureInfo.InvariantCulture)
+                    * (1L << twos),
             };
         }
 
         return true;
     }
 
-    public static long RoundUp(string resource, decimal exact) => (long)Math.Min(Largest, Math.Ceiling(resource == Resources.Cpu ? exact * 1000 : exact));
+    public static long RoundUp(string resource, decimal exact) =>
+        (long)Math.Min(Largest, Math.Ceiling(resource == Resources.Cpu ? exact * 1000 : exact));
 
     public static string Format(string resource, long amount)
     {
@@ -61,17 +75,23 @@ internal static class Quantity
         }
 
         var isBytes = resource == Resources.Storage || Resources.PricingUnit(resource) > 1;
-        var (suffix, scale) = isBytes && amount != 0 ? Multiples.FirstOrDefault(multiple => amount % multiple.Scale == 0, ("", 1)) : ("", 1);
+        var (suffix, scale) =
+            isBytes && amount != 0 ? Multiples.FirstOrDefault(multiple => amount % multiple.Scale == 0, ("", 1)) : ("", 1);
         return $"{amount / scale}{suffix}";
     }
 
     /// <summary>The powers of ten and of two that a suffix stands for.</summary>
-    private static (int Tens, int Twos)? ScaleOf(ReadOnlySpan<char> suffix) => suffix switch
-    {
-        [] => (0, 0),
-        [var prefix] when "num kMGTPE".IndexOf(prefix) is var place and >= 0 and not 3 => (3 * (place - 3), 0),
-        [var prefix, 'i'] when "KMGTPE".IndexOf(prefix) is var place and >= 0 => (0, 10 * (place + 1)),
-        ['e' or 'E', .. var power] when long.TryParse(power, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var tens) => ((int)Math.Clamp(tens, -300, 300), 0),
-        _ => null,
-    };
+    private static (int Tens, int Twos)? ScaleOf(ReadOnlySpan<char> suffix) =>
+        suffix switch
+        {
+            [] => (0, 0),
+            [var prefix] when "num kMGTPE".IndexOf(prefix) is var place and >= 0 and not 3 => (3 * (place - 3), 0),
+            [var prefix, 'i'] when "KMGTPE".IndexOf(prefix) is var place and >= 0 => (0, 10 * (place + 1)),
+            ['e' or 'E', .. var power]
+                when long.TryParse(power, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var tens) => (
+                (int)Math.Clamp(tens, -300, 300),
+                0
+            ),
+            _ => null,
+        };
 }

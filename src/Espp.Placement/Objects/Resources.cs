@@ -12,22 +12,20 @@ internal sealed class Resources : SortedMap<long>
     public const string Storage = "storage";
 
     public Resources(IEnumerable<KeyValuePair<string, long>> amounts)
-        : this(amounts, keepZeros: false)
-    {
-    }
+        : this(amounts, keepZeros: false) { }
 
     private Resources(IEnumerable<KeyValuePair<string, long>> amounts, bool keepZeros)
-        : base(keepZeros ? amounts : amounts.Where(amount => amount.Value != 0))
-    {
-    }
+        : base(keepZeros ? amounts : amounts.Where(amount => amount.Value != 0)) { }
 
     public static Resources None { get; } = new([]);
 
     public long this[string resource] => TryGetValue(resource, out var amount) ? amount : 0;
 
-    public static Resources operator +(Resources a, Resources b) => new(a.Keys.Union(b.Keys).Select(name => KeyValuePair.Create(name, a[name] + b[name])));
+    public static Resources operator +(Resources a, Resources b) =>
+        new(a.Keys.Union(b.Keys).Select(name => KeyValuePair.Create(name, a[name] + b[name])));
 
-    public static Resources operator -(Resources a, Resources b) => new(a.Keys.Union(b.Keys).Select(name => KeyValuePair.Create(name, a[name] - b[name])));
+    public static Resources operator -(Resources a, Resources b) =>
+        new(a.Keys.Union(b.Keys).Select(name => KeyValuePair.Create(name, a[name] - b[name])));
 
     /// <summary>For limits, where 0 admits none and an absent resource is free.</summary>
     public static Resources KeepingZeros(IEnumerable<KeyValuePair<string, long>> amounts) => new(amounts, keepZeros: true);
@@ -47,10 +45,11 @@ internal sealed class Resources : SortedMap<long>
     }
 
     /// <summary>How much of a resource makes the unit that prices refer to: a core, a GiB, or one device.</summary>
-    public static double PricingUnit(string resource) => resource switch
-    {
-        Cpu => 1000,
-        Memory or "ephemeral-storage" => 1 << 30,
-        _ => resource.StartsWith("hugepages-", StringComparison.Ordinal) ? 1 << 30 : 1,
-    };
+    public static double PricingUnit(string resource) =>
+        resource switch
+        {
+            Cpu => 1000,
+            Memory or "ephemeral-storage" => 1 << 30,
+            _ => resource.StartsWith("hugepages-", StringComparison.Ordinal) ? 1 << 30 : 1,
+        };
 }

@@ -27,7 +27,8 @@ internal abstract class SortedMap<TValue> : IReadOnlyDictionary<string, TValue>
 
     public IEnumerable<TValue> Values => entries.Select(entry => entry.Value);
 
-    TValue IReadOnlyDictionary<string, TValue>.this[string key] => TryGetValue(key, out var value) ? value : throw new KeyNotFoundException(key);
+    TValue IReadOnlyDictionary<string, TValue>.this[string key] =>
+        TryGetValue(key, out var value) ? value : throw new KeyNotFoundException(key);
 
     public bool ContainsKey(string key) => TryGetValue(key, out _);
 
@@ -50,12 +51,14 @@ internal abstract class SortedMap<TValue> : IReadOnlyDictionary<string, TValue>
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
-    public override bool Equals(object? obj) => ReferenceEquals(this, obj)
-        || (obj is SortedMap<TValue> other && hash == other.hash
-            && Entries.SequenceEqual(other.Entries, SameEntry));
+    public override bool Equals(object? obj) =>
+        ReferenceEquals(this, obj)
+        || (obj is SortedMap<TValue> other && hash == other.hash && Entries.SequenceEqual(other.Entries, SameEntry));
 
     public override int GetHashCode() => hash;
 
     private static EqualityComparer<KeyValuePair<string, TValue>> SameEntry { get; } =
-        EqualityComparer<KeyValuePair<string, TValue>>.Create((a, b) => a.Key == b.Key && EqualityComparer<TValue>.Default.Equals(a.Value, b.Value));
+        EqualityComparer<KeyValuePair<string, TValue>>.Create(
+            (a, b) => a.Key == b.Key && EqualityComparer<TValue>.Default.Equals(a.Value, b.Value)
+        );
 }

@@ -43,19 +43,26 @@ internal sealed class DealMaker(Target target, Situation situation, Cancellation
             TryDeal(null, trial => waiting.Select(arrival => rooms.Admit(trial, arrival)).FirstOrDefault(snag => snag is not null));
         }
 
-        var costlyNodes = target.Departures.SelectMany(departure => departure.Pods).Select(pod => pod.NodeName!).Distinct().Where(node => OpeningCost(node) > 0);
+        var costlyNodes = target
+            .Departures.SelectMany(departure => departure.Pods)
+            .Select(pod => pod.NodeName!)
+            .Distinct()
+            .Where(node => OpeningCost(node) > 0);
         foreach (var node in costlyNodes.OrderByDescending(OpeningCost).Where(_ => HasDisruptionsLeft))
         {
             TryDeal(null, trial => rooms.Vacate(trial, node));
         }
 
         bool[] sideBySide = [true, false];
-        return draft.Stages.IsEmpty ? null : sideBySide
-            .Select(together => Actions.Plan(PlanPurpose.Optimize, Summary(), draft.Schedule(together), target.Auction.Solution, gain))
-            .FirstOrDefault(plan => Rehearsal.Obstacle(RunningPlan.Start("draft", plan, situation.Now), situation) is null);
+        return draft.Stages.IsEmpty
+            ? null
+            : sideBySide
+                .Select(together => Actions.Plan(PlanPurpose.Optimize, Summary(), draft.Schedule(together), target.Auction.Solution, gain))
+                .FirstOrDefault(plan => Rehearsal.Obstacle(RunningPlan.Start("draft", plan, situation.Now), situation) is null);
     }
 
-    private bool HasDisruptionsLeft => !cancellation.IsCancellationRequested && draft.Departed.Sum(departure => departure.Pods.Count) < situation.MaxDisruptions;
+    private bool HasDisruptionsLeft =>
+        !cancellation.IsCancellationRequested && draft.Departed.Sum(departure => departure.Pods.Count) < situation.MaxDisruptions;
 
     private bool FitsElsewhere(Arrival arrival) =>
         QuickFit.Of(arrival.Set, [.. arrival.Members.Select(member => member.Pod)], arrival.Gain, draft.Layout, cancellation) is { } members
@@ -73,7 +80,9 @@ internal sealed class DealMaker(Target target, Situation situation, Cancellation
 
         var departed = trial.Departed.Skip(draft.Departed.Count).ToList();
         var freed = departed.SelectMany(departure => departure.Pods).Select(pod => pod.NodeName!).ToHashSet();
-        foreach (var other in waiting.Except(trial.Admitted).Where(other => other.Members.Any(member => freed.Contains(member.Node))).ToList())
+        foreach (
+            var other in waiting.Except(trial.Admitted).Where(other => other.Members.Any(member => freed.Contains(member.Node))).ToList()
+        )
         {
             RoomMaker.AdmitIfFits(trial, other);
         }
@@ -91,10 +100,21 @@ internal sealed class DealMaker(Target target, Situation situation, Cancellation
     }
 
     /// <summary>A victim that would be bound again elsewhere at once has been moved, which its service may forbid.</summary>
-    private Snag? DisguisedMove(Draft trial) => trial.Departed.Skip(draft.Departed.Count)
-        .Where(departure => departure.To is null && !departure.Set.MayMove)
-        .Where(victim => Diagnosis.Explain(trial.Layout, [.. victim.Pods.Select(pod => (pod with { NodeName = null }, ""))], victim.Set.Rules, trial.NodesOf(victim.Set)) is null)
-        .Select(victim => new Snag(victim)).FirstOrDefault();
+    private Snag? DisguisedMove(Draft trial) =>
+        trial
+            .Departed.Skip(draft.Departed.Count)
+            .Where(departure => departure.To is null && !departure.Set.MayMove)
+            .Where(victim =>
+                Diagnosis.Explain(
+                    trial.Layout,
+                    [.. victim.Pods.Select(pod => (pod with { NodeName = null }, ""))],
+                    victim.Set.Rules,
+                    trial.NodesOf(victim.Set)
+                )
+                    is null
+            )
+            .Select(victim => new Snag(victim))
+            .FirstOrDefault();
 
     private double OpeningCost(string node) => situation.Cluster.Nodes.GetValueOrDefault(node)?.Node.OpeningCost ?? 0;
 

@@ -24,7 +24,15 @@ internal sealed class Draft(Layout layout, Quotas quotas)
 
     public int Deal { get; set; }
 
-    public Draft Fork() => new(Layout.Fork(), quotas.Fork()) { standing = standing, Stages = Stages, Admitted = Admitted, Departed = Departed, Deal = Deal };
+    public Draft Fork() =>
+        new(Layout.Fork(), quotas.Fork())
+        {
+            standing = standing,
+            Stages = Stages,
+            Admitted = Admitted,
+            Departed = Departed,
+            Deal = Deal,
+        };
 
     public void Stage(params IReadOnlyList<PlanAction> actions) => Stages = Stages.Add((Deal, actions));
 
@@ -40,7 +48,10 @@ internal sealed class Draft(Layout layout, Quotas quotas)
         }
 
         quotas.Return(departure.Set, departure.Pods);
-        standing = standing.SetItem(departure.Set.Key, Standing(departure.Set).RemoveAll(member => departure.Pods.Any(pod => pod.Uid == member.Pod.Uid)));
+        standing = standing.SetItem(
+            departure.Set.Key,
+            Standing(departure.Set).RemoveAll(member => departure.Pods.Any(pod => pod.Uid == member.Pod.Uid))
+        );
         Departed = Departed.Add(departure);
     }
 
@@ -49,8 +60,15 @@ internal sealed class Draft(Layout layout, Quotas quotas)
     public bool TryAdd(PodSet set, IReadOnlyList<(Pod Pod, string Node)> members, bool withinQuota, Pod? notAFellow = null)
     {
         var pods = members.Select(member => member.Pod).ToList();
-        if ((withinQuota && quotas.Exceeded(set, pods) is not null)
-            || Layout.TryAddAll(members, set.Rules, [.. Standing(set).Where(member => member.Pod.Uid != notAFellow?.Uid).Select(member => member.Node)]) is not null)
+        if (
+            (withinQuota && quotas.Exceeded(set, pods) is not null)
+            || Layout.TryAddAll(
+                members,
+                set.Rules,
+                [.. Standing(set).Where(member => member.Pod.Uid != notAFellow?.Uid).Select(member => member.Node)]
+            )
+                is not null
+        )
         {
             return false;
         }
@@ -73,8 +91,15 @@ internal sealed class Draft(Layout layout, Quotas quotas)
         {
             var evicts = actions[0].Type == ActionType.Evict;
             List<object> touched = [actions[0].Set, .. actions.Select(action => action.Node), .. SourcesOf(actions)];
-            var step = deal != previous.Deal && sideBySide ? 0 : previous.Step + (evicts && previous.Evicts && deal == previous.Deal ? 0 : 1);
-            step = touched.Where(lastStep.ContainsKey).Select(thing => lastStep[thing]).Where(last => last.Deal != deal).Select(last => last.Step + 1).Append(step).Max();
+            var step =
+                deal != previous.Deal && sideBySide ? 0 : previous.Step + (evicts && previous.Evicts && deal == previous.Deal ? 0 : 1);
+            step = touched
+                .Where(lastStep.ContainsKey)
+                .Select(thing => lastStep[thing])
+                .Where(last => last.Deal != deal)
+                .Select(last => last.Step + 1)
+                .Append(step)
+                .Max();
             touched.ForEach(thing => lastStep[thing] = (step, deal));
             scheduled.AddRange(actions.Select(action => action with { Step = step }));
             previous = (deal, step, evicts);
@@ -83,8 +108,12 @@ internal sealed class Draft(Layout layout, Quotas quotas)
         return [.. scheduled.OrderBy(action => action.Step)];
     }
 
-    private IEnumerable<string> SourcesOf(IReadOnlyList<PlanAction> actions) => actions.Where(action => action.Type == ActionType.Migrate)
-        .SelectMany(action => Departed.SelectMany(departure => departure.Pods).Where(pod => pod.Uid == action.Uid)).Select(pod => pod.NodeName!);
+    private IEnumerable<string> SourcesOf(IReadOnlyList<PlanAction> actions) =>
+        actions
+            .Where(action => action.Type == ActionType.Migrate)
+            .SelectMany(action => Departed.SelectMany(departure => departure.Pods).Where(pod => pod.Uid == action.Uid))
+            .Select(pod => pod.NodeName!);
 
-    private ImmutableList<(Pod Pod, string Node)> Standing(PodSet set) => standing.GetValueOrDefault(set.Key) ?? [.. set.Bound.Select(pod => (pod, pod.NodeName!))];
+    private ImmutableList<(Pod Pod, string Node)> Standing(PodSet set) =>
+        standing.GetValueOrDefault(set.Key) ?? [.. set.Bound.Select(pod => (pod, pod.NodeName!))];
 }

@@ -21,12 +21,23 @@ internal static class Optimizer
         || situation.Cluster.Nodes.Values.Any(load => load.Node.OpeningCost > 0);
 
     /// <summary>Changes when the passing of time alone may have changed the answer.</summary>
-    public static int TimeSignature(Situation situation) => situation.Cluster.Sets.Values.Aggregate(0, (signature, set) => signature ^ HashCode.Combine(
-        set.Key,
-        set.Bound.Count(pod => Protection.IsYoung(pod, situation)),
-        situation.SetbackOf(set.Key) is null,
-        situation.RipeAt(set) > situation.Now,
-        Math.ILogB(1 + (Valuation.Premium(set, situation.Policy.SlaHorizon, situation.Now) / (set.Bound.Concat(set.Pending).Sum(pod => Valuation.PodValue(set, pod)) + 1e-9)))));
+    public static int TimeSignature(Situation situation) =>
+        situation.Cluster.Sets.Values.Aggregate(0, (signature, set) =>
+            signature
+            ^ HashCode.Combine(
+                set.Key,
+                set.Bound.Count(pod => Protection.IsYoung(pod, situation)),
+                situation.SetbackOf(set.Key) is null,
+                situation.RipeAt(set) > situation.Now,
+                Math.ILogB(
+                    1
+                        + (
+                            Valuation.Premium(set, situation.Policy.SlaHorizon, situation.Now)
+                            / (set.Bound.Concat(set.Pending).Sum(pod => Valuation.PodValue(set, pod)) + 1e-9)
+                        )
+                )
+            )
+        );
 
     /// <param name="latest">Gives the situation once the solver is through, which may be seconds newer.</param>
     public static Optimization Run(Situation situation, Func<Situation> latest, CancellationToken cancellation)
@@ -42,7 +53,9 @@ internal static class Optimizer
             if (target.Auction.Solution.Gap > 0 || deals.Snags.Count > 0)
             {
                 var direct = new Preemption(situation, entrants, cancellation).Find(target.Auction);
-                plan = new[] { plan, new DealMaker(direct.StillTrueIn(basis), basis, cancellation).Plan() }.MaxBy(candidate => candidate?.Gain ?? 0);
+                plan = new[] { plan, new DealMaker(direct.StillTrueIn(basis), basis, cancellation).Plan() }.MaxBy(candidate =>
+                    candidate?.Gain ?? 0
+                );
             }
 
             var retry = false;

@@ -24,16 +24,25 @@ internal sealed class Preemption(Situation situation, IReadOnlyList<Entrant> ent
     /// <param name="auction">The solve whose value and bound the plan will carry.</param>
     public Target Find(AuctionResult auction)
     {
-        var victims = entrants.Where(entrant => entrant.MayEvict).Select(entrant => terms.Eviction(entrant.Set))
-            .Select(victim => (Victim: victim, Density: victim.Cost / Size(victim.Pods))).OrderBy(pair => pair.Density).ToList();
+        var victims = entrants
+            .Where(entrant => entrant.MayEvict)
+            .Select(entrant => terms.Eviction(entrant.Set))
+            .Select(victim => (Victim: victim, Density: victim.Cost / Size(victim.Pods)))
+            .OrderBy(pair => pair.Density)
+            .ToList();
         var withoutAny = Without(victims.Select(pair => pair.Victim));
-        var wishes = entrants.Select(entrant => entrant.Levels.Where(level => level.Arrivals.Any()).MaxBy(level => level.MeetsDemand)).OfType<Level>()
+        var wishes = entrants
+            .Select(entrant => entrant.Levels.Where(level => level.Arrivals.Any()).MaxBy(level => level.MeetsDemand))
+            .OfType<Level>()
             .Select(level => (Level: level, Gain: terms.Worth(level) - terms.Worth(Level.Current(level.Set))));
         foreach (var (level, gain) in wishes.OrderByDescending(wish => wish.Gain).Take(MostSetsTried).TakeWhile(_ => HasDisruptionsLeft))
         {
             var density = gain / Size(level.Arrivals.Select(arrival => arrival.Pod));
-            var cheaper = victims.TakeWhile(pair => pair.Density < density).Select(pair => pair.Victim)
-                .Where(victim => victim.Cost < gain && victim.Set != level.Set && !IsInvolved(victim.Set)).ToList();
+            var cheaper = victims
+                .TakeWhile(pair => pair.Density < density)
+                .Select(pair => pair.Victim)
+                .Where(victim => victim.Cost < gain && victim.Set != level.Set && !IsInvolved(victim.Set))
+                .ToList();
             if (cheaper.Count > 0 && !IsInvolved(level.Set) && Fits(level, withoutAny))
             {
                 TryAdmit(level, gain, cheaper);
@@ -43,13 +52,16 @@ internal sealed class Preemption(Situation situation, IReadOnlyList<Entrant> ent
         return new(auction, arrivals, departures);
     }
 
-    private bool HasDisruptionsLeft => !cancellation.IsCancellationRequested && departures.Sum(departure => departure.Pods.Count) < situation.MaxDisruptions;
+    private bool HasDisruptionsLeft =>
+        !cancellation.IsCancellationRequested && departures.Sum(departure => departure.Pods.Count) < situation.MaxDisruptions;
 
     private static double Size(IEnumerable<Pod> pods) => Math.Max(1e-6, pods.Sum(pod => Valuation.Price(ServiceClass.BuiltIn, pod)));
 
-    private static bool Fits(Level level, Layout layout) => Diagnosis.Explain(layout, [.. level.Arrivals], level.Set.Rules, level.Set.BoundNodes) is null;
+    private static bool Fits(Level level, Layout layout) =>
+        Diagnosis.Explain(layout, [.. level.Arrivals], level.Set.Rules, level.Set.BoundNodes) is null;
 
-    private bool IsInvolved(PodSet set) => arrivals.Exists(arrival => arrival.Set == set) || departures.Exists(departure => departure.Set == set);
+    private bool IsInvolved(PodSet set) =>
+        arrivals.Exists(arrival => arrival.Set == set) || departures.Exists(departure => departure.Set == set);
 
     private Layout Without(IEnumerable<Departure> victims) =>
         layout.Without(victims.SelectMany(victim => victim.Pods).Select(pod => (pod, layout.Nodes.IndexOf(pod.NodeName)!.Value)));
@@ -78,8 +90,12 @@ internal sealed class Preemption(Situation situation, IReadOnlyList<Entrant> ent
         }
 
         var after = Without(victims);
-        if (victims.Sum(victim => victim.Cost) < gain && departures.Concat(victims).Sum(victim => victim.Pods.Count) <= situation.MaxDisruptions
-            && QuickFit.Of(level.Set, pods, gain, after, cancellation) is { } members && after.TryAddAll(members, level.Set.Rules, level.Set.BoundNodes) is null)
+        if (
+            victims.Sum(victim => victim.Cost) < gain
+            && departures.Concat(victims).Sum(victim => victim.Pods.Count) <= situation.MaxDisruptions
+            && QuickFit.Of(level.Set, pods, gain, after, cancellation) is { } members
+            && after.TryAddAll(members, level.Set.Rules, level.Set.BoundNodes) is null
+        )
         {
             layout = after;
             arrivals.Add(new(level.Set, members, gain));

@@ -26,22 +26,38 @@ internal sealed class Protection(Situation situation)
 
     public static bool IsYoung(Pod pod, Situation situation) => situation.Now < pod.BoundAt + situation.Policy.MinRunTime;
 
-    public bool MayMove(PodSet set, Pod pod) => set.MayMove && set.IsWhole && !Pinned.Contains(set.Key) && MayDisturb(set, pod)
-        && (pod.VirtualMachine is null ? ComesBack(pod) && pod.Controller!.Kind != "Job" && CanAffordAMove(set, pod) && BudgetsAllow([pod]) : MachineOf(pod)?.Migratable == true);
+    public bool MayMove(PodSet set, Pod pod) =>
+        set.MayMove
+        && set.IsWhole
+        && !Pinned.Contains(set.Key)
+        && MayDisturb(set, pod)
+        && (
+            pod.VirtualMachine is null
+                ? ComesBack(pod) && pod.Controller!.Kind != "Job" && CanAffordAMove(set, pod) && BudgetsAllow([pod])
+                : MachineOf(pod)?.Migratable == true
+        );
 
     /// <param name="victims">All of the set's pods, or those that a smaller level drops. The solver may pick others like them, so every pod must be fit to go.</param>
-    public bool MayEvict(PodSet set, IReadOnlyList<Pod> victims) => set.Class.Spec.Preemptible && !Spared.Contains(set.Key) && victims.Count <= situation.MaxDisruptions
+    public bool MayEvict(PodSet set, IReadOnlyList<Pod> victims) =>
+        set.Class.Spec.Preemptible
+        && !Spared.Contains(set.Key)
+        && victims.Count <= situation.MaxDisruptions
         && set.Bound.All(pod => MayDisturb(set, pod) && (pod.VirtualMachine is null ? ComesBack(pod) : MachineOf(pod)?.Evictable == true))
         && BudgetsAllow(victims);
 
     private bool MayDisturb(PodSet set, Pod pod) =>
-        !pod.DoNotEvict && !IsYoung(pod, situation) && situation.SetbackOf(set.Key) is null && situation.Cluster.Nodes[pod.NodeName!].Node.Ready;
+        !pod.DoNotEvict
+        && !IsYoung(pod, situation)
+        && situation.SetbackOf(set.Key) is null
+        && situation.Cluster.Nodes[pod.NodeName!].Node.Ready;
 
     /// <summary>A pod that we do not own is down while it moves. The set's error budget must cover that, and as much again.</summary>
     private bool CanAffordAMove(PodSet set, Pod pod) =>
-        pod.Controller?.Kind == nameof(ElasticService) || !Valuation.WouldOweMore(set, 2 * (pod.GracePeriod + situation.Policy.StepTimeout), situation.Now);
+        pod.Controller?.Kind == nameof(ElasticService)
+        || !Valuation.WouldOweMore(set, 2 * (pod.GracePeriod + situation.Policy.StepTimeout), situation.Now);
 
-    private bool ComesBack(Pod pod) => pod.Controller is { Kind: not ("DaemonSet" or "Node") } && PodChecks.LocalData(pod, situation.Cluster) is null;
+    private bool ComesBack(Pod pod) =>
+        pod.Controller is { Kind: not ("DaemonSet" or "Node") } && PodChecks.LocalData(pod, situation.Cluster) is null;
 
     private VirtualMachine? MachineOf(Pod pod) => situation.Cluster.Find<VirtualMachine>(new(pod.Namespace, pod.VirtualMachine!));
 

@@ -16,8 +16,9 @@ internal sealed class RoomMaker(Target target, Situation situation)
     // Beyond its own nodes, a pod is blocked only by affinity or a quota. That wider search is not tried on a huge change.
     private const int MostForWideSearch = 500;
 
-    private readonly ILookup<string, Departure> leavingNode = target.Departures
-        .SelectMany(departure => departure.Pods.Select(pod => pod.NodeName!).Distinct().Select(node => (node, departure))).ToLookup(pair => pair.node, pair => pair.departure);
+    private readonly ILookup<string, Departure> leavingNode = target
+        .Departures.SelectMany(departure => departure.Pods.Select(pod => pod.NodeName!).Distinct().Select(node => (node, departure)))
+        .ToLookup(pair => pair.node, pair => pair.departure);
 
     private readonly ILookup<PodSet, Departure> leavingSet = target.Departures.ToLookup(departure => departure.Set);
     private readonly HashSet<Departure> moving = new(ReferenceEqualityComparer.Instance);
@@ -46,12 +47,19 @@ internal sealed class RoomMaker(Target target, Situation situation)
 
     public Snag? Vacate(Draft draft, string node) => DepartAll(draft, leavingNode[node], $"so that node {node} can be switched off");
 
-    private static (Pod Pod, string Node)[] Replacement(Departure move) => [(move.Pods[0] with { Uid = $"{move.Pods[0].Uid}/moved", NodeName = null }, move.To!)];
+    private static (Pod Pod, string Node)[] Replacement(Departure move) =>
+        [(move.Pods[0] with { Uid = $"{move.Pods[0].Uid}/moved", NodeName = null }, move.To!)];
 
     /// <summary>Moves go first: one that fails has then cost no victim.</summary>
-    private Snag? DepartAll(Draft draft, IEnumerable<Departure> departures, string reason) => departures.OrderBy(departure => departure.To is null)
-        .Select(departure => draft.HasDeparted(departure) ? null : departure.To is null || moving.Contains(departure) ? Evict(draft, departure, reason) : Move(draft, departure, reason))
-        .FirstOrDefault(snag => snag is not null);
+    private Snag? DepartAll(Draft draft, IEnumerable<Departure> departures, string reason) =>
+        departures
+            .OrderBy(departure => departure.To is null)
+            .Select(departure =>
+                draft.HasDeparted(departure) ? null
+                : departure.To is null || moving.Contains(departure) ? Evict(draft, departure, reason)
+                : Move(draft, departure, reason)
+            )
+            .FirstOrDefault(snag => snag is not null);
 
     private Snag? MakeRoom(Draft draft, PodSet set, IReadOnlyList<(Pod Pod, string Node)> members, Departure? own, string reason)
     {
@@ -72,7 +80,13 @@ internal sealed class RoomMaker(Target target, Situation situation)
             members.SelectMany(member => leavingNode[member.Node]).Concat(leavingSet[set]),
             target.Departures.Count <= MostForWideSearch ? target.Departures : [],
         ];
-        var needed = searches.Select(search => search.Distinct<Departure>(ReferenceEqualityComparer.Instance).Where(other => !ReferenceEquals(other, own) && !draft.HasDeparted(other)).ToList())
+        var needed = searches
+            .Select(search =>
+                search
+                    .Distinct<Departure>(ReferenceEqualityComparer.Instance)
+                    .Where(other => !ReferenceEquals(other, own) && !draft.HasDeparted(other))
+                    .ToList()
+            )
             .FirstOrDefault(FitsAfter);
         if (needed is null)
         {
@@ -135,7 +149,11 @@ internal sealed class RoomMaker(Target target, Situation situation)
             return new(departure);
         }
 
-        draft.Stage([.. departure.Pods.Select(pod => Actions.Evict(departure.Set, pod, departure.To is null ? $"evicted {reason}" : $"moved to {departure.To} {reason}"))]);
+        draft.Stage([
+            .. departure.Pods.Select(pod =>
+                Actions.Evict(departure.Set, pod, departure.To is null ? $"evicted {reason}" : $"moved to {departure.To} {reason}")
+            ),
+        ]);
         return Lift(draft, departure);
     }
 

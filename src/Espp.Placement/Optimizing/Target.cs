@@ -22,7 +22,9 @@ internal sealed record Target(AuctionResult Auction, IReadOnlyList<Arrival> Arri
     {
         var policy = situation.Policy;
         var terms = new Terms(situation, entrants);
-        var bids = entrants.SelectMany(entrant => entrant.Levels.Select(level => (entrant.Set, Level: level, Bid: terms.Bid(entrant, level)))).ToList();
+        var bids = entrants
+            .SelectMany(entrant => entrant.Levels.Select(level => (entrant.Set, Level: level, Bid: terms.Bid(entrant, level))))
+            .ToList();
         var options = new SolveOptions
         {
             TimeLimit = policy.TimeLimit * Math.Max(1, bids.Sum(bid => bid.Bid.Members.Count) / 10_000.0),
@@ -31,7 +33,13 @@ internal sealed record Target(AuctionResult Auction, IReadOnlyList<Arrival> Arri
             // One core is left to the cycle.
             Threads = policy.Threads > 0 ? policy.Threads : Math.Max(1, Environment.ProcessorCount - 1),
         };
-        var auction = Bidding.Auction.Run(situation.Eventual(), [.. bids.Select(bid => bid.Bid)], policy.MigrationDistances, options, cancellation);
+        var auction = Bidding.Auction.Run(
+            situation.Eventual(),
+            [.. bids.Select(bid => bid.Bid)],
+            policy.MigrationDistances,
+            options,
+            cancellation
+        );
         var (arrivals, departures) = (new List<Arrival>(), new List<Departure>());
         foreach (var offers in bids.GroupBy(bid => bid.Set).Where(_ => auction.Solution.Status == SolveStatus.Feasible))
         {
@@ -43,8 +51,16 @@ internal sealed record Target(AuctionResult Auction, IReadOnlyList<Arrival> Arri
             }
 
             var award = auction.Awards[won.Bid.Name];
-            departures.AddRange(won.Bid.Drops.Count == 0 ? [] : set.Bound.ExceptBy(award.Select(member => member.Pod.Uid), pod => pod.Uid).Select(pod => terms.Drop(set, pod)));
-            departures.AddRange(award.Where(member => member.Pod.NodeName is { } from && from != member.Node).Select(member => terms.Move(set, member.Pod, member.Node)));
+            departures.AddRange(
+                won.Bid.Drops.Count == 0
+                    ? []
+                    : set.Bound.ExceptBy(award.Select(member => member.Pod.Uid), pod => pod.Uid).Select(pod => terms.Drop(set, pod))
+            );
+            departures.AddRange(
+                award
+                    .Where(member => member.Pod.NodeName is { } from && from != member.Node)
+                    .Select(member => terms.Move(set, member.Pod, member.Node))
+            );
             if (award.Where(member => member.Pod.NodeName is null).ToList() is { Count: > 0 } arriving)
             {
                 arrivals.Add(new(set, arriving, terms.Worth(won.Level) - terms.Worth(Level.Current(set))));
@@ -57,7 +73,12 @@ internal sealed record Target(AuctionResult Auction, IReadOnlyList<Arrival> Arri
     /// <summary>Less the sets that have changed, or come under a plan, while the solver ran.</summary>
     public Target StillTrueIn(Situation latest)
     {
-        bool IsUnchanged(PodSet set) => latest.Cluster.Sets.GetValueOrDefault(set.Key)?.Signature == set.Signature && !latest.IsBusy(set.Key);
-        return new(Auction, [.. Arrivals.Where(arrival => IsUnchanged(arrival.Set))], [.. Departures.Where(departure => IsUnchanged(departure.Set))]);
+        bool IsUnchanged(PodSet set) =>
+            latest.Cluster.Sets.GetValueOrDefault(set.Key)?.Signature == set.Signature && !latest.IsBusy(set.Key);
+        return new(
+            Auction,
+            [.. Arrivals.Where(arrival => IsUnchanged(arrival.Set))],
+            [.. Departures.Where(departure => IsUnchanged(departure.Set))]
+        );
     }
 }

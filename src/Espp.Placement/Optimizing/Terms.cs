@@ -19,10 +19,16 @@ internal sealed record Entrant(PodSet Set, IReadOnlyList<Level> Levels, bool May
             return null;
         }
 
-        List<Level> others = [.. situation.Offers(set, withSurge: false), .. Level.Below(set).Where(level => protection.MayEvict(set, [.. level.Drops]))];
+        List<Level> others =
+        [
+            .. situation.Offers(set, withSurge: false),
+            .. Level.Below(set).Where(level => protection.MayEvict(set, [.. level.Drops])),
+        ];
         List<(Pod Pod, bool Pinned)> running = [.. set.Bound.Select(pod => (pod, !protection.MayMove(set, pod)))];
         var mayEvict = !set.IsEmpty && protection.MayEvict(set, [.. set.Bound]);
-        return others.Count > 0 || mayEvict || running.Any(member => !member.Pinned) ? new(set, set.IsEmpty ? others : [Level.Current(set), .. others], mayEvict, running) : null;
+        return others.Count > 0 || mayEvict || running.Any(member => !member.Pinned)
+            ? new(set, set.IsEmpty ? others : [Level.Current(set), .. others], mayEvict, running)
+            : null;
     }
 }
 
@@ -42,12 +48,17 @@ internal sealed class Terms(Situation situation, IReadOnlyList<Entrant> entrants
     private readonly Func<PodSet, BidQuota?> quotaOf = new Quotas(situation).ForAuction(entrants.Select(entrant => entrant.Set));
 
     private readonly double costPerVictim =
-        ShareForEachVictim * entrants.SelectMany(entrant => entrant.Running.Select(member => Valuation.PodValue(entrant.Set, member.Pod))).DefaultIfEmpty().Average();
+        ShareForEachVictim
+        * entrants
+            .SelectMany(entrant => entrant.Running.Select(member => Valuation.PodValue(entrant.Set, member.Pod)))
+            .DefaultIfEmpty()
+            .Average();
 
     public double Worth(Level level) => Valuation.Worth(level, policy.SlaHorizon, situation.Now);
 
     /// <summary>A partial set earns nothing, but it is awaiting repair, so its pods are not to be had for less than their price.</summary>
-    public Departure Eviction(PodSet set) => Loss(set, [.. set.Bound], set.IsWhole ? Worth(Level.Current(set)) : set.Bound.Sum(pod => Valuation.PodValue(set, pod)));
+    public Departure Eviction(PodSet set) =>
+        Loss(set, [.. set.Bound], set.IsWhole ? Worth(Level.Current(set)) : set.Bound.Sum(pod => Valuation.PodValue(set, pod)));
 
     /// <summary>The eviction of one pod from a set that accepts a smaller size.</summary>
     public Departure Drop(PodSet set, Pod pod) => Loss(set, [pod], Valuation.PodValue(set, pod));
@@ -55,7 +66,9 @@ internal sealed class Terms(Situation situation, IReadOnlyList<Entrant> entrants
     public Departure Move(PodSet set, Pod pod, string to)
     {
         var (source, target) = (situation.Cluster.Nodes[pod.NodeName!].Node, situation.Cluster.Nodes[to].Node);
-        var distance = policy.MigrationDistances.FirstOrDefault(level => source.Domain(level.TopologyKey) is { } domain && domain == target.Domain(level.TopologyKey));
+        var distance = policy.MigrationDistances.FirstOrDefault(level =>
+            source.Domain(level.TopologyKey) is { } domain && domain == target.Domain(level.TopologyKey)
+        );
         var cost = Alpha(set) * Valuation.PodValue(set, pod) * (distance?.Factor ?? 1);
         return new(set, [pod], to, cost * (1 + policy.MinGain), cost * policy.MinGain);
     }
@@ -70,7 +83,10 @@ internal sealed class Terms(Situation situation, IReadOnlyList<Entrant> entrants
         var worth = Worth(level) - drops.Sum(pod => Drop(set, pod).Cost);
 
         // The SLA premium and the cost of drops are spread over the members, and α is scaled back so that a move costs the same with them.
-        var factor = Math.Max(LeastValueFactor, worth / (members.Sum(member => Valuation.PodValue(set, member.Pod)) - drops.Sum(pod => Valuation.PodValue(set, pod))));
+        var factor = Math.Max(
+            LeastValueFactor,
+            worth / (members.Sum(member => Valuation.PodValue(set, member.Pod)) - drops.Sum(pod => Valuation.PodValue(set, pod)))
+        );
         var isRunning = !set.IsEmpty && level == entrant.Levels[0];
         return new()
         {

@@ -29,23 +29,29 @@ internal sealed class Admission(Situation situation, Func<PodSet, bool> isRetry,
     /// <summary>The auction with the most at stake.</summary>
     public AuctionResult? Result { get; private set; }
 
-    public PlanSpec? Plan => admitted.Count == 0 ? null : Actions.Plan(
-        PlanPurpose.Place,
-        $"bind {Actions.Count(admitted.Sum(set => set.Binds.Length), "pod")} of {Actions.Count(admitted.Count, "set")}",
-        admitted.OrderByDescending(set => set.Gain).SelectMany(set => set.Binds),
-        Result!.Solution,
-        admitted.Sum(set => set.Gain));
+    public PlanSpec? Plan =>
+        admitted.Count == 0
+            ? null
+            : Actions.Plan(
+                PlanPurpose.Place,
+                $"bind {Actions.Count(admitted.Sum(set => set.Binds.Length), "pod")} of {Actions.Count(admitted.Count, "set")}",
+                admitted.OrderByDescending(set => set.Gain).SelectMany(set => set.Binds),
+                Result!.Solution,
+                admitted.Sum(set => set.Gain)
+            );
 
     public static TimeSpan Waited(PodSet set, DateTimeOffset now) => now - (set.Pending.Min(pod => (DateTimeOffset?)pod.CreatedAt) ?? now);
 
     /// <summary>Waiting raises a bid for free room only. If it paid for evictions, equal sets would take turns for ever.</summary>
-    public static double Aging(PodSet set, Situation situation) => 1 + Math.Clamp(Waited(set, situation.Now) / situation.Policy.AgingPeriod, 0, 1);
+    public static double Aging(PodSet set, Situation situation) =>
+        1 + Math.Clamp(Waited(set, situation.Now) / situation.Policy.AgingPeriod, 0, 1);
 
     public void Offer(IReadOnlyList<PodSet> sets)
     {
         Losers.UnionWith(sets);
         var quotaOf = quotas.ForAuction([]);
-        var bids = sets.SelectMany(set => BidsOf(set).Select(bid => (Set: set, Bid: bid.Bid with { Quota = quotaOf(set) }, bid.Gain))).ToList();
+        var bids = sets.SelectMany(set => BidsOf(set).Select(bid => (Set: set, Bid: bid.Bid with { Quota = quotaOf(set) }, bid.Gain)))
+            .ToList();
         if (bids.Count == 0)
         {
             return;
@@ -56,9 +62,7 @@ internal sealed class Admission(Situation situation, Func<PodSet, bool> isRetry,
         var winners = bids.Where(bid => result.Awards.ContainsKey(bid.Bid.Name)).OrderByDescending(bid => bid.Gain).ToList();
 
         // The filters check the solver's answer. One winner may need another's pods in place first, hence the passes.
-        while (winners.RemoveAll(winner => Admit(winner.Set, winner.Bid, result.Awards[winner.Bid.Name], winner.Gain)) > 0)
-        {
-        }
+        while (winners.RemoveAll(winner => Admit(winner.Set, winner.Bid, result.Awards[winner.Bid.Name], winner.Gain)) > 0) { }
     }
 
     private bool Admit(PodSet set, Bid bid, IReadOnlyList<(Pod Pod, string Node)> award, double gain)
@@ -80,7 +84,13 @@ internal sealed class Admission(Situation situation, Func<PodSet, bool> isRetry,
         // A migration that KubeVirt started, for a drain, needs a node for its target as much as ours do.
         if (set.WaitingMigration is { } target)
         {
-            var bid = new Bid { Name = set.Key.ToString(), Members = [new(target, Valuation.PodValue(set, target))], Rules = set.Rules, Settled = set.FellowNodes(target) };
+            var bid = new Bid
+            {
+                Name = set.Key.ToString(),
+                Members = [new(target, Valuation.PodValue(set, target))],
+                Rules = set.Rules,
+                Settled = set.FellowNodes(target),
+            };
             return PodChecks.Unschedulable(target, situation.Cluster) is null ? [(bid, 0)] : [];
         }
 
@@ -91,14 +101,17 @@ internal sealed class Admission(Situation situation, Func<PodSet, bool> isRetry,
             var pods = level.Arrivals.Select(arrival => arrival.Pod).ToList();
             var gain = Worth(level) - Worth(Level.Current(set));
             var factor = gain * Aging(set, situation) / pods.Sum(pod => Valuation.PodValue(set, pod));
-            return (new Bid
-            {
-                Name = levels.Count == 1 ? set.Key.ToString() : $"{set.Key}@{level.Counts.Sum()}",
-                Group = levels.Count == 1 ? null : set.Key.ToString(),
-                Members = [.. pods.Select(pod => new BidMember(pod, factor * Valuation.PodValue(set, pod)))],
-                Rules = set.Rules,
-                Settled = set.OccupiedNodes,
-            }, gain);
+            return (
+                new Bid
+                {
+                    Name = levels.Count == 1 ? set.Key.ToString() : $"{set.Key}@{level.Counts.Sum()}",
+                    Group = levels.Count == 1 ? null : set.Key.ToString(),
+                    Members = [.. pods.Select(pod => new BidMember(pod, factor * Valuation.PodValue(set, pod)))],
+                    Rules = set.Rules,
+                    Settled = set.OccupiedNodes,
+                },
+                gain
+            );
         });
     }
 
@@ -111,12 +124,29 @@ internal sealed class Admission(Situation situation, Func<PodSet, bool> isRetry,
         var policy = situation.Policy;
         TimeSpan TimeFor(int sets, int pods) => new[] { policy.TimeLimit, LeastTime + (TimePerSet * sets) + (TimePerPod * pods) }.Min();
         AuctionResult Run(TimeSpan limit) =>
-            Auction.Run(Layout, bids, [], new() { TimeLimit = limit, WorkLimit = policy.WorkLimit, Threads = policy.Threads, TargetGap = TargetGapPercent }, cancellation);
+            Auction.Run(
+                Layout,
+                bids,
+                [],
+                new()
+                {
+                    TimeLimit = limit,
+                    WorkLimit = policy.WorkLimit,
+                    Threads = policy.Threads,
+                    TargetGap = TargetGapPercent,
+                },
+                cancellation
+            );
 
         var time = TimeFor(newcomers.Count, newcomers.Sum(set => set.Pending.Count()));
         var first = Run(time);
         var deserved = TimeFor(first.Awards.Count, first.Awards.Values.Sum(award => award.Count));
-        return policy.WorkLimit is null && first.Solution.Gap > TargetGapPercent && deserved > time * 4 && Run(deserved) is var second && second.Solution.Value > first.Solution.Value
+        return
+            policy.WorkLimit is null
+            && first.Solution.Gap > TargetGapPercent
+            && deserved > time * 4
+            && Run(deserved) is var second
+            && second.Solution.Value > first.Solution.Value
             ? second
             : first;
     }

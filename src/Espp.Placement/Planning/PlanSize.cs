@@ -18,7 +18,10 @@ internal static class PlanSize
             return [plan];
         }
 
-        List<List<PlanAction>> parts = [[]];
+        List<List<PlanAction>> parts =
+        [
+            [],
+        ];
         var bytes = 0;
         foreach (var set in plan.Actions.GroupBy(action => action.Set))
         {
@@ -32,7 +35,14 @@ internal static class PlanSize
             bytes += set.Sum(Bytes);
         }
 
-        return parts.Count == 1 ? [plan] : [.. parts.Select((part, index) => plan with { Actions = part, Summary = $"{plan.Summary}, part {index + 1} of {parts.Count}" })];
+        return parts.Count == 1
+            ? [plan]
+            :
+            [
+                .. parts.Select(
+                    (part, index) => plan with { Actions = part, Summary = $"{plan.Summary}, part {index + 1} of {parts.Count}" }
+                ),
+            ];
     }
 
     /// <summary>The plan as it is stored: one that cannot be split loses the actions that do not fit.</summary>
@@ -43,6 +53,12 @@ internal static class PlanSize
         return kept.Count == plan.Actions.Count ? plan : plan with { Actions = kept, OmittedActions = plan.Actions.Count - kept.Count };
     }
 
-    private static int Bytes(PlanAction action) => FieldNameBytes + action.Set.Object.Namespace.Length + action.Set.Object.Name.Length + action.Component.Length
-        + action.Node.Length + new[] { action.Pod, action.Uid, action.Replaces, action.Level, action.Reason }.Sum(text => text?.Length ?? 0) + (action.Requests?.Keys.Sum(name => name.Length + 24) ?? 0);
+    private static int Bytes(PlanAction action) =>
+        FieldNameBytes
+        + action.Set.Object.Namespace.Length
+        + action.Set.Object.Name.Length
+        + action.Component.Length
+        + action.Node.Length
+        + new[] { action.Pod, action.Uid, action.Replaces, action.Level, action.Reason }.Sum(text => text?.Length ?? 0)
+        + (action.Requests?.Keys.Sum(name => name.Length + 24) ?? 0);
 }

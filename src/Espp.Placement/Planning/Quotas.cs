@@ -9,14 +9,26 @@ internal sealed class Quotas
 {
     private readonly Lazy<Dictionary<(string Class, string Namespace), Resources>> used;
 
-    public Quotas(Situation situation) => used = new(() =>
-    {
-        var reserved = situation.Plans.Where(plan => plan.IsExecuting).SelectMany(plan => plan.Reservations(situation.Cluster)).ToLookup(room => room.Set, room => room.Pod);
-        return situation.Cluster.Sets.Values.Where(IsLimited).GroupBy(Account)
-            .ToDictionary(sets => sets.Key, sets => Resources.Sum(sets.SelectMany(set => set.Bound.Concat(reserved[set.Key])).Select(pod => pod.Requests)));
-    });
+    public Quotas(Situation situation) =>
+        used = new(() =>
+        {
+            var reserved = situation
+                .Plans.Where(plan => plan.IsExecuting)
+                .SelectMany(plan => plan.Reservations(situation.Cluster))
+                .ToLookup(room => room.Set, room => room.Pod);
+            return situation
+                .Cluster.Sets.Values.Where(IsLimited)
+                .GroupBy(Account)
+                .ToDictionary(
+                    sets => sets.Key,
+                    sets => Resources.Sum(sets.SelectMany(set => set.Bound.Concat(reserved[set.Key])).Select(pod => pod.Requests))
+                );
+        });
 
-    private Quotas(Quotas other) => used = other.used.IsValueCreated ? new(new Dictionary<(string, string), Resources>(other.used.Value)) : new(() => new(other.used.Value));
+    private Quotas(Quotas other) =>
+        used = other.used.IsValueCreated
+            ? new(new Dictionary<(string, string), Resources>(other.used.Value))
+            : new(() => new(other.used.Value));
 
     public Quotas Fork() => new(this);
 
@@ -31,11 +43,25 @@ internal sealed class Quotas
     /// <summary>The quota for bids whose running members are up for auction too.</summary>
     public Func<PodSet, BidQuota?> ForAuction(IEnumerable<PodSet> running)
     {
-        var auctioned = running.Where(IsLimited).SelectMany(set => set.Bound.Select(pod => (Account: Account(set), pod))).ToLookup(pair => pair.Account, pair => pair.pod);
+        var auctioned = running
+            .Where(IsLimited)
+            .SelectMany(set => set.Bound.Select(pod => (Account: Account(set), pod)))
+            .ToLookup(pair => pair.Account, pair => pair.pod);
         var quotas = new Dictionary<(string, string), BidQuota>();
-        return set => !IsLimited(set) ? null : quotas.GetValueOrDefault(Account(set)) ?? (quotas[Account(set)] = new(
-            $"{set.Class.Name}/{set.Key.Object.Namespace}",
-            Room(set)!.ToDictionary(room => room.Key, room => room.Value + auctioned[Account(set)].Sum(pod => pod.Requests[room.Key]))));
+        return set =>
+            !IsLimited(set)
+                ? null
+                : quotas.GetValueOrDefault(Account(set))
+                    ?? (
+                        quotas[Account(set)] = new(
+                            $"{set.Class.Name}/{set.Key.Object.Namespace}",
+                            Room(set)!
+                                .ToDictionary(
+                                    room => room.Key,
+                                    room => room.Value + auctioned[Account(set)].Sum(pod => pod.Requests[room.Key])
+                                )
+                        )
+                    );
     }
 
     private static bool IsLimited(PodSet set) => set.Class.Spec.NamespaceLimits is not null;

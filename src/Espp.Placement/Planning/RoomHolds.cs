@@ -43,9 +43,10 @@ internal sealed class RoomHolds
             if (!starving.TryGetValue(set.Key, out var choice) || choice.Signature != set.Signature)
             {
                 var missing = Missing(set, component => component.Minimum);
-                var rooms = situation.Offers(set, withSurge: false).Any(level => level.MeetsDemand) && quotas.Exceeded(set, missing) is null
-                    ? Choose(set, missing, layout, (unmanaged ??= situation.Unmanaged()).Fork())
-                    : [];
+                var rooms =
+                    situation.Offers(set, withSurge: false).Any(level => level.MeetsDemand) && quotas.Exceeded(set, missing) is null
+                        ? Choose(set, missing, layout, (unmanaged ??= situation.Unmanaged()).Fork())
+                        : [];
                 starving[set.Key] = choice = (set.Signature, situation.Now, rooms.Count == missing.Count ? rooms : []);
             }
 
@@ -59,23 +60,42 @@ internal sealed class RoomHolds
     }
 
     /// <summary>The aged price for each unit of list price, so that size alone gives no rank.</summary>
-    private static double Rank(PodSet set, Situation situation) => Admission.Aging(set, situation)
-        * set.Pending.Sum(pod => Valuation.PodValue(set, pod)) / Math.Max(1e-6, set.Pending.Sum(pod => Valuation.Price(ServiceClass.BuiltIn, pod)));
+    private static double Rank(PodSet set, Situation situation) =>
+        Admission.Aging(set, situation)
+        * set.Pending.Sum(pod => Valuation.PodValue(set, pod))
+        / Math.Max(1e-6, set.Pending.Sum(pod => Valuation.Price(ServiceClass.BuiltIn, pod)));
 
     /// <summary>A member whose replacement does not exist yet is stood in for by a sibling.</summary>
     private static List<Pod> Missing(PodSet set, Func<Component, int> count) =>
-    [
-        .. set.Components.Where(component => component.Pods.Any()).SelectMany(component => component.Pending
-            .Concat(Enumerable.Range(0, int.MaxValue).Select(copy => component.Pods.First() with { Uid = $"held/{set.Key}/{component.Name}/{copy}", NodeName = null, DeletedAt = null }))
-            .Take(count(component) - component.Bound.Length)),
-    ];
+        [
+            .. set
+                .Components.Where(component => component.Pods.Any())
+                .SelectMany(component =>
+                    component
+                        .Pending.Concat(
+                            Enumerable
+                                .Range(0, int.MaxValue)
+                                .Select(copy =>
+                                    component.Pods.First() with
+                                    {
+                                        Uid = $"held/{set.Key}/{component.Name}/{copy}",
+                                        NodeName = null,
+                                        DeletedAt = null,
+                                    }
+                                )
+                        )
+                        .Take(count(component) - component.Bound.Length)
+                ),
+        ];
 
     /// <summary>For each pod, of the nodes where it will fit, the one that lacks least now.</summary>
     private static List<(Pod Pod, string Node)> Choose(PodSet set, List<Pod> pods, Layout now, Layout later)
     {
         var rooms = new List<(Pod Pod, string Node)>();
         var fellows = set.BoundNodes.ToList();
-        foreach (var alike in pods.GroupBy(pod => pod.Requests).OrderByDescending(alike => Valuation.Price(ServiceClass.BuiltIn, alike.First())))
+        foreach (
+            var alike in pods.GroupBy(pod => pod.Requests).OrderByDescending(alike => Valuation.Price(ServiceClass.BuiltIn, alike.First()))
+        )
         {
             var nearest = now.Snapshot.Nodes.Keys.OrderBy(node => Shortfall(alike.Key, now.Free(node))).ToList();
             foreach (var pod in alike)
@@ -94,5 +114,6 @@ internal sealed class RoomHolds
         return rooms;
     }
 
-    private static double Shortfall(Resources wanted, Resources free) => wanted.Sum(amount => Math.Max(0, 1 - ((double)free[amount.Key] / amount.Value)));
+    private static double Shortfall(Resources wanted, Resources free) =>
+        wanted.Sum(amount => Math.Max(0, 1 - ((double)free[amount.Key] / amount.Value)));
 }

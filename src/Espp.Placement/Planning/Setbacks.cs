@@ -17,7 +17,8 @@ internal sealed class Setbacks(PlacementPolicy policy)
 
     public ImmutableDictionary<SetKey, Setback> BySet { get; private set; } = [];
 
-    public void Expire(DateTimeOffset now) => BySet = BySet.RemoveRange(BySet.Where(setback => now > setback.Value.Until + LongestPause).Select(setback => setback.Key));
+    public void Expire(DateTimeOffset now) =>
+        BySet = BySet.RemoveRange(BySet.Where(setback => now > setback.Value.Until + LongestPause).Select(setback => setback.Key));
 
     public void Record(RunningPlan ended, DateTimeOffset now)
     {
@@ -29,7 +30,8 @@ internal sealed class Setbacks(PlacementPolicy policy)
 
         // Deleting a plan is how a person says no to its disruptions.
         var failures = ended.Actions.Where(progress =>
-            progress.State == ActionState.Failed || !ended.IsStored || (ended.WasDeleted && progress.Action.Type != ActionType.Bind));
+            progress.State == ActionState.Failed || !ended.IsStored || (ended.WasDeleted && progress.Action.Type != ActionType.Bind)
+        );
         foreach (var failed in failures.DistinctBy(progress => progress.Action.Set))
         {
             var isBind = failed.Action is { Type: ActionType.Bind, Replaces: null };

@@ -10,17 +10,23 @@ namespace Espp.Placement.Planning;
 
 /// <summary>All that a decision rests on: the cluster, the plans under way and the time.</summary>
 internal sealed class Situation(
-    ClusterSnapshot cluster, PlacementPolicy policy, DateTimeOffset now, ImmutableArray<RunningPlan> plans, ImmutableDictionary<SetKey, Setback> setbacks)
+    ClusterSnapshot cluster,
+    PlacementPolicy policy,
+    DateTimeOffset now,
+    ImmutableArray<RunningPlan> plans,
+    ImmutableDictionary<SetKey, Setback> setbacks
+)
 {
     private readonly Lazy<ILookup<SetKey, RunningPlan>> plansBySet = new(() =>
-        plans.SelectMany(plan => plan.Sets.Select(set => (set, plan))).ToLookup(pair => pair.set, pair => pair.plan));
+        plans.SelectMany(plan => plan.Sets.Select(set => (set, plan))).ToLookup(pair => pair.set, pair => pair.plan)
+    );
 
-    private readonly Lazy<int> largestSet = new(() => cluster.Sets.Values.Select(set => set.Components.Sum(component => component.Bound.Length)).DefaultIfEmpty().Max());
+    private readonly Lazy<int> largestSet = new(() =>
+        cluster.Sets.Values.Select(set => set.Components.Sum(component => component.Bound.Length)).DefaultIfEmpty().Max()
+    );
 
     public Situation(ClusterSnapshot cluster, PlacementPolicy policy, DateTimeOffset now)
-        : this(cluster, policy, now, [], [])
-    {
-    }
+        : this(cluster, policy, now, [], []) { }
 
     public ClusterSnapshot Cluster { get; } = cluster;
 
@@ -44,15 +50,23 @@ internal sealed class Situation(
     public Setback? SetbackOf(SetKey set) => Setbacks.GetValueOrDefault(set) is { } setback && Now < setback.Until ? setback : null;
 
     /// <summary>Whether new binds may be planned for the set.</summary>
-    public bool MayAdmit(PodSet set) => set.Hold is null && !IsBusy(set.Key) && SetbackOf(set.Key)?.BlocksBinds != true && !(RipeAt(set) > Now);
+    public bool MayAdmit(PodSet set) =>
+        set.Hold is null && !IsBusy(set.Key) && SetbackOf(set.Key)?.BlocksBinds != true && !(RipeAt(set) > Now);
 
     /// <summary>When a lone pod has waited long enough for a service to claim it.</summary>
-    public DateTimeOffset? RipeAt(PodSet set) => set.Key.Kind == SetKind.Pod ? set.Pending.FirstOrDefault()?.CreatedAt + Policy.LonePodDelay : null;
+    public DateTimeOffset? RipeAt(PodSet set) =>
+        set.Key.Kind == SetKind.Pod ? set.Pending.FirstOrDefault()?.CreatedAt + Policy.LonePodDelay : null;
 
     /// <summary>The levels that the set could be raised to, less those with a pod that no node may take.</summary>
-    public IReadOnlyList<Level> Offers(PodSet set, bool withSurge) => MayAdmit(set) && set.Pending.Any()
-        ? [.. Level.Offered(set, withSurge).Where(level => level.Arrivals.All(arrival => PodChecks.Unschedulable(arrival.Pod, Cluster) is null))]
-        : [];
+    public IReadOnlyList<Level> Offers(PodSet set, bool withSurge) =>
+        MayAdmit(set) && set.Pending.Any()
+            ?
+            [
+                .. Level
+                    .Offered(set, withSurge)
+                    .Where(level => level.Arrivals.All(arrival => PodChecks.Unschedulable(arrival.Pod, Cluster) is null)),
+            ]
+            : [];
 
     /// <summary>Terminating, and not so long overdue that its kubelet must be dead.</summary>
     public bool WillGo(Pod pod) => Now <= pod.DeletedAt + Policy.TerminationSlack;

@@ -24,15 +24,27 @@ internal sealed class Upkeep(Situation situation)
         if (set.IsWhole)
         {
             bool IsReached(Dictionary<string, int> stamp) =>
-                set.Components.All(component => component.Bound.Length >= Math.Min(component.Minimum, stamp.GetValueOrDefault(component.Name)));
+                set.Components.All(component =>
+                    component.Bound.Length >= Math.Min(component.Minimum, stamp.GetValueOrDefault(component.Name))
+                );
 
-            return [.. set.Components.SelectMany(component =>
-                component.Bound.Where(pod => Level.StampOn(pod) is { } stamp && !IsReached(stamp)).TakeLast(component.Bound.Length - component.Floor))];
+            return
+            [
+                .. set.Components.SelectMany(component =>
+                    component
+                        .Bound.Where(pod => Level.StampOn(pod) is { } stamp && !IsReached(stamp))
+                        .TakeLast(component.Bound.Length - component.Floor)
+                ),
+            ];
         }
 
         // A Deployment that simply keeps fewer pods than the service names is no fault, and no reason to take the rest.
         static bool IsShortByChoice(Component component) =>
-            !component.IsOwned && component.Pods.All(pod => pod.Controller is not null) && component.Pending.IsEmpty && component.Lost.IsEmpty && component.Leaving.IsEmpty
+            !component.IsOwned
+            && component.Pods.All(pod => pod.Controller is not null)
+            && component.Pending.IsEmpty
+            && component.Lost.IsEmpty
+            && component.Leaving.IsEmpty
             && component.Finished.All(pod => pod.Phase == PodPhase.Succeeded);
 
         return set.Components.Where(component => component.Bound.Length < component.Floor).All(IsShortByChoice) ? [] : [.. set.Bound];
@@ -41,23 +53,39 @@ internal sealed class Upkeep(Situation situation)
     /// <summary>What forbids releasing these pods. A release is whole or not at all.</summary>
     public string? ReleaseObstacle(IReadOnlyList<Pod> pods) =>
         pods.FirstOrDefault(pod => pod.DoNotEvict) is { } annotated ? $"pod {annotated.Name} is marked do-not-evict"
-        : pods.FirstOrDefault(pod => pod.VirtualMachine is { } name && situation.Cluster.Find<VirtualMachine>(new(pod.Namespace, name))?.Evictable != true) is { } launcher
+        : pods.FirstOrDefault(pod =>
+            pod.VirtualMachine is { } name && situation.Cluster.Find<VirtualMachine>(new(pod.Namespace, name))?.Evictable != true
+        )
+            is { } launcher
             ? $"an eviction would not stop VM {launcher.VirtualMachine}"
         : budgets.Value.Refusing(pods) is { } budget ? $"PodDisruptionBudget {budget.Name} forbids it"
         : null;
 
-    public PlanSpec? Release(PodSet set) => Stranded(set) is { Count: > 0 } pods && ReleaseObstacle(pods) is null
-        ? Actions.Plan(
-            PlanPurpose.Release,
-            $"release {Actions.Count(pods.Count, "pod")} of {set.Key.Object}",
-            pods.Select(pod => Actions.Evict(set, pod, $"its set could not be made whole in {Durations.Format(RepairTime(set, situation.Policy))}")))
-        : null;
+    public PlanSpec? Release(PodSet set) =>
+        Stranded(set) is { Count: > 0 } pods && ReleaseObstacle(pods) is null
+            ? Actions.Plan(
+                PlanPurpose.Release,
+                $"release {Actions.Count(pods.Count, "pod")} of {set.Key.Object}",
+                pods.Select(pod =>
+                    Actions.Evict(set, pod, $"its set could not be made whole in {Durations.Format(RepairTime(set, situation.Policy))}")
+                )
+            )
+            : null;
 
     /// <summary>A controller replaces a pod on a vanished node only once that pod is deleted.</summary>
     public PlanSpec? ClearLost(PodSet set) =>
-        set.Components.Where(component => !component.IsOwned).SelectMany(component => component.Lost).Where(pod => pod is { Controller: not null, IsTerminating: false }).ToList() is { Count: > 0 } lost
+        set
+            .Components.Where(component => !component.IsOwned)
+            .SelectMany(component => component.Lost)
+            .Where(pod => pod is { Controller: not null, IsTerminating: false })
+            .ToList()
+            is { Count: > 0 } lost
         && budgets.Value.Refusing(lost) is null
-            ? Actions.Plan(PlanPurpose.Replace, $"replace the lost pods of {set.Key.Object}", lost.Select(pod => Actions.Evict(set, pod, "its node is gone")))
+            ? Actions.Plan(
+                PlanPurpose.Replace,
+                $"replace the lost pods of {set.Key.Object}",
+                lost.Select(pod => Actions.Evict(set, pod, "its node is gone"))
+            )
             : null;
 
     /// <summary>The next outdated pod goes once its successor is ready, or first if the successor has no other room.</summary>
@@ -67,11 +95,18 @@ internal sealed class Upkeep(Situation situation)
         foreach (var component in set.Components.Where(component => set.IsWhole && component.Demanded > 0 && component.Outdated.Any()))
         {
             var successorsAreReady = component.Bound.All(pod => pod.Ready || component.IsOutdated(pod));
-            var retirable = component.Outdated.Where(pod => (successorsAreReady || !pod.Ready) && budgets.Value.Refusing([pod]) is null).OrderBy(pod => pod.Ready).ToList();
+            var retirable = component
+                .Outdated.Where(pod => (successorsAreReady || !pod.Ready) && budgets.Value.Refusing([pod]) is null)
+                .OrderBy(pod => pod.Ready)
+                .ToList();
             PlanSpec Plan(Pod old, params PlanAction[] then) =>
                 Actions.Plan(PlanPurpose.Replace, $"roll out {set.Key.Object}", [Actions.Evict(set, old, "its template changed"), .. then]);
 
-            if (component.Bound.Length == component.Demanded + 1 && retirable is [var next, ..] && component.Bound.Any(pod => !component.IsOutdated(pod)))
+            if (
+                component.Bound.Length == component.Demanded + 1
+                && retirable is [var next, ..]
+                && component.Bound.Any(pod => !component.IsOutdated(pod))
+            )
             {
                 return Plan(next);
             }
@@ -93,7 +128,9 @@ internal sealed class Upkeep(Situation situation)
         var (layout, quotas) = (situation.Reserved(), new Quotas(situation));
         layout.Remove(old, old.NodeName!);
         quotas.Return(set, [old]);
-        return PodChecks.Unschedulable(successor, situation.Cluster) is null && quotas.Exceeded(set, [successor]) is null
-            && layout.Check(successor, old.NodeName!, set.Rules, set.Bound.Where(pod => pod.Uid != old.Uid).Select(pod => pod.NodeName!)) is null;
+        return PodChecks.Unschedulable(successor, situation.Cluster) is null
+            && quotas.Exceeded(set, [successor]) is null
+            && layout.Check(successor, old.NodeName!, set.Rules, set.Bound.Where(pod => pod.Uid != old.Uid).Select(pod => pod.NodeName!))
+                is null;
     }
 }

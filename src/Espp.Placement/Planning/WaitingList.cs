@@ -23,18 +23,26 @@ internal sealed class WaitingList
     {
         var cluster = situation.Cluster;
         refused.RemoveWhere((key, _) => !cluster.Unsettled.ContainsKey(key));
-        var waiting = cluster.Unsettled.Values.Where(set => (set.Pending.Any() || set.WaitingMigration is not null) && situation.MayAdmit(set)).ToList();
+        var waiting = cluster
+            .Unsettled.Values.Where(set => (set.Pending.Any() || set.WaitingMigration is not null) && situation.MayAdmit(set))
+            .ToList();
         var isRepair = waiting.Where(set => !WasRefused(set, situation)).ToLookup(set => set.IsPartial || set.WaitingMigration is not null);
         if (isRepair.Count == 0)
         {
             return null;
         }
 
-        var admission = new Admission(situation, set => refused.TryGetValue(set.Key, out var last) && last.Signature == set.Signature, cancellation);
+        var admission = new Admission(
+            situation,
+            set => refused.TryGetValue(set.Key, out var last) && last.Signature == set.Signature,
+            cancellation
+        );
         admission.Offer([.. isRepair[true]]);
         if (isRepair[false].ToList() is { Count: > 0 } newcomers)
         {
-            var partial = cluster.Unsettled.Values.Where(set => set is { IsPartial: true, Hold: null } && !situation.IsBusy(set.Key) && isRepairable(set));
+            var partial = cluster.Unsettled.Values.Where(set =>
+                set is { IsPartial: true, Hold: null } && !situation.IsBusy(set.Key) && isRepairable(set)
+            );
             RoomHolds.ForRepair(partial.Where(set => !admission.Winners.Contains(set)), admission.Layout, situation);
             admission.Offer(AfterTheStarving(newcomers, waiting, admission, situation));
         }
@@ -66,6 +74,8 @@ internal sealed class WaitingList
     }
 
     private bool WasRefused(PodSet set, Situation situation) =>
-        refused.TryGetValue(set.Key, out var last) && last.Signature == set.Signature && last.RoomVersion == situation.Cluster.RoomVersion
+        refused.TryGetValue(set.Key, out var last)
+        && last.Signature == set.Signature
+        && last.RoomVersion == situation.Cluster.RoomVersion
         && situation.Now < last.At + (last.Version == situation.Cluster.Version ? ReviewAnyway : ReviewAfterChange);
 }

@@ -25,7 +25,11 @@ internal sealed record Wait(string Reason, string Message)
 /// <summary>Explains the waiting sets of one situation.</summary>
 /// <param name="blocked">By set: the disruption budget that keeps it out.</param>
 /// <param name="templateErrors">By set: the API server's refusal to create its pods.</param>
-internal sealed class WaitReasons(Situation situation, IReadOnlyDictionary<SetKey, ObjectKey> blocked, IReadOnlyDictionary<SetKey, string> templateErrors)
+internal sealed class WaitReasons(
+    Situation situation,
+    IReadOnlyDictionary<SetKey, ObjectKey> blocked,
+    IReadOnlyDictionary<SetKey, string> templateErrors
+)
 {
     private readonly Lazy<Layout> reserved = new(situation.Reserved);
     private readonly Lazy<Layout> unmanaged = new(situation.Unmanaged);
@@ -47,12 +51,21 @@ internal sealed class WaitReasons(Situation situation, IReadOnlyDictionary<SetKe
 
         var wait = InPlan(set) ?? Unplanned(set);
         var stranded = Upkeep.Stranded(set);
-        return (stranded.Count > 0 && new Upkeep(situation).ReleaseObstacle(stranded) is { } obstacle ? wait with { Message = $"{wait.Message}; it cannot be released, as {obstacle}" } : wait)
-            with
-        { IsTenantsOwn = wait.IsTenantsOwn || set.IsRollingOut };
+        return (
+            stranded.Count > 0 && new Upkeep(situation).ReleaseObstacle(stranded) is { } obstacle
+                ? wait with
+                {
+                    Message = $"{wait.Message}; it cannot be released, as {obstacle}",
+                }
+                : wait
+        ) with
+        {
+            IsTenantsOwn = wait.IsTenantsOwn || set.IsRollingOut,
+        };
     }
 
-    private static Wait TemplateRejected(string error) => new("TemplateRejected", $"the API server refuses its pods; {error}") { IsTenantsOwn = true };
+    private static Wait TemplateRejected(string error) =>
+        new("TemplateRejected", $"the API server refuses its pods; {error}") { IsTenantsOwn = true };
 
     private Wait? InPlan(PodSet set)
     {
@@ -65,10 +78,17 @@ internal sealed class WaitReasons(Situation situation, IReadOnlyDictionary<SetKe
         return plan switch
         {
             { Spec.Purpose: PlanPurpose.Place } => new(Wait.Binding, $"its pods are being bound; plan {plan.Name}"),
-            { IsExecuting: false } when actions.All(action => action.Type != ActionType.Bind) && plan.Spec.Purpose != PlanPurpose.Release => null,
+            { IsExecuting: false } when actions.All(action => action.Type != ActionType.Bind) && plan.Spec.Purpose != PlanPurpose.Release =>
+                null,
             { IsExecuting: false } => new("AwaitingApproval", $"PlacementPlan {plan.Name} needs approval; it would {plan.Spec.Summary}"),
-            { Spec.Purpose: PlanPurpose.Replace } => new("Replacing", $"a pod is being replaced; plan {plan.Name}") { IsTenantsOwn = set.Components.All(component => component.Lost.IsEmpty) },
-            _ when actions.Any(action => action.Type == ActionType.Bind) => new("MakingRoom", $"room is being made for its pods; plan {plan.Name}"),
+            { Spec.Purpose: PlanPurpose.Replace } => new("Replacing", $"a pod is being replaced; plan {plan.Name}")
+            {
+                IsTenantsOwn = set.Components.All(component => component.Lost.IsEmpty),
+            },
+            _ when actions.Any(action => action.Type == ActionType.Bind) => new(
+                "MakingRoom",
+                $"room is being made for its pods; plan {plan.Name}"
+            ),
             _ => new(plan.Spec.Purpose == PlanPurpose.Release ? "Released" : "Evicted", $"{actions[0].Reason}; plan {plan.Name}"),
         };
     }
@@ -76,12 +96,24 @@ internal sealed class WaitReasons(Situation situation, IReadOnlyDictionary<SetKe
     private Wait Unplanned(PodSet set)
     {
         var next = set.MeetsDemand
-            ? Level.Offered(set, withSurge: true) is [var smallest, ..] ? smallest : null
-            : Level.AtLeast(set, component => set.IsPartial ? component.Floor : Math.Max(component.Minimum, set.IsEmpty && set.Components.All(other => other.Minimum == 0) ? Math.Min(1, component.Demanded) : 0));
+            ? Level.Offered(set, withSurge: true) is [var smallest, ..]
+                ? smallest
+                : null
+            : Level.AtLeast(set, component =>
+                set.IsPartial
+                    ? component.Floor
+                    : Math.Max(
+                        component.Minimum,
+                        set.IsEmpty && set.Components.All(other => other.Minimum == 0) ? Math.Min(1, component.Demanded) : 0
+                    )
+            );
         if (next is null)
         {
             var crowded = set.Components.First(component => !component.Pending.IsEmpty);
-            return new("ExceedsReplicas", $"component {crowded.Name} has more pods than its {crowded.Demanded} replicas") { IsTenantsOwn = true };
+            return new("ExceedsReplicas", $"component {crowded.Name} has more pods than its {crowded.Demanded} replicas")
+            {
+                IsTenantsOwn = true,
+            };
         }
 
         if (!next.HasPods)
@@ -90,15 +122,26 @@ internal sealed class WaitReasons(Situation situation, IReadOnlyDictionary<SetKe
         }
 
         var members = next.Arrivals.ToList();
-        if (members.Select(member => (member.Component, Refusal: PodChecks.Unschedulable(member.Pod, situation.Cluster))).FirstOrDefault(member => member.Refusal is not null) is ({ } component, { } refusal))
+        if (
+            members
+                .Select(member => (member.Component, Refusal: PodChecks.Unschedulable(member.Pod, situation.Cluster)))
+                .FirstOrDefault(member => member.Refusal is not null) is
+            ({ } component, { } refusal)
+        )
         {
-            return new(refusal.Constraint, set.Service is null ? refusal.Message : $"component {component}: {refusal.Message}") { IsTenantsOwn = true };
+            return new(refusal.Constraint, set.Service is null ? refusal.Message : $"component {component}: {refusal.Message}")
+            {
+                IsTenantsOwn = true,
+            };
         }
 
         if (quotas.Exceeded(set, members.Select(member => member.Pod)) is { } resource)
         {
             var limit = Quantity.Format(resource, set.Class.Spec.NamespaceLimits![resource]);
-            return new("NamespaceLimit", $"class {set.Class.Name} lets one namespace hold {limit} {resource}, and it would hold more") { IsTenantsOwn = true };
+            return new("NamespaceLimit", $"class {set.Class.Name} lets one namespace hold {limit} {resource}, and it would hold more")
+            {
+                IsTenantsOwn = true,
+            };
         }
 
         return situation.RipeAt(set) > situation.Now ? new(Wait.Binding, "it is about to be scheduled") : NoRoom(set, members);
@@ -111,10 +154,17 @@ internal sealed class WaitReasons(Situation situation, IReadOnlyDictionary<SetKe
             return TemplateRejected(error);
         }
 
-        var (component, count) = level.Set.Components.Zip(level.Counts).First(pair => pair.Second > pair.First.Bound.Length + pair.First.Pending.Length);
-        var hint = component.Pods.Any(pod => pod.Controller?.Kind == "StatefulSet") ? "; a StatefulSet needs podManagementPolicy: Parallel" : "";
+        var (component, count) = level
+            .Set.Components.Zip(level.Counts)
+            .First(pair => pair.Second > pair.First.Bound.Length + pair.First.Pending.Length);
+        var hint = component.Pods.Any(pod => pod.Controller?.Kind == "StatefulSet")
+            ? "; a StatefulSet needs podManagementPolicy: Parallel"
+            : "";
         var who = level.Set.Service is null ? "the group" : $"component {component.Name}";
-        return new(Wait.WaitingForPods, $"{who} needs {Actions.Count(count, "pod")}; {component.Bound.Length + component.Pending.Length} exist{hint}")
+        return new(
+            Wait.WaitingForPods,
+            $"{who} needs {Actions.Count(count, "pod")}; {component.Bound.Length + component.Pending.Length} exist{hint}"
+        )
         {
             IsTenantsOwn = !component.IsOwned && component.Lost.IsEmpty && component.Leaving.IsEmpty,
         };
@@ -127,22 +177,36 @@ internal sealed class WaitReasons(Situation situation, IReadOnlyDictionary<SetKe
         {
             return situation.Setbacks.GetValueOrDefault(set.Key) is { BlocksBinds: true } setback
                 ? new("BindFailed", $"its pods could not be bound, and will be tried again; {setback.Message}")
-                : new(Wait.Outbid, "the free room that would hold it is held for a set that ranks higher, or costs more to open than it pays") { LacksRoom = true };
+                : new(
+                    Wait.Outbid,
+                    "the free room that would hold it is held for a set that ranks higher, or costs more to open than it pays"
+                )
+                {
+                    LacksRoom = true,
+                };
         }
 
         if (blocked.TryGetValue(set.Key, out var budget))
         {
-            return new("DisruptionBudget", $"it is worth an eviction that PodDisruptionBudget {budget} forbids; {now.Message}") { LacksRoom = now.LacksRoom };
+            return new("DisruptionBudget", $"it is worth an eviction that PodDisruptionBudget {budget} forbids; {now.Message}")
+            {
+                LacksRoom = now.LacksRoom,
+            };
         }
 
         if (Diagnosis.Explain(unmanaged.Value, members, set.Rules, bound) is null)
         {
-            return new(Wait.Outbid, $"outbid by sets that are worth more or may not be disturbed: {now.Message}") { LacksRoom = now.LacksRoom };
+            return new(Wait.Outbid, $"outbid by sets that are worth more or may not be disturbed: {now.Message}")
+            {
+                LacksRoom = now.LacksRoom,
+            };
         }
 
         // A set that ran until the cluster shrank is owed its downtime. One that asks for more than there ever was is not.
-        var ranAsSpecified = set.Service?.Status is { Ledger: { State: not LedgerState.Excused, Fees: > 0 } or { HourlyRate: > 0 } } status
-            && status.ObservedGeneration == set.Service.Generation && !set.IsWhole;
+        var ranAsSpecified =
+            set.Service?.Status is { Ledger: { State: not LedgerState.Excused, Fees: > 0 } or { HourlyRate: > 0 } } status
+            && status.ObservedGeneration == set.Service.Generation
+            && !set.IsWhole;
         return new(now.LacksRoom ? "InsufficientRoom" : now.Constraint, now.Message)
         {
             LacksRoom = now.LacksRoom,

@@ -45,7 +45,8 @@ internal sealed record Component
 
     public bool IsOwned => TemplateHash is not null;
 
-    public IEnumerable<Pod> Pods => Bound.Concat(Pending).Concat(Obsolete).Concat(Leaving).Concat(Lost).Concat(Finished).Concat(MigrationTargets);
+    public IEnumerable<Pod> Pods =>
+        Bound.Concat(Pending).Concat(Obsolete).Concat(Leaving).Concat(Lost).Concat(Finished).Concat(MigrationTargets);
 
     public IEnumerable<Pod> Outdated => Bound.Where(IsOutdated);
 
@@ -53,7 +54,10 @@ internal sealed record Component
 
     /// <summary>Whether a pending pod is a new revision of a bound one, and so part of a rollout and not of a scale-up.</summary>
     public bool IsNewRevision(Pod pod) =>
-        Bound.Any(bound => Revision(bound) != Revision(pod) && (IsOwned || ReferenceEquals(bound, Bound[0]) || bound.CreatedAt < pod.CreatedAt));
+        Bound.Any(bound =>
+            Revision(bound) != Revision(pod) && (IsOwned || ReferenceEquals(bound, Bound[0]) || bound.CreatedAt < pod.CreatedAt)
+        );
 
-    private static string? Revision(Pod pod) => pod.Labels[Names.TemplateHashLabel] ?? pod.Labels["pod-template-hash"] ?? pod.Labels["controller-revision-hash"];
+    private static string? Revision(Pod pod) =>
+        pod.Labels[Names.TemplateHashLabel] ?? pod.Labels["pod-template-hash"] ?? pod.Labels["controller-revision-hash"];
 }

@@ -16,8 +16,10 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
     public bool MeetsDemand => Set.Components.Zip(Counts).All(pair => pair.Second >= pair.First.Minimum);
 
     /// <summary>The pending pods that take the set to this size.</summary>
-    public IEnumerable<(Pod Pod, string Component)> Arrivals => Set.Components.Zip(Counts)
-        .SelectMany(pair => pair.First.Pending.Take(pair.Second - pair.First.Bound.Length).Select(pod => (pod, pair.First.Name)));
+    public IEnumerable<(Pod Pod, string Component)> Arrivals =>
+        Set
+            .Components.Zip(Counts)
+            .SelectMany(pair => pair.First.Pending.Take(pair.Second - pair.First.Bound.Length).Select(pod => (pod, pair.First.Name)));
 
     /// <summary>The bound pods that this size has no place for: the newest.</summary>
     public IEnumerable<Pod> Drops => Set.Components.Zip(Counts).SelectMany(pair => pair.First.Bound.Skip(pair.Second));
@@ -30,25 +32,31 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
     public static Level Exactly(PodSet set, Func<Component, int> count) => new(set, [.. set.Components.Select(count)]);
 
     /// <param name="arrivals">The component of each pod that is about to be bound.</param>
-    public static Level After(PodSet set, IEnumerable<string> arrivals) => Exactly(set, component => component.Bound.Length + arrivals.Count(name => name == component.Name));
+    public static Level After(PodSet set, IEnumerable<string> arrivals) =>
+        Exactly(set, component => component.Bound.Length + arrivals.Count(name => name == component.Name));
 
-    public static Level AtLeast(PodSet set, Func<Component, int> count) => Exactly(set, component => Math.Max(component.Bound.Length, count(component)));
+    public static Level AtLeast(PodSet set, Func<Component, int> count) =>
+        Exactly(set, component => Math.Max(component.Bound.Length, count(component)));
 
     /// <summary>The sizes that the set's pending pods could raise it to, smallest first. Each is whole.</summary>
     /// <param name="withSurge">Include the pods that a rollout adds beyond the demand.</param>
     public static IReadOnlyList<Level> Offered(PodSet set, bool withSurge)
     {
-        int Ceiling(Component component) => component.Bound.Length < component.Demanded || !withSurge
-            ? Math.Min(component.Demanded, component.Bound.Length + component.Pending.Length)
-            : component.Bound.Length + component.Pending.TakeWhile(component.IsNewRevision).Count();
+        int Ceiling(Component component) =>
+            component.Bound.Length < component.Demanded || !withSurge
+                ? Math.Min(component.Demanded, component.Bound.Length + component.Pending.Length)
+                : component.Bound.Length + component.Pending.TakeWhile(component.IsNewRevision).Count();
 
         var levels = new List<Level> { AtLeast(set, component => component.Floor) };
         var (low, high) = (AtLeast(set, component => component.Minimum), AtLeast(set, Ceiling));
         if (low.HasPods)
         {
             var spans = low.Counts.Zip(high.Counts, (from, to) => (From: from, Width: to - from)).ToList();
-            levels.AddRange(Steps(spans.Select(span => span.Width).DefaultIfEmpty().Max()).Prepend(0).Select(more =>
-                new Level(set, [.. spans.Select(span => span.From + Math.Min(more, span.Width))])));
+            levels.AddRange(
+                Steps(spans.Select(span => span.Width).DefaultIfEmpty().Max())
+                    .Prepend(0)
+                    .Select(more => new Level(set, [.. spans.Select(span => span.From + Math.Min(more, span.Width))]))
+            );
         }
 
         return [.. levels.Where(level => level.HasPods && level.Arrivals.Any()).DistinctBy(level => level.Counts.Sum())];
@@ -87,7 +95,8 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
     }
 
     /// <summary>The level as a bind records it: "web=3,db=2".</summary>
-    public string Stamp() => string.Join(',', Set.Components.Zip(Counts, (component, count) => $"{component.Name}={Math.Min(count, component.Demanded)}"));
+    public string Stamp() =>
+        string.Join(',', Set.Components.Zip(Counts, (component, count) => $"{component.Name}={Math.Min(count, component.Demanded)}"));
 
     /// <summary>1, 2, 3, 4, 6, 9 and so on, ending at the most. More bids slow the solver for little, as the next cycle offers the sizes in between.</summary>
     private static IEnumerable<int> Steps(int most)

@@ -24,9 +24,14 @@ internal sealed record OwnedPods(IReadOnlyList<JsonObject> Create, IReadOnlyList
         {
             var wanted = component.Demanded + (movesUnderWay?.Invoke(component) ?? (NeedsSurge(set, component) ? 1 : 0));
             var missing = wanted - component.Bound.Length - component.Pending.Length;
-            create.AddRange(Enumerable.Range(0, int.MaxValue).Select(ordinal => PodTemplates.PodName(service, component, ordinal))
-                .Where(name => cluster.Find<Pod>(new(service.Namespace, name)) is null).Take(Math.Min(missing, MostCreatesAtOnce))
-                .Select(name => PodTemplates.Manifest(service, component, name)));
+            create.AddRange(
+                Enumerable
+                    .Range(0, int.MaxValue)
+                    .Select(ordinal => PodTemplates.PodName(service, component, ordinal))
+                    .Where(name => cluster.Find<Pod>(new(service.Namespace, name)) is null)
+                    .Take(Math.Min(missing, MostCreatesAtOnce))
+                    .Select(name => PodTemplates.Manifest(service, component, name))
+            );
             delete.AddRange(component.Obsolete.Concat(component.Lost).Concat(component.Finished).Where(pod => !pod.IsTerminating));
             if (movesUnderWay is null)
             {
@@ -39,7 +44,10 @@ internal sealed record OwnedPods(IReadOnlyList<JsonObject> Create, IReadOnlyList
 
     /// <summary>A rollout adds one pod at a time, once the last one is ready.</summary>
     private static bool NeedsSurge(PodSet set, Component component) =>
-        set.IsWhole && component.Bound.Length == component.Demanded && component.Outdated.Any() && component.Bound.All(pod => pod.Ready || component.IsOutdated(pod));
+        set.IsWhole
+        && component.Bound.Length == component.Demanded
+        && component.Outdated.Any()
+        && component.Bound.All(pod => pod.Ready || component.IsOutdated(pod));
 
     private static IEnumerable<Pod> Surplus(PodSet set, Component component)
     {
@@ -51,6 +59,9 @@ internal sealed record OwnedPods(IReadOnlyList<JsonObject> Create, IReadOnlyList
 
         var outdated = component.Outdated.Count();
         var surge = component.Demanded > 0 && outdated > 0 && outdated < component.Bound.Length ? 1 : 0;
-        return component.Bound.Reverse().OrderBy(pod => (pod.Ready, !component.IsOutdated(pod))).Take(component.Bound.Length - component.Demanded - surge);
+        return component
+            .Bound.Reverse()
+            .OrderBy(pod => (pod.Ready, !component.IsOutdated(pod)))
+            .Take(component.Bound.Length - component.Demanded - surge);
     }
 }

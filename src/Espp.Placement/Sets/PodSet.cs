@@ -49,7 +49,10 @@ internal sealed class PodSet
 
     public bool IsPartial => !IsEmpty && !IsWhole;
 
-    public ServicePhase Phase => MeetsDemand ? ServicePhase.Placed : IsEmpty ? ServicePhase.Pending : ServicePhase.Degraded;
+    public ServicePhase Phase =>
+        MeetsDemand ? ServicePhase.Placed
+        : IsEmpty ? ServicePhase.Pending
+        : ServicePhase.Degraded;
 
     /// <summary>Its pods belong to a scheduler that we do not steer.</summary>
     public bool IsForeign => Hold?.Reason == Hold.OtherScheduler;
@@ -66,7 +69,8 @@ internal sealed class PodSet
     public IEnumerable<Pod> Pending => Components.SelectMany(component => component.Pending);
 
     /// <summary>The target launcher of a live migration that has no node yet.</summary>
-    public Pod? WaitingMigration => Components.SelectMany(component => component.MigrationTargets).FirstOrDefault(pod => pod.NodeName is null);
+    public Pod? WaitingMigration =>
+        Components.SelectMany(component => component.MigrationTargets).FirstOrDefault(pod => pod.NodeName is null);
 
     /// <summary>The nodes that count under <see cref="Rules"/>: a terminating member still shares its domain.</summary>
     public IReadOnlyList<string> OccupiedNodes =>
@@ -75,18 +79,27 @@ internal sealed class PodSet
     /// <summary>A new revision of a running member waits: the set's own controller is replacing its pods.</summary>
     public bool IsRollingOut => Components.Any(component => component.Pending.Any(component.IsNewRevision));
 
-    public bool IsSettled => Hold is null && MeetsDemand && Components.All(component =>
-        component is { Pending.IsEmpty: true, Obsolete.IsEmpty: true, Lost.IsEmpty: true, MigrationTargets.IsEmpty: true }
-        && !(component.IsOwned && (component.Bound.Length != component.Demanded || !component.Finished.IsEmpty || component.Outdated.Any())));
+    public bool IsSettled =>
+        Hold is null
+        && MeetsDemand
+        && Components.All(component =>
+            component is { Pending.IsEmpty: true, Obsolete.IsEmpty: true, Lost.IsEmpty: true, MigrationTargets.IsEmpty: true }
+            && !(
+                component.IsOwned
+                && (component.Bound.Length != component.Demanded || !component.Finished.IsEmpty || component.Outdated.Any())
+            )
+        );
 
     /// <summary>As <see cref="OccupiedNodes"/>, for one arriving pod: the two launchers of a migrating VM are one member.</summary>
-    public IReadOnlyList<string> FellowNodes(Pod arriving) => arriving.MigrationUid is null
-        ? OccupiedNodes
-        : [.. Bound.Where(pod => pod.VirtualMachine != arriving.VirtualMachine).Select(pod => pod.NodeName!)];
+    public IReadOnlyList<string> FellowNodes(Pod arriving) =>
+        arriving.MigrationUid is null
+            ? OccupiedNodes
+            : [.. Bound.Where(pod => pod.VirtualMachine != arriving.VirtualMachine).Select(pod => pod.NodeName!)];
 
     public Component? Component(string name) => Components.FirstOrDefault(component => component.Name == name);
 
-    public Component ComponentOf(Pod pod) => Components.Length == 1 ? Components[0] : Components.First(component => component.Pods.Any(member => member.Key == pod.Key));
+    public Component ComponentOf(Pod pod) =>
+        Components.Length == 1 ? Components[0] : Components.First(component => component.Pods.Any(member => member.Key == pod.Key));
 
     private int Sign()
     {

@@ -17,11 +17,18 @@ internal static class PodTemplates
     /// Names a template's revision, whatever the order of its keys. Running pods carry it as a label:
     /// a release that computed it differently would roll every service out.
     /// </summary>
-    public static string Hash(ElasticService service, ComponentSpec component) => Hashes.GetValue(component, _ =>
-        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes($"{service.Name}/{component.Name}/{Canonical(component.Template!.Value)}")), 0, 4));
+    public static string Hash(ElasticService service, ComponentSpec component) =>
+        Hashes.GetValue(component, _ =>
+            Convert.ToHexStringLower(
+                SHA256.HashData(Encoding.UTF8.GetBytes($"{service.Name}/{component.Name}/{Canonical(component.Template!.Value)}")),
+                0,
+                4
+            )
+        );
 
     /// <summary>The same name is chosen for as long as it is not seen, so a repeated create cannot add a pod.</summary>
-    public static string PodName(ElasticService service, Component component, int ordinal) => $"{service.Name}-{component.Name}-{component.TemplateHash}-{ordinal}";
+    public static string PodName(ElasticService service, Component component, int ordinal) =>
+        $"{service.Name}-{component.Name}-{component.TemplateHash}-{ordinal}";
 
     public static JsonObject Manifest(ElasticService service, Component component, string podName)
     {
@@ -44,23 +51,27 @@ internal static class PodTemplates
                 ["namespace"] = service.Namespace,
                 ["labels"] = labels,
                 ["annotations"] = annotations,
-                ["ownerReferences"] = new JsonArray(new JsonObject
-                {
-                    ["apiVersion"] = Names.ApiVersion,
-                    ["kind"] = nameof(ElasticService),
-                    ["name"] = service.Name,
-                    ["uid"] = service.Uid,
-                    ["controller"] = true,
-                }),
+                ["ownerReferences"] = new JsonArray(
+                    new JsonObject
+                    {
+                        ["apiVersion"] = Names.ApiVersion,
+                        ["kind"] = nameof(ElasticService),
+                        ["name"] = service.Name,
+                        ["uid"] = service.Uid,
+                        ["controller"] = true,
+                    }
+                ),
             },
             ["spec"] = spec,
         };
     }
 
-    private static string Canonical(JsonElement json) => json.ValueKind switch
-    {
-        JsonValueKind.Object => $"{{{string.Join(',', json.EnumerateObject().OrderBy(field => field.Name, StringComparer.Ordinal).Select(field => $"{field.Name}:{Canonical(field.Value)}"))}}}",
-        JsonValueKind.Array => $"[{string.Join(',', json.EnumerateArray().Select(Canonical))}]",
-        _ => $"{json.ToString().Length}:{json}",
-    };
+    private static string Canonical(JsonElement json) =>
+        json.ValueKind switch
+        {
+            JsonValueKind.Object =>
+                $"{{{string.Join(',', json.EnumerateObject().OrderBy(field => field.Name, StringComparer.Ordinal).Select(field => $"{field.Name}:{Canonical(field.Value)}"))}}}",
+            JsonValueKind.Array => $"[{string.Join(',', json.EnumerateArray().Select(Canonical))}]",
+            _ => $"{json.ToString().Length}:{json}",
+        };
 }

@@ -14,9 +14,13 @@ internal static class Scaling
         service.Spec.Components.FirstOrDefault(component => (service.Spec.Scale.Component ?? component.Name) == component.Name);
 
     /// <summary>The demand in force. What elasticity decided is read from the status, so that it and its cooldown survive a restart.</summary>
-    public static int Demanded(ElasticService service, ComponentSpec component, DateTimeOffset now) => Clamp(component, component.Elasticity is null
-        ? Declared(service, component)
-        : StatusOf(service, component)?.Demanded ?? Scheduled(component, now) ?? Declared(service, component));
+    public static int Demanded(ElasticService service, ComponentSpec component, DateTimeOffset now) =>
+        Clamp(
+            component,
+            component.Elasticity is null
+                ? Declared(service, component)
+                : StatusOf(service, component)?.Demanded ?? Scheduled(component, now) ?? Declared(service, component)
+        );
 
     /// <summary>The demand after the elasticity rules have looked at the clock and at the pods' usage.</summary>
     /// <param name="usage">By pod; empty where there are no metrics.</param>
@@ -28,9 +32,15 @@ internal static class Scaling
         }
 
         var scheduled = Scheduled(spec, now);
-        var wanted = Clamp(spec, rules.Utilization is { } rule
-            ? Math.Max(scheduled ?? 0, ByUtilization(rule, component, usage) ?? (component.Demanded == 0 ? Declared(service, spec) : component.Demanded))
-            : scheduled ?? Declared(service, spec));
+        var wanted = Clamp(
+            spec,
+            rules.Utilization is { } rule
+                ? Math.Max(
+                    scheduled ?? 0,
+                    ByUtilization(rule, component, usage) ?? (component.Demanded == 0 ? Declared(service, spec) : component.Demanded)
+                )
+                : scheduled ?? Declared(service, spec)
+        );
         var cooldown = wanted > component.Demanded ? rules.ScaleUpCooldown : rules.ScaleDownCooldown;
         var specWasEdited = service.Status?.ObservedGeneration != service.Generation && rules.Utilization is null;
         return !specWasEdited && now < StatusOf(service, spec)?.LastScaleTime + cooldown ? component.Demanded : wanted;
@@ -38,28 +48,41 @@ internal static class Scaling
 
     /// <summary>What spec.scale must be set to, so that the scale subresource shows the component's count; null if it does already.</summary>
     public static ScaleSpec? CopyForScale(ElasticService service) =>
-        service.Fault is null && ScaledComponent(service) is { } component && (component.Template is not null || service.Spec.Scale.Component is not null || service.Spec.Scale.Replicas > 0)
+        service.Fault is null
+        && ScaledComponent(service) is { } component
+        && (component.Template is not null || service.Spec.Scale.Component is not null || service.Spec.Scale.Replicas > 0)
         && service.Spec.Scale.CopiedFrom != Source(component)
-            ? service.Spec.Scale with { Replicas = Declared(service, component), CopiedFrom = Source(component) }
+            ? service.Spec.Scale with
+            {
+                Replicas = Declared(service, component),
+                CopiedFrom = Source(component),
+            }
             : null;
 
     private static int Declared(ElasticService service, ComponentSpec component)
     {
         var scale = service.Spec.Scale;
-        var isScaled = ReferenceEquals(component, ScaledComponent(service)) && (scale.CopiedFrom is null ? scale.Replicas > 0 : scale.CopiedFrom == Source(component));
+        var isScaled =
+            ReferenceEquals(component, ScaledComponent(service))
+            && (scale.CopiedFrom is null ? scale.Replicas > 0 : scale.CopiedFrom == Source(component));
         return isScaled ? scale.Replicas : component.Replicas;
     }
 
     private static string Source(ComponentSpec component) => $"{component.Name}={component.Replicas}";
 
-    private static int Clamp(ComponentSpec component, int count) => Math.Clamp(count, component.MinReplicas ?? 0, component.MaxReplicas ?? int.MaxValue);
+    private static int Clamp(ComponentSpec component, int count) =>
+        Math.Clamp(count, component.MinReplicas ?? 0, component.MaxReplicas ?? int.MaxValue);
 
     private static ComponentStatus? StatusOf(ElasticService service, ComponentSpec component) =>
         service.Status?.Components.FirstOrDefault(status => status.Name == component.Name);
 
-    private static int? Scheduled(ComponentSpec component, DateTimeOffset now) => component.Elasticity!.Schedules
-        .Where(rule => CronExpression.Parse(rule.Cron).GetNextOccurrence(now - rule.Duration, TimeZoneInfo.FindSystemTimeZoneById(rule.TimeZone)) <= now)
-        .Max(rule => (int?)rule.Replicas);
+    private static int? Scheduled(ComponentSpec component, DateTimeOffset now) =>
+        component
+            .Elasticity!.Schedules.Where(rule =>
+                CronExpression.Parse(rule.Cron).GetNextOccurrence(now - rule.Duration, TimeZoneInfo.FindSystemTimeZoneById(rule.TimeZone))
+                <= now
+            )
+            .Max(rule => (int?)rule.Replicas);
 
     private static int? ByUtilization(UtilizationRule rule, Component component, IReadOnlyDictionary<ObjectKey, Resources> usage)
     {
@@ -75,6 +98,8 @@ internal static class Scaling
         var isSteady = Math.Abs(pressure - 1) <= Tolerance;
 
         // A pod without metrics may be busy, so it forbids a scale-down.
-        return measured.Count < component.Bound.Length ? Math.Max(component.Demanded, isSteady ? 0 : needed) : isSteady ? measured.Count : needed;
+        return measured.Count < component.Bound.Length ? Math.Max(component.Demanded, isSteady ? 0 : needed)
+            : isSteady ? measured.Count
+            : needed;
     }
 }

@@ -10,8 +10,11 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
 {
     private const string OnlyComponent = "pods";
 
-    private readonly ServiceClass defaultClass =
-        cluster.All<ServiceClass>().Where(serviceClass => serviceClass.Spec.Default).MinBy(serviceClass => serviceClass.Key) ?? ServiceClass.BuiltIn;
+    private readonly ServiceClass defaultClass = cluster
+        .All<ServiceClass>()
+        .Where(serviceClass => serviceClass.Spec.Default)
+        .MinBy(serviceClass => serviceClass.Key)
+        ?? ServiceClass.BuiltIn;
 
     public PodSet? Build(SetKey key)
     {
@@ -27,12 +30,13 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
         };
     }
 
-    private PodGroup? FindGroup(SetKey key) => key.Kind switch
-    {
-        SetKind.SchedulerPluginsPodGroup => cluster.Find<SchedulerPluginsPodGroup>(key.Object),
-        SetKind.VolcanoPodGroup => cluster.Find<VolcanoPodGroup>(key.Object),
-        _ => cluster.Find<KubernetesPodGroup>(key.Object),
-    };
+    private PodGroup? FindGroup(SetKey key) =>
+        key.Kind switch
+        {
+            SetKind.SchedulerPluginsPodGroup => cluster.Find<SchedulerPluginsPodGroup>(key.Object),
+            SetKind.VolcanoPodGroup => cluster.Find<VolcanoPodGroup>(key.Object),
+            _ => cluster.Find<KubernetesPodGroup>(key.Object),
+        };
 
     private PodSet FromGroup(SetKey key, IReadOnlyCollection<Pod> pods, int minMembers, string? className, Hold? hold)
     {
@@ -47,8 +51,12 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
     {
         static bool IsOwned(Pod pod) => pod.Controller?.Kind == nameof(ElasticService);
 
-        var owned = claimed.Where(pod => IsOwned(pod) && pod.Controller!.Uid == service.Uid).ToLookup(pod => pod.Labels[Names.ComponentLabel] ?? "");
-        var selected = claimed.Where(pod => !IsOwned(pod)).ToLookup(pod => service.Spec.Components.FirstOrDefault(spec => spec.Selector?.Matches(pod.Labels) == true));
+        var owned = claimed
+            .Where(pod => IsOwned(pod) && pod.Controller!.Uid == service.Uid)
+            .ToLookup(pod => pod.Labels[Names.ComponentLabel] ?? "");
+        var selected = claimed
+            .Where(pod => !IsOwned(pod))
+            .ToLookup(pod => service.Spec.Components.FirstOrDefault(spec => spec.Selector?.Matches(pod.Labels) == true));
         var components = service.Spec.Components.Select(spec =>
         {
             var demanded = service.Fault is null ? Scaling.Demanded(service, spec, now) : spec.Replicas;
@@ -64,11 +72,18 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
         });
 
         // Pods of a template that left the spec form a component that demands none of them.
-        var retired = owned.Where(pods => !service.Spec.Components.Any(spec => spec.Name == pods.Key && spec.Template is not null))
+        var retired = owned
+            .Where(pods => !service.Spec.Components.Any(spec => spec.Name == pods.Key && spec.Template is not null))
             .Select(pods => Sort(new() { Name = $"{pods.Key} (removed)", TemplateHash = "" }, pods));
         var (serviceClass, classHold) = ResolveClass(service.Spec.ServiceClassName, service.Namespace);
         var all = WithFloors([.. components, .. retired], service.Status);
-        return new(key, service, serviceClass, all, ServiceHold(key, service, claimed.Where(pod => !pod.IsFinished).OrderBy(pod => pod.Key)) ?? classHold);
+        return new(
+            key,
+            service,
+            serviceClass,
+            all,
+            ServiceHold(key, service, claimed.Where(pod => !pod.IsFinished).OrderBy(pod => pod.Key)) ?? classHold
+        );
     }
 
     private Hold? ServiceHold(SetKey key, ElasticService service, IEnumerable<Pod> pods)
@@ -82,15 +97,25 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
         {
             if (!viaExtender && pod.SchedulerName != Names.Scheduler)
             {
-                return new(Hold.OtherScheduler, $"its pods use scheduler {pod.SchedulerName}: set schedulerName to {Names.Scheduler}, or enable the extender");
+                return new(
+                    Hold.OtherScheduler,
+                    $"its pods use scheduler {pod.SchedulerName}: set schedulerName to {Names.Scheduler}, or enable the extender"
+                );
             }
 
             if (membership.ClaimsOn(pod) is { Length: > 1 } claims)
             {
-                return new("PodClaimedTwice", $"a pod is also claimed by service {claims.First(claim => claim != key).Object.Name}; it is {pod.Name}");
+                return new(
+                    "PodClaimedTwice",
+                    $"a pod is also claimed by service {claims.First(claim => claim != key).Object.Name}; it is {pod.Name}"
+                );
             }
 
-            if (pod.Controller?.Uid == service.Uid && long.TryParse(pod.Annotations[Names.GenerationAnnotation], out var generation) && generation > service.Generation)
+            if (
+                pod.Controller?.Uid == service.Uid
+                && long.TryParse(pod.Annotations[Names.GenerationAnnotation], out var generation)
+                && generation > service.Generation
+            )
             {
                 return new("WaitingForSpec", $"its pods are newer than the spec seen so far; {pod.Name} is from generation {generation}");
             }
@@ -102,27 +127,37 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
     private (ServiceClass, Hold?) ResolveClass(string? name, string ns)
     {
         var found = string.IsNullOrEmpty(name) ? defaultClass : cluster.Find<ServiceClass>(ObjectKey.ClusterScoped(name));
-        var namespaceLabels = cluster.Find<ClusterNamespace>(ObjectKey.ClusterScoped(ns))?.Labels ?? new([new("kubernetes.io/metadata.name", ns)]);
+        var namespaceLabels = cluster.Find<ClusterNamespace>(ObjectKey.ClusterScoped(ns))?.Labels
+            ?? new([new("kubernetes.io/metadata.name", ns)]);
         return found switch
         {
             null => (ServiceClass.BuiltIn, new("ClassNotFound", $"ServiceClass {name} does not exist")),
             { Fault: { } fault } => (ServiceClass.BuiltIn, new("InvalidClass", $"ServiceClass {found.Name}: {fault}")),
-            { Spec.NamespaceSelector: { } selector } when !selector.Matches(namespaceLabels) =>
-                (found, new("ClassNotAllowed", $"the namespaceSelector of ServiceClass {found.Name} excludes namespace {ns}")),
+            { Spec.NamespaceSelector: { } selector } when !selector.Matches(namespaceLabels) => (
+                found,
+                new("ClassNotAllowed", $"the namespaceSelector of ServiceClass {found.Name} excludes namespace {ns}")
+            ),
             _ => (found, null),
         };
     }
 
     private Component Sort(Component component, IEnumerable<Pod> pods)
     {
-        List<Pod> bound = [], pending = [], leaving = [], lost = [], finished = [], targets = [];
+        List<Pod> bound = [],
+            pending = [],
+            leaving = [],
+            lost = [],
+            finished = [],
+            targets = [];
         HashSet<string>? machines = null;
         foreach (var pod in pods.OrderBy(pod => (pod.CreatedAt, pod.NodeName is null, pod.MigrationUid is not null, pod.Key)))
         {
             var state = pod switch
             {
                 { IsFinished: true } => finished,
-                { NodeName: { } name } when cluster.Nodes.GetValueOrDefault(name)?.Node is var node && (node is null || (pod.IsTerminating && !node.Ready)) => lost,
+                { NodeName: { } name }
+                    when cluster.Nodes.GetValueOrDefault(name)?.Node is var node && (node is null || (pod.IsTerminating && !node.Ready)) =>
+                    lost,
                 { IsTerminating: true } => leaving,
                 { VirtualMachine: { } machine } when !(machines ??= []).Add(machine) => targets,
                 { NodeName: null } => pending,
@@ -131,18 +166,37 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
             state.Add(pod);
         }
 
-        component = component with { Bound = [.. bound], Leaving = [.. leaving], Lost = [.. lost], Finished = [.. finished], MigrationTargets = [.. targets] };
-        return component with { Pending = [.. pending.Where(pod => !component.IsOutdated(pod)).OrderByDescending(component.IsNewRevision)], Obsolete = [.. pending.Where(component.IsOutdated)] };
+        component = component with
+        {
+            Bound = [.. bound],
+            Leaving = [.. leaving],
+            Lost = [.. lost],
+            Finished = [.. finished],
+            MigrationTargets = [.. targets],
+        };
+        return component with
+        {
+            Pending = [.. pending.Where(pod => !component.IsOutdated(pod)).OrderByDescending(component.IsNewRevision)],
+            Obsolete = [.. pending.Where(component.IsOutdated)],
+        };
     }
 
     /// <summary>A Job's pods that have done their work are not missing from the set.</summary>
     private static Component LessCompleted(Component component)
     {
         var live = component.Bound.AddRange(component.Pending);
-        var someCompleted = component.Finished.Any(pod => pod is { Phase: PodPhase.Succeeded, VirtualMachine: null, Controller.Kind: not ("ReplicaSet" or "StatefulSet") } or { Phase: PodPhase.Succeeded, Controller: null }
-            && (live.IsEmpty || live.Any(other => other.Controller == pod.Controller)));
+        var someCompleted = component.Finished.Any(pod =>
+            pod
+                is { Phase: PodPhase.Succeeded, VirtualMachine: null, Controller.Kind: not ("ReplicaSet" or "StatefulSet") }
+                    or { Phase: PodPhase.Succeeded, Controller: null }
+            && (live.IsEmpty || live.Any(other => other.Controller == pod.Controller))
+        );
         return someCompleted
-            ? component with { Demanded = Math.Min(component.Demanded, live.Length), Minimum = Math.Min(component.Minimum, component.Bound.Length) }
+            ? component with
+            {
+                Demanded = Math.Min(component.Demanded, live.Length),
+                Minimum = Math.Min(component.Minimum, component.Bound.Length),
+            }
             : component;
     }
 
@@ -159,14 +213,26 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
         }
 
         var recorded = status?.Components.Any(component => component.Admitted > 0) == true ? status.Components : null;
-        var stamps = bound.OrderBy(pod => pod.BoundAt).DistinctBy(pod => pod.Annotations[Names.LevelAnnotation]).Select(Level.StampOn).OfType<Dictionary<string, int>>().ToList();
-        var reached = stamps.Where(stamp => components.All(component => component.Bound.Length >= Math.Min(component.Minimum, stamp.GetValueOrDefault(component.Name))))
+        var stamps = bound
+            .OrderBy(pod => pod.BoundAt)
+            .DistinctBy(pod => pod.Annotations[Names.LevelAnnotation])
+            .Select(Level.StampOn)
+            .OfType<Dictionary<string, int>>()
+            .ToList();
+        var reached = stamps
+            .Where(stamp =>
+                components.All(component => component.Bound.Length >= Math.Min(component.Minimum, stamp.GetValueOrDefault(component.Name)))
+            )
             .MaxBy(stamp => stamp.Values.Sum());
         var adopted = bound.Any(pod => pod.SchedulerName != Names.Scheduler);
 
-        int Admitted(Component component) => recorded is not null || reached is not null
-            ? Math.Max(recorded?.FirstOrDefault(entry => entry.Name == component.Name)?.Admitted ?? 0, reached?.GetValueOrDefault(component.Name) ?? 0)
-            : stamps.LastOrDefault()?.GetValueOrDefault(component.Name) ?? (adopted ? component.Bound.Length : component.Minimum);
+        int Admitted(Component component) =>
+            recorded is not null || reached is not null
+                ? Math.Max(
+                    recorded?.FirstOrDefault(entry => entry.Name == component.Name)?.Admitted ?? 0,
+                    reached?.GetValueOrDefault(component.Name) ?? 0
+                )
+                : stamps.LastOrDefault()?.GetValueOrDefault(component.Name) ?? (adopted ? component.Bound.Length : component.Minimum);
 
         return [.. components.Select(component => component with { Floor = Math.Min(component.Minimum, Admitted(component)) })];
     }

@@ -11,7 +11,15 @@ internal static class SlaLedger
     public static Ledger Open(ServiceClassSpec terms, DateTimeOffset now)
     {
         var (start, end) = PeriodAt(terms, now);
-        return Derive(new() { PeriodStart = start, PeriodEnd = end, AsOf = now }, terms);
+        return Derive(
+            new()
+            {
+                PeriodStart = start,
+                PeriodEnd = end,
+                AsOf = now,
+            },
+            terms
+        );
     }
 
     /// <summary>The account at a later time, if its state and rate held until then. Periods that ended meanwhile are closed.</summary>
@@ -20,7 +28,14 @@ internal static class SlaLedger
         while (now >= ledger.PeriodEnd)
         {
             var ended = Derive(Accrue(ledger, ledger.PeriodEnd), terms);
-            var closed = new ClosedPeriod(ended.PeriodStart, ended.PeriodEnd, ended.Fees, ended.DowntimeSeconds, ended.Availability, ended.CreditOwed);
+            var closed = new ClosedPeriod(
+                ended.PeriodStart,
+                ended.PeriodEnd,
+                ended.Fees,
+                ended.DowntimeSeconds,
+                ended.Availability,
+                ended.CreditOwed
+            );
             var (start, end) = PeriodAt(terms, ended.PeriodEnd);
 
             // Periods too old to be kept are skipped, not walked through.
@@ -51,12 +66,17 @@ internal static class SlaLedger
     public static double Credit(Ledger ledger, ServiceClassSpec terms, double downtimeSeconds)
     {
         var availability = Availability(ledger, downtimeSeconds);
-        return terms.Availability is null ? 0 : ledger.Fees * terms.Credits.Where(tier => availability < tier.Below).Select(tier => tier.Percent).DefaultIfEmpty().Max() / 100;
+        return terms.Availability is null
+            ? 0
+            : ledger.Fees
+                * terms.Credits.Where(tier => availability < tier.Below).Select(tier => tier.Percent).DefaultIfEmpty().Max()
+                / 100;
     }
 
     public static double Seconds(Ledger ledger) => Math.Max(1, (ledger.PeriodEnd - ledger.PeriodStart).TotalSeconds);
 
-    private static double Availability(Ledger ledger, double downtimeSeconds) => Math.Max(0, 100 * (1 - (downtimeSeconds / Seconds(ledger))));
+    private static double Availability(Ledger ledger, double downtimeSeconds) =>
+        Math.Max(0, 100 * (1 - (downtimeSeconds / Seconds(ledger))));
 
     private static Ledger Accrue(Ledger ledger, DateTimeOffset until)
     {
@@ -76,12 +96,15 @@ internal static class SlaLedger
         };
     }
 
-    private static Ledger Derive(Ledger ledger, ServiceClassSpec terms) => ledger with
-    {
-        Availability = Math.Round(Availability(ledger, ledger.DowntimeSeconds), 5),
-        ErrorBudgetLeftSeconds = ErrorBudgetSeconds(ledger, terms) is { } budget ? Math.Round(budget - ledger.DowntimeSeconds, 3) : null,
-        CreditOwed = Credit(ledger, terms, ledger.DowntimeSeconds),
-    };
+    private static Ledger Derive(Ledger ledger, ServiceClassSpec terms) =>
+        ledger with
+        {
+            Availability = Math.Round(Availability(ledger, ledger.DowntimeSeconds), 5),
+            ErrorBudgetLeftSeconds = ErrorBudgetSeconds(ledger, terms) is { } budget
+                ? Math.Round(budget - ledger.DowntimeSeconds, 3)
+                : null,
+            CreditOwed = Credit(ledger, terms, ledger.DowntimeSeconds),
+        };
 
     private static (DateTimeOffset Start, DateTimeOffset End) PeriodAt(ServiceClassSpec terms, DateTimeOffset time)
     {

@@ -31,18 +31,27 @@ internal static class Valuation
     public static double PodValue(PodSet set, Pod pod) => Math.Max(LeastPodValue, Price(set.Class, pod));
 
     /// <summary>What the set pays now. A partial set pays nothing, and nor do the extra pods of a rollout.</summary>
-    public static double Revenue(PodSet set) => set.IsWhole
-        ? set.Components.Sum(component => component.Bound.Take(component.Demanded).Sum(pod => Price(set.Class, pod)))
-        : 0;
+    public static double Revenue(PodSet set) =>
+        set.IsWhole ? set.Components.Sum(component => component.Bound.Take(component.Demanded).Sum(pod => Price(set.Class, pod))) : 0;
 
     /// <summary>The pods' prices, and the SLA premium at a size that the SLO accepts.</summary>
-    public static double Worth(Level level, TimeSpan horizon, DateTimeOffset now) => level.IsWhole
-        ? level.Set.Bound.Concat(level.Arrivals.Select(arrival => arrival.Pod)).Sum(pod => PodValue(level.Set, pod)) + (level.MeetsDemand ? Premium(level.Set, horizon, now) : 0)
-        : 0;
+    public static double Worth(Level level, TimeSpan horizon, DateTimeOffset now) =>
+        level.IsWhole
+            ? level.Set.Bound.Concat(level.Arrivals.Select(arrival => arrival.Pod)).Sum(pod => PodValue(level.Set, pod))
+                + (level.MeetsDemand ? Premium(level.Set, horizon, now) : 0)
+            : 0;
 
-    public static double Premium(PodSet set, TimeSpan horizon, DateTimeOffset now) => AccountOf(set, now) is { } ledger && SecondsToSpare(ledger, set.Class.Spec, horizon) < 0
-        ? Premium(ledger, set.Class.Spec, horizon, set.Components.Sum(component => component.Bound.Concat(component.Pending).Take(component.Demanded).Sum(pod => Price(set.Class, pod))))
-        : 0;
+    public static double Premium(PodSet set, TimeSpan horizon, DateTimeOffset now) =>
+        AccountOf(set, now) is { } ledger && SecondsToSpare(ledger, set.Class.Spec, horizon) < 0
+            ? Premium(
+                ledger,
+                set.Class.Spec,
+                horizon,
+                set.Components.Sum(component =>
+                    component.Bound.Concat(component.Pending).Take(component.Demanded).Sum(pod => Price(set.Class, pod))
+                )
+            )
+            : 0;
 
     /// <summary>
     /// The hourly cost in credits of being left out. It is 0 with budget to spare. Otherwise it is the credit that a long outage would add,
@@ -71,7 +80,9 @@ internal static class Valuation
         AccountOf(set, now) is { } ledger && AddedCredit(ledger with { Fees = 1 }, set.Class.Spec, outage.TotalSeconds) > 0;
 
     private static Ledger? AccountOf(PodSet set, DateTimeOffset now) =>
-        set.Service?.Status?.Ledger is { } ledger && set.Class.Spec.Availability is not null ? SlaLedger.Advance(ledger, set.Class.Spec, now) : null;
+        set.Service?.Status?.Ledger is { } ledger && set.Class.Spec.Availability is not null
+            ? SlaLedger.Advance(ledger, set.Class.Spec, now)
+            : null;
 
     private static double AddedCredit(Ledger ledger, ServiceClassSpec terms, double outageSeconds) =>
         SlaLedger.Credit(ledger, terms, ledger.DowntimeSeconds + Math.Min(outageSeconds, (ledger.PeriodEnd - ledger.AsOf).TotalSeconds))

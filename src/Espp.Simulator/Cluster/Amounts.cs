@@ -49,7 +49,10 @@ internal sealed class Amounts
         }
 
         running.amounts["pods"] = 1;
-        return running.Combine(starting, Math.Max).Combine(Of(pod, "spec.resources.requests"), (_, podLevel) => podLevel).Add(Of(pod, "spec.overhead"));
+        return running
+            .Combine(starting, Math.Max)
+            .Combine(Of(pod, "spec.resources.requests"), (_, podLevel) => podLevel)
+            .Add(Of(pod, "spec.overhead"));
     }
 
     public static Amounts Sum(IEnumerable<Amounts> parts) => parts.Aggregate(new Amounts(), (sum, part) => sum.Add(part));

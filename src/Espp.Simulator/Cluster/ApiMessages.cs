@@ -4,7 +4,13 @@ namespace Espp.Simulator.Cluster;
 
 /// <param name="Url">The path and query.</param>
 /// <param name="FromClient">It came over HTTP or a handler, not from a controller or from <see cref="ClusterApi"/>.</param>
-internal sealed record ApiRequest(string Method, string Url, byte[]? Body = null, string ContentType = "application/json", bool FromClient = false)
+internal sealed record ApiRequest(
+    string Method,
+    string Url,
+    byte[]? Body = null,
+    string ContentType = "application/json",
+    bool FromClient = false
+)
 {
     public const string MergePatch = "application/merge-patch+json";
     public const string StrategicPatch = "application/strategic-merge-patch+json";
@@ -16,17 +22,20 @@ internal sealed record ApiRequest(string Method, string Url, byte[]? Body = null
 
     public bool IsWatch => Url.Contains("watch=", StringComparison.Ordinal);
 
-    public static async Task<ApiRequest> ReadAsync(HttpRequestMessage request, CancellationToken cancellation) => new(
-        request.Method.Method,
-        request.RequestUri!.PathAndQuery,
-        request.Content is null ? null : await request.Content.ReadAsByteArrayAsync(cancellation).ConfigureAwait(false),
-        request.Content?.Headers.ContentType?.MediaType ?? "application/json",
-        FromClient: true);
+    public static async Task<ApiRequest> ReadAsync(HttpRequestMessage request, CancellationToken cancellation) =>
+        new(
+            request.Method.Method,
+            request.RequestUri!.PathAndQuery,
+            request.Content is null ? null : await request.Content.ReadAsByteArrayAsync(cancellation).ConfigureAwait(false),
+            request.Content?.Headers.ContentType?.MediaType ?? "application/json",
+            FromClient: true
+        );
 
-    public HttpRequestMessage ToHttp(Uri server) => new(new HttpMethod(Method), new Uri(server, Url))
-    {
-        Content = Body is { Length: > 0 } ? new ByteArrayContent(Body) { Headers = { ContentType = new(ContentType) } } : null,
-    };
+    public HttpRequestMessage ToHttp(Uri server) =>
+        new(new HttpMethod(Method), new Uri(server, Url))
+        {
+            Content = Body is { Length: > 0 } ? new ByteArrayContent(Body) { Headers = { ContentType = new(ContentType) } } : null,
+        };
 
     public override string ToString() => $"{Method} {Url}";
 }
@@ -63,14 +72,20 @@ internal sealed class ApiException(int code, string reason, string message, stri
 
     public static ApiException Invalid(string message) => new(422, "Invalid", message);
 
-    public ApiReply ToReply() => new(Code, new JsonObject
-    {
-        ["kind"] = "Status",
-        ["apiVersion"] = "v1",
-        ["metadata"] = new JsonObject(),
-        ["status"] = "Failure",
-        ["message"] = Message,
-        ["reason"] = reason,
-        ["code"] = Code,
-    }.Set("details.causes", cause is null ? null : new JsonArray(new JsonObject { ["reason"] = cause, ["message"] = Message })).ToUtf8());
+    public ApiReply ToReply() =>
+        new(
+            Code,
+            new JsonObject
+            {
+                ["kind"] = "Status",
+                ["apiVersion"] = "v1",
+                ["metadata"] = new JsonObject(),
+                ["status"] = "Failure",
+                ["message"] = Message,
+                ["reason"] = reason,
+                ["code"] = Code,
+            }
+                .Set("details.causes", cause is null ? null : new JsonArray(new JsonObject { ["reason"] = cause, ["message"] = Message }))
+                .ToUtf8()
+        );
 }

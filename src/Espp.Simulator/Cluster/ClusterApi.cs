@@ -7,8 +7,9 @@ namespace Espp.Simulator.Cluster;
 /// <summary>A small blocking client for any API server, embedded or real. A refusal throws <see cref="ApiException"/>.</summary>
 internal sealed class ClusterApi(Func<ApiRequest, ApiReply> send)
 {
-    private readonly ConcurrentDictionary<(string ApiVersion, string Kind), ResourceKind> discovered =
-        new(ResourceKind.BuiltIn.ToDictionary(kind => (kind.ApiVersion, kind.Kind)));
+    private readonly ConcurrentDictionary<(string ApiVersion, string Kind), ResourceKind> discovered = new(
+        ResourceKind.BuiltIn.ToDictionary(kind => (kind.ApiVersion, kind.Kind))
+    );
 
     public ApiReply Send(ApiRequest request) => send(request);
 
@@ -31,8 +32,7 @@ internal sealed class ClusterApi(Func<ApiRequest, ApiReply> send)
         {
             replace = new("PUT", path, manifest.Copy().Set("metadata.resourceVersion", Find(path).At("metadata.resourceVersion")).ToUtf8());
             reply = send(replace);
-        }
-        while (reply.Code == 409 && manifest.At("metadata.uid") is null);
+        } while (reply.Code == 409 && manifest.At("metadata.uid") is null);
         Check(replace, reply);
     }
 
@@ -45,18 +45,24 @@ internal sealed class ClusterApi(Func<ApiRequest, ApiReply> send)
         [.. Call(new("GET", $"{kind.Path(ns)}?labelSelector={Uri.EscapeDataString(labelSelector)}")).ToJson().Items("items")];
 
     /// <summary>Patches the object if it still exists.</summary>
-    public void Patch(string path, JsonNode patch, string type = ApiRequest.MergePatch) => CallIfPresent(new("PATCH", path, patch.ToUtf8(), type));
+    public void Patch(string path, JsonNode patch, string type = ApiRequest.MergePatch) =>
+        CallIfPresent(new("PATCH", path, patch.ToUtf8(), type));
 
     /// <summary>Deletes the object or collection if it still exists.</summary>
     public void Delete(string path, long? graceSeconds = null) =>
-        CallIfPresent(new("DELETE", path, JsonPaths.With("propagationPolicy", "Background").Set("gracePeriodSeconds", graceSeconds).ToUtf8()));
+        CallIfPresent(
+            new("DELETE", path, JsonPaths.With("propagationPolicy", "Background").Set("gracePeriodSeconds", graceSeconds).ToUtf8())
+        );
 
     public ResourceKind KindOf(JsonObject manifest) =>
         discovered.GetOrAdd((manifest.Text("apiVersion") ?? "", manifest.Text("kind") ?? ""), key =>
-            Find(ResourceKind.RootOf(key.ApiVersion)).Items("resources")
+            Find(ResourceKind.RootOf(key.ApiVersion))
+                .Items("resources")
                 .Where(resource => resource.Text("kind") == key.Kind && !resource.Text("name")!.Contains('/'))
                 .Select(resource => new ResourceKind(key.ApiVersion, key.Kind, resource.Text("name")!, resource.IsTrue("namespaced")))
-                .FirstOrDefault() ?? throw ApiException.NotFound($"kind \"{key.Kind}\" in \"{key.ApiVersion}\""));
+                .FirstOrDefault()
+            ?? throw ApiException.NotFound($"kind \"{key.Kind}\" in \"{key.ApiVersion}\"")
+        );
 
     private static ApiReply Check(ApiRequest request, ApiReply reply)
     {
@@ -66,7 +72,11 @@ internal sealed class ClusterApi(Func<ApiRequest, ApiReply> send)
         }
 
         var status = reply.Body is [(byte)'{', ..] ? reply.ToJson() : null;
-        throw new ApiException(reply.Code, status.Text("reason") ?? "", $"{request}: {status.Text("message") ?? Encoding.UTF8.GetString(reply.Body)}");
+        throw new ApiException(
+            reply.Code,
+            status.Text("reason") ?? "",
+            $"{request}: {status.Text("message") ?? Encoding.UTF8.GetString(reply.Body)}"
+        );
     }
 
     private ApiReply Call(ApiRequest request) => Check(request, send(request));

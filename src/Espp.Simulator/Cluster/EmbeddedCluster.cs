@@ -70,11 +70,12 @@ internal sealed class EmbeddedCluster : IDisposable
     public Task<LoopbackServer> ListenAsync() => LoopbackServer.StartAsync(CreateHandler());
 
     /// <summary>Forgets history, as etcd's compaction does: open watches, older versions and continue tokens all get 410.</summary>
-    public void Compact() => work.Run(() =>
-    {
-        lists.ExpireTokens();
-        watches.Expire();
-    });
+    public void Compact() =>
+        work.Run(() =>
+        {
+            lists.ExpireTokens();
+            watches.Expire();
+        });
 
     /// <summary>Delays what the open watches on a kind report, so that their clients act on stale data.</summary>
     public void StallWatches(ResourceKind kind, TimeSpan duration) => work.Run(() => watches.Stall(kind, duration));
@@ -85,15 +86,16 @@ internal sealed class EmbeddedCluster : IDisposable
         work.Dispose();
     }
 
-    private ApiReply Send(ApiRequest request) => work.Run(() =>
-    {
-        serving = request;
-        var reply = server.Serve(request);
-        if (request is { FromClient: true, IsWrite: true })
+    private ApiReply Send(ApiRequest request) =>
+        work.Run(() =>
         {
-            Written?.Invoke(request, reply);
-        }
+            serving = request;
+            var reply = server.Serve(request);
+            if (request is { FromClient: true, IsWrite: true })
+            {
+                Written?.Invoke(request, reply);
+            }
 
-        return reply;
-    });
+            return reply;
+        });
 }

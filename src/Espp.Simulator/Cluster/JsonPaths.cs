@@ -11,7 +11,10 @@ internal static class JsonPaths
     {
         foreach (var step in path.Split('.', StringSplitOptions.RemoveEmptyEntries))
         {
-            node = node is JsonArray items && int.TryParse(step, out var index) ? items.ElementAtOrDefault(index) : (node as JsonObject)?[step];
+            node =
+                node is JsonArray items && int.TryParse(step, out var index)
+                    ? items.ElementAtOrDefault(index)
+                    : (node as JsonObject)?[step];
         }
 
         return node;
@@ -24,9 +27,11 @@ internal static class JsonPaths
 
     public static bool IsTrue(this JsonNode? node, string path) => node.At(path)?.GetValueKind() == JsonValueKind.True;
 
-    public static IEnumerable<JsonObject> Items(this JsonNode? node, string path) => (node.At(path) as JsonArray)?.OfType<JsonObject>() ?? [];
+    public static IEnumerable<JsonObject> Items(this JsonNode? node, string path) =>
+        (node.At(path) as JsonArray)?.OfType<JsonObject>() ?? [];
 
-    public static IEnumerable<string> Texts(this JsonNode? node, string path) => (node.At(path) as JsonArray)?.Select(item => $"{item}") ?? [];
+    public static IEnumerable<string> Texts(this JsonNode? node, string path) =>
+        (node.At(path) as JsonArray)?.Select(item => $"{item}") ?? [];
 
     public static Dictionary<string, string> Map(this JsonNode? node, string path) =>
         (node.At(path) as JsonObject)?.ToDictionary(pair => pair.Key, pair => $"{pair.Value}") ?? [];

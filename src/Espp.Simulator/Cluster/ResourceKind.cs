@@ -17,20 +17,59 @@ internal sealed record ResourceKind(string ApiVersion, string Kind, string Plura
     public static readonly ResourceKind ReplicaSet = Workload("ReplicaSet", "replicasets");
     public static readonly ResourceKind StatefulSet = Workload("StatefulSet", "statefulsets");
     public static readonly ResourceKind Job = new("batch/v1", "Job", "jobs") { HasStatus = true };
-    public static readonly ResourceKind DisruptionBudget = new("policy/v1", "PodDisruptionBudget", "poddisruptionbudgets") { HasStatus = true };
+    public static readonly ResourceKind DisruptionBudget = new("policy/v1", "PodDisruptionBudget", "poddisruptionbudgets")
+    {
+        HasStatus = true,
+    };
     public static readonly ResourceKind Lease = new("coordination.k8s.io/v1", "Lease", "leases");
     public static readonly ResourceKind StorageClass = new("storage.k8s.io/v1", "StorageClass", "storageclasses", false);
     public static readonly ResourceKind PodMetrics = new("metrics.k8s.io/v1beta1", "PodMetrics", "pods");
-    public static readonly ResourceKind Definition = new("apiextensions.k8s.io/v1", "CustomResourceDefinition", "customresourcedefinitions", false) { HasStatus = true };
-    public static readonly ResourceKind ServiceClass = new(Espp, "ServiceClass", "serviceclasses", false) { HasStatus = true, IsCustom = true };
-    public static readonly ResourceKind ElasticService = new(Espp, "ElasticService", "elasticservices") { HasStatus = true, IsCustom = true };
-    public static readonly ResourceKind PlacementPlan = new(Espp, "PlacementPlan", "placementplans", false) { HasStatus = true, IsCustom = true };
+    public static readonly ResourceKind Definition = new(
+        "apiextensions.k8s.io/v1",
+        "CustomResourceDefinition",
+        "customresourcedefinitions",
+        false
+    )
+    {
+        HasStatus = true,
+    };
+    public static readonly ResourceKind ServiceClass = new(Espp, "ServiceClass", "serviceclasses", false)
+    {
+        HasStatus = true,
+        IsCustom = true,
+    };
+    public static readonly ResourceKind ElasticService = new(Espp, "ElasticService", "elasticservices")
+    {
+        HasStatus = true,
+        IsCustom = true,
+    };
+    public static readonly ResourceKind PlacementPlan = new(Espp, "PlacementPlan", "placementplans", false)
+    {
+        HasStatus = true,
+        IsCustom = true,
+    };
 
     /// <summary>What the embedded cluster serves before any CustomResourceDefinition is applied.</summary>
     public static IReadOnlyList<ResourceKind> BuiltIn { get; } =
     [
-        Node, Namespace, Pod, Event, ResourceQuota, PersistentVolume, Deployment, ReplicaSet, StatefulSet, Job, DisruptionBudget,
-        Lease, StorageClass, PodMetrics, Definition, ServiceClass, ElasticService, PlacementPlan,
+        Node,
+        Namespace,
+        Pod,
+        Event,
+        ResourceQuota,
+        PersistentVolume,
+        Deployment,
+        ReplicaSet,
+        StatefulSet,
+        Job,
+        DisruptionBudget,
+        Lease,
+        StorageClass,
+        PodMetrics,
+        Definition,
+        ServiceClass,
+        ElasticService,
+        PlacementPlan,
         new("v1", "PersistentVolumeClaim", "persistentvolumeclaims") { HasStatus = true },
         new("v1", "ConfigMap", "configmaps"),
         new("v1", "Service", "services") { HasStatus = true },
@@ -60,7 +99,8 @@ internal sealed record ResourceKind(string ApiVersion, string Kind, string Plura
     public bool Is(ResourceKind other) => Collection == other.Collection;
 
     public string Path(string? ns = null, string? name = null) =>
-        (Namespaced && !string.IsNullOrEmpty(ns) ? $"{RootOf(ApiVersion)}/namespaces/{ns}/{Plural}" : Collection) + (name is null ? "" : $"/{name}");
+        (Namespaced && !string.IsNullOrEmpty(ns) ? $"{RootOf(ApiVersion)}/namespaces/{ns}/{Plural}" : Collection)
+        + (name is null ? "" : $"/{name}");
 
     private static ResourceKind Workload(string kind, string plural) =>
         new("apps/v1", kind, plural) { HasStatus = true, Scale = new("spec.replicas", "status.replicas", null) };

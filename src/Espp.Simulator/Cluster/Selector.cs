@@ -14,24 +14,34 @@ internal sealed partial class Selector
     public static Selector Parse(string? text) => new(Commas().Split(text ?? "").Where(term => term.Length > 0).Select(ParseTerm));
 
     /// <summary>Reads a LabelSelector. An absent one matches nothing, an empty one everything.</summary>
-    public static Selector From(JsonNode? selector) => selector is null
-        ? new([new("", [], false)])
-        : new(selector.Map("matchLabels").Select(label => new Requirement(label.Key, [label.Value], false))
-            .Concat(selector.Items("matchExpressions").Select(term => new Requirement(
-                term.Text("key") ?? "",
-                term.Text("operator") is "In" or "NotIn" ? [.. term.Texts("values")] : null,
-                term.Text("operator") is "NotIn" or "DoesNotExist"))));
+    public static Selector From(JsonNode? selector) =>
+        selector is null
+            ? new([new("", [], false)])
+            : new(
+                selector
+                    .Map("matchLabels")
+                    .Select(label => new Requirement(label.Key, [label.Value], false))
+                    .Concat(
+                        selector
+                            .Items("matchExpressions")
+                            .Select(term => new Requirement(
+                                term.Text("key") ?? "",
+                                term.Text("operator") is "In" or "NotIn" ? [.. term.Texts("values")] : null,
+                                term.Text("operator") is "NotIn" or "DoesNotExist"
+                            ))
+                    )
+            );
 
     public bool MatchesLabels(StoredObject candidate) => Matches(candidate, static (found, key) => found.Labels.GetValueOrDefault(key));
 
     public bool MatchesFields(StoredObject candidate) => Matches(candidate, static (found, field) => field switch
-    {
-        "metadata.name" => found.Name,
-        "metadata.namespace" => found.Namespace,
-        "spec.nodeName" => found.NodeName,
-        "status.phase" => found.Phase,
-        _ => found.ToJson().Text(field) ?? "",
-    });
+            {
+                "metadata.name" => found.Name,
+                "metadata.namespace" => found.Namespace,
+                "spec.nodeName" => found.NodeName,
+                "status.phase" => found.Phase,
+                _ => found.ToJson().Text(field) ?? "",
+            });
 
     private static Requirement ParseTerm(string text)
     {
@@ -45,13 +55,16 @@ internal sealed partial class Selector
         return new(
             term.Groups["key"].Value,
             values.Success ? values.Value.Split(',', StringSplitOptions.TrimEntries) : null,
-            term.Groups["operator"].Value is "!" or "!=" or "notin");
+            term.Groups["operator"].Value is "!" or "!=" or "notin"
+        );
     }
 
     [GeneratedRegex(@",(?![^(]*\))")]
     private static partial Regex Commas();
 
-    [GeneratedRegex(@"^\s*(?<operator>!)?(?<key>[\w./-]+)\s*((?<operator>==?|!=)(?<values>[^=!()]*)|\s(?<operator>in|notin)\s*\((?<values>.*)\))?\s*$")]
+    [GeneratedRegex(
+        @"^\s*(?<operator>!)?(?<key>[\w./-]+)\s*((?<operator>==?|!=)(?<values>[^=!()]*)|\s(?<operator>in|notin)\s*\((?<values>.*)\))?\s*$"
+    )]
     private static partial Regex Term();
 
     private bool Matches(StoredObject candidate, Func<StoredObject, string, string?> read)

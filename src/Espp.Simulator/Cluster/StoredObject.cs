@@ -21,7 +21,10 @@ internal sealed class StoredObject(ResourceKind kind, JsonObject json)
     public IReadOnlyDictionary<string, string> Labels { get; } = json.Map("metadata.labels");
 
     public Owner[] Owners { get; } =
-        [.. json.Items("metadata.ownerReferences").Select(owner => new Owner(owner.Text("kind") ?? "", owner.Text("name") ?? "", owner.Text("uid") ?? ""))];
+    [
+        .. json.Items("metadata.ownerReferences")
+            .Select(owner => new Owner(owner.Text("kind") ?? "", owner.Text("name") ?? "", owner.Text("uid") ?? "")),
+    ];
 
     public bool IsTerminating { get; } = json.At("metadata.deletionTimestamp") is not null;
 

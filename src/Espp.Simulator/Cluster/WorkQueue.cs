@@ -28,11 +28,12 @@ internal sealed class WorkQueue(TimeProvider time) : IDisposable
         }
     }
 
-    public void Run(Action action) => Run(() =>
-    {
-        action();
-        return true;
-    });
+    public void Run(Action action) =>
+        Run(() =>
+        {
+            action();
+            return true;
+        });
 
     public void Add(Action action) => queue.Enqueue(action);
 
@@ -75,12 +76,13 @@ internal sealed class WorkQueue(TimeProvider time) : IDisposable
         }
     }
 
-    public void Dispose() => Run(() =>
-    {
-        disposed = true;
-        foreach (var timer in timers)
+    public void Dispose() =>
+        Run(() =>
         {
-            timer.Dispose();
-        }
-    });
+            disposed = true;
+            foreach (var timer in timers)
+            {
+                timer.Dispose();
+            }
+        });
 }

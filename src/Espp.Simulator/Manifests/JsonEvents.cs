@@ -11,7 +11,15 @@ internal sealed partial class JsonEvents(string text, string file)
 {
     private readonly byte[] bytes = Encoding.UTF8.GetBytes(text);
 
-    private JsonReaderState state = new(new() { AllowMultipleValues = true, AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip, MaxDepth = int.MaxValue });
+    private JsonReaderState state = new(
+        new()
+        {
+            AllowMultipleValues = true,
+            AllowTrailingCommas = true,
+            CommentHandling = JsonCommentHandling.Skip,
+            MaxDepth = int.MaxValue,
+        }
+    );
     private int offset;
     private long line = 1;
 
@@ -37,13 +45,26 @@ internal sealed partial class JsonEvents(string text, string file)
                 JsonTokenType.EndObject => new MappingEnd(at, at),
                 JsonTokenType.StartArray => new SequenceStart(default, default, true, SequenceStyle.Flow, at, at),
                 JsonTokenType.EndArray => new SequenceEnd(at, at),
-                JsonTokenType.PropertyName or JsonTokenType.String => new Scalar(default, default, reader.GetString()!, ScalarStyle.DoubleQuoted, false, true, at, at),
+                JsonTokenType.PropertyName or JsonTokenType.String => new Scalar(
+                    default,
+                    default,
+                    reader.GetString()!,
+                    ScalarStyle.DoubleQuoted,
+                    false,
+                    true,
+                    at,
+                    at
+                ),
                 _ => new Scalar(default, default, Encoding.UTF8.GetString(reader.ValueSpan), ScalarStyle.Plain, true, false, at, at),
             };
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException)
         {
-            throw new ManifestException(file, (error as JsonException)?.LineNumber + 1 ?? line, $"not valid JSON: {error.Message.Split(" LineNumber:")[0]}");
+            throw new ManifestException(
+                file,
+                (error as JsonException)?.LineNumber + 1 ?? line,
+                $"not valid JSON: {error.Message.Split(" LineNumber:")[0]}"
+            );
         }
     }
 

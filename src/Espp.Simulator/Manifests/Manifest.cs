@@ -49,7 +49,10 @@ internal sealed record Manifest(JsonObject Json, string File, long Line, IReadOn
         };
         var (step, child) = children
             .Where(next => path.StartsWith(next.Step, StringComparison.Ordinal) && path.AsSpan(next.Step.Length) is ['.' or '[' or ':', ..])
-            .OrderByDescending(next => next.Step.Length).FirstOrDefault();
-        return step is not null && Lines.TryGetValue((node!, step), out var line) ? LineOf(child, path[step.Length..].TrimStart('.')) ?? line : null;
+            .OrderByDescending(next => next.Step.Length)
+            .FirstOrDefault();
+        return step is not null && Lines.TryGetValue((node!, step), out var line)
+            ? LineOf(child, path[step.Length..].TrimStart('.')) ?? line
+            : null;
     }
 }

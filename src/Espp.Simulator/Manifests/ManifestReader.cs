@@ -11,22 +11,32 @@ internal static class ManifestReader
 
     /// <summary>Objects of our own kinds are checked against their CRDs.</summary>
     /// <exception cref="ManifestException">As the sequence is read.</exception>
-    public static IEnumerable<Manifest> Read(string text, string file) => ReadUnchecked(text, file).Select(manifest =>
-    {
-        Schemas.Check(manifest);
-        return manifest;
-    });
+    public static IEnumerable<Manifest> Read(string text, string file) =>
+        ReadUnchecked(text, file)
+            .Select(manifest =>
+            {
+                Schemas.Check(manifest);
+                return manifest;
+            });
 
     public static IEnumerable<Manifest> ReadUnchecked(string text, string file)
     {
         var tree = new TreeBuilder(JsonEvents.IsJson(text) ? new JsonEvents(text, file).Next : new YamlEvents(text, file).Next, file);
         while (tree.NextDocument())
         {
-            foreach (var manifest in tree.IsAt<MappingStart>() ? Document(tree, file) : tree.IsAt<SequenceStart>() ? Items(tree, file) : Entry(tree, file))
+            foreach (
+                var manifest in tree.IsAt<MappingStart>() ? Document(tree, file)
+                : tree.IsAt<SequenceStart>() ? Items(tree, file)
+                : Entry(tree, file)
+            )
             {
                 yield return manifest switch
                 {
-                    { Json: var json } when json["kind"] is not JsonValue => throw new ManifestException(file, manifest.Line, "this is not a Kubernetes object: it has no kind"),
+                    { Json: var json } when json["kind"] is not JsonValue => throw new ManifestException(
+                        file,
+                        manifest.Line,
+                        "this is not a Kubernetes object: it has no kind"
+                    ),
                     { ApiVersion: "" } => throw manifest.Fault("apiVersion: is required"),
                     _ => manifest,
                 };

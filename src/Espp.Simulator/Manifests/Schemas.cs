@@ -16,15 +16,21 @@ internal static class Schemas
     /// <summary>The files of crds/, which are embedded.</summary>
     public static IReadOnlyList<JsonObject> Definitions { get; } =
     [
-        .. typeof(Schemas).Assembly.GetManifestResourceNames().Where(name => name.StartsWith(ResourcePrefix, StringComparison.Ordinal)).SelectMany(name =>
-        {
-            using var reader = new StreamReader(typeof(Schemas).Assembly.GetManifestResourceStream(name)!);
-            return ManifestReader.ReadUnchecked(reader.ReadToEnd(), name).Select(manifest => manifest.Json);
-        }),
+        .. typeof(Schemas)
+            .Assembly.GetManifestResourceNames()
+            .Where(name => name.StartsWith(ResourcePrefix, StringComparison.Ordinal))
+            .SelectMany(name =>
+            {
+                using var reader = new StreamReader(typeof(Schemas).Assembly.GetManifestResourceStream(name)!);
+                return ManifestReader.ReadUnchecked(reader.ReadToEnd(), name).Select(manifest => manifest.Json);
+            }),
     ];
 
     private static Dictionary<string, JsonNode> ByKind { get; } =
-        Definitions.ToDictionary(definition => definition.Text("spec.names.kind")!, definition => definition.At("spec.versions.0.schema.openAPIV3Schema")!);
+        Definitions.ToDictionary(
+            definition => definition.Text("spec.names.kind")!,
+            definition => definition.At("spec.versions.0.schema.openAPIV3Schema")!
+        );
 
     /// <exception cref="ManifestException">For the first fault.</exception>
     public static void Check(Manifest manifest)
@@ -35,7 +41,8 @@ internal static class Schemas
             return;
         }
 
-        var fault = !isOurKind ? $"kind: {Names.Group} has no such kind.{Spelling.DidYouMean(manifest.Kind, ByKind.Keys)}"
+        var fault =
+            !isOurKind ? $"kind: {Names.Group} has no such kind.{Spelling.DidYouMean(manifest.Kind, ByKind.Keys)}"
             : manifest.ApiVersion != Names.ApiVersion ? $"apiVersion: must be {Names.ApiVersion}"
             : Faults(manifest.Json, schema!, "").FirstOrDefault();
         if (fault is not null)
@@ -45,14 +52,16 @@ internal static class Schemas
     }
 
     private static IEnumerable<string> Faults(JsonNode? value, JsonNode schema, string path) =>
-        WrongType(value, schema) is { } expected ? [$"{path}: expected {expected}, not {Quote(value)}"]
-        : value switch
-        {
-            JsonObject map => FieldFaults(map, schema, path),
-            JsonArray list => Outside(list.Count, schema, "minItems", "maxItems") is { } range ? [$"{path}: must have {range} entries"]
-                : list.SelectMany((item, index) => Faults(item, schema["items"]!, $"{path}[{index}]")),
-            _ => ValueFault(value, schema) is { } fault ? [$"{path}: {Quote(value)} {fault}"] : [],
-        };
+        WrongType(value, schema) is { } expected
+            ? [$"{path}: expected {expected}, not {Quote(value)}"]
+            : value switch
+            {
+                JsonObject map => FieldFaults(map, schema, path),
+                JsonArray list => Outside(list.Count, schema, "minItems", "maxItems") is { } range
+                    ? [$"{path}: must have {range} entries"]
+                    : list.SelectMany((item, index) => Faults(item, schema["items"]!, $"{path}[{index}]")),
+                _ => ValueFault(value, schema) is { } fault ? [$"{path}: {Quote(value)} {fault}"] : [],
+            };
 
     private static IEnumerable<string> FieldFaults(JsonObject map, JsonNode schema, string path)
     {
@@ -82,40 +91,48 @@ internal static class Schemas
         }
     }
 
-    private static string? WrongType(JsonNode? value, JsonNode schema) => (schema.Text("type"), value?.GetValueKind()) switch
-    {
-        ("object", not JsonValueKind.Object) => "a map",
-        ("array", not JsonValueKind.Array) => "a list",
-        ("string", not JsonValueKind.String) => "text",
-        ("boolean", not (JsonValueKind.True or JsonValueKind.False)) => "true or false",
-        ("number", not JsonValueKind.Number) => "a number",
-        ("integer", var kind) when kind != JsonValueKind.Number || value.Number("") is null => "a whole number",
-        (null, not (JsonValueKind.Number or JsonValueKind.String)) => "a number",
-        _ => null,
-    };
+    private static string? WrongType(JsonNode? value, JsonNode schema) =>
+        (schema.Text("type"), value?.GetValueKind()) switch
+        {
+            ("object", not JsonValueKind.Object) => "a map",
+            ("array", not JsonValueKind.Array) => "a list",
+            ("string", not JsonValueKind.String) => "text",
+            ("boolean", not (JsonValueKind.True or JsonValueKind.False)) => "true or false",
+            ("number", not JsonValueKind.Number) => "a number",
+            ("integer", var kind) when kind != JsonValueKind.Number || value.Number("") is null => "a whole number",
+            (null, not (JsonValueKind.Number or JsonValueKind.String)) => "a number",
+            _ => null,
+        };
 
     private static string? ValueFault(JsonNode? value, JsonNode schema)
     {
         var text = $"{value}";
         if (value?.GetValueKind() == JsonValueKind.Number)
         {
-            return Outside(double.Parse(text, CultureInfo.InvariantCulture), schema, "minimum", "maximum") is { } range ? $"must be {range}" : null;
+            return Outside(double.Parse(text, CultureInfo.InvariantCulture), schema, "minimum", "maximum") is { } range
+                ? $"must be {range}"
+                : null;
         }
 
-        return schema.Texts("enum").ToList() is { Count: > 0 } allowed && !allowed.Contains(text) ? $"is not one of {string.Join(", ", allowed)}"
+        return schema.Texts("enum").ToList() is { Count: > 0 } allowed && !allowed.Contains(text)
+                ? $"is not one of {string.Join(", ", allowed)}"
             : Outside(text.Length, schema, "minLength", "maxLength") is { } length ? $"must have {length} characters"
-            : schema.Text("pattern") is { } pattern && !Regex.IsMatch(text, pattern, RegexOptions.NonBacktracking) ? $"does not match {pattern}"
+            : schema.Text("pattern") is { } pattern && !Regex.IsMatch(text, pattern, RegexOptions.NonBacktracking)
+                ? $"does not match {pattern}"
             : null;
     }
 
     private static string? Outside(double number, JsonNode schema, string least, string most) =>
-        number < (double?)schema[least] ? $"at least {schema[least]}" : number > (double?)schema[most] ? $"at most {schema[most]}" : null;
+        number < (double?)schema[least] ? $"at least {schema[least]}"
+        : number > (double?)schema[most] ? $"at most {schema[most]}"
+        : null;
 
-    private static string Quote(JsonNode? value) => value switch
-    {
-        null => "an empty entry",
-        JsonObject => "a map",
-        JsonArray => "a list",
-        _ => value.ToJsonString(ApiJson.Options) is var text && text.Length > LongestQuote ? $"{text[..LongestQuote]}…" : text,
-    };
+    private static string Quote(JsonNode? value) =>
+        value switch
+        {
+            null => "an empty entry",
+            JsonObject => "a map",
+            JsonArray => "a list",
+            _ => value.ToJsonString(ApiJson.Options) is var text && text.Length > LongestQuote ? $"{text[..LongestQuote]}…" : text,
+        };
 }

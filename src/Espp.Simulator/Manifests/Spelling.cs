@@ -6,10 +6,18 @@ internal static class Spelling
 
     /// <returns>A sentence to append to a fault, or nothing if no known word is near.</returns>
     public static string DidYouMean(string word, IEnumerable<string> known) =>
-        known.Where(_ => word.Length <= LongestCompared)
+        known
+            .Where(_ => word.Length <= LongestCompared)
             .Select(other => (Word: other, Distance: Distance(word.ToLowerInvariant(), other.ToLowerInvariant())))
-            .Where(other => other.Distance <= Math.Max(2, word.Length / 3) || (word.Length > 3 && other.Word.Contains(word, StringComparison.OrdinalIgnoreCase)))
-            .OrderBy(other => other.Distance).ThenBy(other => other.Word, StringComparer.Ordinal).FirstOrDefault().Word is { } nearest
+            .Where(other =>
+                other.Distance <= Math.Max(2, word.Length / 3)
+                || (word.Length > 3 && other.Word.Contains(word, StringComparison.OrdinalIgnoreCase))
+            )
+            .OrderBy(other => other.Distance)
+            .ThenBy(other => other.Word, StringComparer.Ordinal)
+            .FirstOrDefault()
+            .Word
+            is { } nearest
             ? $" Did you mean {nearest}?"
             : "";
 

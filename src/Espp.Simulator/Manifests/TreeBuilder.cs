@@ -60,14 +60,19 @@ internal sealed partial class TreeBuilder(Func<ParsingEvent?> next, string file)
             {
                 Advance();
                 var source = Value("");
-                merged.AddRange((source as JsonArray ?? (IEnumerable<JsonNode?>)[source])
-                    .Select(part => part as JsonObject ?? throw new ManifestException(file, key.Start.Line, "<< takes a map, or a list of maps")));
+                merged.AddRange(
+                    (source as JsonArray ?? (IEnumerable<JsonNode?>)[source]).Select(part =>
+                        part as JsonObject ?? throw new ManifestException(file, key.Start.Line, "<< takes a map, or a list of maps")
+                    )
+                );
                 continue;
             }
 
             if (!keyLines.TryAdd((map, key.Value), Line))
             {
-                throw Fault($"{key.Value} is given twice, first on line {keyLines[(map, key.Value)]}{(depth == 1 ? ". Is a --- missing between two objects?" : "")}");
+                throw Fault(
+                    $"{key.Value} is given twice, first on line {keyLines[(map, key.Value)]}{(depth == 1 ? ". Is a --- missing between two objects?" : "")}"
+                );
             }
 
             Value("");
@@ -108,12 +113,13 @@ internal sealed partial class TreeBuilder(Func<ParsingEvent?> next, string file)
     /// <summary>Here an unquoted no, 1.10 or True is meant as it is written.</summary>
     private static bool HoldsText(string field) => field is "labels" or "annotations" or "matchLabels" or "nodeSelector" or "values";
 
-    private static int DepthOf(JsonNode? node) => node switch
-    {
-        JsonObject map => 1 + map.Select(field => DepthOf(field.Value)).DefaultIfEmpty().Max(),
-        JsonArray list => 1 + list.Select(DepthOf).DefaultIfEmpty().Max(),
-        _ => 0,
-    };
+    private static int DepthOf(JsonNode? node) =>
+        node switch
+        {
+            JsonObject map => 1 + map.Select(field => DepthOf(field.Value)).DefaultIfEmpty().Max(),
+            JsonArray list => 1 + list.Select(DepthOf).DefaultIfEmpty().Max(),
+            _ => 0,
+        };
 
     [GeneratedRegex(@"^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?\z")]
     private static partial Regex JsonNumber();
@@ -160,7 +166,9 @@ internal sealed partial class TreeBuilder(Func<ParsingEvent?> next, string file)
 
     private JsonNode? Expand(AnchorName name)
     {
-        var (value, bytes) = anchors.TryGetValue(name, out var anchored) ? anchored : throw Fault($"the alias *{name} has no complete anchor &{name} before it");
+        var (value, bytes) = anchors.TryGetValue(name, out var anchored)
+            ? anchored
+            : throw Fault($"the alias *{name} has no complete anchor &{name} before it");
         (built, expanded) = (built + bytes, expanded + bytes);
         if (expanded > MostExpansionMiB << 20)
         {

@@ -21,8 +21,14 @@ internal sealed class YamlEvents(string text, string file)
         {
             // The scanner blames the line before a tab.
             var at = Math.Max(line, error.Start.Line);
-            var tabbed = text.Split('\n').Index().Skip((int)at - 1).Take(2).FirstOrDefault(near => near.Item.TrimStart(' ').StartsWith('\t'));
-            throw tabbed.Item is null ? new ManifestException(file, at, $"not valid YAML: {error.Message}") : new(file, tabbed.Index + 1, "not valid YAML: indent with spaces, not tabs");
+            var tabbed = text.Split('\n')
+                .Index()
+                .Skip((int)at - 1)
+                .Take(2)
+                .FirstOrDefault(near => near.Item.TrimStart(' ').StartsWith('\t'));
+            throw tabbed.Item is null
+                ? new ManifestException(file, at, $"not valid YAML: {error.Message}")
+                : new(file, tabbed.Index + 1, "not valid YAML: indent with spaces, not tabs");
         }
         catch (Exception error) when (error is InvalidOperationException or ArgumentException)
         {

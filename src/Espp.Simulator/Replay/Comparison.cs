@@ -11,7 +11,13 @@ internal sealed record Comparison(string Workload, string Setting, IReadOnlyList
     public static string[] Columns => ["Scheduler", "Revenue", "Credits", "Net", "Breaches", "Evictions", "Moves"];
 
     /// <param name="progress">Told a contender's name, and the share of its period that has passed.</param>
-    public static Comparison Of(Workload workload, PlacementPolicy policy, TimeSpan restart, Action<string, double> progress, CancellationToken cancellation)
+    public static Comparison Of(
+        Workload workload,
+        PlacementPolicy policy,
+        TimeSpan restart,
+        Action<string, double> progress,
+        CancellationToken cancellation
+    )
     {
         IContender[] contenders = [new OperatorContender(policy), new GangQueue(hasPriorities: true), new GangQueue(hasPriorities: false)];
         var options = workload.Options;
@@ -19,18 +25,32 @@ internal sealed record Comparison(string Workload, string Setting, IReadOnlyList
             workload.Source,
             $"{Durations.Format(options.Period)} in steps of {Durations.Format(options.Step)}, {Actions.Count(workload.Tenants.Count, "service")}, "
                 + $"{Actions.Count(workload.Nodes.Count, "node")}, load {options.Load}, restarts take {Durations.Format(restart)}",
-            Array.ConvertAll(contenders, contender => Replayer.Run(workload, contender, restart, share => progress(contender.Name, share), cancellation)));
+            Array.ConvertAll(contenders, contender =>
+                Replayer.Run(workload, contender, restart, share => progress(contender.Name, share), cancellation)
+            )
+        );
     }
 
-    public IEnumerable<string[]> Rows() => Outcomes.Select(outcome => new[]
-    {
-        outcome.Scheduler, $"{outcome.Revenue:#,0}", $"{outcome.Credits:#,0}", $"{outcome.Net:#,0}", $"{outcome.Breaches:#,0}", $"{outcome.Evictions:#,0}", $"{outcome.Moves:#,0}",
-    });
+    public IEnumerable<string[]> Rows() =>
+        Outcomes.Select(outcome =>
+            new[]
+            {
+                outcome.Scheduler,
+                $"{outcome.Revenue:#,0}",
+                $"{outcome.Credits:#,0}",
+                $"{outcome.Net:#,0}",
+                $"{outcome.Breaches:#,0}",
+                $"{outcome.Evictions:#,0}",
+                $"{outcome.Moves:#,0}",
+            }
+        );
 
     public string Verdict()
     {
-        string Against(Outcome other) => other.Net <= 0 ? $"{Outcomes[0].Net:#,0} against none for {other.Scheduler}"
-            : $"{Math.Abs((100 * Outcomes[0].Net / other.Net) - 100):0.0}% {(Outcomes[0].Net >= other.Net ? "more" : "less")} than {other.Scheduler}";
+        string Against(Outcome other) =>
+            other.Net <= 0
+                ? $"{Outcomes[0].Net:#,0} against none for {other.Scheduler}"
+                : $"{Math.Abs((100 * Outcomes[0].Net / other.Net) - 100):0.0}% {(Outcomes[0].Net >= other.Net ? "more" : "less")} than {other.Scheduler}";
 
         return $"{Outcomes[0].Scheduler} nets {string.Join(" and ", Outcomes.Skip(1).Select(Against))}.";
     }

@@ -10,7 +10,13 @@ internal sealed record Sample(double Hour, double Revenue, double Credits, int W
 internal sealed record ClassOutcome(string Class, int Services, double Revenue, double Credits, int Breaches);
 
 /// <summary>How one contender did over the period. Evictions and moves count pods.</summary>
-internal sealed record Outcome(string Scheduler, int Evictions, int Moves, IReadOnlyList<ClassOutcome> Classes, [property: JsonIgnore] IReadOnlyList<Sample> Samples)
+internal sealed record Outcome(
+    string Scheduler,
+    int Evictions,
+    int Moves,
+    IReadOnlyList<ClassOutcome> Classes,
+    [property: JsonIgnore] IReadOnlyList<Sample> Samples
+)
 {
     public double Revenue => Classes.Sum(outcome => outcome.Revenue);
 

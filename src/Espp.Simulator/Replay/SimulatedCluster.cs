@@ -15,7 +15,10 @@ internal sealed class SimulatedCluster
     public SimulatedCluster(Workload workload, TimeSpan restart)
     {
         this.restart = restart;
-        index = ClusterIndex.Of([.. workload.Nodes, .. workload.Tenants.Select(tenant => tenant.Class).DistinctBy(serviceClass => serviceClass.Key)]);
+        index = ClusterIndex.Of([
+            .. workload.Nodes,
+            .. workload.Tenants.Select(tenant => tenant.Class).DistinctBy(serviceClass => serviceClass.Key),
+        ]);
         services = workload.Tenants.ToDictionary(tenant => tenant.Name, tenant => new SimulatedService(tenant, index, Start));
     }
 
@@ -76,10 +79,20 @@ internal sealed class SimulatedCluster
     private string? Violation(IReadOnlyList<PlanAction> actions, ClusterSnapshot before)
     {
         var after = Snapshot;
-        var overbooked = actions.Select(action => after.Nodes[action.Node]).Distinct().Where(load => load.Requested.Keys.Any(resource => load.Room(resource) < 0));
-        var broken = actions.Select(action => after.Sets[action.Set]).Distinct().Where(set =>
-            (!set.IsEmpty && !set.MeetsDemand && set.Bound.Count() != before.Sets[set.Key].Bound.Count())
-            || (set.Rules.MaxPerDomain > 0 && set.Bound.CountBy(pod => pod.NodeName!).Any(node => node.Value > set.Rules.MaxPerDomain)));
-        return overbooked.Select(load => $"overbooked {load.Node.Name}").Concat(broken.Select(set => $"left {set.Key} partial or crowded")).FirstOrDefault();
+        var overbooked = actions
+            .Select(action => after.Nodes[action.Node])
+            .Distinct()
+            .Where(load => load.Requested.Keys.Any(resource => load.Room(resource) < 0));
+        var broken = actions
+            .Select(action => after.Sets[action.Set])
+            .Distinct()
+            .Where(set =>
+                (!set.IsEmpty && !set.MeetsDemand && set.Bound.Count() != before.Sets[set.Key].Bound.Count())
+                || (set.Rules.MaxPerDomain > 0 && set.Bound.CountBy(pod => pod.NodeName!).Any(node => node.Value > set.Rules.MaxPerDomain))
+            );
+        return overbooked
+            .Select(load => $"overbooked {load.Node.Name}")
+            .Concat(broken.Select(set => $"left {set.Key} partial or crowded"))
+            .FirstOrDefault();
     }
 }

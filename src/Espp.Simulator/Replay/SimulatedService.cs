@@ -42,7 +42,14 @@ internal sealed class SimulatedService(Tenant tenant, ClusterIndex index, DateTi
         foreach (var (role, count, own) in tenant.Roles.Zip(counts, pods))
         {
             var labels = new Labels([new(RoleLabel, $"{tenant.Name}/{role.Name}")]);
-            components.Add(new() { Name = role.Name, Replicas = count, Selector = new() { MatchLabels = labels } });
+            components.Add(
+                new()
+                {
+                    Name = role.Name,
+                    Replicas = count,
+                    Selector = new() { MatchLabels = labels },
+                }
+            );
             foreach (var surplus in own.OrderBy(pod => pod.NodeName is null).Skip(count).ToList())
             {
                 own.Remove(surplus);
@@ -52,19 +59,40 @@ internal sealed class SimulatedService(Tenant tenant, ClusterIndex index, DateTi
             while (own.Count < count)
             {
                 var name = $"{tenant.Name}-{podsMade++}";
-                own.Add(new() { Key = new(Namespace, name), Uid = name, Labels = labels, Controller = new("ReplicaSet", tenant.Name, tenant.Name), SchedulerName = Names.Scheduler, Requests = role.Requests, CreatedAt = now });
+                own.Add(
+                    new()
+                    {
+                        Key = new(Namespace, name),
+                        Uid = name,
+                        Labels = labels,
+                        Controller = new("ReplicaSet", tenant.Name, tenant.Name),
+                        SchedulerName = Names.Scheduler,
+                        Requests = role.Requests,
+                        CreatedAt = now,
+                    }
+                );
                 index.Put(own[^1]);
             }
         }
 
-        spec = new() { ServiceClassName = tenant.Class.Name, Components = components, Placement = new() { AntiCollocation = new() { MaxPerDomain = tenant.MaxPerNode } } };
+        spec = new()
+        {
+            ServiceClassName = tenant.Class.Name,
+            Components = components,
+            Placement = new() { AntiCollocation = new() { MaxPerDomain = tenant.MaxPerNode } },
+        };
         Settle(now);
     }
 
     /// <param name="nodes">By pod UID: where it is to be, or null if it is evicted.</param>
     /// <param name="roomFreeAt">When the victims on those nodes have gone.</param>
     /// <returns>How many pods were evicted, and how many moved.</returns>
-    public (int Evicted, int Moved) Relocate(IReadOnlyDictionary<string, string?> nodes, DateTimeOffset now, DateTimeOffset roomFreeAt, TimeSpan restart)
+    public (int Evicted, int Moved) Relocate(
+        IReadOnlyDictionary<string, string?> nodes,
+        DateTimeOffset now,
+        DateTimeOffset roomFreeAt,
+        TimeSpan restart
+    )
     {
         var (evicted, moved, bound) = (0, 0, 0);
         foreach (var own in pods)
@@ -72,10 +100,27 @@ internal sealed class SimulatedService(Tenant tenant, ClusterIndex index, DateTi
             foreach (var (at, pod) in own.Index().Where(entry => nodes.ContainsKey(entry.Item.Uid)).ToList())
             {
                 var node = nodes[pod.Uid];
-                _ = node is null ? evicted++ : pod.NodeName is null ? bound++ : moved++;
-                index.Put(own[at] = node is null
-                    ? pod with { NodeName = null, Phase = PodPhase.Pending, Ready = false, CreatedAt = now }
-                    : pod with { NodeName = node, Phase = PodPhase.Running, Ready = true, BoundAt = now });
+                _ =
+                    node is null ? evicted++
+                    : pod.NodeName is null ? bound++
+                    : moved++;
+                index.Put(
+                    own[at] = node is null
+                        ? pod with
+                        {
+                            NodeName = null,
+                            Phase = PodPhase.Pending,
+                            Ready = false,
+                            CreatedAt = now,
+                        }
+                        : pod with
+                        {
+                            NodeName = node,
+                            Phase = PodPhase.Running,
+                            Ready = true,
+                            BoundAt = now,
+                        }
+                );
             }
         }
 
@@ -90,10 +135,18 @@ internal sealed class SimulatedService(Tenant tenant, ClusterIndex index, DateTi
     public void Settle(DateTimeOffset now)
     {
         var all = pods.SelectMany(own => own).ToList();
-        var serving = now < restartingUntil ? [] : all.FindAll(pod => pod.NodeName is not null && !(now < growingUntil && pod.BoundAt >= growingUntil - SimulatedCluster.GracePeriod));
+        var serving =
+            now < restartingUntil
+                ? []
+                : all.FindAll(pod =>
+                    pod.NodeName is not null && !(now < growingUntil && pod.BoundAt >= growingUntil - SimulatedCluster.GracePeriod)
+                );
         ledger = LedgerAt(now) with
         {
-            State = all.Count == 0 ? LedgerState.Excused : serving.Count == all.Count ? LedgerState.Up : LedgerState.Down,
+            State =
+                all.Count == 0 ? LedgerState.Excused
+                : serving.Count == all.Count ? LedgerState.Up
+                : LedgerState.Down,
             HourlyRate = serving.Sum(pod => Valuation.Price(tenant.Class, pod)),
         };
         ChangesAt = new[] { growingUntil, restartingUntil }.Where(time => time > now).Min(time => (DateTimeOffset?)time);
@@ -103,7 +156,17 @@ internal sealed class SimulatedService(Tenant tenant, ClusterIndex index, DateTi
             return;
         }
 
-        var components = tenant.Roles.Zip(pods, (role, own) => new ComponentStatus { Name = role.Name, Admitted = own.Count(pod => pod.NodeName is not null) });
-        index.Put(new ElasticService { Key = key, Uid = tenant.Name, Spec = spec, Status = new() { Components = [.. components], Ledger = ledger } });
+        var components = tenant.Roles.Zip(pods, (role, own) =>
+            new ComponentStatus { Name = role.Name, Admitted = own.Count(pod => pod.NodeName is not null) }
+        );
+        index.Put(
+            new ElasticService
+            {
+                Key = key,
+                Uid = tenant.Name,
+                Spec = spec,
+                Status = new() { Components = [.. components], Ledger = ledger },
+            }
+        );
     }
 }

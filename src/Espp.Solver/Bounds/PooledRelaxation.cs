@@ -141,14 +141,19 @@ internal sealed class PooledRelaxation : Relaxation
 
     private void AddRows(CompiledItem item)
     {
-        var reach = (reaches[item.Kind.Index] ??= new(item.Kind, pools, room, countsSlots: (long)reaches.Length * Problem.HostCount < 500_000)).At(prices);
+        var reach = (
+            reaches[item.Kind.Index] ??= new(item.Kind, pools, room, countsSlots: (long)reaches.Length * Problem.HostCount < 500_000)
+        ).At(prices);
         AddRow(item, item.Pinned ? item.Stayers : item.Count);
         if (item.Homes is not null)
         {
             Array.Clear(stays);
             foreach (var (host, running) in item.Homes)
             {
-                var (pool, staying) = (pools.PoolOf[host], room.Slots(item.Shape, host, Math.Min(running, Math.Min(item.Count, item.MaxPerHost))));
+                var (pool, staying) = (
+                    pools.PoolOf[host],
+                    room.Slots(item.Shape, host, Math.Min(running, Math.Min(item.Count, item.MaxPerHost)))
+                );
                 matching.AddArc(pool, staying, item.ValueOn(host) + Problem.LeastMoveCost(item) - reach.Costs[pool]);
                 stays[pool] += item.Kind.Hosts.Contains(host) && item.ValueByHost is null ? staying : 0;
             }
@@ -163,11 +168,19 @@ internal sealed class PooledRelaxation : Relaxation
         var offered = 0L;
         foreach (var pool in reach.CheapestFirst)
         {
-            var capacity = (int)Math.Min(item.Count, Math.Min(reach.Slots[pool], (long)reach.Hosts[pool] * item.MaxPerHost) - (item.Homes is null ? 0 : stays[pool]));
+            var capacity = (int)
+                Math.Min(
+                    item.Count,
+                    Math.Min(reach.Slots[pool], (long)reach.Hosts[pool] * item.MaxPerHost) - (item.Homes is null ? 0 : stays[pool])
+                );
             if (capacity > 0)
             {
                 room.Effort += item.ValueByHost is null ? 0 : 20 * pools.Hosts[pool].Length;
-                matching.AddArc(pool, capacity, (item.ValueByHost is null ? item.Value : pools.Hosts[pool].Max(item.ValueOn)) - reach.Costs[pool]);
+                matching.AddArc(
+                    pool,
+                    capacity,
+                    (item.ValueByHost is null ? item.Value : pools.Hosts[pool].Max(item.ValueOn)) - reach.Costs[pool]
+                );
                 offered += Math.Min(capacity, poolLimits[pool]);
             }
 

@@ -10,7 +10,10 @@ internal sealed class Pools
     private Pools(int[] poolOf)
     {
         PoolOf = poolOf;
-        Hosts = [.. Enumerable.Range(0, poolOf.Length).GroupBy(host => poolOf[host]).OrderBy(pool => pool.Key).Select(pool => pool.ToArray())];
+        Hosts =
+        [
+            .. Enumerable.Range(0, poolOf.Length).GroupBy(host => poolOf[host]).OrderBy(pool => pool.Key).Select(pool => pool.ToArray()),
+        ];
     }
 
     public int[] PoolOf { get; }

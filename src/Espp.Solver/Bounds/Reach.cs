@@ -24,7 +24,9 @@ internal sealed class Reach
         }
 
         room.Effort += (countsSlots ? 15 : 3) * pools.PoolOf.Length;
-        Sizes = Array.ConvertAll(pools.Hosts, hosts => !shape.IsUniform && Array.TrueForAll(hosts, host => shape.On(host) == shape.On(hosts[0])) ? shape.On(hosts[0]) : shape.Least);
+        Sizes = Array.ConvertAll(pools.Hosts, hosts =>
+            !shape.IsUniform && Array.TrueForAll(hosts, host => shape.On(host) == shape.On(hosts[0])) ? shape.On(hosts[0]) : shape.Least
+        );
         CheapestFirst = [.. Enumerable.Range(0, pools.Count)];
     }
 

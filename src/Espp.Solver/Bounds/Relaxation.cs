@@ -26,9 +26,13 @@ internal abstract class Relaxation
         limits = [.. start.QuotaLeft.ToArray().Select((left, row) => left / QuotaUnit(row)), .. capacityLimits];
         Master = new(limits, (4 * Problem.Magnitude) + 1e-9);
         Duals = new double[limits.Length];
-        Demands = [.. Problem.Bidders.Where(bidder => start.ChosenBid[bidder.Index] is null)
-            .GroupBy(Signature, SequenceComparer<long>.Instance)
-            .Select(bidders => new Demand([.. bidders], Master.AddSet(bidders.Count())))];
+        Demands =
+        [
+            .. Problem
+                .Bidders.Where(bidder => start.ChosenBid[bidder.Index] is null)
+                .GroupBy(Signature, SequenceComparer<long>.Instance)
+                .Select(bidders => new Demand([.. bidders], Master.AddSet(bidders.Count()))),
+        ];
         Array.ForEach(Demands, demand => demand.Set.Empty.IsBanned = demand.Bidders[0].Required);
     }
 
@@ -72,7 +76,11 @@ internal abstract class Relaxation
                 break;
             }
 
-            smoothing = double.IsPositiveInfinity(bound) ? 1 : hasMoved ? Smoothing : smoothing > Smoothing / 2 ? smoothing / 2 : 0;
+            smoothing =
+                double.IsPositiveInfinity(bound) ? 1
+                : hasMoved ? Smoothing
+                : smoothing > Smoothing / 2 ? smoothing / 2
+                : 0;
             double[] trial = [.. Duals.Zip(Master.Duals, (best, latest) => (smoothing * best) + ((1 - smoothing) * Math.Max(0, latest)))];
             var found = fixedValue + Price(trial, budget) + limits.Zip(trial, (limit, dual) => limit * dual).Sum();
             if (found < bound)
@@ -118,7 +126,10 @@ internal abstract class Relaxation
 
     private static long[] Signature(Bidder bidder)
     {
-        if (bidder.Bids is not [{ QuotaUse: [], IsPlaceable: true } service] || Array.Exists(service.Items, item => item.Running.Length > 0 || item.ValueByHost is not null))
+        if (
+            bidder.Bids is not [{ QuotaUse: [], IsPlaceable: true } service]
+            || Array.Exists(service.Items, item => item.Running.Length > 0 || item.ValueByHost is not null)
+        )
         {
             return [bidder.Index];
         }

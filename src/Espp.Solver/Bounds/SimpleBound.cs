@@ -52,11 +52,18 @@ internal static class SimpleBound
     {
         const double Scale = 1e6;
         var step = 0L;
-        var isExact = problem.Magnitude * Scale < 1e18
+        var isExact =
+            problem.Magnitude * Scale < 1e18
             && Array.TrueForAll(problem.OpeningCosts, Include)
             && Array.TrueForAll(problem.Bidders, bidder => Include(bidder.Penalty))
-            && Array.TrueForAll(problem.Items, item => Include(item.Value) && item.ValueByHost?.Values.All(Include) != false
-                && (item.MoveCost == 0 || (Include(item.MoveCost) && problem.Source.MigrationDistances.All(level => Include(item.MoveCost * level.Factor)))));
+            && Array.TrueForAll(problem.Items, item =>
+                Include(item.Value)
+                && item.ValueByHost?.Values.All(Include) != false
+                && (
+                    item.MoveCost == 0
+                    || (Include(item.MoveCost) && problem.Source.MigrationDistances.All(level => Include(item.MoveCost * level.Factor)))
+                )
+            );
         return isExact ? step / Scale : 0;
 
         bool Include(double term)

@@ -36,7 +36,8 @@ internal sealed class CompiledProblem
         foreach (var item in Items)
         {
             ItemOf.AsSpan(item.First, item.Count).Fill(item);
-            Magnitude += (item.Count * Math.Max(Math.Abs(item.Value), item.ValueByHost?.Values.Max(Math.Abs) ?? 0))
+            Magnitude +=
+                (item.Count * Math.Max(Math.Abs(item.Value), item.ValueByHost?.Values.Max(Math.Abs) ?? 0))
                 + (item.Stayers * item.MoveCost * (Distances?.GreatestFactor ?? 1));
         }
 
@@ -113,15 +114,23 @@ internal sealed class CompiledProblem
             service.Settled += settled;
             service.Share += item.Count * ShareOf(item.Shape);
             service.HasRules |= item.Rules.Length > 0;
-            service.Ceiling += (item.Count * Math.Max(item.Value, item.ValueByHost?.Values.Max() ?? item.Value)) - ((item.Stayers - settled) * LeastMoveCost(item));
+            service.Ceiling +=
+                (item.Count * Math.Max(item.Value, item.ValueByHost?.Values.Max() ?? item.Value))
+                - ((item.Stayers - settled) * LeastMoveCost(item));
         }
 
         // Items that must follow others go last, and those with a home first, before a sibling takes it.
         if (service.Items.Length > 1)
         {
-            service.Items = [.. service.Items.OrderBy(item => (Follows(item) ? 20 : 0) + (item.Homes is null ? 10 : 0) - Math.Min(9, ShareOf(item.Shape)))];
+            service.Items =
+            [
+                .. service.Items.OrderBy(item =>
+                    (Follows(item) ? 20 : 0) + (item.Homes is null ? 10 : 0) - Math.Min(9, ShareOf(item.Shape))
+                ),
+            ];
         }
 
-        static bool Follows(CompiledItem item) => Array.Exists(item.Rules, role => role is { IsJudged: true, IsCounted: false, Rule.Source: NearRule });
+        static bool Follows(CompiledItem item) =>
+            Array.Exists(item.Rules, role => role is { IsJudged: true, IsCounted: false, Rule.Source: NearRule });
     }
 }

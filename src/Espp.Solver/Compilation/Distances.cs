@@ -73,6 +73,10 @@ internal sealed class Distances
         return -pairing.Weight;
 
         (int Place, int Count)[] ByPlace(int sign) =>
-            [.. surplus.Where(entry => entry.Value * sign > 0).GroupBy(entry => PlaceOf(entry.Key), (place, entries) => (place, sign * entries.Sum(entry => entry.Value)))];
+            [
+                .. surplus
+                    .Where(entry => entry.Value * sign > 0)
+                    .GroupBy(entry => PlaceOf(entry.Key), (place, entries) => (place, sign * entries.Sum(entry => entry.Value))),
+            ];
     }
 }

@@ -107,7 +107,9 @@ internal sealed class KindCatalog
             for (var host = 0; host < hosts.Count; host++)
             {
                 var factors = hosts[host].SizeFactors;
-                hostTypes[host] = types.NumberOf(factors.Count == 0 ? unscaled : Array.ConvertAll(Resources, name => factors.GetValueOrDefault(name, 1)));
+                hostTypes[host] = types.NumberOf(
+                    factors.Count == 0 ? unscaled : Array.ConvertAll(Resources, name => factors.GetValueOrDefault(name, 1))
+                );
             }
         }
 
@@ -132,7 +134,11 @@ internal sealed class KindCatalog
             return shared;
         }
 
-        var shape = new Shape([.. factorsByType.Select(factors => size.Select((amount, resource) => Scale(amount, factors[resource])).ToArray())], HostTypes, overrides);
+        var shape = new Shape(
+            [.. factorsByType.Select(factors => size.Select((amount, resource) => Scale(amount, factors[resource])).ToArray())],
+            HostTypes,
+            overrides
+        );
         shapes.Add(shape);
         return overrides is null ? sharedShapes[size] = shape : shape;
     }
@@ -153,9 +159,14 @@ internal sealed class KindCatalog
 
     private HostSet HostsOf(Item item, Service service)
     {
-        var labels = item.HostLabels.Count == 0
-            ? ""
-            : string.Concat(item.HostLabels.Select(label => $"{label.Value.Count}:{string.Concat(label.Value.Prepend(label.Key).Select(text => $"{text?.Length}:{text}"))}"));
+        var labels =
+            item.HostLabels.Count == 0
+                ? ""
+                : string.Concat(
+                    item.HostLabels.Select(label =>
+                        $"{label.Value.Count}:{string.Concat(label.Value.Prepend(label.Key).Select(text => $"{text?.Length}:{text}"))}"
+                    )
+                );
         var request = (labels, item.AllowedHosts, service.CollocateBy);
         if (setsByRequest.TryGetValue(request, out var set))
         {

@@ -10,13 +10,17 @@ internal static class ProblemValidator
     public static void Validate(Problem problem)
     {
         ArgumentNullException.ThrowIfNull(problem);
-        HashSet<string> hosts = new(problem.Hosts?.Count ?? 0), services = [], items = [];
+        HashSet<string> hosts = new(problem.Hosts?.Count ?? 0),
+            services = [],
+            items = [];
         var instances = 0L;
         var fault = Each("hosts", problem.Hosts, host => Name(host.Name, hosts) ?? Check(host))
             ?? Each("services", problem.Services, service => Name(service.Name, services) ?? Check(service) ?? CheckItems(service))
             ?? Each("rules", problem.Rules, Check)
             ?? Each("quotas", problem.Quotas, quota => Check(quota, services))
-            ?? Each("migrationDistances", problem.MigrationDistances, level => Text("topologyKey", level.TopologyKey) ?? Range("factor", level.Factor, 0, LargestFactor));
+            ?? Each("migrationDistances", problem.MigrationDistances, level =>
+                Text("topologyKey", level.TopologyKey) ?? Range("factor", level.Factor, 0, LargestFactor)
+            );
         if (fault is not null)
         {
             throw new InvalidProblemException(fault.Path, fault.Text);
@@ -25,8 +29,15 @@ internal static class ProblemValidator
         Fault? CheckItems(Service service)
         {
             items.Clear();
-            return Each("items", service.Items, item => Name(item.Name, items) ?? Check(item, service)
-                ?? ((instances += item.Count) > MostInstances ? new("count", $"takes the problem past its limit of {MostInstances} instances.") : null));
+            return Each("items", service.Items, item =>
+                Name(item.Name, items)
+                ?? Check(item, service)
+                ?? (
+                    (instances += item.Count) > MostInstances
+                        ? new("count", $"takes the problem past its limit of {MostInstances} instances.")
+                        : null
+                )
+            );
         }
     }
 
@@ -50,10 +61,16 @@ internal static class ProblemValidator
         ?? Entries("byHost", item.ByHost, Check)
         ?? Each("runningOn", item.RunningOn, _ => null)
         ?? Each("tags", item.Tags, _ => null)
-        ?? (item.Value < 0 && service.MigrationCost > 0 && item.RunningOn.Count > 0 ? new("value", "must not be negative where it prices a move.") : null);
+        ?? (
+            item.Value < 0 && service.MigrationCost > 0 && item.RunningOn.Count > 0
+                ? new("value", "must not be negative where it prices a move.")
+                : null
+        );
 
     private static Fault? Check(HostTerms terms) =>
-        Present("", terms) ?? (terms.Size is null ? null : Amounts("size", terms.Size)) ?? Range("value", terms.Value ?? 0, -LargestValue, LargestValue);
+        Present("", terms)
+        ?? (terms.Size is null ? null : Amounts("size", terms.Size))
+        ?? Range("value", terms.Value ?? 0, -LargestValue, LargestValue);
 
     private static Fault? Check(Rule rule) =>
         Text("topologyKey", rule.TopologyKey)
@@ -100,9 +117,11 @@ internal static class ProblemValidator
         return Present(path, map);
     }
 
-    private static Fault? Amounts(string path, IReadOnlyDictionary<string, long> amounts) => Entries(path, amounts, amount => NotNegative("", amount));
+    private static Fault? Amounts(string path, IReadOnlyDictionary<string, long> amounts) =>
+        Entries(path, amounts, amount => NotNegative("", amount));
 
-    private static Fault? Name(string name, HashSet<string> taken) => Text("name", name) ?? (taken.Add(name) ? null : new("name", $"\"{name}\" is used twice."));
+    private static Fault? Name(string name, HashSet<string> taken) =>
+        Text("name", name) ?? (taken.Add(name) ? null : new("name", $"\"{name}\" is used twice."));
 
     private static Fault? Text(string path, string? text) => string.IsNullOrEmpty(text) ? new(path, "must not be empty.") : null;
 
@@ -111,7 +130,9 @@ internal static class ProblemValidator
     private static Fault? NotNegative(string path, long number) => number < 0 ? new(path, $"must not be negative, but is {number}.") : null;
 
     private static Fault? Range(string path, double number, double least, double most) =>
-        number >= least && number <= most ? null : new(path, FormattableString.Invariant($"must be from {least} to {most}, but is {number}."));
+        number >= least && number <= most
+            ? null
+            : new(path, FormattableString.Invariant($"must be from {least} to {most}, but is {number}."));
 
     private sealed record Fault(string Path, string Text)
     {

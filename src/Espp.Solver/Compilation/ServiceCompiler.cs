@@ -22,7 +22,10 @@ internal sealed class ServiceCompiler
 
         Catalog = new(problem, hostIndex);
         Rules = [.. problem.Rules.Select((rule, index) => new CompiledRule(index, rule, TopologyOf(rule.TopologyKey)))];
-        rulesByTag = Rules.Concat(Rules).Index().ToLookup(entry => entry.Index < Rules.Length ? entry.Item.Source.Tag : CountedTag(entry.Item), entry => entry.Item);
+        rulesByTag = Rules
+            .Concat(Rules)
+            .Index()
+            .ToLookup(entry => entry.Index < Rules.Length ? entry.Item.Source.Tag : CountedTag(entry.Item), entry => entry.Item);
         Distances = problem.MigrationDistances.Count > 0 ? new(problem.MigrationDistances, hostIndex.Count, TopologyOf) : null;
         foreach (var service in problem.Services)
         {
@@ -51,9 +54,11 @@ internal sealed class ServiceCompiler
 
     private static string CountedTag(CompiledRule rule) => rule.Source.CountedTag ?? rule.Source.Tag;
 
-    private static int BindingLimit(int maxPerHost, int count) => maxPerHost > 0 && maxPerHost < count ? maxPerHost : CompiledService.NoLimit;
+    private static int BindingLimit(int maxPerHost, int count) =>
+        maxPerHost > 0 && maxPerHost < count ? maxPerHost : CompiledService.NoLimit;
 
-    private Topology TopologyOf(string key) => topologies.TryGetValue(key, out var topology) ? topology : topologies[key] = new(problem.Hosts, key);
+    private Topology TopologyOf(string key) =>
+        topologies.TryGetValue(key, out var topology) ? topology : topologies[key] = new(problem.Hosts, key);
 
     private void Add(Service source)
     {
@@ -140,7 +145,12 @@ internal sealed class ServiceCompiler
         : preferences[scores] = [.. problem.Hosts.Select(host => scores.GetValueOrDefault(host.Name))];
 
     private RuleRole[] RolesOf(Item item) =>
-        [.. item.Tags.SelectMany(tag => rulesByTag[tag]).Distinct().Select(rule => new RuleRole(rule, item.Tags.Contains(rule.Source.Tag), item.Tags.Contains(CountedTag(rule))))];
+        [
+            .. item
+                .Tags.SelectMany(tag => rulesByTag[tag])
+                .Distinct()
+                .Select(rule => new RuleRole(rule, item.Tags.Contains(rule.Source.Tag), item.Tags.Contains(CountedTag(rule)))),
+        ];
 
     private void AddQuotas()
     {

@@ -20,6 +20,11 @@ internal sealed class Topology
 
     public Dictionary<string, int> Domains { get; } = [];
 
-    public int[][] HostsByDomain => hostsByDomain ??=
-        [.. Enumerable.Range(0, DomainOf.Length).Where(host => DomainOf[host] != None).GroupBy(host => DomainOf[host], (_, hosts) => hosts.ToArray())];
+    public int[][] HostsByDomain =>
+        hostsByDomain ??= [
+            .. Enumerable
+                .Range(0, DomainOf.Length)
+                .Where(host => DomainOf[host] != None)
+                .GroupBy(host => DomainOf[host], (_, hosts) => hosts.ToArray()),
+        ];
 }

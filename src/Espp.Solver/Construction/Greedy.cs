@@ -8,13 +8,19 @@ internal static class Greedy
 {
     /// <summary>Required services first, then those that partly run, whose hosts others would take, then the densest.</summary>
     public static CompiledService[] Order(CompiledProblem problem) =>
-        [.. problem.Services.OrderByDescending(service => (service.Bidder.Required ? 2 : 0) + (service.Settled > 0 ? 1 : 0)).ThenByDescending(service => service.Density)];
+        [
+            .. problem
+                .Services.OrderByDescending(service => (service.Bidder.Required ? 2 : 0) + (service.Settled > 0 ? 1 : 0))
+                .ThenByDescending(service => service.Density),
+        ];
 
     /// <summary>Adds every service that can stay exactly where it runs: of a bidder's, the most valuable.</summary>
     public static void KeepRunning(Packing packing, IEnumerable<CompiledService> order)
     {
         var inserter = new Inserter(packing, new(packing));
-        foreach (var bids in order.Where(service => service.Settled == service.Count && service.Count > 0).GroupBy(service => service.Bidder))
+        foreach (
+            var bids in order.Where(service => service.Settled == service.Count && service.Count > 0).GroupBy(service => service.Bidder)
+        )
         {
             _ = bids.OrderByDescending(service => service.Ceiling).Any(inserter.TryKeep);
             packing.Commit();

@@ -45,7 +45,8 @@ internal sealed class HostChooser(Packing packing)
         var shares = packing.Room.Share;
         var preferences = HeedsPreferences ? item.Preferences : null;
         var origin = problem.Distances is null || item.MoveCost == 0 || !packing.HasVacancy(item) ? Packing.Nowhere : Vacated(item);
-        var hasCosts = Prices?.ByPool.Length > 1 || problem.HasOpeningCosts || item.ValueByHost is not null || origin >= 0 || !item.Shape.IsUniform;
+        var hasCosts =
+            Prices?.ByPool.Length > 1 || problem.HasOpeningCosts || item.ValueByHost is not null || origin >= 0 || !item.Shape.IsUniform;
         if (!hasCosts && preferences is null && Sampling is null)
         {
             return ChooseByFit(item, candidates);
@@ -62,7 +63,11 @@ internal sealed class HostChooser(Packing packing)
             }
 
             var (cost, preference, fit) = (hasCosts ? Cost(item, host, origin) : 0, preferences?[host] ?? 0, direction * shares[host]);
-            if (Math.Abs(cost - bestCost) > tolerance ? cost > bestCost : preference != bestPreference ? preference < bestPreference : fit >= bestFit)
+            if (
+                Math.Abs(cost - bestCost) > tolerance ? cost > bestCost
+                : preference != bestPreference ? preference < bestPreference
+                : fit >= bestFit
+            )
             {
                 continue;
             }
@@ -94,7 +99,11 @@ internal sealed class HostChooser(Packing packing)
             var better = 0UL;
             for (var bit = 0; bit < 64; bit += 4)
             {
-                better |= (ulong)Vector256.LessThan(Vector256.LoadUnsafe(ref first, (nuint)bit) * direction, Vector256.Create(bestFit)).ExtractMostSignificantBits() << bit;
+                better |=
+                    (ulong)
+                        Vector256
+                            .LessThan(Vector256.LoadUnsafe(ref first, (nuint)bit) * direction, Vector256.Create(bestFit))
+                            .ExtractMostSignificantBits() << bit;
             }
 
             for (better &= words[word]; better != 0; better &= better - 1)
@@ -126,7 +135,9 @@ internal sealed class HostChooser(Packing packing)
     }
 
     private double Cost(CompiledItem item, int host, int origin) =>
-        (Prices?.Cost(item.Shape, host) ?? 0) + packing.OpeningCost(host) - item.ValueOn(host)
+        (Prices?.Cost(item.Shape, host) ?? 0)
+        + packing.OpeningCost(host)
+        - item.ValueOn(host)
         + (origin >= 0 ? item.MoveCost * packing.Problem.Distances!.Factor(origin, host) : 0);
 
     private int Vacated(CompiledItem item)

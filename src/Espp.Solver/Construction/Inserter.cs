@@ -94,7 +94,8 @@ internal sealed class Inserter(Packing packing, HostChooser chooser)
     }
 
     private Topology? SelfAffinity(CompiledService service) =>
-        service.Items.SelectMany(item => item.Rules)
+        service
+            .Items.SelectMany(item => item.Rules)
             .Where(role => role is { IsJudged: true, Rule.Source: NearRule } && packing.TallyOf(role.Rule).IsUnanchored)
             .Select(role => role.Rule.Topology)
             .FirstOrDefault();
@@ -123,7 +124,13 @@ internal sealed class Inserter(Packing packing, HostChooser chooser)
         var collocation = domain is null ? null : item.Service.Collocation;
         foreach (var host in item.Running)
         {
-            if (instance < end && host >= 0 && collocation?.DomainOf[host] == collocation?.DomainOf[domain![0]] && packing.WouldStay(item, host) && packing.CanPut(item, host))
+            if (
+                instance < end
+                && host >= 0
+                && collocation?.DomainOf[host] == collocation?.DomainOf[domain![0]]
+                && packing.WouldStay(item, host)
+                && packing.CanPut(item, host)
+            )
             {
                 packing.Move(instance++, host);
             }
@@ -131,7 +138,8 @@ internal sealed class Inserter(Packing packing, HostChooser chooser)
 
         if (instance < end && !staysOnly)
         {
-            var isConfined = item.Service.Collocation is not null || Array.Exists(item.Rules, role => role is { IsJudged: true, Rule.Source: NearRule });
+            var isConfined =
+                item.Service.Collocation is not null || Array.Exists(item.Rules, role => role is { IsJudged: true, Rule.Source: NearRule });
             packing.Room.Scan(item.Kind, candidates, isConfined ? domain : null);
             while (instance < end && chooser.Choose(item, candidates) is not Packing.Nowhere and var host)
             {

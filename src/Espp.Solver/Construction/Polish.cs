@@ -12,7 +12,8 @@ internal sealed class Polish(Packing packing)
     private readonly HostSet candidates = new(packing.Problem.HostCount);
 
     public static bool IsUseful(CompiledProblem problem, Snapshot placement) =>
-        placement.Score.Moves > 0 || Array.Exists(problem.Items, item => item.Preferences is not null && placement.Chosen[item.Service.Index]);
+        placement.Score.Moves > 0
+        || Array.Exists(problem.Items, item => item.Preferences is not null && placement.Chosen[item.Service.Index]);
 
     public void Apply(Budget budget)
     {
@@ -40,8 +41,15 @@ internal sealed class Polish(Packing packing)
 
     /// <summary>Goes home, if need be by changing places with an arrival there.</summary>
     private bool TryHomes(int instance, CompiledItem item) =>
-        packing.HasVacancy(item) && item.Running.Any(home => home >= 0 && packing.WouldStay(item, home)
-            && (TryMove(instance, home, NoPartner) || packing.Residents(home).ToArray().Any(other => !packing.WasPutHome[other] && TryMove(instance, home, other))));
+        packing.HasVacancy(item)
+        && item.Running.Any(home =>
+            home >= 0
+            && packing.WouldStay(item, home)
+            && (
+                TryMove(instance, home, NoPartner)
+                || packing.Residents(home).ToArray().Any(other => !packing.WasPutHome[other] && TryMove(instance, home, other))
+            )
+        );
 
     private bool TryPreferred(int instance, CompiledItem item)
     {
@@ -67,8 +75,16 @@ internal sealed class Polish(Packing packing)
             packing.Move(partner, Packing.Nowhere);
         }
 
-        if (TryPut(instance, to) && (partner == NoPartner || TryPut(partner, from)) && packing.RulesHold() && packing.Score is var after
-            && (after.Beats(before, tolerance) || (partner == NoPartner && !before.Beats(after, tolerance) && preferences?[to] > preferences?[from])))
+        if (
+            TryPut(instance, to)
+            && (partner == NoPartner || TryPut(partner, from))
+            && packing.RulesHold()
+            && packing.Score is var after
+            && (
+                after.Beats(before, tolerance)
+                || (partner == NoPartner && !before.Beats(after, tolerance) && preferences?[to] > preferences?[from])
+            )
+        )
         {
             return true;
         }

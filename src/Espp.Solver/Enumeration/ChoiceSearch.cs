@@ -49,7 +49,11 @@ internal sealed class ChoiceSearch
         if (search.bestPath is not null)
         {
             var packing = new Packing(problem);
-            foreach (var column in search.bestPath.Select((index, level) => table.Levels[level][index].Column).Where(column => column is not null))
+            foreach (
+                var column in search
+                    .bestPath.Select((index, level) => table.Levels[level][index].Column)
+                    .Where(column => column is not null)
+            )
             {
                 packing.Choose(column!.Service);
                 for (var offset = 0; offset < column.Hosts.Length; offset++)

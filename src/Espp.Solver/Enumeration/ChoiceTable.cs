@@ -61,7 +61,11 @@ internal sealed class ChoiceTable
     /// <returns>Null if there are too many assignments, or if services affect each other by more than the room that they take.</returns>
     public static ChoiceTable? Create(CompiledProblem problem, double valueStep, Budget budget)
     {
-        if (problem.HasOpeningCosts || problem.Bidders.Length > MostDepth || Array.Exists(problem.Services, service => service.HasRules || service.Count > MostDepth))
+        if (
+            problem.HasOpeningCosts
+            || problem.Bidders.Length > MostDepth
+            || Array.Exists(problem.Services, service => service.HasRules || service.Count > MostDepth)
+        )
         {
             return null;
         }
@@ -75,7 +79,8 @@ internal sealed class ChoiceTable
     }
 
     /// <summary>A placement's score as the sum of its choices' profits.</summary>
-    public double ProfitOf(Score score) => score.Value + problem.Bidders.Sum(bidder => bidder.Penalty) - (moveCost * score.Moves) + (keptGain * score.Kept);
+    public double ProfitOf(Score score) =>
+        score.Value + problem.Bidders.Sum(bidder => bidder.Penalty) - (moveCost * score.Moves) + (keptGain * score.Kept);
 
     /// <summary>
     /// Cuts the room down to what this level and the later ones could use: no more than they need in all,
@@ -99,8 +104,13 @@ internal sealed class ChoiceTable
         const int MostResourcesCompared = 4;
         (mostNeeded, ratios) = (new long[Levels.Length][], new (int, int, double)[Levels.Length][]);
         var needed = new long[Limits.Count];
-        (int Row, int Other, double Ratio)[] pairs = [.. rows.GroupBy(row => row.Key.Host, row => row.Value)
-            .SelectMany(host => host.SelectMany(row => host.Take(MostResourcesCompared).Where(other => other != row), (row, other) => (row, other, 0.0)))];
+        (int Row, int Other, double Ratio)[] pairs =
+        [
+            .. rows.GroupBy(row => row.Key.Host, row => row.Value)
+                .SelectMany(host =>
+                    host.SelectMany(row => host.Take(MostResourcesCompared).Where(other => other != row), (row, other) => (row, other, 0.0))
+                ),
+        ];
         for (var level = Levels.Length - 1; level >= 0; level--)
         {
             var (most, use) = (new long[Limits.Count], new long[Limits.Count]);
@@ -177,6 +187,11 @@ internal sealed class ChoiceTable
         }
 
         var moves = column.Service.Items.Sum(item => item.Stayers) - kept;
-        return new(column, column.Value + column.Service.Bidder.Penalty - (moveCost * moves) + (keptGain * kept), [.. use.Keys], [.. use.Values]);
+        return new(
+            column,
+            column.Value + column.Service.Bidder.Penalty - (moveCost * moves) + (keptGain * kept),
+            [.. use.Keys],
+            [.. use.Values]
+        );
     }
 }

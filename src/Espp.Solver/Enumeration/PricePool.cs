@@ -27,7 +27,9 @@ internal sealed class PricePool
         (this.table, banCost) = (table, (4 * magnitude) + 1e-9);
         units = [.. table.Limits.Select(limit => Math.Max(1.0, limit))];
         prices = new double[Size * units.Length];
-        entries = Array.ConvertAll(table.Levels, choices => Array.ConvertAll(choices, choice => choice.Rows.Zip(choice.Amounts, (row, amount) => amount / units[row]).ToArray()));
+        entries = Array.ConvertAll(table.Levels, choices =>
+            Array.ConvertAll(choices, choice => choice.Rows.Zip(choice.Amounts, (row, amount) => amount / units[row]).ToArray())
+        );
         outlooks = Array.ConvertAll(table.Levels, choices => new double[Size * choices.Length]);
         Array.ForEach(outlooks, outlook => Array.Fill(outlook, double.MaxValue / 4));
     }
@@ -65,7 +67,10 @@ internal sealed class PricePool
             for (var index = 0; index < entries[at].Length; index++)
             {
                 var choice = table.Levels[at][index];
-                best = Math.Max(best, outlooks[at][(index * Size) + slot] = choice.Profit - Column.Cost(choice.Rows, entries[at][index], duals) + rest);
+                best = Math.Max(
+                    best,
+                    outlooks[at][(index * Size) + slot] = choice.Profit - Column.Cost(choice.Rows, entries[at][index], duals) + rest
+                );
             }
 
             rest = best;
@@ -76,18 +81,29 @@ internal sealed class PricePool
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Bound(int level, long[] room, Span<double> bounds)
     {
-        Vector256<double> a = default, b = default, c = default, d = default;
+        Vector256<double> a = default,
+            b = default,
+            c = default,
+            d = default;
         for (var row = 0; row < room.Length; row++)
         {
             ref var price = ref prices[row * Size];
             var left = Vector256.Create((double)room[row]);
-            (a, b, c, d) = (a + (At(ref price, 0) * left), b + (At(ref price, 4) * left), c + (At(ref price, 8) * left), d + (At(ref price, 12) * left));
+            (a, b, c, d) = (
+                a + (At(ref price, 0) * left),
+                b + (At(ref price, 4) * left),
+                c + (At(ref price, 8) * left),
+                d + (At(ref price, 12) * left)
+            );
         }
 
         for (var index = 0; index < bounds.Length; index++)
         {
             ref var outlook = ref outlooks[level][index * Size];
-            var least = Vector256.MinNative(Vector256.MinNative(a + At(ref outlook, 0), b + At(ref outlook, 4)), Vector256.MinNative(c + At(ref outlook, 8), d + At(ref outlook, 12)));
+            var least = Vector256.MinNative(
+                Vector256.MinNative(a + At(ref outlook, 0), b + At(ref outlook, 4)),
+                Vector256.MinNative(c + At(ref outlook, 8), d + At(ref outlook, 12))
+            );
             var half = Vector128.MinNative(least.GetLower(), least.GetUpper());
             bounds[index] = double.MinNative(half[0], half[1]);
         }

@@ -47,7 +47,8 @@ internal sealed class IntegerProgram
 
     public void AtLeast(Sum sum, long least, params ReadOnlySpan<int> when) => Constrain(sum, least - sum.Constant, long.MaxValue, when);
 
-    public void Equal(Sum sum, long value, params ReadOnlySpan<int> when) => Constrain(sum, value - sum.Constant, value - sum.Constant, when);
+    public void Equal(Sum sum, long value, params ReadOnlySpan<int> when) =>
+        Constrain(sum, value - sum.Constant, value - sum.Constant, when);
 
     /// <summary>A flag that must be set if the sum is positive.</summary>
     public int FlagIfPositive(Sum sum)
@@ -66,12 +67,18 @@ internal sealed class IntegerProgram
             model.Objective.Coeffs.Add(-factor);
         }
 
-        var limit = budget.CountsWork ? $"max_deterministic_time:{Text(budget.Left / DeterministicSecond)}" : $"max_time_in_seconds:{Text(budget.Left * 0.95e-9)}";
+        var limit = budget.CountsWork
+            ? $"max_deterministic_time:{Text(budget.Left / DeterministicSecond)}"
+            : $"max_time_in_seconds:{Text(budget.Left * 0.95e-9)}";
         var workers = budget.CountsWork ? 1 : options.Threads;
 
         // On a large model, presolve and probing would take the whole limit before the first solution.
-        var tuning = Size >= Large ? "cp_model_presolve:false cp_model_probing_level:0 symmetry_level:0" : workers == 1 ? "search_branching:PSEUDO_COST_SEARCH cut_level:0" : "";
-        var parameters = $"{limit} {tuning} num_workers:{workers} random_seed:{options.Seed & int.MaxValue} relative_gap_limit:{Text(options.TargetGap / 100)} catch_sigint_signal:false";
+        var tuning =
+            Size >= Large ? "cp_model_presolve:false cp_model_probing_level:0 symmetry_level:0"
+            : workers == 1 ? "search_branching:PSEUDO_COST_SEARCH cut_level:0"
+            : "";
+        var parameters =
+            $"{limit} {tuning} num_workers:{workers} random_seed:{options.Seed & int.MaxValue} relative_gap_limit:{Text(options.TargetGap / 100)} catch_sigint_signal:false";
         var search = new Search(model, parameters);
         var outcome = budget.CountsWork || Size < SlowToStop ? search.Run(budget.Cancellation) : search.RunOrAbandon(budget);
         budget.Spend(outcome.DeterministicTime * DeterministicSecond);
@@ -122,8 +129,12 @@ internal sealed class IntegerProgram
             var response = solver.Solve(model);
             return response.Status switch
             {
-                CpSolverStatus.Optimal or CpSolverStatus.Feasible =>
-                    new([.. response.Solution], response.BestObjectiveBound, response.Status == CpSolverStatus.Optimal, response.DeterministicTime),
+                CpSolverStatus.Optimal or CpSolverStatus.Feasible => new(
+                    [.. response.Solution],
+                    response.BestObjectiveBound,
+                    response.Status == CpSolverStatus.Optimal,
+                    response.DeterministicTime
+                ),
                 CpSolverStatus.Infeasible => new(null, double.NegativeInfinity, IsProven: true, response.DeterministicTime),
                 _ => latest with { DeterministicTime = response.DeterministicTime },
             };
@@ -133,9 +144,16 @@ internal sealed class IntegerProgram
         public Outcome RunOrAbandon(Budget budget)
         {
             var cancellation = budget.Cancellation;
-            var run = Task.Factory.StartNew(() => Run(cancellation, records: true), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            var run = Task.Factory.StartNew(
+                () => Run(cancellation, records: true),
+                CancellationToken.None,
+                TaskCreationOptions.LongRunning,
+                TaskScheduler.Default
+            );
             var left = (int)Math.Min(int.MaxValue, budget.Left / 1e6);
-            return WaitHandle.WaitAny([((IAsyncResult)run).AsyncWaitHandle, cancellation.WaitHandle], left) == 0 ? run.GetAwaiter().GetResult() : latest;
+            return WaitHandle.WaitAny([((IAsyncResult)run).AsyncWaitHandle, cancellation.WaitHandle], left) == 0
+                ? run.GetAwaiter().GetResult()
+                : latest;
         }
 
         private sealed class Recorder(Search search) : SolutionCallback

@@ -35,7 +35,9 @@ internal sealed class PlacementProgram
         var digit = 1L + problem.Items.Sum(item => (long)item.Stayers);
         var steps = progress.ValueStep > 0 ? problem.Magnitude / progress.ValueStep : double.PositiveInfinity;
         isExact = steps * digit * digit <= Range;
-        (scale, moveWeight, keptWeight) = isExact ? (digit * digit / progress.ValueStep, digit, 1) : (Range / Math.Max(problem.Magnitude, 1e-290), 1024, 16);
+        (scale, moveWeight, keptWeight) = isExact
+            ? (digit * digit / progress.ValueStep, digit, 1)
+            : (Range / Math.Max(problem.Magnitude, 1e-290), 1024, 16);
     }
 
     public IntegerProgram Program { get; } = new();
@@ -64,7 +66,14 @@ internal sealed class PlacementProgram
         }
 
         var penalties = problem.Bidders.Sum(bidder => bidder.Penalty);
-        var outcome = Program.Maximise(objective.Plus((long)Math.Round(-penalties * scale)), progress.Options with { Threads = threads }, budget);
+        var outcome = Program.Maximise(
+            objective.Plus((long)Math.Round(-penalties * scale)),
+            progress.Options with
+            {
+                Threads = threads,
+            },
+            budget
+        );
         var placement = outcome.Values is null ? null : Decode(outcome.Values);
         progress.Offer(placement);
         if (placement is not null && outcome.IsProven && outcome.Bound <= objective.ValueIn(outcome.Values!))
@@ -115,7 +124,9 @@ internal sealed class PlacementProgram
                 var size = cell.Item.Shape.On(host);
                 foreach (var resource in cell.Item.Shape.Resources)
                 {
-                    (loads.TryGetValue(resource, out var load) ? load : loads[resource] = new()).Add(cell.Stays, size[resource]).Add(cell.Arrivals, size[resource]);
+                    (loads.TryGetValue(resource, out var load) ? load : loads[resource] = new())
+                        .Add(cell.Stays, size[resource])
+                        .Add(cell.Arrivals, size[resource]);
                 }
             }
 

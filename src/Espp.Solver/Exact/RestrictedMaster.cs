@@ -7,7 +7,14 @@ namespace Espp.Solver.Exact;
 
 /// <summary>The weight of each column, and the dual price of each row.</summary>
 /// <param name="CapacityWorth">All capacity and quota at these prices.</param>
-internal sealed record MasterSolution(double Value, double[] Weights, HostPrices Hosts, double[] Bidders, double[] Quotas, double CapacityWorth)
+internal sealed record MasterSolution(
+    double Value,
+    double[] Weights,
+    HostPrices Hosts,
+    double[] Bidders,
+    double[] Quotas,
+    double CapacityWorth
+)
 {
     public double QuotaCost(CompiledService service) => service.QuotaUse.Sum(use => use.Amount * Quotas[use.Row]);
 }
@@ -47,8 +54,13 @@ internal sealed class RestrictedMaster : IDisposable
         {
             foreach (var resource in item.Shape.Resources.Where(resource => item.Shape.On(host)[resource] > 0))
             {
-                var row = capacityRows.TryGetValue((host, resource), out var existing) ? existing : capacityRows[(host, resource)] = NewRow();
-                row.SetCoefficient(variable, row.GetCoefficient(variable) + ((double)count * item.Shape.On(host)[resource] / problem.Capacity[resource][host]));
+                var row = capacityRows.TryGetValue((host, resource), out var existing)
+                    ? existing
+                    : capacityRows[(host, resource)] = NewRow();
+                row.SetCoefficient(
+                    variable,
+                    row.GetCoefficient(variable) + ((double)count * item.Shape.On(host)[resource] / problem.Capacity[resource][host])
+                );
             }
         }
     }
@@ -57,7 +69,9 @@ internal sealed class RestrictedMaster : IDisposable
     public MasterSolution? Solve(Budget budget)
     {
         var iterationCost = 2000 + (20.0 * (variables.Count + capacityRows.Count));
-        var limit = budget.CountsWork ? $"max_number_of_iterations:{(long)Math.Min(1e15, budget.Left / iterationCost)}" : FormattableString.Invariant($"max_time_in_seconds:{budget.Left / 1e9:R}");
+        var limit = budget.CountsWork
+            ? $"max_number_of_iterations:{(long)Math.Min(1e15, budget.Left / iterationCost)}"
+            : FormattableString.Invariant($"max_time_in_seconds:{budget.Left / 1e9:R}");
 
         // Without presolve, GLOP starts from the last basis.
         solver.SetSolverSpecificParametersAsString($"use_preprocessing:false {limit}");
@@ -88,7 +102,8 @@ internal sealed class RestrictedMaster : IDisposable
             new([.. Enumerable.Range(0, prices.Length)], prices),
             Array.ConvertAll(problem.Bidders, bidder => Dual(bidderRows[bidder.Index]) - Bonus(bidder)),
             [.. quotaRows.Select((row, index) => Dual(row) / Math.Max(1.0, problem.QuotaLimits[index]))],
-            capacityRows.Values.Concat(quotaRows).Sum(Dual));
+            capacityRows.Values.Concat(quotaRows).Sum(Dual)
+        );
     }
 
     /// <summary>Stands in for "must be placed", which would make the first masters infeasible.</summary>

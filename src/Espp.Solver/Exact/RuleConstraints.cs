@@ -11,7 +11,9 @@ internal static class RuleConstraints
         foreach (var entries in byRule.TakeWhile(_ => !budget.IsSpent))
         {
             var rule = entries.Key;
-            var domains = entries.GroupBy(entry => rule.DomainOf[entry.Cell.Host]).ToDictionary(domain => domain.Key, domain => new Domain(domain));
+            var domains = entries
+                .GroupBy(entry => rule.DomainOf[entry.Cell.Host])
+                .ToDictionary(domain => domain.Key, domain => new Domain(domain));
             switch (rule.Source)
             {
                 case ApartRule apart:
@@ -49,7 +51,11 @@ internal static class RuleConstraints
         {
             if (rule.Existing.TryGetValue(index, out var existing))
             {
-                program.AtMost(new Sum().Add(domain.Counted).Plus(existing).Add(smallest, -1), maxSkew, program.FlagIfPositive(domain.Judged));
+                program.AtMost(
+                    new Sum().Add(domain.Counted).Plus(existing).Add(smallest, -1),
+                    maxSkew,
+                    program.FlagIfPositive(domain.Judged)
+                );
             }
             else
             {
@@ -84,7 +90,11 @@ internal static class RuleConstraints
         {
             foreach (var (cell, role) in entries)
             {
-                (!role.IsJudged ? Anchors : role.IsCounted ? JudgedAndCounted : JudgedOnly).Add(cell.Arrivals);
+                (
+                    !role.IsJudged ? Anchors
+                    : role.IsCounted ? JudgedAndCounted
+                    : JudgedOnly
+                ).Add(cell.Arrivals);
                 Anchors.Add(cell.Stays, role.IsCounted ? 1 : 0);
             }
         }

@@ -8,13 +8,14 @@ internal sealed class JsonField(JsonElement element, JsonField? parent = null, s
 {
     public string RawText => element.GetRawText();
 
-    private string Path => (parent?.Path, name) switch
-    {
-        (null, _) => "$",
-        ("$", not null) => name,
-        (var above, null) => $"{above}[{index}]",
-        (var above, _) => $"{above}.{name}",
-    };
+    private string Path =>
+        (parent?.Path, name) switch
+        {
+            (null, _) => "$",
+            ("$", not null) => name,
+            (var above, null) => $"{above}[{index}]",
+            (var above, _) => $"{above}.{name}",
+        };
 
     public InvalidProblemException Fault(string fault) => new(Path, fault);
 
@@ -99,7 +100,8 @@ internal sealed class JsonField(JsonElement element, JsonField? parent = null, s
         }
     }
 
-    public bool Flag() => element.ValueKind is JsonValueKind.True or JsonValueKind.False ? element.GetBoolean() : throw Mismatch("true or false");
+    public bool Flag() =>
+        element.ValueKind is JsonValueKind.True or JsonValueKind.False ? element.GetBoolean() : throw Mismatch("true or false");
 
     public double Number()
     {
@@ -121,7 +123,8 @@ internal sealed class JsonField(JsonElement element, JsonField? parent = null, s
             : throw Mismatch("a whole number below 2^63");
     }
 
-    public int Count() => Amount() is >= int.MinValue and <= int.MaxValue and var count ? (int)count : throw Mismatch("a whole number below 2^31");
+    public int Count() =>
+        Amount() is >= int.MinValue and <= int.MaxValue and var count ? (int)count : throw Mismatch("a whole number below 2^31");
 
     private JsonField Child(JsonProperty property) => new(property.Value, this, property.Name);
 

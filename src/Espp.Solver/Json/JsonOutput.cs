@@ -55,7 +55,12 @@ internal static class JsonOutput
         json.WriteEndObject();
     }
 
-    public static void OptionalObjects<T>(this Utf8JsonWriter json, string name, IReadOnlyList<T> entries, Action<Utf8JsonWriter, T> writeFields)
+    public static void OptionalObjects<T>(
+        this Utf8JsonWriter json,
+        string name,
+        IReadOnlyList<T> entries,
+        Action<Utf8JsonWriter, T> writeFields
+    )
     {
         if (entries.Count > 0)
         {
@@ -63,7 +68,12 @@ internal static class JsonOutput
         }
     }
 
-    public static void OptionalMap<T>(this Utf8JsonWriter json, string name, IReadOnlyDictionary<string, T> map, Action<string, T> writeEntry)
+    public static void OptionalMap<T>(
+        this Utf8JsonWriter json,
+        string name,
+        IReadOnlyDictionary<string, T> map,
+        Action<string, T> writeEntry
+    )
     {
         if (map.Count > 0)
         {

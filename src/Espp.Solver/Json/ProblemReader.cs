@@ -51,7 +51,20 @@ internal sealed class ProblemReader
 
     private Item ReadItem(JsonField item)
     {
-        item.Allow("name", "size", "value", "count", "maxPerHost", "hostLabels", "allowedHosts", "hostPreferences", "byHost", "runningOn", "pinned", "tags");
+        item.Allow(
+            "name",
+            "size",
+            "value",
+            "count",
+            "maxPerHost",
+            "hostLabels",
+            "allowedHosts",
+            "hostPreferences",
+            "byHost",
+            "runningOn",
+            "pinned",
+            "tags"
+        );
         return new()
         {
             Name = item.Required("name").Text(),
@@ -80,15 +93,26 @@ internal sealed class ProblemReader
         var kind = rule.Required("kind");
         var (parameters, blank) = kind.Text() switch
         {
-            "apart" => (["maxOthers"], new ApartRule { TopologyKey = "", Tag = "", MaxOthers = rule.Optional("maxOthers")?.Count() ?? 0 }),
+            "apart" => (
+                ["maxOthers"],
+                new ApartRule
+                {
+                    TopologyKey = "",
+                    Tag = "",
+                    MaxOthers = rule.Optional("maxOthers")?.Count() ?? 0,
+                }
+            ),
             "near" => (Array.Empty<string>(), (Rule)new NearRule { TopologyKey = "", Tag = "" }),
-            "spread" => (["maxSkew", "minDomains"], new SpreadRule
-            {
-                TopologyKey = "",
-                Tag = "",
-                MaxSkew = rule.Optional("maxSkew")?.Count() ?? 1,
-                MinDomains = rule.Optional("minDomains")?.Count() ?? 0,
-            }),
+            "spread" => (
+                ["maxSkew", "minDomains"],
+                new SpreadRule
+                {
+                    TopologyKey = "",
+                    Tag = "",
+                    MaxSkew = rule.Optional("maxSkew")?.Count() ?? 1,
+                    MinDomains = rule.Optional("minDomains")?.Count() ?? 0,
+                }
+            ),
             var other => throw kind.Fault($"must be apart, near or spread, not \"{other}\"."),
         };
         rule.Allow(["kind", "topologyKey", "tag", "countedTag", "existing", .. parameters]);

@@ -4,14 +4,15 @@ namespace Espp.Solver.Json;
 
 internal static class ProblemWriter
 {
-    public static string Write(Problem problem) => JsonOutput.Document(json =>
-    {
-        json.Objects("hosts", problem.Hosts, WriteHost);
-        json.Objects("services", problem.Services, WriteService);
-        json.OptionalObjects("rules", problem.Rules, WriteRule);
-        json.OptionalObjects("quotas", problem.Quotas, WriteQuota);
-        json.OptionalObjects("migrationDistances", problem.MigrationDistances, WriteDistance);
-    });
+    public static string Write(Problem problem) =>
+        JsonOutput.Document(json =>
+        {
+            json.Objects("hosts", problem.Hosts, WriteHost);
+            json.Objects("services", problem.Services, WriteService);
+            json.OptionalObjects("rules", problem.Rules, WriteRule);
+            json.OptionalObjects("quotas", problem.Quotas, WriteQuota);
+            json.OptionalObjects("migrationDistances", problem.MigrationDistances, WriteDistance);
+        });
 
     private static void WriteHost(Utf8JsonWriter json, Host host)
     {
@@ -73,7 +74,15 @@ internal static class ProblemWriter
 
     private static void WriteRule(Utf8JsonWriter json, Rule rule)
     {
-        json.WriteString("kind", rule switch { ApartRule => "apart", NearRule => "near", _ => "spread" });
+        json.WriteString(
+            "kind",
+            rule switch
+            {
+                ApartRule => "apart",
+                NearRule => "near",
+                _ => "spread",
+            }
+        );
         json.WriteString("topologyKey", rule.TopologyKey);
         json.WriteString("tag", rule.Tag);
         json.Optional("countedTag", rule.CountedTag);

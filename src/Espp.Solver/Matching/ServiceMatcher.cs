@@ -41,7 +41,10 @@ internal sealed class ServiceMatcher(Packing packing)
 
     private double? Match(CompiledService service, HostPrices? prices, int[]? domain, Span<int> hosts, double toBeat)
     {
-        matching.Reset((int)Math.Min(packing.Problem.HostCount, service.Items.Sum(item => (long)service.Count + item.Running.Length)), service.MaxPerHost);
+        matching.Reset(
+            (int)Math.Min(packing.Problem.HostCount, service.Items.Sum(item => (long)service.Count + item.Running.Length)),
+            service.MaxPerHost
+        );
         columnOf.Clear();
         hostOfColumn.Clear();
         itemOfRow.Clear();
@@ -93,7 +96,11 @@ internal sealed class ServiceMatcher(Packing packing)
         {
             if (domain is null || item.Service.Collocation!.DomainOf[host] == item.Service.Collocation.DomainOf[domain[0]])
             {
-                AddArc(host, Math.Min(running, Slots(item, host)), item.ValueOn(host) - (prices?.Cost(item.Shape, host) ?? 0) + packing.Problem.LeastMoveCost(item));
+                AddArc(
+                    host,
+                    Math.Min(running, Slots(item, host)),
+                    item.ValueOn(host) - (prices?.Cost(item.Shape, host) ?? 0) + packing.Problem.LeastMoveCost(item)
+                );
             }
         }
     }
@@ -156,6 +163,8 @@ internal sealed class ServiceMatcher(Packing packing)
             costsAt = prices;
         }
 
-        return costsByShape.TryGetValue(shape, out var costs) ? costs : costsByShape[shape] = [.. prices.PoolOf.Select((_, host) => prices.Cost(shape, host))];
+        return costsByShape.TryGetValue(shape, out var costs)
+            ? costs
+            : costsByShape[shape] = [.. prices.PoolOf.Select((_, host) => prices.Cost(shape, host))];
     }
 }

@@ -42,12 +42,29 @@ internal sealed class Transportation
         columns.AsSpan(0, columnCount).Fill(new() { Room = columnCapacity, LastUsed = -1 });
     }
 
-    public void AddRow(int demand) => rows.Add(new() { Demand = demand, FirstArc = arcs.Count, EndArc = arcs.Count });
+    public void AddRow(int demand) =>
+        rows.Add(
+            new()
+            {
+                Demand = demand,
+                FirstArc = arcs.Count,
+                EndArc = arcs.Count,
+            }
+        );
 
     /// <summary>Adds an arc from the last row added.</summary>
     public void AddArc(int column, int capacity, double weight)
     {
-        arcs.Add(new() { Row = rows.Count - 1, Column = column, Capacity = capacity, Weight = weight, PreviousUsed = Arc.Unused });
+        arcs.Add(
+            new()
+            {
+                Row = rows.Count - 1,
+                Column = column,
+                Capacity = capacity,
+                Weight = weight,
+                PreviousUsed = Arc.Unused,
+            }
+        );
         CollectionsMarshal.AsSpan(rows)[^1].EndArc++;
     }
 

@@ -47,7 +47,10 @@ internal static class AutoMethod
         if (isSmall)
         {
             PoolSteps.RelaxFinely(progress, forced, budget.Part(0.1));
-            if (IsSettled(progress, isSmall) || (ChoiceSearch.Solve(progress, budget.Part(0.5)) ?? DirectMethod.Solve(progress, 1, budget.Part(0.5))))
+            if (
+                IsSettled(progress, isSmall)
+                || (ChoiceSearch.Solve(progress, budget.Part(0.5)) ?? DirectMethod.Solve(progress, 1, budget.Part(0.5)))
+            )
             {
                 return;
             }
@@ -60,14 +63,20 @@ internal static class AutoMethod
     }
 
     /// <summary>On a small problem the fewest moves are proven too.</summary>
-    private static bool IsSettled(Progress progress, bool isSmall) => progress.IsInfeasible || (progress.IsDone && !(isSmall && progress.Best.Score.Moves > 0));
+    private static bool IsSettled(Progress progress, bool isSmall) =>
+        progress.IsInfeasible || (progress.IsDone && !(isSmall && progress.Best.Score.Moves > 0));
 
     /// <summary>The services that every feasible placement has where they run.</summary>
     private static Snapshot Forced(CompiledProblem problem)
     {
         var packing = new Packing(problem);
-        Greedy.KeepRunning(packing, problem.Services.Where(service =>
-            service.Bidder is { Required: true, Bids.Count: 1 } && Array.TrueForAll(service.Items, item => item.Pinned && item.Running.Length == item.Count)));
+        Greedy.KeepRunning(
+            packing,
+            problem.Services.Where(service =>
+                service.Bidder is { Required: true, Bids.Count: 1 }
+                && Array.TrueForAll(service.Items, item => item.Pinned && item.Running.Length == item.Count)
+            )
+        );
         return packing.Snapshot();
     }
 
@@ -75,12 +84,17 @@ internal static class AutoMethod
     {
         var valuation = new Valuation(progress.Problem, coarse.Prices.ByPool[0]);
         var runner = new Lanes(progress.Options, budget);
-        Lane[] lanes = [.. Enumerable.Range(0, runner.Count).Select(index => new Lane(progress, valuation, index, lane => index switch
-        {
-            0 => new PatternSteps(lane, forced).All().Concat(ProgramSteps(lane)),
-            1 => PoolSteps.All(lane, forced, coarse),
-            _ => [],
-        }))];
+        Lane[] lanes =
+        [
+            .. Enumerable
+                .Range(0, runner.Count)
+                .Select(index => new Lane(progress, valuation, index, lane => index switch
+                    {
+                        0 => new PatternSteps(lane, forced).All().Concat(ProgramSteps(lane)),
+                        1 => PoolSteps.All(lane, forced, coarse),
+                        _ => [],
+                    })),
+        ];
         while (!progress.IsDone && !budget.IsSpent)
         {
             valuation = lanes.MaxBy(lane => lane.Valuation.Detail)!.Valuation;

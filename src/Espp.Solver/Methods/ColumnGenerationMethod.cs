@@ -81,7 +81,8 @@ internal sealed class ColumnGenerationMethod(Progress progress, RestrictedMaster
 
                 var hosts = new int[service.Count];
                 matcher.FirstHost = random.Next(problem.HostCount);
-                var surplus = (matcher.Match(service, duals.Hosts, hosts) ?? double.NegativeInfinity) + bidder.Penalty - duals.QuotaCost(service);
+                var surplus =
+                    (matcher.Match(service, duals.Hosts, hosts) ?? double.NegativeInfinity) + bidder.Penalty - duals.QuotaCost(service);
                 best = Math.Max(best, surplus);
                 if (surplus > duals.Bidders[bidder.Index] + (1000 * problem.Tolerance))
                 {
@@ -125,7 +126,10 @@ internal sealed class ColumnGenerationMethod(Progress progress, RestrictedMaster
         foreach (var (_, column) in columns.Index().OrderByDescending(entry => weights.ElementAtOrDefault(entry.Index)))
         {
             var bidder = column.Service.Bidder;
-            _ = (bidder.Required || column.Value + bidder.Penalty > 0) && packing.CanChoose(column.Service) && inserter.TryInsertAt(column.Service, column.Hosts);
+            _ =
+                (bidder.Required || column.Value + bidder.Penalty > 0)
+                && packing.CanChoose(column.Service)
+                && inserter.TryInsertAt(column.Service, column.Hosts);
         }
 
         return packing.Snapshot();
@@ -139,13 +143,17 @@ internal sealed class ColumnGenerationMethod(Progress progress, RestrictedMaster
         foreach (var column in columns.TakeWhile(_ => !budget.IsSpent))
         {
             var service = column.Service;
-            var isInBest = progress.Best.Chosen[service.Index] && column.Hosts.SequenceEqual(ServiceColumn.Sorted(service, progress.Best.HostsOf(service)));
+            var isInBest =
+                progress.Best.Chosen[service.Index]
+                && column.Hosts.SequenceEqual(ServiceColumn.Sorted(service, progress.Best.HostsOf(service)));
             var taken = placement.Program.Variable(1, isInBest ? 1 : 0);
             placement.Chosen[service.Index].Add(taken);
             placement.Earn(Sum.Of(taken), column.Value);
             foreach (var (item, host, count) in column.Cells)
             {
-                var cell = cells.TryGetValue((item, host), out var existing) ? existing : cells[(item, host)] = new(item, host, new(), new());
+                var cell = cells.TryGetValue((item, host), out var existing)
+                    ? existing
+                    : cells[(item, host)] = new(item, host, new(), new());
                 var stays = Math.Min(count, item.RunningOn(host));
                 cell.Stays.Add(taken, stays);
                 cell.Arrivals.Add(taken, count - stays);

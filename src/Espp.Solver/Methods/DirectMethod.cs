@@ -27,7 +27,9 @@ internal sealed class DirectMethod
 
     /// <summary>At least as many as the program has cells.</summary>
     public static long SizeOf(CompiledProblem problem) =>
-        problem.Items.Where(item => item.Service.IsPlaceable).Sum(item => (long)(item.Pinned && item.Stayers == item.Count ? item.Running.Length : problem.HostCount));
+        problem
+            .Items.Where(item => item.Service.IsPlaceable)
+            .Sum(item => (long)(item.Pinned && item.Stayers == item.Count ? item.Running.Length : problem.HostCount));
 
     public static void Run(Progress progress, Budget budget)
     {
@@ -135,7 +137,8 @@ internal sealed class DirectMethod
             item,
             host,
             mostStays > 0 ? Sum.Of(program.Variable(mostStays, hint)) : new(),
-            mostArrivals > 0 ? Sum.Of(program.Variable(mostArrivals, Math.Max(0, hint - mostStays))) : new());
+            mostArrivals > 0 ? Sum.Of(program.Variable(mostArrivals, Math.Max(0, hint - mostStays))) : new()
+        );
 
         // Calling an instance that stays an arrival could dodge a rule, or pass a long move off as two short ones.
         if (mostStays > 0 && mostArrivals > 0 && (item.Rules.Length > 0 || progress.Problem.Distances is not null))

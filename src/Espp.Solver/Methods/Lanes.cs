@@ -23,8 +23,17 @@ internal sealed class Lanes(SolveOptions options, Budget budget)
         using var finished = CancellationTokenSource.CreateLinkedTokenSource(budget.Cancellation);
         stepping = lanes.Count(lane => lane.HasSteps);
         var length = stepping > 0 && IsTimedAndParallel ? 0 : roundLength;
-        var others = lanes.Skip(1).Where(_ => threads > 1)
-            .Select(lane => Task.Factory.StartNew(() => Run(lane, length, finished), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default))
+        var others = lanes
+            .Skip(1)
+            .Where(_ => threads > 1)
+            .Select(lane =>
+                Task.Factory.StartNew(
+                    () => Run(lane, length, finished),
+                    CancellationToken.None,
+                    TaskCreationOptions.LongRunning,
+                    TaskScheduler.Default
+                )
+            )
             .ToArray();
         var used = 0.0;
         try
@@ -41,7 +50,9 @@ internal sealed class Lanes(SolveOptions options, Budget budget)
 
     /// <summary>On one thread a search gets half as long as the step before it took, so that bounds cannot crowd it out.</summary>
     private double RunInTurn(Lane[] lanes, double length, CancellationTokenSource finished) =>
-        lanes.Aggregate(0.0, (longest, lane) => Math.Max(longest, Run(lane, budget.CountsWork ? length : Math.Max(length, longest / 2), finished)));
+        lanes.Aggregate(0.0, (longest, lane) =>
+            Math.Max(longest, Run(lane, budget.CountsWork ? length : Math.Max(length, longest / 2), finished))
+        );
 
     private double Run(Lane lane, double length, CancellationTokenSource finished)
     {

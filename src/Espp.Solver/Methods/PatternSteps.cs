@@ -25,7 +25,8 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
         // Patterns do not know where instances run, so where some do, plan around them.
         if (HasMovable)
         {
-            yield return budget => PlanAround(service => lane.Valuation.Surplus[service.Index] > 0.02 * service.Ceiling || service.Bidder.Required, budget);
+            yield return budget =>
+                PlanAround(service => lane.Valuation.Surplus[service.Index] > 0.02 * service.Ceiling || service.Bidder.Required, budget);
             yield return budget => PlanAround(_ => true, budget);
         }
 
@@ -33,8 +34,7 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
         do
         {
             yield return SolveRoot;
-        }
-        while (root?.Value > Incumbent - (Precision * problem.Magnitude) && !isConverged);
+        } while (root?.Value > Incumbent - (Precision * problem.Magnitude) && !isConverged);
 
         var tree = root is null || !isConverged ? null : new BranchingTree(root, rootBound, 3 * Precision);
         for (var step = 0; tree?.CanTighten == true && tree.Bound > Incumbent; step++)
@@ -56,7 +56,9 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
 
         // Moves count double, and free ones a little: what is left out here may still be kept in place afterwards.
         static double WorthIfMoved(CompiledService service) =>
-            Array.Exists(service.Items, item => item.Pinned) ? 0 : service.Ceiling - service.Items.Sum(item => item.Stayers * Math.Max(2 * item.MoveCost, 0.01 * item.Value));
+            Array.Exists(service.Items, item => item.Pinned)
+                ? 0
+                : service.Ceiling - service.Items.Sum(item => item.Stayers * Math.Max(2 * item.MoveCost, 0.01 * item.Value));
     }
 
     private void SolveRoot(Budget budget)
@@ -93,8 +95,7 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
         do
         {
             isLeaf = tree.Descend(dives ? int.MaxValue : 1, Incumbent, part);
-        }
-        while (!dives && !isLeaf && tree.CanTighten && tree.Bound > Incumbent && !part.IsSpent);
+        } while (!dives && !isLeaf && tree.CanTighten && tree.Bound > Incumbent && !part.IsSpent);
 
         lane.Progress.Tighten(tree.Bound);
         if ((isLeaf || dives) && root.Master.Pivots > pivots)
@@ -106,7 +107,9 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
     /// <summary>A plan from the root moves nearly all that runs, so it is worth making only if it could pay for that.</summary>
     private void RoundRoot(Budget budget)
     {
-        var moveCosts = problem.Items.Where(item => !forced.Chosen[item.Service.Index] && lane.Progress.Best.Chosen[item.Service.Index]).Sum(item => item.Stayers * item.MoveCost);
+        var moveCosts = problem
+            .Items.Where(item => !forced.Chosen[item.Service.Index] && lane.Progress.Best.Chosen[item.Service.Index])
+            .Sum(item => item.Stayers * item.MoveCost);
         if (root!.Value - moveCosts > Incumbent)
         {
             Round(root, forced, budget);

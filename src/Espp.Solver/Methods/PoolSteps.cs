@@ -32,7 +32,12 @@ internal static class PoolSteps
     public static PooledRelaxation RelaxFinely(Progress progress, Snapshot forced, Budget budget)
     {
         var start = Packing.From(progress.Problem, forced);
-        return Relax(progress, start, Pools.AtMost(MostRows / Math.Clamp(progress.Problem.Resources.Length, 1, PoolRows.MostResources), start), budget);
+        return Relax(
+            progress,
+            start,
+            Pools.AtMost(MostRows / Math.Clamp(progress.Problem.Resources.Length, 1, PoolRows.MostResources), start),
+            budget
+        );
     }
 
     private static PooledRelaxation Relax(Progress progress, Packing start, Pools pools, Budget budget)

@@ -26,7 +26,8 @@ internal sealed class Progress(CompiledProblem problem, SolveOptions options, Sn
     public bool IsInfeasible => Best.Score.Missing > 0 && Bound < (-1.001 * Problem.Magnitude) - 1e-9;
 
     /// <summary>The value that would meet the target gap.</summary>
-    public double Goal => Bound - (10 * Problem.Tolerance) - (Math.Abs(Bound) * Options.TargetGap / (100 + (Bound > 0 ? Options.TargetGap : 0)));
+    public double Goal =>
+        Bound - (10 * Problem.Tolerance) - (Math.Abs(Bound) * Options.TargetGap / (100 + (Bound > 0 ? Options.TargetGap : 0)));
 
     public bool IsDone => IsInfeasible || (Best.Score.Missing == 0 && Best.Score.Value >= Goal);
 

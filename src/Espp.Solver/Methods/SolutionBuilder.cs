@@ -16,13 +16,25 @@ internal static class SolutionBuilder
         var value = verified.Score.Value;
         return new()
         {
-            Status = isFeasible ? SolveStatus.Feasible : progress.IsInfeasible ? SolveStatus.Infeasible : SolveStatus.Unknown,
+            Status =
+                isFeasible ? SolveStatus.Feasible
+                : progress.IsInfeasible ? SolveStatus.Infeasible
+                : SolveStatus.Unknown,
             Value = isFeasible ? value : 0,
-            Bound = progress.IsInfeasible ? 0 : isFeasible && Math.Abs(progress.Bound - value) <= 1000 * problem.Tolerance ? value : progress.Bound,
+            Bound =
+                progress.IsInfeasible ? 0
+                : isFeasible && Math.Abs(progress.Bound - value) <= 1000 * problem.Tolerance ? value
+                : progress.Bound,
             Moves = isFeasible ? verified.Score.Moves : 0,
-            Placements = problem.Services.Where(service => isFeasible && placement.Chosen[service.Index])
-                .ToDictionary(service => service.Source.Name, IReadOnlyDictionary<string, IReadOnlyList<string>> (service) => HostsOf(problem, service, placement)),
-            Prices = progress.Prices is { } prices ? ByHost(problem, prices) : FrozenDictionary<string, IReadOnlyDictionary<string, double>>.Empty,
+            Placements = problem
+                .Services.Where(service => isFeasible && placement.Chosen[service.Index])
+                .ToDictionary(
+                    service => service.Source.Name,
+                    IReadOnlyDictionary<string, IReadOnlyList<string>> (service) => HostsOf(problem, service, placement)
+                ),
+            Prices = progress.Prices is { } prices
+                ? ByHost(problem, prices)
+                : FrozenDictionary<string, IReadOnlyDictionary<string, double>>.Empty,
         };
     }
 
@@ -42,9 +54,11 @@ internal static class SolutionBuilder
 
     private static Dictionary<string, IReadOnlyDictionary<string, double>> ByHost(CompiledProblem problem, HostPrices prices)
     {
-        var byPool = Array.ConvertAll<double[], IReadOnlyDictionary<string, double>>(
-            prices.ByPool,
-            pool => problem.Resources.Index().ToDictionary(resource => resource.Item, resource => pool[resource.Index] / problem.Units[resource.Index]));
+        var byPool = Array.ConvertAll<double[], IReadOnlyDictionary<string, double>>(prices.ByPool, pool =>
+            problem
+                .Resources.Index()
+                .ToDictionary(resource => resource.Item, resource => pool[resource.Index] / problem.Units[resource.Index])
+        );
         return problem.Source.Hosts.Index().ToDictionary(host => host.Item.Name, host => byPool[prices.PoolOf[host.Index]]);
     }
 }

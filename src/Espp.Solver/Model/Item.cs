@@ -17,7 +17,8 @@ public sealed record Item
     public int MaxPerHost { get; init; }
 
     /// <summary>Label to allowed values; all must match.</summary>
-    public IReadOnlyDictionary<string, IReadOnlyList<string>> HostLabels { get; init; } = FrozenDictionary<string, IReadOnlyList<string>>.Empty;
+    public IReadOnlyDictionary<string, IReadOnlyList<string>> HostLabels { get; init; } =
+        FrozenDictionary<string, IReadOnlyList<string>>.Empty;
 
     /// <summary>
     /// The only hosts that take a new or moved instance; null is any. A running instance may stay where it is.

@@ -8,9 +8,7 @@ namespace Espp.Solver;
 /// </summary>
 public abstract record Rule
 {
-    private protected Rule()
-    {
-    }
+    private protected Rule() { }
 
     public required string TopologyKey { get; init; }
 

@@ -43,10 +43,13 @@ internal static class Feasibility
 
                 var stays = packing.WouldStay(item, host);
                 kept += stays ? 1 : 0;
-                var fault = !stays && !item.Kind.Hosts.Contains(host) ? "is on a host that does not allow it"
+                var fault =
+                    !stays && !item.Kind.Hosts.Contains(host) ? "is on a host that does not allow it"
                     : !packing.Room.Fits(item.Shape, host) ? "overbooks a host"
-                    : packing.IsCrowded(service, host) || (item.MaxPerHost < item.Count && packing.CountOn(host, item) >= item.MaxPerHost) ? "exceeds a limit per host"
-                    : service.Collocation?.DomainOf is { } domainOf && domainOf[host] != domainOf[hostOf[service.Items[0].First]] ? "is not collocated"
+                    : packing.IsCrowded(service, host) || (item.MaxPerHost < item.Count && packing.CountOn(host, item) >= item.MaxPerHost)
+                        ? "exceeds a limit per host"
+                    : service.Collocation?.DomainOf is { } domainOf && domainOf[host] != domainOf[hostOf[service.Items[0].First]]
+                        ? "is not collocated"
                     : null;
                 if (fault is not null)
                 {

@@ -121,9 +121,15 @@ internal sealed class Packing
     {
         var service = item.Service;
         var isArrival = !WouldStay(item, host);
-        if ((isArrival && (!item.Kind.Hosts.Contains(host) || (item.Pinned && arrivalsOfItem[item.Index] >= item.Count - item.Stayers)))
+        if (
+            (isArrival && (!item.Kind.Hosts.Contains(host) || (item.Pinned && arrivalsOfItem[item.Index] >= item.Count - item.Stayers)))
             || (item.MaxPerHost != CompiledService.NoLimit && CountOn(host, item) >= item.MaxPerHost)
-            || (service.Collocation is { } collocation && placedOfService[service.Index] > 0 && collocation.DomainOf[host] != domainOfService[service.Index]))
+            || (
+                service.Collocation is { } collocation
+                && placedOfService[service.Index] > 0
+                && collocation.DomainOf[host] != domainOfService[service.Index]
+            )
+        )
         {
             return false;
         }

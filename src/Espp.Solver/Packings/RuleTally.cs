@@ -40,7 +40,9 @@ internal sealed class RuleTally(CompiledRule rule)
         tally.Counted += role.IsCounted ? 1 : 0;
         tally.Judged += isJudged ? 1 : 0;
         tally.JudgedAndCounted += isJudged && role.IsCounted ? 1 : 0;
-        return tally.Judged == 0 || (!isJudged && rule.Source is NearRule) || IsInOrder(domain, tally, judged + (isJudged ? 1 : 0), role.IsCounted);
+        return tally.Judged == 0
+            || (!isJudged && rule.Source is NearRule)
+            || IsInOrder(domain, tally, judged + (isJudged ? 1 : 0), role.IsCounted);
     }
 
     public bool Holds()

@@ -86,7 +86,10 @@ internal sealed class BranchingTree
             {
                 var amount = relaxation.Master.AmountOf(column);
                 var atStake = Math.Min(amount, 1 - amount) * column.Cost(relaxation.Duals);
-                (best, stake) = atStake > stake && demand.Set.Columns.Exists(other => other != column && !other.IsBanned) ? (column, atStake) : (best, stake);
+                (best, stake) =
+                    atStake > stake && demand.Set.Columns.Exists(other => other != column && !other.IsBanned)
+                        ? (column, atStake)
+                        : (best, stake);
             }
         }
 

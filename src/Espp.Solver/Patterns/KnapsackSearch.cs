@@ -19,9 +19,18 @@ internal sealed class KnapsackSearch
     /// Adds the best pattern found to the builder, as negative entries. Returns a value that no pattern exceeds.
     /// </summary>
     /// <param name="weights">By dimension: the surrogate's multipliers, improved in place for the next call.</param>
-    public double Solve(List<Offering> offerings, long[] capacity, double[] weights, long mostSteps, int firstRow, ColumnBuilder pattern, Budget budget)
+    public double Solve(
+        List<Offering> offerings,
+        long[] capacity,
+        double[] weights,
+        long mostSteps,
+        int firstRow,
+        ColumnBuilder pattern,
+        Budget budget
+    )
     {
-        (entries, keys) = entries.Length < offerings.Count ? (new Entry[2 * offerings.Count], new double[2 * offerings.Count]) : (entries, keys);
+        (entries, keys) =
+            entries.Length < offerings.Count ? (new Entry[2 * offerings.Count], new double[2 * offerings.Count]) : (entries, keys);
         (room, count) = ([.. capacity], 0);
         foreach (var offering in offerings)
         {
@@ -74,7 +83,10 @@ internal sealed class KnapsackSearch
             var heaviest = trial.DefaultIfEmpty().Max();
             for (var dimension = 0; dimension < use.Length; dimension++)
             {
-                trial[dimension] = Math.Max(1e-4, (trial[dimension] / heaviest) + (0.4 / (1 + step) * Math.Clamp(use[dimension] - 1, -1, 1)));
+                trial[dimension] = Math.Max(
+                    1e-4,
+                    (trial[dimension] / heaviest) + (0.4 / (1 + step) * Math.Clamp(use[dimension] - 1, -1, 1))
+                );
             }
         }
 
@@ -149,7 +161,10 @@ internal sealed class KnapsackSearch
             if (Offering.Fitting(entry.Offering.Size, room, entry.Offering.Most) is > 0 and var most)
             {
                 var copies = Math.Min(most, weightedRoom / entry.Weight);
-                (weightedRoom, bound) = (copies < most ? 0 : weightedRoom - (copies * entry.Weight), bound + (copies * entry.Offering.Price));
+                (weightedRoom, bound) = (
+                    copies < most ? 0 : weightedRoom - (copies * entry.Weight),
+                    bound + (copies * entry.Offering.Price)
+                );
             }
         }
 

@@ -21,7 +21,10 @@ internal sealed class KnapsackTable
 
     public long Effort { get; private set; }
 
-    public static double CellsFor(long[] largest) => largest.Length == 0 ? double.PositiveInfinity : largest.Skip(1).Aggregate(largest[0] + (double)Lanes, (cells, extent) => cells * (extent + 1.0));
+    public static double CellsFor(long[] largest) =>
+        largest.Length == 0
+            ? double.PositiveInfinity
+            : largest.Skip(1).Aggregate(largest[0] + (double)Lanes, (cells, extent) => cells * (extent + 1.0));
 
     public void Fill(List<Offering> offerings, long[] capacity)
     {
@@ -85,7 +88,10 @@ internal sealed class KnapsackTable
         var bytes = 0;
         foreach (var offering in offerings.OrderBy(Outermost))
         {
-            var (cells, shift) = (strides[Outermost(offering) + 1], (int)offering.Size.Select((amount, dimension) => amount * strides[dimension]).Sum());
+            var (cells, shift) = (
+                strides[Outermost(offering) + 1],
+                (int)offering.Size.Select((amount, dimension) => amount * strides[dimension]).Sum()
+            );
             for (int left = offering.Most, copies = 1; left > 0; left -= copies, copies = Math.Min(left, 2 * copies))
             {
                 layers.Add(new(offering, copies, copies * shift, cells, bytes));

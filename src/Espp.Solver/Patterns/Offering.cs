@@ -27,7 +27,13 @@ internal readonly record struct Offering(int SlotKind, long[] Size, double Price
     /// The kinds that a best pattern may need, dearest first. A kind is only used once all that are as dear and no larger
     /// are at their limits, so it is offered in the room that those leave.
     /// </summary>
-    public static void Collect(PatternSpace space, HostFamily family, int[] dearestFirst, ReadOnlySpan<double> prices, List<Offering> offerings)
+    public static void Collect(
+        PatternSpace space,
+        HostFamily family,
+        int[] dearestFirst,
+        ReadOnlySpan<double> prices,
+        List<Offering> offerings
+    )
     {
         offerings.Clear();
         Span<long> room = new long[family.Largest.Length];

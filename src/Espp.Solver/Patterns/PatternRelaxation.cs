@@ -58,7 +58,10 @@ internal sealed class PatternRelaxation : Relaxation
     /// <returns>Null if the problem has too many kinds.</returns>
     public static PatternRelaxation? Create(Packing start, Func<CompiledService, double> worth, double[] resourcePrices)
     {
-        var kinds = start.Problem.Items.Where(item => start.ChosenBid[item.Service.Bidder.Index] is null).DistinctBy(item => item.Kind).Count();
+        var kinds = start
+            .Problem.Items.Where(item => start.ChosenBid[item.Service.Bidder.Index] is null)
+            .DistinctBy(item => item.Kind)
+            .Count();
         return kinds + start.QuotaLeft.Length > MostRows ? null : new(start, new(start), worth, resourcePrices);
     }
 
@@ -67,12 +70,20 @@ internal sealed class PatternRelaxation : Relaxation
     /// <summary>Starts the master off with the way that a known placement fills each host.</summary>
     public void Seed(Packing start, Snapshot known)
     {
-        var residents = Enumerable.Range(0, known.HostOf.Length)
-            .Where(instance => known.HostOf[instance] != Packing.Nowhere && start.ChosenBid[Problem.ItemOf[instance].Service.Bidder.Index] is null)
+        var residents = Enumerable
+            .Range(0, known.HostOf.Length)
+            .Where(instance =>
+                known.HostOf[instance] != Packing.Nowhere && start.ChosenBid[Problem.ItemOf[instance].Service.Bidder.Index] is null
+            )
             .ToLookup(instance => known.HostOf[instance], instance => Space.SlotKindOf[Problem.ItemOf[instance].Kind.Index]);
         foreach (var hosts in Space.Classes)
         {
-            foreach (var kinds in hosts.Hosts.Select(host => residents[host].Order().ToArray()).Where(kinds => kinds.Length > 0).Distinct(SequenceComparer<int>.Instance))
+            foreach (
+                var kinds in hosts
+                    .Hosts.Select(host => residents[host].Order().ToArray())
+                    .Where(kinds => kinds.Length > 0)
+                    .Distinct(SequenceComparer<int>.Instance)
+            )
             {
                 Builder.Clear();
                 Array.ForEach(kinds, kind => Builder.Add(FirstCapacityRow + kind, -1));
@@ -83,8 +94,11 @@ internal sealed class PatternRelaxation : Relaxation
 
     /// <summary>The patterns that the master uses on a class, each with its number of hosts.</summary>
     public IEnumerable<((int SlotKind, int Slots)[] Pattern, double Hosts)> PatternsOf(HostClass hosts) =>
-        supplies[hosts.Index].Columns.Where(column => Master.AmountOf(column) > 1e-4)
-            .Select(column => (column.Rows.Zip(column.Entries, (row, entry) => (row - FirstCapacityRow, (int)-entry)).ToArray(), Master.AmountOf(column)));
+        supplies[hosts.Index]
+            .Columns.Where(column => Master.AmountOf(column) > 1e-4)
+            .Select(column =>
+                (column.Rows.Zip(column.Entries, (row, entry) => (row - FirstCapacityRow, (int)-entry)).ToArray(), Master.AmountOf(column))
+            );
 
     protected override double Price(double[] duals, Budget budget)
     {
@@ -113,7 +127,15 @@ internal sealed class PatternRelaxation : Relaxation
                 Builder.Clear();
                 var worth = usesTable
                     ? table.Read(hosts.Capacity, FirstCapacityRow, Builder)
-                    : search.Solve(offerings, hosts.Capacity, surrogates[hosts.Index], 500 + (SearchStepsPerRound * hosts.Hosts.Length / Problem.HostCount), FirstCapacityRow, Builder, budget);
+                    : search.Solve(
+                        offerings,
+                        hosts.Capacity,
+                        surrogates[hosts.Index],
+                        500 + (SearchStepsPerRound * hosts.Hosts.Length / Problem.HostCount),
+                        FirstCapacityRow,
+                        Builder,
+                        budget
+                    );
                 total += hosts.Hosts.Length * Math.Max(0, worth - hosts.OpeningCost);
                 Master.Trim(supplies[hosts.Index], 3 + (4 * prices.Length * hosts.Hosts.Length / Problem.HostCount));
                 budget.Spend(600);

@@ -35,7 +35,11 @@ internal sealed class PatternRounding
 
         // Those that need the most distinct hosts choose first, and the cheapest services are the ones left short.
         var homeless = new List<int>();
-        foreach (var item in items.OrderByDescending(item => item.Count / (double)Math.Min(item.Count, item.MaxPerHost)).ThenByDescending(item => item.Service.Ceiling))
+        foreach (
+            var item in items
+                .OrderByDescending(item => item.Count / (double)Math.Min(item.Count, item.MaxPerHost))
+                .ThenByDescending(item => item.Service.Ceiling)
+        )
         {
             rounding.Seat(item, homeless);
         }
@@ -67,7 +71,12 @@ internal sealed class PatternRounding
         foreach (var (hosts, host) in undecided)
         {
             var patterns = relaxation.PatternsOf(hosts).Select(used => used.Pattern);
-            Give(patterns.MaxBy(pattern => pattern.Sum(slot => (prices[slot.SlotKind] + least) * Math.Clamp(shortfall[slot.SlotKind], 0, slot.Slots))) ?? [], host);
+            Give(
+                patterns.MaxBy(pattern =>
+                    pattern.Sum(slot => (prices[slot.SlotKind] + least) * Math.Clamp(shortfall[slot.SlotKind], 0, slot.Slots))
+                ) ?? [],
+                host
+            );
         }
     }
 

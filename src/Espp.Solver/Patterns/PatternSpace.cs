@@ -46,15 +46,37 @@ internal sealed class PatternSpace
         var hostSets = Kinds.Select(kind => kind.Hosts).Distinct().ToArray();
         var eachAlone = Kinds.Exists(kind => kind.Kind.Shape.HasHostOverrides);
         var classCount = 0;
-        Families = [.. Enumerable.Range(0, problem.HostCount).GroupBy(FamilyTraits, SequenceComparer<long>.Instance).Select(family => new HostFamily(
-            [.. family.GroupBy(ClassTraits, SequenceComparer<long>.Instance).Select(hosts => new HostClass(classCount++, [.. hosts], hosts.Key[1..], start.OpeningCost(hosts.First())))],
-            [.. Kinds.Select(kind => kind.Hosts.Contains(family.First()) ? Array.ConvertAll(dimensions, resource => kind.Kind.Shape.On(family.First())[resource]) : null)]))];
+        Families =
+        [
+            .. Enumerable
+                .Range(0, problem.HostCount)
+                .GroupBy(FamilyTraits, SequenceComparer<long>.Instance)
+                .Select(family => new HostFamily(
+                    [
+                        .. family
+                            .GroupBy(ClassTraits, SequenceComparer<long>.Instance)
+                            .Select(hosts => new HostClass(classCount++, [.. hosts], hosts.Key[1..], start.OpeningCost(hosts.First()))),
+                    ],
+                    [
+                        .. Kinds.Select(kind =>
+                            kind.Hosts.Contains(family.First())
+                                ? Array.ConvertAll(dimensions, resource => kind.Kind.Shape.On(family.First())[resource])
+                                : null
+                        ),
+                    ]
+                )),
+        ];
         Classes = [.. Families.SelectMany(family => family.Classes)];
         room.Effort += (problem.HostCount * (300L + (5 * hostSets.Length))) + (60L * Families.Length * Kinds.Count);
 
-        long[] FamilyTraits(int host) => [eachAlone ? host : problem.HostTypes[host], .. Array.ConvertAll(hostSets, set => set.Contains(host) ? 1L : 0)];
+        long[] FamilyTraits(int host) =>
+            [eachAlone ? host : problem.HostTypes[host], .. Array.ConvertAll(hostSets, set => set.Contains(host) ? 1L : 0)];
 
-        long[] ClassTraits(int host) => [BitConverter.DoubleToInt64Bits(start.OpeningCost(host)), .. Array.ConvertAll(dimensions, resource => room.Free[resource][host])];
+        long[] ClassTraits(int host) =>
+            [
+                BitConverter.DoubleToInt64Bits(start.OpeningCost(host)),
+                .. Array.ConvertAll(dimensions, resource => room.Free[resource][host]),
+            ];
     }
 
     public List<SlotKind> Kinds { get; } = [];
@@ -94,15 +116,28 @@ internal sealed class PatternSpace
     private int[] Dimensions()
     {
         var sizes = Kinds.SelectMany(kind => kind.Kind.Shape.Variants).Distinct().ToArray();
-        var dimensions = Enumerable.Range(0, problem.Resources.Length).OrderByDescending(resource => sizes.Count(size => size[resource] > 0)).ToList();
+        var dimensions = Enumerable
+            .Range(0, problem.Resources.Length)
+            .OrderByDescending(resource => sizes.Count(size => size[resource] > 0))
+            .ToList();
         foreach (var resource in dimensions.AsEnumerable().Reverse().ToArray())
         {
             var mostNeeded = Kinds.Sum(kind => (double)kind.MostPerHost * kind.Kind.Shape.Variants.Max(size => size[resource]));
-            var limiters = dimensions.Where(other => other != resource).Take(4)
-                .Select(other => (Free: room.Free[other], Ratio: sizes.Max(size => size[resource] == 0 ? 0 : (double?)size[resource] / size[other]) ?? 0))
+            var limiters = dimensions
+                .Where(other => other != resource)
+                .Take(4)
+                .Select(other =>
+                    (Free: room.Free[other], Ratio: sizes.Max(size => size[resource] == 0 ? 0 : (double?)size[resource] / size[other]) ?? 0)
+                )
                 .ToArray();
-            if (Enumerable.Range(0, problem.HostCount).All(host =>
-                mostNeeded <= room.Free[resource][host] || Array.Exists(limiters, other => other.Free[host] * other.Ratio <= room.Free[resource][host])))
+            if (
+                Enumerable
+                    .Range(0, problem.HostCount)
+                    .All(host =>
+                        mostNeeded <= room.Free[resource][host]
+                        || Array.Exists(limiters, other => other.Free[host] * other.Ratio <= room.Free[resource][host])
+                    )
+            )
             {
                 dimensions.Remove(resource);
             }

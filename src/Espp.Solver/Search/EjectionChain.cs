@@ -48,7 +48,12 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
         {
             for (var offset = 0; offset < item.Count; offset++)
             {
-                if (offset < item.Running.Length && item.Running[offset] is >= 0 and var home && packing.WouldStay(item, home) && packing.CanPut(item, home))
+                if (
+                    offset < item.Running.Length
+                    && item.Running[offset] is >= 0 and var home
+                    && packing.WouldStay(item, home)
+                    && packing.CanPut(item, home)
+                )
                 {
                     packing.Move(item.First + offset, home);
                 }
@@ -89,7 +94,11 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
                 }
 
                 weights[item.Kind.Index] += Growth * valuation.KindWeights[item.Kind.Index];
-                if (left-- <= 0 || packing.Room.Exhausts(budget) || !finder.Find(item, new Ejection(this, item), valuation.ResourceWeights, double.MaxValue))
+                if (
+                    left-- <= 0
+                    || packing.Room.Exhausts(budget)
+                    || !finder.Find(item, new Ejection(this, item), valuation.ResourceWeights, double.MaxValue)
+                )
                 {
                     packing.RollBack(checkpoint);
                     Homeless.Clear();
@@ -131,7 +140,15 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
 
         // Without a favourite this finishes a whole plan, where a hasty choice could drop a thousand instances to place one.
         var limit = item.Service == favourite ? double.MaxValue : valuation.Losses[item.Service.Index];
-        if (!finder.Find(item, new Eviction(valuation.Losses, item.Service, favourite), null, limit, favourite is null ? 2 * BaseWeight(instance) : double.MaxValue))
+        if (
+            !finder.Find(
+                item,
+                new Eviction(valuation.Losses, item.Service, favourite),
+                null,
+                limit,
+                favourite is null ? 2 * BaseWeight(instance) : double.MaxValue
+            )
+        )
         {
             Drop(item.Service);
             return;
@@ -214,6 +231,7 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
     private readonly struct Eviction(double[] losses, CompiledService newcomer, CompiledService? favourite) : IVictimCost
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public double Of(int instance, CompiledItem item) => item.Service == newcomer || item.Service == favourite ? double.PositiveInfinity : losses[item.Service.Index];
+        public double Of(int instance, CompiledItem item) =>
+            item.Service == newcomer || item.Service == favourite ? double.PositiveInfinity : losses[item.Service.Index];
     }
 }

@@ -37,7 +37,11 @@ internal sealed class ExchangePicker(Packing packing, Valuation valuation, Rando
         Waiting.Clear();
         foreach (var service in valuation.BySurplus)
         {
-            (packing.IsChosen(service) ? placed : IsWanted(service) ? leftOut : null)?.Add(service);
+            (
+                packing.IsChosen(service) ? placed
+                : IsWanted(service) ? leftOut
+                : null
+            )?.Add(service);
         }
 
         foreach (var service in valuation.ByYield)
@@ -73,7 +77,9 @@ internal sealed class ExchangePicker(Packing packing, Valuation valuation, Rando
     }
 
     public bool IsWanted(CompiledService service) =>
-        packing.ChosenBid[service.Bidder.Index] is { } current ? service.Ceiling > current.Ceiling : service.Ceiling > 0 || service.Bidder.Required;
+        packing.ChosenBid[service.Bidder.Index] is { } current
+            ? service.Ceiling > current.Ceiling
+            : service.Ceiling > 0 || service.Bidder.Required;
 
     /// <summary>Mostly from the front.</summary>
     private CompiledService? Draw(List<CompiledService> services) =>

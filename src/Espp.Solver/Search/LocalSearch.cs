@@ -45,7 +45,10 @@ internal sealed class LocalSearch
             Vacate,
         ];
         scheduler = new(moves.Length);
-        typicalWorth = problem.Services.Select(service => Math.Abs(service.Ceiling)).Order().ElementAtOrDefault(problem.Services.Length / 2);
+        typicalWorth = problem
+            .Services.Select(service => Math.Abs(service.Ceiling))
+            .Order()
+            .ElementAtOrDefault(problem.Services.Length / 2);
     }
 
     public Packing Packing { get; }
@@ -87,11 +90,20 @@ internal sealed class LocalSearch
         {
             DropRuleBreakers();
             Greedy.KeepRunning(Packing, valuation.ByYield.Where(service => service.Ceiling > 0));
-            Greedy.Fill(Packing, chooser, [.. valuation.ByYield.Where(service => service.Settled < service.Count || service.Count == 0)], budget);
+            Greedy.Fill(
+                Packing,
+                chooser,
+                [.. valuation.ByYield.Where(service => service.Settled < service.Count || service.Count == 0)],
+                budget
+            );
             Record();
         }
 
-        if (!isWhole || Best.Score.Missing < Packing.Score.Missing || Best.Score.Value - Packing.Score.Value > Close * Math.Abs(Best.Score.Value))
+        if (
+            !isWhole
+            || Best.Score.Missing < Packing.Score.Missing
+            || Best.Score.Value - Packing.Score.Value > Close * Math.Abs(Best.Score.Value)
+        )
         {
             Packing.Restore(Best);
         }

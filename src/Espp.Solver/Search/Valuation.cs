@@ -12,22 +12,39 @@ internal sealed class Valuation
     public Valuation(CompiledProblem problem, double[] resourcePrices, Func<Kind, double?>? priceOf = null)
     {
         (this.problem, ResourcePrices) = (problem, resourcePrices);
-        var kindPrices = Array.ConvertAll(problem.Kinds, kind => priceOf?.Invoke(kind) ?? HostPrices.Cost(kind.Shape, kind.Shape.Least, resourcePrices));
-        Surplus = Array.ConvertAll(problem.Services, service => service.Ceiling - service.Items.Sum(item => item.Count * kindPrices[item.Kind.Index]));
-        Losses = Array.ConvertAll(problem.Services, service => service.Bidder.Required && service.Bidder.Bids.TrueForAll(bid => bid.Ceiling >= service.Ceiling)
-            ? double.MaxValue / 64
-            : Math.Max(0.1 * Math.Abs(service.Ceiling), (0.2 * service.Ceiling) + (0.8 * Surplus[service.Index])));
+        var kindPrices = Array.ConvertAll(problem.Kinds, kind =>
+            priceOf?.Invoke(kind) ?? HostPrices.Cost(kind.Shape, kind.Shape.Least, resourcePrices)
+        );
+        Surplus = Array.ConvertAll(problem.Services, service =>
+            service.Ceiling - service.Items.Sum(item => item.Count * kindPrices[item.Kind.Index])
+        );
+        Losses = Array.ConvertAll(problem.Services, service =>
+            service.Bidder.Required && service.Bidder.Bids.TrueForAll(bid => bid.Ceiling >= service.Ceiling)
+                ? double.MaxValue / 64
+                : Math.Max(0.1 * Math.Abs(service.Ceiling), (0.2 * service.Ceiling) + (0.8 * Surplus[service.Index]))
+        );
 
         // A resource with no price can still be the one that a host lacks, so each weighs a little.
         var clusterWorth = resourcePrices.Select((price, resource) => price / problem.ShareOfUnit[resource]).Sum();
         var floor = 0.2 * (clusterWorth > 0 ? clusterWorth : problem.Magnitude + 1e-9) / Math.Max(1, resourcePrices.Length);
         ResourceWeights = [.. resourcePrices.Select((price, resource) => price + (floor * problem.ShareOfUnit[resource]))];
-        KindWeights = Array.ConvertAll(problem.Kinds, kind => Math.Max(kindPrices[kind.Index], HostPrices.Cost(kind.Shape, kind.Shape.Least, ResourceWeights)));
+        KindWeights = Array.ConvertAll(problem.Kinds, kind =>
+            Math.Max(kindPrices[kind.Index], HostPrices.Cost(kind.Shape, kind.Shape.Least, ResourceWeights))
+        );
 
         var placeable = problem.Services.Where(service => service.IsPlaceable).ToArray();
-        BySurplus = [.. placeable.OrderByDescending(service => service.Bidder.Required).ThenByDescending(service => Surplus[service.Index])];
-        ByYield = [.. placeable.OrderByDescending(service => service.Bidder.Required)
-            .ThenByDescending(service => service.Ceiling / (service.Items.Sum(item => item.Count * KindWeights[item.Kind.Index]) + 1e-300))];
+        BySurplus =
+        [
+            .. placeable.OrderByDescending(service => service.Bidder.Required).ThenByDescending(service => Surplus[service.Index]),
+        ];
+        ByYield =
+        [
+            .. placeable
+                .OrderByDescending(service => service.Bidder.Required)
+                .ThenByDescending(service =>
+                    service.Ceiling / (service.Items.Sum(item => item.Count * KindWeights[item.Kind.Index]) + 1e-300)
+                ),
+        ];
     }
 
     public double[] ResourcePrices { get; }

@@ -109,7 +109,10 @@ internal sealed class VictimFinder(Packing packing, Random random)
             {
                 var slot = candidateCount < MostCandidates ? candidateCount++ : random.Next(MostCandidates);
                 candidates[slot] = (instance, residentCost, resident.Shape.On(host));
-                sibling = resident.Service == item.Service ? slot : slot == sibling ? -1 : sibling;
+                sibling =
+                    resident.Service == item.Service ? slot
+                    : slot == sibling ? -1
+                    : sibling;
             }
         }
 

@@ -37,7 +37,13 @@ internal sealed class SetBasis
 
     public bool IsStale => pivotsSinceRefresh > 1000 + (10 * basis.Length);
 
-    public double AmountOf(Column column) => column.Position switch { Column.NotBasic => 0, Column.IsKey => column.Set!.KeyAmount, var position => amounts[position] };
+    public double AmountOf(Column column) =>
+        column.Position switch
+        {
+            Column.NotBasic => 0,
+            Column.IsKey => column.Set!.KeyAmount,
+            var position => amounts[position],
+        };
 
     public void ComputeDuals(Func<Column, double> profitOf, double[] duals)
     {
@@ -76,7 +82,12 @@ internal sealed class SetBasis
         if (leaving.Position == Column.IsKey && !TryDemoteKey(leaving.Set!, keyRate))
         {
             // The entering column takes over its own set, and the working basis stays as it is.
-            (leaving.Position, entering.Position, entering.Set!.Key, entering.Set.KeyAmount) = (Column.NotBasic, Column.IsKey, entering, step);
+            (leaving.Position, entering.Position, entering.Set!.Key, entering.Set.KeyAmount) = (
+                Column.NotBasic,
+                Column.IsKey,
+                entering,
+                step
+            );
             return true;
         }
 

@@ -28,7 +28,8 @@ internal sealed class SetSimplex
 
     public int Pivots { get; private set; }
 
-    public double Value => Sets.Sum(set => set.KeyAmount * Profit(set.Key)) + basis.Columns.Sum(column => AmountOf(column) * Profit(column));
+    public double Value =>
+        Sets.Sum(set => set.KeyAmount * Profit(set.Key)) + basis.Columns.Sum(column => AmountOf(column) * Profit(column));
 
     public ColumnSet AddSet(double size)
     {
@@ -63,8 +64,11 @@ internal sealed class SetSimplex
     {
         if (set.Columns.Count > 2 * keep)
         {
-            var kept = set.Columns.Skip(1).OrderByDescending(column => column.Position == Column.NotBasic ? Surplus(column) : double.MaxValue)
-                .Where((column, rank) => rank < keep || column.Position != Column.NotBasic).ToList();
+            var kept = set
+                .Columns.Skip(1)
+                .OrderByDescending(column => column.Position == Column.NotBasic ? Surplus(column) : double.MaxValue)
+                .Where((column, rank) => rank < keep || column.Position != Column.NotBasic)
+                .ToList();
             set.Columns.RemoveRange(1, set.Columns.Count - 1);
             set.Columns.AddRange(kept);
         }
@@ -124,8 +128,13 @@ internal sealed class SetSimplex
             var least = tolerance + (1e-9 * Math.Abs(keySurplus));
             foreach (var column in CollectionsMarshal.AsSpan(set.Columns))
             {
-                if (column.Position == Column.NotBasic && Surplus(column) - keySurplus is var reduced && reduced > least
-                    && reduced * reduced / (column.SquaredNorm + set.Key.SquaredNorm) is var steepness && steepness > steepest)
+                if (
+                    column.Position == Column.NotBasic
+                    && Surplus(column) - keySurplus is var reduced
+                    && reduced > least
+                    && reduced * reduced / (column.SquaredNorm + set.Key.SquaredNorm) is var steepness
+                    && steepness > steepest
+                )
                 {
                     (best, gain, steepest) = (column, reduced, steepness);
                 }

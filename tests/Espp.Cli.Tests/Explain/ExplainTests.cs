@@ -8,14 +8,16 @@ namespace Espp.Cli.Tests.Explain;
 
 public class ExplainTests : CliTest
 {
-    private static string[] Full => [Classes, Class("platinum", 9), Node("a", 4, "pool: small"), Node("b", 4, "pool: small"), Running("held", "gold", 3, "a", "b")];
+    private static string[] Full =>
+        [Classes, Class("platinum", 9), Node("a", 4, "pool: small"), Node("b", 4, "pool: small"), Running("held", "gold", 3, "a", "b")];
 
     [Fact]
     public async Task The_price_that_it_names_gets_the_service_in_and_a_lower_one_does_not()
     {
         var remedies = (await Explain("app", Save([.. Full, Service("app", "silver", 2, 4)]))).At("set.remedies")!;
         var factor = (double)remedies.At("price.factor")!;
-        async Task<List<string>> ChangesAt(double price) => PlanTests.Changes((await Espp($"plan -o json -f {Save([.. Full, Class("own", price), Service("app", "own", 2, 4)])}")).Json);
+        async Task<List<string>> ChangesAt(double price) =>
+            PlanTests.Changes((await Espp($"plan -o json -f {Save([.. Full, Class("own", price), Service("app", "own", 2, 4)])}")).Json);
 
         Assert.Contains("Bind app", await ChangesAt(factor));
         Assert.Empty(await ChangesAt(Math.Round(factor * 0.98, 4)));
@@ -37,7 +39,13 @@ public class ExplainTests : CliTest
     [Fact]
     public async Task New_nodes_are_counted_after_the_sets_that_would_outbid_it_for_them()
     {
-        var file = Save(Classes, Node("a", 4), Running("held", "gold", 4, "a"), Service("rival", "gold", 1, 4), Service("app", "silver", 1, 4));
+        var file = Save(
+            Classes,
+            Node("a", 4),
+            Running("held", "gold", 4, "a"),
+            Service("rival", "gold", 1, 4),
+            Service("app", "silver", 1, 4)
+        );
 
         Assert.Equal(2, (await Explain("app", file)).Number("set.remedies.nodes.0.count"));
     }
@@ -45,7 +53,9 @@ public class ExplainTests : CliTest
     [Fact]
     public async Task No_price_is_named_where_none_would_help()
     {
-        var result = await Espp($"explain app -f {Save(Classes, Class("safe", 1, "preemptible: false"), Node("a", 4), Running("held", "safe", 4, "a"), Service("app", "gold", 1, 4))}");
+        var result = await Espp(
+            $"explain app -f {Save(Classes, Class("safe", 1, "preemptible: false"), Node("a", 4), Running("held", "safe", 4, "a"), Service("app", "gold", 1, 4))}"
+        );
 
         Assert.DoesNotContain("  Price", result.Output, StringComparison.Ordinal);
         Assert.Contains("No price up to 1000 times its own gets it in", result.Output, StringComparison.Ordinal);
@@ -56,27 +66,44 @@ public class ExplainTests : CliTest
     {
         var file = Save([.. Full, Service("app", "platinum", 2, 4)]);
 
-        Assert.Contains("2 pods would be evicted to make room for default/app", (await Espp($"explain pod/held-a -f {file}")).Output, StringComparison.Ordinal);
-        Assert.Contains("2 pods of default/held would be evicted", (await Espp($"explain esvc/app -f {file}")).Output, StringComparison.Ordinal);
+        Assert.Contains(
+            "2 pods would be evicted to make room for default/app",
+            (await Espp($"explain pod/held-a -f {file}")).Output,
+            StringComparison.Ordinal
+        );
+        Assert.Contains(
+            "2 pods of default/held would be evicted",
+            (await Espp($"explain esvc/app -f {file}")).Output,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
     public async Task A_past_eviction_comes_from_its_stored_plan_unless_it_never_happened()
     {
-        static string Stored(string name, string state) => $$"""
-            {{Ours}}
-            kind: PlacementPlan
-            metadata: {name: {{name}}, creationTimestamp: "2026-01-02T03:04:05Z"}
-            spec:
-              purpose: Optimize
-              value: 0.69
-              actions: [{type: Evict, set: ElasticService/default/app, pod: app-0, node: a, reason: evicted to make room for default/held}]
-            status: {phase: Completed, actionStates: [{{state}}]}
-            """;
+        static string Stored(string name, string state) =>
+            $$"""
+                {{Ours}}
+                kind: PlacementPlan
+                metadata: {name: {{name}}, creationTimestamp: "2026-01-02T03:04:05Z"}
+                spec:
+                  purpose: Optimize
+                  value: 0.69
+                  actions: [{type: Evict, set: ElasticService/default/app, pod: app-0, node: a, reason: evicted to make room for default/held}]
+                status: {phase: Completed, actionStates: [{{state}}]}
+                """;
 
-        var output = (await Espp($"explain app -f {Save([.. Full, Service("app", "silver", 2, 4), Stored("done", "Done"), Stored("dropped", "Skipped")])}")).Output;
+        var output = (
+            await Espp(
+                $"explain app -f {Save([.. Full, Service("app", "silver", 2, 4), Stored("done", "Done"), Stored("dropped", "Skipped")])}"
+            )
+        ).Output;
 
-        Assert.Contains("1 pod evicted to make room for default/held (plan done, 2026-01-02 03:04:05 UTC)", output, StringComparison.Ordinal);
+        Assert.Contains(
+            "1 pod evicted to make room for default/held (plan done, 2026-01-02 03:04:05 UTC)",
+            output,
+            StringComparison.Ordinal
+        );
         Assert.DoesNotContain("dropped", output, StringComparison.Ordinal);
     }
 
@@ -96,7 +123,8 @@ public class ExplainTests : CliTest
     [InlineData("hled", "namespace default has no service, PodGroup or pod named hled. Did you mean held?")]
     [InlineData("team/held", "Namespace default has one: add -n default.")]
     [InlineData("other-a", "pod default/other-a is in no set: its scheduler is default-scheduler")]
-    public Task A_wrong_name_gets_a_hint(string name, string message) => AssertRefused($"explain {name} -f {Save([.. Full, Pod("other", 1, "a", "default-scheduler")])}", message);
+    public Task A_wrong_name_gets_a_hint(string name, string message) =>
+        AssertRefused($"explain {name} -f {Save([.. Full, Pod("other", 1, "a", "default-scheduler")])}", message);
 
     private async Task<JsonNode> Explain(string arguments, string file) => (await Espp($"explain {arguments} -f {file} -o json")).Json;
 }

@@ -33,7 +33,10 @@ public class ManifestReaderTests
     [InlineData("apiVersion: v1\nitems:\n- &a {apiVersion: v1, kind: Node, metadata: {name: a}}\n- *a\nkind: List\n")]
     [InlineData("""{"kind": "NodeList", "apiVersion": "v1", "items": [{"metadata": {"name": "a"}}, {"metadata": {"name": "a"}}]}""")]
     public void Documents_and_lists_give_their_objects(string text) =>
-        Assert.Equal([("v1", "Node", "a"), ("v1", "Node", "a")], Read(text).Select(manifest => (manifest.ApiVersion, manifest.Kind, manifest.Name)));
+        Assert.Equal(
+            [("v1", "Node", "a"), ("v1", "Node", "a")],
+            Read(text).Select(manifest => (manifest.ApiVersion, manifest.Kind, manifest.Name))
+        );
 
     [Fact]
     public void A_merge_key_adds_the_fields_that_are_not_given()
@@ -46,7 +49,9 @@ public class ManifestReaderTests
     [Fact]
     public void Unquoted_words_are_booleans_except_where_text_is_meant()
     {
-        var json = Read($"{Head}metadata: {{labels: {{country: no, version: 1.10}}}}\nspec: {{unschedulable: yes}}\nstatus: {{conditions: [{{status: True}}]}}")[0].Json;
+        var json = Read(
+            $"{Head}metadata: {{labels: {{country: no, version: 1.10}}}}\nspec: {{unschedulable: yes}}\nstatus: {{conditions: [{{status: True}}]}}"
+        )[0].Json;
 
         Assert.Equal("""{"country":"no","version":"1.10"}""", json.At("metadata.labels")!.ToJsonString());
         Assert.True(json.IsTrue("spec.unschedulable"));
@@ -54,23 +59,47 @@ public class ManifestReaderTests
     }
 
     [Theory]
-    [InlineData("replicas: 3", "replcias: 3", "f.yaml:8: ElasticService shop: spec.components[0].replcias: unknown field. Did you mean replicas?")]
-    [InlineData("placement:", "colour:", "f.yaml:12: ElasticService shop: spec.colour: unknown field. The fields here are serviceClassName, components, placement, scale.")]
-    [InlineData("replicas: 3", "replicas: three", "f.yaml:8: ElasticService shop: spec.components[0].replicas: expected a whole number, not \"three\"")]
+    [InlineData(
+        "replicas: 3",
+        "replcias: 3",
+        "f.yaml:8: ElasticService shop: spec.components[0].replcias: unknown field. Did you mean replicas?"
+    )]
+    [InlineData(
+        "placement:",
+        "colour:",
+        "f.yaml:12: ElasticService shop: spec.colour: unknown field. The fields here are serviceClassName, components, placement, scale."
+    )]
+    [InlineData(
+        "replicas: 3",
+        "replicas: three",
+        "f.yaml:8: ElasticService shop: spec.components[0].replicas: expected a whole number, not \"three\""
+    )]
     [InlineData("replicas: 3", "replicas: -1", "f.yaml:8: ElasticService shop: spec.components[0].replicas: -1 must be at least 0")]
     [InlineData("Never", "never", "f.yaml:13: ElasticService shop: spec.placement.migration: \"never\" is not one of Allowed, Never")]
-    [InlineData("/name: web", "/name: [web]", "f.yaml:11: ElasticService shop: spec.components[0].selector.matchLabels.app.kubernetes.io/name: expected text, not a list")]
+    [InlineData(
+        "/name: web",
+        "/name: [web]",
+        "f.yaml:11: ElasticService shop: spec.components[0].selector.matchLabels.app.kubernetes.io/name: expected text, not a list"
+    )]
     [InlineData("- name: web", "- minReplicas: 1", "f.yaml:7: ElasticService shop: spec.components[0].name: is required")]
-    [InlineData("kind: ElasticService", "kind: ElasticServce", "f.yaml:2: ElasticServce shop: kind: scheduling.espp.dev has no such kind. Did you mean ElasticService?")]
+    [InlineData(
+        "kind: ElasticService",
+        "kind: ElasticServce",
+        "f.yaml:2: ElasticServce shop: kind: scheduling.espp.dev has no such kind. Did you mean ElasticService?"
+    )]
     [InlineData("v1alpha1", "v1", "f.yaml:1: ElasticService shop: apiVersion: must be scheduling.espp.dev/v1alpha1")]
     public void A_fault_in_our_kinds_is_named_with_its_file_and_line(string right, string wrong, string message) =>
         Assert.Equal(message, Fault(Shop.Replace(right, wrong, StringComparison.Ordinal)));
 
     [Fact]
-    public void Lines_are_counted_in_json_too() => Assert.StartsWith(
-        "f.yaml:4: ServiceClass a: spec.hourlyPrices: unknown field. Did you mean hourlyPrice?",
-        Fault("{\"apiVersion\": \"scheduling.espp.dev/v1alpha1\",\n\"kind\": \"ServiceClass\", \"metadata\": {\"name\": \"a\"},\n\"spec\": {\n\"hourlyPrices\": {}}}"),
-        StringComparison.Ordinal);
+    public void Lines_are_counted_in_json_too() =>
+        Assert.StartsWith(
+            "f.yaml:4: ServiceClass a: spec.hourlyPrices: unknown field. Did you mean hourlyPrice?",
+            Fault(
+                "{\"apiVersion\": \"scheduling.espp.dev/v1alpha1\",\n\"kind\": \"ServiceClass\", \"metadata\": {\"name\": \"a\"},\n\"spec\": {\n\"hourlyPrices\": {}}}"
+            ),
+            StringComparison.Ordinal
+        );
 
     [Theory]
     [InlineData($"{Head}{Head}", "f.yaml:3: apiVersion is given twice, first on line 1. Is a --- missing")]
@@ -82,22 +111,32 @@ public class ManifestReaderTests
     [InlineData("{\"items\": [\n", "f.yaml:2: not valid JSON")]
     [InlineData("NAME READY\nshop 1/1", "f.yaml:1: expected a Kubernetes object")]
     [InlineData("replicas: 2", "f.yaml:1: this is not a Kubernetes object: it has no kind")]
-    public void Text_that_is_no_manifest_is_refused_with_its_line(string text, string message) => Assert.StartsWith(message, Fault(text), StringComparison.Ordinal);
+    public void Text_that_is_no_manifest_is_refused_with_its_line(string text, string message) =>
+        Assert.StartsWith(message, Fault(text), StringComparison.Ordinal);
 
     [Theory]
     [InlineData($"{Head}spec: ")]
     [InlineData("{\"spec\": ")]
-    public void Deep_nesting_is_refused(string start) => Assert.EndsWith("nested deeper than the limit of 60 levels", Fault(start + new string('[', 1_000_000)), StringComparison.Ordinal);
+    public void Deep_nesting_is_refused(string start) =>
+        Assert.EndsWith("nested deeper than the limit of 60 levels", Fault(start + new string('[', 1_000_000)), StringComparison.Ordinal);
 
     [Fact]
-    public void Nesting_through_aliases_is_refused() => Assert.EndsWith(
-        "limit of 60 levels", Fault($"{Head}a0: &a0 []\n{string.Concat(Enumerable.Range(1, 100).Select(level => $"a{level}: &a{level} [*a{level - 1}]\n"))}"), StringComparison.Ordinal);
+    public void Nesting_through_aliases_is_refused() =>
+        Assert.EndsWith(
+            "limit of 60 levels",
+            Fault($"{Head}a0: &a0 []\n{string.Concat(Enumerable.Range(1, 100).Select(level => $"a{level}: &a{level} [*a{level - 1}]\n"))}"),
+            StringComparison.Ordinal
+        );
 
     [Fact]
-    public void Aliases_that_multiply_are_refused() => Assert.EndsWith(
-        "aliases expand to more than the limit of 32 MiB",
-        Fault($"{Head}a0: &a0 [x]\n{string.Concat(Enumerable.Range(1, 40).Select(level => $"a{level}: &a{level} [*a{level - 1}, *a{level - 1}]\n"))}"),
-        StringComparison.Ordinal);
+    public void Aliases_that_multiply_are_refused() =>
+        Assert.EndsWith(
+            "aliases expand to more than the limit of 32 MiB",
+            Fault(
+                $"{Head}a0: &a0 [x]\n{string.Concat(Enumerable.Range(1, 40).Select(level => $"a{level}: &a{level} [*a{level - 1}, *a{level - 1}]\n"))}"
+            ),
+            StringComparison.Ordinal
+        );
 
     [Fact]
     public void Every_example_passes_the_schemas()

@@ -6,7 +6,8 @@ namespace Espp.Cli.Tests.Plan;
 
 public class InputTests : CliTest
 {
-    private static string Cluster => string.Join("\n---\n", Classes, Node("a", 4), Running("cheap", "silver", 4, "a"), Service("dear", "gold", 1, 4));
+    private static string Cluster =>
+        string.Join("\n---\n", Classes, Node("a", 4), Running("cheap", "silver", 4, "a"), Service("dear", "gold", 1, 4));
 
     [Fact]
     public async Task Files_as_people_save_them_give_the_clean_result()
@@ -23,18 +24,32 @@ public class InputTests : CliTest
     }
 
     [Fact]
-    public async Task Unknown_kinds_are_named_and_change_nothing() => Assert.Equal(
-        (await Espp($"plan -f {Save(Cluster)}")).Output + "\nNote: Ignored these kinds: ConfigMap.\n",
-        (await Espp($"plan -f {Save(Cluster, "{apiVersion: v1, kind: ConfigMap, metadata: {name: c}}")}")).Output);
+    public async Task Unknown_kinds_are_named_and_change_nothing() =>
+        Assert.Equal(
+            (await Espp($"plan -f {Save(Cluster)}")).Output + "\nNote: Ignored these kinds: ConfigMap.\n",
+            (await Espp($"plan -f {Save(Cluster, "{apiVersion: v1, kind: ConfigMap, metadata: {name: c}}")}")).Output
+        );
 
     [Fact]
     public async Task Manifests_without_a_namespace_take_the_one_given() =>
         Assert.Contains("team/dear", (await Espp($"plan -n team -f {Save(Cluster)}")).Output, StringComparison.Ordinal);
 
     [Theory]
-    [InlineData("replicas: 1, template", "replica: 1, template", "1.yaml:17: ElasticService dear: spec.components[0].replica: unknown field. Did you mean replicas?")]
-    [InlineData("replicas: 1, template", "replicas: 1, minReplicas: 2, template", "1.yaml:17: ElasticService dear: spec.components[0].replicas: must")]
-    [InlineData("{cpu: 4 } } }]} }", "{cpu: lots } } }]} }", "1.yaml:17: ElasticService dear: spec.components[0].template.spec.containers[0].resources.requests.cpu: \"lots\" is not a quantity")]
+    [InlineData(
+        "replicas: 1, template",
+        "replica: 1, template",
+        "1.yaml:17: ElasticService dear: spec.components[0].replica: unknown field. Did you mean replicas?"
+    )]
+    [InlineData(
+        "replicas: 1, template",
+        "replicas: 1, minReplicas: 2, template",
+        "1.yaml:17: ElasticService dear: spec.components[0].replicas: must"
+    )]
+    [InlineData(
+        "{cpu: 4 } } }]} }",
+        "{cpu: lots } } }]} }",
+        "1.yaml:17: ElasticService dear: spec.components[0].template.spec.containers[0].resources.requests.cpu: \"lots\" is not a quantity"
+    )]
     [InlineData("cpu: 4, pods", "cpu: 4 cores, pods", "1.yaml:5: Node a: status.allocatable.cpu: \"4 cores\" is not a quantity")]
     [InlineData("kind: Node", "kind: node", "1.yaml:5: node a: kind: must be spelt Node")]
     [InlineData("name: a, labels", "labels", "1.yaml:5: Node: metadata.name: is required")]
@@ -52,7 +67,8 @@ public class InputTests : CliTest
     public Task A_wrong_flag_is_bad_input(string flags, string message) => AssertRefused($"plan -f {Save(Cluster)} {flags}", message);
 
     [Fact]
-    public Task Too_many_pods_are_refused() => AssertRefused($"plan -f {Save(Workload("apps/v1", "Deployment", "app", "replicas: 2000000000", 1))}", "the limit of 200,000 pods");
+    public Task Too_many_pods_are_refused() =>
+        AssertRefused($"plan -f {Save(Workload("apps/v1", "Deployment", "app", "replicas: 2000000000", 1))}", "the limit of 200,000 pods");
 
     [Fact]
     public async Task Too_large_a_file_is_refused()

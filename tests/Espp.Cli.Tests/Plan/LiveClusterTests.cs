@@ -16,7 +16,11 @@ public class LiveClusterTests : CliTest
         cluster.Written += (_, _) => writes++;
 
         var alone = (await Espp($"plan --kubeconfig {server.Kubeconfig} -o json")).Json;
-        var overlaid = (await Espp($"plan --kubeconfig {server.Kubeconfig} -o json --live -f {Save(Classes, Service("fits", "gold", 1, 1), Service("wide", "gold", 1, 2))}")).Json;
+        var overlaid = (
+            await Espp(
+                $"plan --kubeconfig {server.Kubeconfig} -o json --live -f {Save(Classes, Service("fits", "gold", 1, 1), Service("wide", "gold", 1, 2))}"
+            )
+        ).Json;
 
         Assert.Equal((1, 1), (alone.Number("nodes"), alone.Number("sets")));
         Assert.Equal(["Bind fits"], PlanTests.Changes(overlaid));
@@ -51,8 +55,12 @@ public class LiveClusterTests : CliTest
     private static EmbeddedCluster ClusterOf(params string[] documents)
     {
         var cluster = new EmbeddedCluster(TimeProvider.System);
-        var definitions = Schemas.Definitions.Where(_ => documents.Any(document => document.Contains(Ours, StringComparison.Ordinal))).Select(definition => definition.Copy());
-        foreach (var json in definitions.Concat(ManifestReader.Read(string.Join("\n---\n", documents), "test").Select(manifest => manifest.Json)))
+        var definitions = Schemas
+            .Definitions.Where(_ => documents.Any(document => document.Contains(Ours, StringComparison.Ordinal)))
+            .Select(definition => definition.Copy());
+        foreach (
+            var json in definitions.Concat(ManifestReader.Read(string.Join("\n---\n", documents), "test").Select(manifest => manifest.Json))
+        )
         {
             cluster.Apply(json);
         }

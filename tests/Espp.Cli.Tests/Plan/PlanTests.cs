@@ -9,12 +9,27 @@ namespace Espp.Cli.Tests.Plan;
 public class PlanTests : CliTest
 {
     /// <summary>Each node has 2 cores free, and the newcomer needs 4.</summary>
-    private static string[] Fragmented => [Classes, Node("a", 4), Node("b", 4), Running("left", "silver", 2, "a"), Running("right", "silver", 2, "b"), Service("wide", "silver", 1, 4)];
+    private static string[] Fragmented =>
+        [
+            Classes,
+            Node("a", 4),
+            Node("b", 4),
+            Running("left", "silver", 2, "a"),
+            Running("right", "silver", 2, "b"),
+            Service("wide", "silver", 1, 4),
+        ];
 
     [Fact]
     public async Task It_binds_what_pays_most_and_says_why_the_rest_wait()
     {
-        var file = Save(Classes, Node("a", 4), Node("b", 4), Service("cheap", "silver", 2, 4), Service("dear", "gold", 2, 3), Service("huge", "gold", 3, 1));
+        var file = Save(
+            Classes,
+            Node("a", 4),
+            Node("b", 4),
+            Service("cheap", "silver", 2, 4),
+            Service("dear", "gold", 2, 3),
+            Service("huge", "gold", 3, 1)
+        );
 
         Assert.Equal(
             """
@@ -32,7 +47,8 @@ public class PlanTests : CliTest
             Proven gap   0%: no further change pays for itself
 
             """,
-            Regex.Replace((await Espp($"plan -f {file}")).Output, "(?<=outbid|3 distinct nodes).*", ""));
+            Regex.Replace((await Espp($"plan -f {file}")).Output, "(?<=outbid|3 distinct nodes).*", "")
+        );
     }
 
     [Fact]
@@ -60,7 +76,8 @@ public class PlanTests : CliTest
     [InlineData("maxUnavailable: 50%", 2)]
     public async Task A_budget_without_a_status_allows_what_its_spec_does(string rule, int changes)
     {
-        var budget = $"{{apiVersion: policy/v1, kind: PodDisruptionBudget, metadata: {{name: b}}, spec: {{{rule}, selector: {{matchLabels: {{app: cheap}}}}}}}}";
+        var budget =
+            $"{{apiVersion: policy/v1, kind: PodDisruptionBudget, metadata: {{name: b}}, spec: {{{rule}, selector: {{matchLabels: {{app: cheap}}}}}}}}";
 
         var plan = await PlanOf(Save(Classes, Node("a", 4), Running("cheap", "silver", 4, "a"), Service("dear", "gold", 1, 4), budget));
 
@@ -90,8 +107,17 @@ public class PlanTests : CliTest
     public async Task The_gap_shows_what_a_cap_on_disruptions_leaves_undone()
     {
         var plan = await PlanOf(
-            Save(Classes, Node("a", 4), Node("b", 4), Running("x", "silver", 4, "a"), Running("y", "silver", 4, "b"), Service("p", "gold", 1, 4), Service("q", "gold", 1, 4)),
-            "--max-disruptions 1 --min-gain 0 --eviction-cost 0");
+            Save(
+                Classes,
+                Node("a", 4),
+                Node("b", 4),
+                Running("x", "silver", 4, "a"),
+                Running("y", "silver", 4, "b"),
+                Service("p", "gold", 1, 4),
+                Service("q", "gold", 1, 4)
+            ),
+            "--max-disruptions 1 --min-gain 0 --eviction-cost 0"
+        );
 
         Assert.Equal(16, plan.Number("valueAfter"));
         Assert.Equal(8, (double)plan["headroom"]!, tolerance: 0.1);
@@ -104,7 +130,9 @@ public class PlanTests : CliTest
     [InlineData("batch/v1", "Job", "parallelism: 5, completions: 2")]
     public async Task A_workload_whose_pods_are_absent_gives_them(string apiVersion, string kind, string spec)
     {
-        var plan = await PlanOf(Save(Classes, Node("a", 4), Node("b", 4), Node("c", 4), Selecting("app", "gold", 2), Workload(apiVersion, kind, "app", spec, 1)));
+        var plan = await PlanOf(
+            Save(Classes, Node("a", 4), Node("b", 4), Node("c", 4), Selecting("app", "gold", 2), Workload(apiVersion, kind, "app", spec, 1))
+        );
 
         Assert.Equal(["Bind app", "Bind app"], Changes(plan));
         Assert.Empty(plan.Items("waiting"));
@@ -113,7 +141,16 @@ public class PlanTests : CliTest
     [Fact]
     public async Task A_deployment_gives_only_the_pods_that_it_lacks()
     {
-        var plan = await PlanOf(Save(Classes, Node("a", 4), Node("b", 4), Selecting("app", "gold", 2), Pod("app", 1, "a"), Workload("apps/v1", "Deployment", "app", "replicas: 2", 1)));
+        var plan = await PlanOf(
+            Save(
+                Classes,
+                Node("a", 4),
+                Node("b", 4),
+                Selecting("app", "gold", 2),
+                Pod("app", 1, "a"),
+                Workload("apps/v1", "Deployment", "app", "replicas: 2", 1)
+            )
+        );
 
         Assert.Equal("b", Assert.Single(plan.Items("changes")).Text("to"));
         Assert.Empty(plan.Items("waiting"));
@@ -122,7 +159,15 @@ public class PlanTests : CliTest
     [Fact]
     public async Task A_drain_moves_other_schedulers_pods_first_and_repairs_ours_in_what_is_left()
     {
-        var file = Save(Classes, Node("a", 4), Node("b", 4), Node("c", 3), Running("app", "gold", 1, "a"), Pod("other", 3, "a", "default-scheduler"), Running("big", "gold", 1, "b"));
+        var file = Save(
+            Classes,
+            Node("a", 4),
+            Node("b", 4),
+            Node("c", 3),
+            Running("app", "gold", 1, "a"),
+            Pod("other", 3, "a", "default-scheduler"),
+            Running("big", "gold", 1, "b")
+        );
 
         var plan = await PlanOf(file, "--drain a");
 
@@ -152,7 +197,10 @@ public class PlanTests : CliTest
     [Fact]
     public async Task The_saved_problem_solves_to_the_same_value()
     {
-        var plan = await PlanOf(Save(Classes, Node("a", 4), Node("b", 4), Service("cheap", "silver", 2, 4), Service("dear", "gold", 2, 3)), "--save-problem p.json");
+        var plan = await PlanOf(
+            Save(Classes, Node("a", 4), Node("b", 4), Service("cheap", "silver", 2, 4), Service("dear", "gold", 2, 3)),
+            "--save-problem p.json"
+        );
 
         var solution = (await Espp("solve p.json -o json")).Json;
 
@@ -162,7 +210,13 @@ public class PlanTests : CliTest
     [Fact]
     public async Task A_cluster_that_does_not_use_us_is_shown_as_if_it_did()
     {
-        var file = Save(Node("a", 4), Node("b", 4), Pod("left", 2, "a", "default-scheduler"), Pod("right", 2, "b", "default-scheduler"), Pod("wide", 4, null, "default-scheduler"));
+        var file = Save(
+            Node("a", 4),
+            Node("b", 4),
+            Pod("left", 2, "a", "default-scheduler"),
+            Pod("right", 2, "b", "default-scheduler"),
+            Pod("wide", 4, null, "default-scheduler")
+        );
 
         var plan = await PlanOf(file);
 
@@ -171,7 +225,8 @@ public class PlanTests : CliTest
         Assert.Empty(Changes(await PlanOf(file, "--adopt=false")));
     }
 
-    internal static List<string> Changes(JsonNode plan) => [.. plan.Items("changes").Select(change => $"{change["action"]} {change.Text("set")!.Split('/')[^1]}")];
+    internal static List<string> Changes(JsonNode plan) =>
+        [.. plan.Items("changes").Select(change => $"{change["action"]} {change.Text("set")!.Split('/')[^1]}")];
 
     private async Task<JsonNode> PlanOf(string file, string flags = "") => (await Espp($"plan -f {file} -o json {flags}")).Json;
 }

@@ -34,7 +34,16 @@ public class ReplayTests
     public void A_move_takes_its_service_down_for_a_restart()
     {
         // Two fillers leave each node half empty.
-        Tenant[] tenants = [Tenant("spread", Silver, 2, (0, 2), (2, 0)) with { MaxPerNode = 1 }, Tenant("a", Silver, 2, (1, 1)), Tenant("b", Silver, 2, (1, 1)), Tenant("wide", Silver, 4, (3, 1))];
+        Tenant[] tenants =
+        [
+            Tenant("spread", Silver, 2, (0, 2), (2, 0)) with
+            {
+                MaxPerNode = 1,
+            },
+            Tenant("a", Silver, 2, (1, 1)),
+            Tenant("b", Silver, 2, (1, 1)),
+            Tenant("wide", Silver, 4, (3, 1)),
+        ];
 
         var (ours, priority, _) = Replay(2, tenants);
 
@@ -48,13 +57,18 @@ public class ReplayTests
     {
         var (ours, priority, firstCome) = Replay(1, Tenant("app", Silver, 3, (0, 1), (4, 2), (6, 1)));
 
-        Assert.All([ours, priority, firstCome], outcome => Assert.Equal((30, 3, 1), (Math.Round(outcome.Revenue, 4), Math.Round(outcome.Credits, 4), outcome.Breaches)));
+        Assert.All([ours, priority, firstCome], outcome =>
+            Assert.Equal((30, 3, 1), (Math.Round(outcome.Revenue, 4), Math.Round(outcome.Credits, 4), outcome.Breaches))
+        );
     }
 
     [Fact]
     public void Priority_greedy_evicts_no_more_than_it_needs()
     {
-        var (_, priority, _) = Replay(2, [.. Enumerable.Range(1, 4).Select(number => Tenant($"cheap-{number}", Silver, 2, (0, 1))), Tenant("dear", Gold, 2, (1, 1))]);
+        var (_, priority, _) = Replay(
+            2,
+            [.. Enumerable.Range(1, 4).Select(number => Tenant($"cheap-{number}", Silver, 2, (0, 1))), Tenant("dear", Gold, 2, (1, 1))]
+        );
 
         Assert.Equal(1, priority.Evictions);
     }
@@ -62,19 +76,37 @@ public class ReplayTests
     [Fact]
     public void First_come_lets_a_set_pass_one_that_does_not_fit()
     {
-        var (_, _, firstCome) = Replay(1, Tenant("held", Silver, 3, (0, 1)), Tenant("wide", Gold, 4, (1, 1)), Tenant("small", Silver, 1, (2, 1)));
+        var (_, _, firstCome) = Replay(
+            1,
+            Tenant("held", Silver, 3, (0, 1)),
+            Tenant("wide", Gold, 4, (1, 1)),
+            Tenant("small", Silver, 1, (2, 1))
+        );
 
         Assert.Equal(30 + 8, firstCome.Revenue, precision: 4);
     }
 
-    private static ServiceClass Class(string name, double price) => new()
-    {
-        Key = ObjectKey.ClusterScoped(name),
-        Spec = new() { HourlyPrice = new Dictionary<string, double> { [Resources.Cpu] = price }, Availability = 95, Credits = [new(95, 10)], BillingPeriod = "10h" },
-    };
+    private static ServiceClass Class(string name, double price) =>
+        new()
+        {
+            Key = ObjectKey.ClusterScoped(name),
+            Spec = new()
+            {
+                HourlyPrice = new Dictionary<string, double> { [Resources.Cpu] = price },
+                Availability = 95,
+                Credits = [new(95, 10)],
+                BillingPeriod = "10h",
+            },
+        };
 
     private static Tenant Tenant(string name, ServiceClass serviceClass, int cores, params (int Hour, int Pods)[] demands) =>
-        new(name, serviceClass, [new("main", WorkloadOptions.Size(cores, 0, 0))], 0, Array.ConvertAll(demands, demand => new Demand(TimeSpan.FromHours(demand.Hour), [demand.Pods])));
+        new(
+            name,
+            serviceClass,
+            [new("main", WorkloadOptions.Size(cores, 0, 0))],
+            0,
+            Array.ConvertAll(demands, demand => new Demand(TimeSpan.FromHours(demand.Hour), [demand.Pods]))
+        );
 
     /// <param name="nodes">Of 4 cores each.</param>
     private static (Outcome Ours, Outcome Priority, Outcome FirstCome) Replay(int nodes, params Tenant[] tenants)
@@ -82,9 +114,26 @@ public class ReplayTests
         var workload = new Workload(
             "test",
             new([], TimeSpan.FromHours(10), TimeSpan.FromHours(1), 1, 1),
-            [.. Enumerable.Range(1, nodes).Select(number => new Node { Key = ObjectKey.ClusterScoped($"node-{number}"), Allocatable = WorkloadOptions.Size(4, 0, 0, pods: 110) })],
-            tenants);
-        var outcomes = Comparison.Of(workload, new PlacementPolicy { WorkLimit = 50, Threads = 1 }, TimeSpan.FromMinutes(6), (_, _) => { }, TestContext.Current.CancellationToken).Outcomes;
+            [
+                .. Enumerable
+                    .Range(1, nodes)
+                    .Select(number => new Node
+                    {
+                        Key = ObjectKey.ClusterScoped($"node-{number}"),
+                        Allocatable = WorkloadOptions.Size(4, 0, 0, pods: 110),
+                    }),
+            ],
+            tenants
+        );
+        var outcomes = Comparison
+            .Of(
+                workload,
+                new PlacementPolicy { WorkLimit = 50, Threads = 1 },
+                TimeSpan.FromMinutes(6),
+                (_, _) => { },
+                TestContext.Current.CancellationToken
+            )
+            .Outcomes;
         return (outcomes[0], outcomes[1], outcomes[2]);
     }
 }

@@ -13,18 +13,27 @@ public class TraceReaderTests
         """;
 
     public static TheoryData<string> Spellings =>
-    [
-        Sample,
-        Sample.ReplaceLineEndings("\r\n") + ",,,,,,,,\r\n\r\n",
-        "sep=;\n" + Sample.Replace(',', ';').Replace('.', ','),
-        "Exported trace\n\n" + Sample.Replace(',', '\t').Replace("app_name", " APP_NAME ", StringComparison.Ordinal).Replace("ads", "\"ads\"", StringComparison.Ordinal),
-    ];
+        [
+            Sample,
+            Sample.ReplaceLineEndings("\r\n") + ",,,,,,,,\r\n\r\n",
+            "sep=;\n" + Sample.Replace(',', ';').Replace('.', ','),
+            "Exported trace\n\n"
+                + Sample
+                    .Replace(',', '\t')
+                    .Replace("app_name", " APP_NAME ", StringComparison.Ordinal)
+                    .Replace("ads", "\"ads\"", StringComparison.Ordinal),
+        ];
 
     [Theory]
     [MemberData(nameof(Spellings))]
-    public void It_reads_the_trace_however_it_was_saved(string text) => Assert.Equal(
-        [new("ads", "HN", WorkloadOptions.Size(8, 40.5, 1), 2, 0, double.PositiveInfinity), new TracedInstance("ads", "CN", WorkloadOptions.Size(64, 320, 0), 0, 3600, 90000)],
-        TraceReader.Read(text));
+    public void It_reads_the_trace_however_it_was_saved(string text) =>
+        Assert.Equal(
+            [
+                new("ads", "HN", WorkloadOptions.Size(8, 40.5, 1), 2, 0, double.PositiveInfinity),
+                new TracedInstance("ads", "CN", WorkloadOptions.Size(64, 320, 0), 0, 3600, 90000),
+            ],
+            TraceReader.Read(text)
+        );
 
     [Theory]
     [InlineData("64,0", "many,0", "line 3: cpu_request: \"many\" is not a plain number")]
@@ -35,5 +44,9 @@ public class TraceReaderTests
     [InlineData("gpu_request", "gpus", "line 1: the header must name the column gpu_request")]
     [InlineData("app_name", "name", "this is not disaggregated_DLRM_trace.csv")]
     public void A_fault_is_named_with_its_line_and_column(string right, string wrong, string message) =>
-        Assert.StartsWith(message, Assert.Throws<FormatException>(() => TraceReader.Read(Sample.Replace(right, wrong, StringComparison.Ordinal))).Message, StringComparison.Ordinal);
+        Assert.StartsWith(
+            message,
+            Assert.Throws<FormatException>(() => TraceReader.Read(Sample.Replace(right, wrong, StringComparison.Ordinal))).Message,
+            StringComparison.Ordinal
+        );
 }

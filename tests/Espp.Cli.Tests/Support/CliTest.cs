@@ -36,7 +36,10 @@ public abstract class CliTest : IDisposable
     /// <param name="arguments">Split at spaces.</param>
     protected async Task<CliResult> Espp(string arguments, string input = "")
     {
-        var start = new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "espp.dll"), .. arguments.Split(' ', StringSplitOptions.RemoveEmptyEntries)])
+        var start = new ProcessStartInfo(
+            "dotnet",
+            [Path.Combine(AppContext.BaseDirectory, "espp.dll"), .. arguments.Split(' ', StringSplitOptions.RemoveEmptyEntries)]
+        )
         {
             WorkingDirectory = Folder,
             RedirectStandardInput = true,

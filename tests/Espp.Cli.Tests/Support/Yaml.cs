@@ -23,15 +23,17 @@ internal static class Yaml
     public static string Running(string name, string className, int cpu, params string[] nodes) =>
         string.Join("\n---\n", nodes.Select(node => Pod(name, cpu, node)).Prepend(Selecting(name, className, nodes.Length)));
 
-    public static string Pod(string app, int cpu, string? node, string scheduler = "espp") => $$"""
-        apiVersion: v1
-        kind: Pod
-        metadata:
-          name: {{app}}-{{node ?? "pending"}}
-          labels: {app: {{app}}, pod-template-hash: abc}
-          ownerReferences: [{apiVersion: apps/v1, kind: ReplicaSet, name: {{app}}-abc, uid: {{app}}, controller: true}]
-        spec: {schedulerName: {{scheduler}}, nodeName: {{node ?? "null"}}, containers: [{name: main, resources: {requests: {cpu: {{cpu}} } } }]}
-        """;
+    public static string Pod(string app, int cpu, string? node, string scheduler = "espp") =>
+        $$"""
+            apiVersion: v1
+            kind: Pod
+            metadata:
+              name: {{app}}-{{node ?? "pending"}}
+              labels: {app: {{app}}, pod-template-hash: abc}
+              ownerReferences: [{apiVersion: apps/v1, kind: ReplicaSet, name: {{app}}-abc, uid: {{app}}, controller: true}]
+            spec: {schedulerName: {{scheduler}}, nodeName: {{node
+                ?? "null"}}, containers: [{name: main, resources: {requests: {cpu: {{cpu}} } } }]}
+            """;
 
     public static string Workload(string apiVersion, string kind, string name, string spec, int cpu) =>
         $$"""{apiVersion: {{apiVersion}}, kind: {{kind}}, metadata: {name: {{name}} }, spec: { {{spec}}, template: {{Template(name, cpu)}} } }""";

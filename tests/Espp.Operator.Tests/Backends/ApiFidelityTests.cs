@@ -23,7 +23,10 @@ public sealed class ApiFidelityTests : Scenario
         Assert.Equal(404, Send("POST", "gone/binding", binding.Copy().Set("metadata.name", "gone")).Code);
 
         var pod = Cluster.Find(ResourceKind.Pod, "web");
-        Assert.Equal(("a", "kept", "True"), (pod.Text("spec.nodeName"), pod.Text("metadata.annotations.note"), pod.Condition("PodScheduled").Text("status")));
+        Assert.Equal(
+            ("a", "kept", "True"),
+            (pod.Text("spec.nodeName"), pod.Text("metadata.annotations.note"), pod.Condition("PodScheduled").Text("status"))
+        );
     }
 
     [Theory, EveryBackend]
@@ -64,9 +67,15 @@ public sealed class ApiFidelityTests : Scenario
 
         var url = $"{ResourceKind.Pod.Path(Cluster.Namespace)}?watch=true&labelSelector=app=web&resourceVersion={since}&timeoutSeconds=1";
         using var stream = new StreamReader(Cluster.Api.Send(new("GET", url)).Events!);
-        var events = (await stream.ReadToEndAsync(TestContext.Current.CancellationToken)).Trim().Split('\n').Select(line => JsonNode.Parse(line));
+        var events = (await stream.ReadToEndAsync(TestContext.Current.CancellationToken))
+            .Trim()
+            .Split('\n')
+            .Select(line => JsonNode.Parse(line));
 
-        Assert.Equal([("MODIFIED", "web"), ("DELETED", "web")], events.Select(seen => (seen.Text("type"), seen.Text("object.metadata.labels.app"))));
+        Assert.Equal(
+            [("MODIFIED", "web"), ("DELETED", "web")],
+            events.Select(seen => (seen.Text("type"), seen.Text("object.metadata.labels.app")))
+        );
     }
 
     [Theory, EveryBackend]
@@ -83,7 +92,10 @@ public sealed class ApiFidelityTests : Scenario
         var expected = created["spec"]!.AsObject().Copy().Set("scale.replicas", 5).Set("components.0.replicas", 3);
         var service = Cluster.Find(ResourceKind.ElasticService, "shop");
         Assert.Equal(("Allowed", null), (created.Text("spec.placement.migration"), created.Text("spec.misspelt")));
-        Assert.Equal((expected.ToJsonString(), """{"phase":"Pending"}"""), (service.At("spec")!.ToJsonString(), service.At("status")!.ToJsonString()));
+        Assert.Equal(
+            (expected.ToJsonString(), """{"phase":"Pending"}"""),
+            (service.At("spec")!.ToJsonString(), service.At("status")!.ToJsonString())
+        );
         Assert.Equal(3, service.Number("metadata.generation"));
         Assert.Equal(409, Cluster.Api.Send(new("PUT", ResourceKind.ElasticService.Path(Cluster.Namespace, "shop"), created.ToUtf8())).Code);
     }
@@ -93,13 +105,27 @@ public sealed class ApiFidelityTests : Scenario
     {
         await Given(backend, Unscheduled("web"));
 
-        foreach (var condition in (string[])["{type: PodScheduled, status: 'False', reason: Old}", "{type: Other, status: 'True'}", "{type: PodScheduled, reason: New}"])
+        foreach (
+            var condition in (string[])
+                ["{type: PodScheduled, status: 'False', reason: Old}", "{type: Other, status: 'True'}", "{type: PodScheduled, reason: New}"]
+        )
         {
-            Cluster.Api.Patch(ResourceKind.Pod.Path(Cluster.Namespace, "web/status"), Yaml($"status: {{conditions: [{condition}]}}")!, ApiRequest.StrategicPatch);
+            Cluster.Api.Patch(
+                ResourceKind.Pod.Path(Cluster.Namespace, "web/status"),
+                Yaml($"status: {{conditions: [{condition}]}}")!,
+                ApiRequest.StrategicPatch
+            );
         }
 
         var pod = Cluster.Find(ResourceKind.Pod, "web");
-        Assert.Equal(("False", "New", "True"), (pod.Condition("PodScheduled").Text("status"), pod.Condition("PodScheduled").Text("reason"), pod.Condition("Other").Text("status")));
+        Assert.Equal(
+            ("False", "New", "True"),
+            (
+                pod.Condition("PodScheduled").Text("status"),
+                pod.Condition("PodScheduled").Text("reason"),
+                pod.Condition("Other").Text("status")
+            )
+        );
     }
 
     [Theory, EveryBackend]
@@ -131,5 +157,6 @@ public sealed class ApiFidelityTests : Scenario
         });
     }
 
-    private ApiReply Send(string method, string podPath, JsonObject body) => Cluster.Api.Send(new(method, ResourceKind.Pod.Path(Cluster.Namespace, podPath), body.ToUtf8()));
+    private ApiReply Send(string method, string podPath, JsonObject body) =>
+        Cluster.Api.Send(new(method, ResourceKind.Pod.Path(Cluster.Namespace, podPath), body.ToUtf8()));
 }

@@ -58,8 +58,12 @@ internal sealed class ControlPlane : IAsyncDisposable
             "--leader-elect=false",
             "--secure-port=0",
             "--kube-api-qps=500",
-            "--kube-api-burst=500");
-        await Waiting.Eventually(() => Assert.Contains("Proceeding to collect garbage", manager.Output, StringComparison.Ordinal), StartLimit);
+            "--kube-api-burst=500"
+        );
+        await Waiting.Eventually(
+            () => Assert.Contains("Proceeding to collect garbage", manager.Output, StringComparison.Ordinal),
+            StartLimit
+        );
     }
 
     public async ValueTask DisposeAsync()
@@ -75,7 +79,14 @@ internal sealed class ControlPlane : IAsyncDisposable
     private async Task BootAsync(string[] apiServerFlags)
     {
         var etcd = $"http://127.0.0.1:{FreePort()}";
-        Run("etcd", $"--data-dir={folder}/etcd", $"--listen-client-urls={etcd}", $"--advertise-client-urls={etcd}", "--listen-peer-urls=http://127.0.0.1:0", "--unsafe-no-fsync");
+        Run(
+            "etcd",
+            $"--data-dir={folder}/etcd",
+            $"--listen-client-urls={etcd}",
+            $"--advertise-client-urls={etcd}",
+            "--listen-peer-urls=http://127.0.0.1:0",
+            "--unsafe-no-fsync"
+        );
 
         using var rsa = RSA.Create();
         var key = Write("service-accounts.key", rsa.ExportRSAPrivateKeyPem());
@@ -95,7 +106,8 @@ internal sealed class ControlPlane : IAsyncDisposable
                 "--endpoint-reconciler-type=none",
                 "--disable-admission-plugins=ServiceAccount,TaintNodesByCondition",
                 .. apiServerFlags,
-            ]);
+            ]
+        );
 
         await using var cluster = new RemoteCluster(Kubeconfig);
         await Waiting.Eventually(() => Assert.True(cluster.IsReady(), server.Output), StartLimit);

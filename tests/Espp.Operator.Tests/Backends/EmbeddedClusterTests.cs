@@ -82,23 +82,32 @@ public sealed class EmbeddedClusterTests : IDisposable
 
     [Fact]
     public void An_object_too_large_for_etcd_is_refused() =>
-        Assert.Equal(413, Assert.Throws<ApiException>(() => cluster.Apply(Node("a", cpu: 4).Annotated("note", new string('x', 2 << 20)))).Code);
+        Assert.Equal(
+            413,
+            Assert.Throws<ApiException>(() => cluster.Apply(Node("a", cpu: 4).Annotated("note", new string('x', 2 << 20)))).Code
+        );
 
     [Fact]
     public async Task Over_http_a_throttled_write_has_no_effect_and_one_with_a_lost_reply_has()
     {
         var faults = new Queue<Fault>([Fault.Throttled, Fault.LostReply]);
-        await using var server = await LoopbackServer.StartAsync(new FaultInjector(cluster.CreateHandler(), (_, _) => new(faults.Dequeue())));
+        await using var server = await LoopbackServer.StartAsync(
+            new FaultInjector(cluster.CreateHandler(), (_, _) => new(faults.Dequeue()))
+        );
         using var client = new HttpClient { BaseAddress = server.Url };
 
         using var throttled = await client.PostAsJsonAsync("/api/v1/nodes", Node("a", cpu: 4), Cancellation);
         await Assert.ThrowsAsync<HttpRequestException>(() => client.PostAsJsonAsync("/api/v1/nodes", Node("b", cpu: 4), Cancellation));
 
-        Assert.Equal((HttpStatusCode.TooManyRequests, TimeSpan.FromSeconds(1)), (throttled.StatusCode, throttled.Headers.RetryAfter?.Delta));
+        Assert.Equal(
+            (HttpStatusCode.TooManyRequests, TimeSpan.FromSeconds(1)),
+            (throttled.StatusCode, throttled.Headers.RetryAfter?.Delta)
+        );
         Assert.Equal("b", Assert.Single(cluster.Api.List(ResourceKind.Node)).Text("metadata.name"));
     }
 
-    private static async Task<JsonNode?> Next(StreamReader watch) => await watch.ReadLineAsync(Cancellation) is { } line ? JsonNode.Parse(line) : null;
+    private static async Task<JsonNode?> Next(StreamReader watch) =>
+        await watch.ReadLineAsync(Cancellation) is { } line ? JsonNode.Parse(line) : null;
 
     private StreamReader Watch(string query) => new(cluster.Api.Send(new("GET", $"/api/v1/nodes?watch=true&{query}")).Events!);
 }

@@ -27,7 +27,8 @@ internal sealed class RemoteCluster : IAsyncDisposable
     {
         try
         {
-            return Api.Send(new("GET", "/readyz")).Succeeded && Api.Send(new("GET", ResourceKind.Namespace.Path(name: "default"))).Succeeded;
+            return Api.Send(new("GET", "/readyz")).Succeeded
+                && Api.Send(new("GET", ResourceKind.Namespace.Path(name: "default"))).Succeeded;
         }
         catch (HttpRequestException)
         {

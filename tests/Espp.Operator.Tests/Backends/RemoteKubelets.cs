@@ -37,9 +37,12 @@ internal sealed class RemoteKubelets : IAsyncDisposable
     {
         foreach (var node in api.List(ResourceKind.Node, labelSelector: Build.StandInLabel))
         {
-            api.Apply(Build.Manifest(ResourceKind.Lease, node.Text("metadata.name")!)
-                .Set("metadata.namespace", "kube-node-lease")
-                .Set("spec.renewTime", FormattableString.Invariant($"{DateTime.UtcNow:s}.000000Z")));
+            api.Apply(
+                Build
+                    .Manifest(ResourceKind.Lease, node.Text("metadata.name")!)
+                    .Set("metadata.namespace", "kube-node-lease")
+                    .Set("spec.renewTime", FormattableString.Invariant($"{DateTime.UtcNow:s}.000000Z"))
+            );
         }
 
         work.AddAfter(HeartbeatPeriod, RenewLeases);

@@ -16,28 +16,35 @@ public sealed class SharedClusters : IAsyncDisposable
     private readonly List<IAsyncDisposable> started = [];
     private readonly Dictionary<Backend, (Lazy<Task<RemoteCluster>> Cluster, SemaphoreSlim Turn)> clusters;
 
-    public SharedClusters() => clusters = new()
-    {
-        [Backend.ControlPlane] = (new(StartControlPlaneAsync), new(1)),
-        [Backend.Kind] = (new(() => JoinAsync(KindKubeconfig!)), new(1)),
-        [Backend.K3s] = (new(StartK3sAsync), new(1)),
-    };
+    public SharedClusters() =>
+        clusters = new()
+        {
+            [Backend.ControlPlane] = (new(StartControlPlaneAsync), new(1)),
+            [Backend.Kind] = (new(() => JoinAsync(KindKubeconfig!)), new(1)),
+            [Backend.K3s] = (new(StartK3sAsync), new(1)),
+        };
 
     private static string? KindKubeconfig => Environment.GetEnvironmentVariable("ESPP_KIND_KUBECONFIG");
 
-    public static string? WhyAbsent(Backend backend) => backend switch
-    {
-        _ when Environment.GetEnvironmentVariable("ESPP_BACKENDS") is { Length: > 0 } chosen
-            && !chosen.Split(',').Contains($"{backend}", StringComparer.OrdinalIgnoreCase) => "ESPP_BACKENDS leaves it out.",
-        Backend.ControlPlane when string.IsNullOrEmpty(ControlPlane.Assets) => "KUBEBUILDER_ASSETS does not name a folder with etcd, kube-apiserver and kube-controller-manager.",
-        Backend.Kind when string.IsNullOrEmpty(KindKubeconfig) => "ESPP_KIND_KUBECONFIG is not set; `make e2e` creates a kind cluster and sets it.",
+    public static string? WhyAbsent(Backend backend) =>
+        backend switch
+        {
+            _ when Environment.GetEnvironmentVariable("ESPP_BACKENDS") is { Length: > 0 } chosen
+                    && !chosen.Split(',').Contains($"{backend}", StringComparer.OrdinalIgnoreCase) => "ESPP_BACKENDS leaves it out.",
+            Backend.ControlPlane when string.IsNullOrEmpty(ControlPlane.Assets) =>
+                "KUBEBUILDER_ASSETS does not name a folder with etcd, kube-apiserver and kube-controller-manager.",
+            Backend.Kind when string.IsNullOrEmpty(KindKubeconfig) =>
+                "ESPP_KIND_KUBECONFIG is not set; `make e2e` creates a kind cluster and sets it.",
 
-        // The scenarios cordon every real node and delete every ServiceClass.
-        Backend.Kind when !KubernetesClientConfiguration.LoadKubeConfig(KindKubeconfig).CurrentContext.StartsWith("kind-", StringComparison.Ordinal) =>
-            "The current context of ESPP_KIND_KUBECONFIG is not a kind cluster.",
-        Backend.K3s when TestcontainersSettings.OS.DockerEndpointAuthConfig is null => "Testcontainers finds no Docker engine.",
-        _ => null,
-    };
+            // The scenarios cordon every real node and delete every ServiceClass.
+            Backend.Kind
+                when !KubernetesClientConfiguration
+                    .LoadKubeConfig(KindKubeconfig)
+                    .CurrentContext.StartsWith("kind-", StringComparison.Ordinal) =>
+                "The current context of ESPP_KIND_KUBECONFIG is not a kind cluster.",
+            Backend.K3s when TestcontainersSettings.OS.DockerEndpointAuthConfig is null => "Testcontainers finds no Docker engine.",
+            _ => null,
+        };
 
     public async ValueTask DisposeAsync()
     {

@@ -31,7 +31,10 @@ public class RouteTests
         site.Show();
         site.Http.DefaultRequestHeaders.Host = hostHeader;
 
-        Assert.Equal([code, code, code, 200, 200], await CodesAsync(site, "/", "/dashboard/main.js", "/dashboard/state", "/readyz", "/metrics"));
+        Assert.Equal(
+            [code, code, code, 200, 200],
+            await CodesAsync(site, "/", "/dashboard/main.js", "/dashboard/state", "/readyz", "/metrics")
+        );
     }
 
     [Theory]
@@ -40,7 +43,8 @@ public class RouteTests
     [InlineData("::ffff:127.0.0.1", "localhost", true)]
     [InlineData("10.244.0.7", "localhost", false)]
     [InlineData("127.0.0.6", "localhost", false)]
-    public void Only_a_client_on_loopback_is_local(string client, string host, bool isLocal) => Assert.Equal(isLocal, DashboardRoutes.IsLocal(IPAddress.Parse(client), host));
+    public void Only_a_client_on_loopback_is_local(string client, string host, bool isLocal) =>
+        Assert.Equal(isLocal, DashboardRoutes.IsLocal(IPAddress.Parse(client), host));
 
     [Fact]
     public async Task It_changes_nothing_and_shrugs_off_bad_filters()
@@ -48,8 +52,19 @@ public class RouteTests
         await using var site = await Site.StartAsync();
         site.Show();
 
-        Assert.Equal(HttpStatusCode.MethodNotAllowed, (await site.Http.PostAsync("/dashboard/state", null, TestContext.Current.CancellationToken)).StatusCode);
-        Assert.Equal([200, 200, 404], await CodesAsync(site, "/dashboard/state?resource=none&set=9/a/b&node=%00", "/dashboard/state?set=//&service=a&service=b", "/dashboard/none.js"));
+        Assert.Equal(
+            HttpStatusCode.MethodNotAllowed,
+            (await site.Http.PostAsync("/dashboard/state", null, TestContext.Current.CancellationToken)).StatusCode
+        );
+        Assert.Equal(
+            [200, 200, 404],
+            await CodesAsync(
+                site,
+                "/dashboard/state?resource=none&set=9/a/b&node=%00",
+                "/dashboard/state?set=//&service=a&service=b",
+                "/dashboard/none.js"
+            )
+        );
     }
 
     private static async Task<IEnumerable<int>> CodesAsync(Site site, params string[] paths) =>

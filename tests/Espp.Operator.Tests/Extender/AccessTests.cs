@@ -21,7 +21,11 @@ public sealed class AccessTests : ExtenderScenario
     public async Task An_unsafe_or_unusable_address_is_refused(string url, string? tls, string fault)
     {
         await Given(Backend.Embedded);
-        Assert.Contains(fault, (await Assert.ThrowsAsync<ExtenderSetupException>(() => StartExtender(new(url, tls)))).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            fault,
+            (await Assert.ThrowsAsync<ExtenderSetupException>(() => StartExtender(new(url, tls)))).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -54,7 +58,8 @@ public sealed class AccessTests : ExtenderScenario
             using var http = new HttpClient(handler);
             try
             {
-                return (await http.PostAsJsonAsync($"{url}/filter", new { Pod = new { metadata = new { name = "p" } } })).StatusCode == HttpStatusCode.OK;
+                return (await http.PostAsJsonAsync($"{url}/filter", new { Pod = new { metadata = new { name = "p" } } })).StatusCode
+                    == HttpStatusCode.OK;
             }
             catch (HttpRequestException)
             {

@@ -22,7 +22,11 @@ public abstract class ExtenderScenario : OperatorScenario
     }
 
     /// <summary>By pod name, from the latest plan that binds it.</summary>
-    internal Dictionary<string, string> PlannedNodes() => Plans.OrderByDescending(plan => plan.Text("metadata.creationTimestamp")).SelectMany(plan => plan.Items("spec.actions"))
-        .Where(action => action.Text("type") == "Bind" && action.Text("pod") is not null).DistinctBy(action => action.Text("pod"))
-        .ToDictionary(action => action.Text("pod")!, action => action.Text("node")!);
+    internal Dictionary<string, string> PlannedNodes() =>
+        Plans
+            .OrderByDescending(plan => plan.Text("metadata.creationTimestamp"))
+            .SelectMany(plan => plan.Items("spec.actions"))
+            .Where(action => action.Text("type") == "Bind" && action.Text("pod") is not null)
+            .DistinctBy(action => action.Text("pod"))
+            .ToDictionary(action => action.Text("pod")!, action => action.Text("node")!);
 }

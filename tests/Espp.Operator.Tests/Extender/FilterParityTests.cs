@@ -18,7 +18,13 @@ public sealed class FilterParityTests
     private const int PodsPerCluster = 30;
 
     /// <summary>On by default in later versions, which no longer know these names.</summary>
-    private static readonly string[] Gates = ["ReadWriteOncePod", "PodSchedulingReadiness", "MinDomainsInPodTopologySpread", "MatchLabelKeysInPodTopologySpread"];
+    private static readonly string[] Gates =
+    [
+        "ReadWriteOncePod",
+        "PodSchedulingReadiness",
+        "MinDomainsInPodTopologySpread",
+        "MatchLabelKeysInPodTopologySpread",
+    ];
 
     private static int Clusters => int.TryParse(Environment.GetEnvironmentVariable("ESPP_PARITY_CLUSTERS"), out var count) ? count : 20;
 
@@ -27,13 +33,15 @@ public sealed class FilterParityTests
     {
         Assert.SkipWhen(SharedClusters.WhyAbsent(Backend.ControlPlane) is not null, SharedClusters.WhyAbsent(Backend.ControlPlane) ?? "");
         var help = await Tool.Require("kube-scheduler").RunAsync(["--help"]);
-        var gates = $"--feature-gates={string.Join(',', Gates.Where(gate => help.Contains($"{gate}=", StringComparison.Ordinal)).Select(gate => $"{gate}=true"))}";
+        var gates =
+            $"--feature-gates={string.Join(',', Gates.Where(gate => help.Contains($"{gate}=", StringComparison.Ordinal)).Select(gate => $"{gate}=true"))}";
         await using var plane = await ControlPlane.StartAsync(gates);
         await using var remote = new RemoteCluster(plane.Kubeconfig);
         using var recorder = new OfferRecorder();
         await using var extender = await LoopbackServer.StartAsync(recorder);
 
-        List<string> differences = [], verdicts = [];
+        List<string> differences = [],
+            verdicts = [];
         for (var seed = 1; seed <= Clusters; seed++)
         {
             var cluster = new RandomCluster(seed);
@@ -42,10 +50,22 @@ public sealed class FilterParityTests
             EndOvercommitment(remote.Api);
 
             // A new scheduler each time, because it starts only once its caches hold everything.
-            await using (var scheduler = new KubeScheduler(plane.Kubeconfig, KubeScheduler.Calling($"{extender.Url}", "filterVerb: filter, nodeCacheCapable: true"), gates))
+            await using (
+                var scheduler = new KubeScheduler(
+                    plane.Kubeconfig,
+                    KubeScheduler.Calling($"{extender.Url}", "filterVerb: filter, nodeCacheCapable: true"),
+                    gates
+                )
+            )
             {
-                await Eventually(() => Assert.True(
-                    remote.Api.List(ResourceKind.Pod).All(pod => pod.Text("spec.nodeName") is not null || pod.Condition("PodScheduled") is not null), scheduler.Output));
+                await Eventually(() =>
+                    Assert.True(
+                        remote
+                            .Api.List(ResourceKind.Pod)
+                            .All(pod => pod.Text("spec.nodeName") is not null || pod.Condition("PodScheduled") is not null),
+                        scheduler.Output
+                    )
+                );
             }
 
             var snapshot = Snapshot(remote.Api);
@@ -54,19 +74,31 @@ public sealed class FilterParityTests
                 var refusals = cluster.Nodes.ToDictionary(node => node, node => new Layout(snapshot).Check(pod, node)?.Constraint);
                 verdicts.AddRange(refusals.Values.Select(refusal => refusal ?? "Feasible"));
                 var offered = recorder.Offers.GetValueOrDefault(pod.Name, []);
-                differences.AddRange(refusals.Where(node => node.Value is null != offered.Contains(node.Key))
-                    .Select(node => $"{pod.Name} on {node.Key}: we say {node.Value ?? "it fits"}; kube-scheduler says {pod.Unscheduled?.Message}"));
+                differences.AddRange(
+                    refusals
+                        .Where(node => node.Value is null != offered.Contains(node.Key))
+                        .Select(node =>
+                            $"{pod.Name} on {node.Key}: we say {node.Value ?? "it fits"}; kube-scheduler says {pod.Unscheduled?.Message}"
+                        )
+                );
             }
 
             Array.ForEach(cluster.Namespaces, name => remote.Api.Delete(ResourceKind.Pod.Path(name), graceSeconds: 0));
             remote.Api.Delete(ResourceKind.Node.Path());
         }
 
-        TestContext.Current.TestOutputHelper!.WriteLine($"{Clusters * PodsPerCluster} pods, {verdicts.Count} verdicts: {string.Join(", ", verdicts.CountBy(verdict => verdict))}");
+        TestContext.Current.TestOutputHelper!.WriteLine(
+            $"{Clusters * PodsPerCluster} pods, {verdicts.Count} verdicts: {string.Join(", ", verdicts.CountBy(verdict => verdict))}"
+        );
         Assert.True(differences.Count == 0, string.Join('\n', differences));
 
         // The comparison means something only if every filter had its say.
-        Assert.Empty(typeof(Constraint).GetFields().Select(field => field.Name).Except([.. verdicts, Constraint.NeedsKubeScheduler, Constraint.AntiCollocation, Constraint.Collocation]));
+        Assert.Empty(
+            typeof(Constraint)
+                .GetFields()
+                .Select(field => field.Name)
+                .Except([.. verdicts, Constraint.NeedsKubeScheduler, Constraint.AntiCollocation, Constraint.Collocation])
+        );
     }
 
     /// <summary>A status and a deletion cannot be created, only brought about.</summary>
@@ -101,16 +133,23 @@ public sealed class FilterParityTests
         {
             foreach (var resource in new[] { "cpu", "memory", "ephemeral-storage" }.Where(resource => load.Room(resource) < 0))
             {
-                api.Patch($"{ResourceKind.Node.Path(name: load.Node.Name)}/status", JsonPaths.With($"status.allocatable.{resource}", Quantity.Format(resource, load.Requested[resource])));
+                api.Patch(
+                    $"{ResourceKind.Node.Path(name: load.Node.Name)}/status",
+                    JsonPaths.With($"status.allocatable.{resource}", Quantity.Format(resource, load.Requested[resource]))
+                );
             }
         }
     }
 
-    private static ClusterSnapshot Snapshot(ClusterApi api) => ClusterIndex.Of(
-        from kind in KubernetesKinds.All
-        where !kind.Optional
-        from item in api.Find(Kube.Paths.All(kind, kind.Versions[0])).Items("items")
-        select kind.Read(JsonSerializer.SerializeToElement(item))).Snapshot(DateTimeOffset.UnixEpoch);
+    private static ClusterSnapshot Snapshot(ClusterApi api) =>
+        ClusterIndex
+            .Of(
+                from kind in KubernetesKinds.All
+                where !kind.Optional
+                from item in api.Find(Kube.Paths.All(kind, kind.Versions[0])).Items("items")
+                select kind.Read(JsonSerializer.SerializeToElement(item))
+            )
+            .Snapshot(DateTimeOffset.UnixEpoch);
 
     /// <summary>An extender that notes what it is offered and passes nothing, so that no pod changes the cluster for the next.</summary>
     private sealed class OfferRecorder : HttpMessageHandler

@@ -20,15 +20,19 @@ internal sealed class KubeScheduler : IAsyncDisposable
     public string Output => process.Output;
 
     /// <param name="extender">Its fields beyond the address, in YAML.</param>
-    public static JsonObject Calling(string url, string extender) => Yaml($$"""
-        apiVersion: kubescheduler.config.k8s.io/v1
-        kind: KubeSchedulerConfiguration
-        leaderElection: {leaderElect: false}
-        clientConnection: {qps: 500, burst: 500}
-        percentageOfNodesToScore: 100
-        podMaxBackoffSeconds: 1
-        extenders: [{urlPrefix: '{{url}}', {{extender}} }]
-        """)!.AsObject();
+    public static JsonObject Calling(string url, string extender) =>
+        Yaml(
+                $$"""
+                apiVersion: kubescheduler.config.k8s.io/v1
+                kind: KubeSchedulerConfiguration
+                leaderElection: {leaderElect: false}
+                clientConnection: {qps: 500, burst: 500}
+                percentageOfNodesToScore: 100
+                podMaxBackoffSeconds: 1
+                extenders: [{urlPrefix: '{{url}}', {{extender}} }]
+                """
+            )!
+            .AsObject();
 
     public async ValueTask DisposeAsync()
     {

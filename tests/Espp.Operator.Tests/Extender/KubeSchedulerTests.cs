@@ -17,12 +17,23 @@ public sealed class KubeSchedulerTests : ExtenderScenario
     [InlineData(false)]
     public async Task A_service_is_placed_whole_on_its_planned_nodes_and_one_that_cannot_fit_stays_wholly_pending(bool nodeCacheCapable)
     {
-        await Scheduling([.. Nodes(3, cpu: 8), .. Adopted("shop", "gold", 3, StockTemplate(cpu: 2)), .. Adopted("huge", "gold", 4, StockTemplate(cpu: 1))], nodeCacheCapable);
+        await Scheduling(
+            [
+                .. Nodes(3, cpu: 8),
+                .. Adopted("shop", "gold", 3, StockTemplate(cpu: 2)),
+                .. Adopted("huge", "gold", 4, StockTemplate(cpu: 1)),
+            ],
+            nodeCacheCapable
+        );
         await UntilPlaced("shop");
         await UntilWaiting("huge", "needs 4 distinct nodes");
         Assert.Equal(["node-1", "node-2", "node-3"], Cluster.NodesOf("shop"));
         Assert.All(Cluster.Pods("shop"), pod => Assert.Equal(PlannedNodes()[pod.Name], pod.NodeName));
-        await Eventually(() => Assert.All(Cluster.Pods("huge"), pod => Assert.Contains("espp holds", SchedulingOf(pod).Text("message"), StringComparison.Ordinal)));
+        await Eventually(() =>
+            Assert.All(Cluster.Pods("huge"), pod =>
+                Assert.Contains("espp holds", SchedulingOf(pod).Text("message"), StringComparison.Ordinal)
+            )
+        );
         Assert.DoesNotContain(EverBound, pod => pod.Labels["app"] == "huge");
 
         Cluster.Apply(Node("node-4", cpu: 8), Pod("plain", StockTemplate(cpu: 1).Labelled("app", "plain")));
@@ -44,8 +55,15 @@ public sealed class KubeSchedulerTests : ExtenderScenario
     [Fact]
     public async Task Pods_whose_spread_depends_on_their_order_are_all_placed()
     {
-        var template = StockTemplate(cpu: 1).With("spec.topologySpreadConstraints", $"[{{topologyKey: {Zone}, maxSkew: 1, whenUnsatisfiable: DoNotSchedule, labelSelector: {{matchLabels: {{app: web}}}}}}]");
-        await Scheduling([.. Nodes(6, cpu: 4).Select((node, index) => node.Labelled(Zone, index < 3 ? "east" : "west")), .. Adopted("web", "gold", 6, template)]);
+        var template = StockTemplate(cpu: 1)
+            .With(
+                "spec.topologySpreadConstraints",
+                $"[{{topologyKey: {Zone}, maxSkew: 1, whenUnsatisfiable: DoNotSchedule, labelSelector: {{matchLabels: {{app: web}}}}}}]"
+            );
+        await Scheduling([
+            .. Nodes(6, cpu: 4).Select((node, index) => node.Labelled(Zone, index < 3 ? "east" : "west")),
+            .. Adopted("web", "gold", 6, template),
+        ]);
         await UntilPlaced("web");
         Assert.Empty(Disrupted);
     }
@@ -54,18 +72,31 @@ public sealed class KubeSchedulerTests : ExtenderScenario
     public async Task A_planned_node_that_kube_scheduler_will_not_offer_leads_to_a_new_plan()
     {
         // The scheduler's own profile rules out the node that the pod prefers, and no object says so.
-        var template = StockTemplate(cpu: 1).With(
-            "spec.affinity.nodeAffinity.preferredDuringSchedulingIgnoredDuringExecution", "[{weight: 9, preference: {matchExpressions: [{key: banned, operator: Exists}]}}]");
-        await Given(Backend.ControlPlane, [.. Tiers(), Node("banned", cpu: 4).Labelled("banned", "yes"), Node("open", cpu: 4), .. Adopted("web", "gold", 1, template)]);
-        var configuration = KubeScheduler.Calling((await StartExtender()).ExtenderUrl!, Verbs).With("profiles", """
-            - pluginConfig:
-              - name: NodeAffinity
-                args: {addedAffinity: {requiredDuringSchedulingIgnoredDuringExecution: {nodeSelectorTerms: [{matchExpressions: [{key: banned, operator: DoesNotExist}]}]}}}
-            """);
+        var template = StockTemplate(cpu: 1)
+            .With(
+                "spec.affinity.nodeAffinity.preferredDuringSchedulingIgnoredDuringExecution",
+                "[{weight: 9, preference: {matchExpressions: [{key: banned, operator: Exists}]}}]"
+            );
+        await Given(
+            Backend.ControlPlane,
+            [.. Tiers(), Node("banned", cpu: 4).Labelled("banned", "yes"), Node("open", cpu: 4), .. Adopted("web", "gold", 1, template)]
+        );
+        var configuration = KubeScheduler
+            .Calling((await StartExtender()).ExtenderUrl!, Verbs)
+            .With(
+                "profiles",
+                """
+                - pluginConfig:
+                  - name: NodeAffinity
+                    args: {addedAffinity: {requiredDuringSchedulingIgnoredDuringExecution: {nodeSelectorTerms: [{matchExpressions: [{key: banned, operator: DoesNotExist}]}]}}}
+                """
+            );
         Cluster.Keep(new KubeScheduler(Cluster.Kubeconfig, configuration));
         await UntilPlaced("web");
         Assert.Equal(["open"], Cluster.NodesOf("web"));
-        Assert.Contains(Plans, plan => plan.Text("status.message")?.StartsWith("kube-scheduler does not offer node banned", StringComparison.Ordinal) is true);
+        Assert.Contains(Plans, plan =>
+            plan.Text("status.message")?.StartsWith("kube-scheduler does not offer node banned", StringComparison.Ordinal) is true
+        );
     }
 
     [Fact]
@@ -73,8 +104,13 @@ public sealed class KubeSchedulerTests : ExtenderScenario
     {
         var chart = await Chart.RenderAsync("extender.enabled=true", "extender.scheduler.enabled=true");
         var template = Template(cpu: 1).Set("spec.schedulerName", "espp-kube-scheduler");
-        await Given(Backend.ControlPlane, [.. Tiers(), .. Nodes(2, cpu: 4), .. Adopted("shop", "gold", 2, template), Manifest(ResourceKind.Namespace, "espp-system")]);
-        foreach (var manifest in chart.Where(manifest => manifest.Text("metadata.name")!.StartsWith("espp-scheduler", StringComparison.Ordinal)))
+        await Given(
+            Backend.ControlPlane,
+            [.. Tiers(), .. Nodes(2, cpu: 4), .. Adopted("shop", "gold", 2, template), Manifest(ResourceKind.Namespace, "espp-system")]
+        );
+        foreach (
+            var manifest in chart.Where(manifest => manifest.Text("metadata.name")!.StartsWith("espp-scheduler", StringComparison.Ordinal))
+        )
         {
             Cluster.Api.Apply(manifest.Text("kind") == "Deployment" ? manifest.Set("spec.replicas", 0) : manifest);
         }
@@ -86,8 +122,17 @@ public sealed class KubeSchedulerTests : ExtenderScenario
         }
 
         var host = await StartExtender(new("https://127.0.0.1:0", folder.Path));
-        var configuration = Yaml(((string)chart.Named("ConfigMap", "espp-scheduler")["data"]!["scheduler.yaml"]!).Replace("/etc/espp/tls", folder.Path, StringComparison.Ordinal))!.AsObject();
-        configuration.Set("extenders.0.tlsConfig.serverName", new Uri(configuration.Text("extenders.0.urlPrefix")!).Host).Set("extenders.0.urlPrefix", host.ExtenderUrl);
+        var configuration = Yaml(
+                ((string)chart.Named("ConfigMap", "espp-scheduler")["data"]!["scheduler.yaml"]!).Replace(
+                    "/etc/espp/tls",
+                    folder.Path,
+                    StringComparison.Ordinal
+                )
+            )!
+            .AsObject();
+        configuration
+            .Set("extenders.0.tlsConfig.serverName", new Uri(configuration.Text("extenders.0.urlPrefix")!).Host)
+            .Set("extenders.0.urlPrefix", host.ExtenderUrl);
         Cluster.Keep(new KubeScheduler(folder.Write("kubeconfig", KubeconfigOf("espp-system", "espp-scheduler")), configuration));
         await UntilPlaced("shop");
         Assert.All(Cluster.Pods("shop"), pod => Assert.NotNull(pod.ToJson()["metadata"]!["annotations"]![Names.ActionAnnotation]));
@@ -96,14 +141,27 @@ public sealed class KubeSchedulerTests : ExtenderScenario
     private string KubeconfigOf(string ns, string account)
     {
         var request = Yaml("{apiVersion: authentication.k8s.io/v1, kind: TokenRequest, spec: {}}")!.ToUtf8();
-        var token = Cluster.Api.Send(new("POST", $"/api/v1/namespaces/{ns}/serviceaccounts/{account}/token", request)).ToJson().Text("status.token");
-        return File.ReadAllText(Cluster.Kubeconfig).Replace(KubernetesClientConfiguration.BuildConfigFromConfigFile(Cluster.Kubeconfig).AccessToken, token, StringComparison.Ordinal);
+        var token = Cluster
+            .Api.Send(new("POST", $"/api/v1/namespaces/{ns}/serviceaccounts/{account}/token", request))
+            .ToJson()
+            .Text("status.token");
+        return File.ReadAllText(Cluster.Kubeconfig)
+            .Replace(
+                KubernetesClientConfiguration.BuildConfigFromConfigFile(Cluster.Kubeconfig).AccessToken,
+                token,
+                StringComparison.Ordinal
+            );
     }
 
     private async Task Scheduling(JsonObject[] manifests, bool nodeCacheCapable = true)
     {
         await Given(Backend.ControlPlane, [.. Tiers(), .. manifests]);
         var host = await StartExtender();
-        Cluster.Keep(new KubeScheduler(Cluster.Kubeconfig, KubeScheduler.Calling(host.ExtenderUrl!, $"{Verbs}, nodeCacheCapable: {(nodeCacheCapable ? "true" : "false")}")));
+        Cluster.Keep(
+            new KubeScheduler(
+                Cluster.Kubeconfig,
+                KubeScheduler.Calling(host.ExtenderUrl!, $"{Verbs}, nodeCacheCapable: {(nodeCacheCapable ? "true" : "false")}")
+            )
+        );
     }
 }

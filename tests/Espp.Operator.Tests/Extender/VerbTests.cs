@@ -24,7 +24,10 @@ public sealed class VerbTests : ExtenderScenario
         var reply = await Filter(pod);
         Assert.Equal(["large"], reply.Texts("NodeNames"));
         Assert.Equal("espp planned node large for this pod", reply.Text("FailedAndUnresolvableNodes.small"));
-        Assert.Equal("""[{"Host":"large","Score":10},{"Host":"small","Score":0}]""", (await Call("prioritize", new { Pod = pod, NodeNames = Both })).ToJsonString());
+        Assert.Equal(
+            """[{"Host":"large","Score":10},{"Host":"small","Score":0}]""",
+            (await Call("prioritize", new { Pod = pod, NodeNames = Both })).ToJsonString()
+        );
 
         Assert.StartsWith("no plan grants", await Bind(pod, "small"), StringComparison.Ordinal);
         Assert.StartsWith("there is no pod", await Bind(pod.Copy().Set("metadata.uid", "another"), "large"), StringComparison.Ordinal);
@@ -36,7 +39,15 @@ public sealed class VerbTests : ExtenderScenario
     [Fact]
     public async Task Whole_nodes_are_answered_with_whole_nodes()
     {
-        var reply = await Call("filter", new { Pod = await Granted(), Nodes = new { items = Cluster.List(ResourceKind.Node) }, NodeNames = (object?)null });
+        var reply = await Call(
+            "filter",
+            new
+            {
+                Pod = await Granted(),
+                Nodes = new { items = Cluster.List(ResourceKind.Node) },
+                NodeNames = (object?)null,
+            }
+        );
         Assert.Equal("4", Assert.Single(reply.Items("Nodes.items")).Text("status.allocatable.cpu"));
     }
 
@@ -81,8 +92,21 @@ public sealed class VerbTests : ExtenderScenario
 
         async Task<IEnumerable<string>> Preempt(JsonObject pod, params string[] nodes)
         {
-            var whole = await Call("preempt", new { Pod = pod, NodeNameToVictims = nodes.ToDictionary(node => node, node => new { Pods = new[] { victims[node] } }) });
-            var meta = await Call("preempt", new { Pod = pod, NodeNameToMetaVictims = nodes.ToDictionary(node => node, node => new { Pods = new[] { new { UID = victims[node].Text("metadata.uid") } } }) });
+            var whole = await Call(
+                "preempt",
+                new { Pod = pod, NodeNameToVictims = nodes.ToDictionary(node => node, node => new { Pods = new[] { victims[node] } }) }
+            );
+            var meta = await Call(
+                "preempt",
+                new
+                {
+                    Pod = pod,
+                    NodeNameToMetaVictims = nodes.ToDictionary(
+                        node => node,
+                        node => new { Pods = new[] { new { UID = victims[node].Text("metadata.uid") } } }
+                    ),
+                }
+            );
             Assert.Equal(meta.ToJsonString(), whole.ToJsonString());
             return meta["NodeNameToMetaVictims"]!.AsObject().Select(node => node.Key);
         }
@@ -115,7 +139,8 @@ public sealed class VerbTests : ExtenderScenario
         await Eventually(() => Assert.NotNull(host.State.View?.GrantFor(member.Text("metadata.uid")!)));
         Assert.Equal("", await Bind(member, "large"));
 
-        Task UntilLabelled(string value) => Eventually(() => Assert.Equal(value, Cluster.Pods("standby").Single().Labels[LeaderLabel.Name]));
+        Task UntilLabelled(string value) =>
+            Eventually(() => Assert.Equal(value, Cluster.Pods("standby").Single().Labels[LeaderLabel.Name]));
     }
 
     [Fact]
@@ -135,7 +160,11 @@ public sealed class VerbTests : ExtenderScenario
     [InlineData("filter", """{"Pod": {"metadata": {"name": "p"}}, "NodeNames": [null]}""", HttpStatusCode.BadRequest)]
     [InlineData("filter", """{"Pod": {"metadata": {"name": "p"}}, "Nodes": {"items": [3]}}""", HttpStatusCode.BadRequest)]
     [InlineData("filter", """{"pod": {"metadata": {"name": "p"}}, "nodenames": ["a", "a"]}""", HttpStatusCode.OK)]
-    [InlineData("preempt", """{"Pod": {"metadata": {"name": "p"}}, "NodeNameToMetaVictims": {"a": null, "b": {"Pods": [null]}}}""", HttpStatusCode.OK)]
+    [InlineData(
+        "preempt",
+        """{"Pod": {"metadata": {"name": "p"}}, "NodeNameToMetaVictims": {"a": null, "b": {"Pods": [null]}}}""",
+        HttpStatusCode.OK
+    )]
     [InlineData("bind", """{"PodName": "p"}""", HttpStatusCode.BadRequest)]
     [InlineData("bind", """{"PodName": "", "PodNamespace": "default", "PodUID": "", "Node": ""}""", HttpStatusCode.OK)]
     public async Task A_malformed_request_is_no_fault_of_the_server(string verb, string body, HttpStatusCode expected)
@@ -149,7 +178,10 @@ public sealed class VerbTests : ExtenderScenario
     {
         await Serving(StockTemplate(cpu: 3));
         Assert.Equal(HttpStatusCode.UnsupportedMediaType, (await Post("bind", new StringContent("{}"))).StatusCode);
-        Assert.Equal(HttpStatusCode.RequestEntityTooLarge, (await Post("bind", JsonContent.Create(new { PodName = new string('x', ExtenderServer.LargestBind) }))).StatusCode);
+        Assert.Equal(
+            HttpStatusCode.RequestEntityTooLarge,
+            (await Post("bind", JsonContent.Create(new { PodName = new string('x', ExtenderServer.LargestBind) }))).StatusCode
+        );
     }
 
     private async Task Serving(JsonObject template, OperatorMode mode = OperatorMode.Auto)
@@ -173,10 +205,30 @@ public sealed class VerbTests : ExtenderScenario
         return Cluster.Find(ResourceKind.Pod, name)!;
     }
 
-    private Task<JsonNode> Filter(JsonObject pod) => Call("filter", new { Pod = pod, Nodes = (object?)null, NodeNames = Both });
+    private Task<JsonNode> Filter(JsonObject pod) =>
+        Call(
+            "filter",
+            new
+            {
+                Pod = pod,
+                Nodes = (object?)null,
+                NodeNames = Both,
+            }
+        );
 
     private async Task<string?> Bind(JsonObject pod, string node) =>
-        (await Call("bind", new { PodName = pod.Text("metadata.name"), PodNamespace = Cluster.Namespace, PodUID = pod.Text("metadata.uid"), Node = node })).Text("Error");
+        (
+            await Call(
+                "bind",
+                new
+                {
+                    PodName = pod.Text("metadata.name"),
+                    PodNamespace = Cluster.Namespace,
+                    PodUID = pod.Text("metadata.uid"),
+                    Node = node,
+                }
+            )
+        ).Text("Error");
 
     private async Task<JsonNode> Call(string verb, object request)
     {
@@ -184,5 +236,6 @@ public sealed class VerbTests : ExtenderScenario
         return JsonNode.Parse(await response.EnsureSuccessStatusCode().Content.ReadAsStringAsync())!;
     }
 
-    private Task<HttpResponseMessage> Post(string verb, HttpContent content) => Http.PostAsync($"{host.ExtenderUrl}/{verb}", content, TestContext.Current.CancellationToken);
+    private Task<HttpResponseMessage> Post(string verb, HttpContent content) =>
+        Http.PostAsync($"{host.ExtenderUrl}/{verb}", content, TestContext.Current.CancellationToken);
 }

@@ -23,7 +23,11 @@ public sealed class VolumeBindingTests : OperatorScenario
         await Place(Database());
         Assert.Equal(["node-2", "node-3"], Cluster.NodesOf("db"));
         Assert.All(Cluster.Pods("db"), pod =>
-            Assert.Equal($"{ClassName}-{pod.NodeName}", Cluster.Find(Claims, pod.ToJson().Text("spec.volumes.0.persistentVolumeClaim.claimName")!).Text("spec.volumeName")));
+            Assert.Equal(
+                $"{ClassName}-{pod.NodeName}",
+                Cluster.Find(Claims, pod.ToJson().Text("spec.volumes.0.persistentVolumeClaim.claimName")!).Text("spec.volumeName")
+            )
+        );
     }
 
     [Fact]
@@ -55,28 +59,55 @@ public sealed class VolumeBindingTests : OperatorScenario
     private static JsonObject Database() => Service("db", "gold", Using("first"), Using("second"));
 
     private static JsonObject Using(string claim) =>
-        Component(claim, 1, Template(cpu: 1).Labelled("app", "db").With("spec.volumes", $"[{{name: data, persistentVolumeClaim: {{claimName: {claim}}}}}]"));
+        Component(
+            claim,
+            1,
+            Template(cpu: 1).Labelled("app", "db").With("spec.volumes", $"[{{name: data, persistentVolumeClaim: {{claimName: {claim}}}}}]")
+        );
 
     private async Task WithClaims(string provisioner)
     {
         await Running(Backend.ControlPlane, Nodes(3, cpu: 4));
-        Cluster.Keep(new ChildProcess(
-            Tool.Require("kube-controller-manager").Path, [$"--kubeconfig={Cluster.Kubeconfig}", "--controllers=persistentvolume-binder", "--leader-elect=false", "--secure-port=0"]));
-        Cluster.Apply(Manifest(ResourceKind.StorageClass, ClassName).Set("provisioner", provisioner).Set("volumeBindingMode", "WaitForFirstConsumer"), Claim("first"), Claim("second"));
+        Cluster.Keep(
+            new ChildProcess(
+                Tool.Require("kube-controller-manager").Path,
+                [$"--kubeconfig={Cluster.Kubeconfig}", "--controllers=persistentvolume-binder", "--leader-elect=false", "--secure-port=0"]
+            )
+        );
+        Cluster.Apply(
+            Manifest(ResourceKind.StorageClass, ClassName).Set("provisioner", provisioner).Set("volumeBindingMode", "WaitForFirstConsumer"),
+            Claim("first"),
+            Claim("second")
+        );
     }
 
     private JsonObject Claim(string name) =>
-        Manifest(Claims, name).With("spec", $"{{storageClassName: {ClassName}, accessModes: [ReadWriteOnce], resources: {{requests: {{storage: 1Gi}}}}}}");
+        Manifest(Claims, name)
+            .With("spec", $"{{storageClassName: {ClassName}, accessModes: [ReadWriteOnce], resources: {{requests: {{storage: 1Gi}}}}}}");
 
-    private JsonObject Volume(string node) => Manifest(ResourceKind.PersistentVolume, $"{ClassName}-{node}")
-        .With("spec", $"{{storageClassName: {ClassName}, accessModes: [ReadWriteOnce], capacity: {{storage: 1Gi}}, local: {{path: /data}}}}")
-        .With("spec.nodeAffinity.required.nodeSelectorTerms", $"[{{matchExpressions: [{{key: kubernetes.io/hostname, operator: In, values: [{node}]}}]}}]");
+    private JsonObject Volume(string node) =>
+        Manifest(ResourceKind.PersistentVolume, $"{ClassName}-{node}")
+            .With(
+                "spec",
+                $"{{storageClassName: {ClassName}, accessModes: [ReadWriteOnce], capacity: {{storage: 1Gi}}, local: {{path: /data}}}}"
+            )
+            .With(
+                "spec.nodeAffinity.required.nodeSelectorTerms",
+                $"[{{matchExpressions: [{{key: kubernetes.io/hostname, operator: In, values: [{node}]}}]}}]"
+            );
 
-    private string? SelectedNode(string claim) => (string?)Cluster.Find(Claims, claim).At("metadata.annotations")?[VolumeClaim.SelectedNodeAnnotation];
+    private string? SelectedNode(string claim) =>
+        (string?)Cluster.Find(Claims, claim).At("metadata.annotations")?[VolumeClaim.SelectedNodeAnnotation];
 
     private async Task Provision(string claim)
     {
         await Eventually(() => Assert.NotNull(SelectedNode(claim)));
-        Cluster.Apply(Volume(SelectedNode(claim)!).With("spec.claimRef", $"{{namespace: {Cluster.Namespace}, name: {claim}, uid: '{Cluster.Find(Claims, claim).Text("metadata.uid")}'}}"));
+        Cluster.Apply(
+            Volume(SelectedNode(claim)!)
+                .With(
+                    "spec.claimRef",
+                    $"{{namespace: {Cluster.Namespace}, name: {claim}, uid: '{Cluster.Find(Claims, claim).Text("metadata.uid")}'}}"
+                )
+        );
     }
 }

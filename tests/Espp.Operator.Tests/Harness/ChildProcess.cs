@@ -12,7 +12,10 @@ internal sealed class ChildProcess : IAsyncDisposable
 
     public ChildProcess(string program, IEnumerable<string> arguments, string? kubeconfig = null)
     {
-        process = new() { StartInfo = new(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true } };
+        process = new()
+        {
+            StartInfo = new(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true },
+        };
 
         // Never inherited, so that no test can reach its developer's cluster.
         process.StartInfo.Environment["KUBECONFIG"] = kubeconfig ?? "/dev/null";

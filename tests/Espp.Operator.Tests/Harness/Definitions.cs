@@ -7,7 +7,11 @@ namespace Espp.Operator.Tests.Harness;
 internal static class Definitions
 {
     public static IReadOnlyList<JsonObject> Ours { get; } =
-        [.. Directory.GetFiles(Path.Combine(AppContext.BaseDirectory, "crds"), "*.yaml").Select(file => Yaml(File.ReadAllText(file))!.AsObject())];
+    [
+        .. Directory
+            .GetFiles(Path.Combine(AppContext.BaseDirectory, "crds"), "*.yaml")
+            .Select(file => Yaml(File.ReadAllText(file))!.AsObject()),
+    ];
 
     /// <summary>Lets a scenario write the pod metrics that a metrics server would serve.</summary>
     public static JsonObject Metrics => StandIn(ResourceKind.PodMetrics);
@@ -27,7 +31,11 @@ internal static class Definitions
         Array.ForEach(definitions, api.Apply);
         foreach (var kind in definitions.SelectMany(Espp.Simulator.Cluster.Server.CustomResources.DefinedBy))
         {
-            await Eventually(() => Assert.Contains(api.Find(ResourceKind.RootOf(kind.ApiVersion)).Items("resources"), served => served.Text("name") == kind.Plural));
+            await Eventually(() =>
+                Assert.Contains(api.Find(ResourceKind.RootOf(kind.ApiVersion)).Items("resources"), served =>
+                    served.Text("name") == kind.Plural
+                )
+            );
         }
     }
 }

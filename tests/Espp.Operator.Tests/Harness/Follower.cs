@@ -35,8 +35,6 @@ internal sealed class Follower : IAsyncDisposable
                 known[seen.Uid] = seen;
             }
         }
-        catch (OperationCanceledException) when (stop.IsCancellationRequested)
-        {
-        }
+        catch (OperationCanceledException) when (stop.IsCancellationRequested) { }
     }
 }

@@ -44,11 +44,13 @@ internal sealed class Gateway : IAsyncDisposable
     public Rule Hold(Func<ApiRequest, bool> matches, int after = 0)
     {
         var rule = new Rule(matches, after, int.MaxValue);
-        rules.Enqueue(async (request, cancellation) =>
-        {
-            await (rule.Strikes(request) ? rule.Lifted.WaitAsync(cancellation) : Task.CompletedTask);
-            return Fault.None;
-        });
+        rules.Enqueue(
+            async (request, cancellation) =>
+            {
+                await (rule.Strikes(request) ? rule.Lifted.WaitAsync(cancellation) : Task.CompletedTask);
+                return Fault.None;
+            }
+        );
         return rule;
     }
 

@@ -17,37 +17,44 @@ public abstract class OperatorScenario : Scenario
     private Gateway? gateway;
 
     /// <summary>The default policy, with its waits shortened.</summary>
-    internal static PlacementPolicy Brisk { get; } = new()
-    {
-        MinRunTime = TimeSpan.Zero,
-        FailureBackoff = TimeSpan.FromSeconds(1),
-        LonePodDelay = TimeSpan.FromMilliseconds(500),
-        TerminationSlack = TimeSpan.FromSeconds(2),
-    };
+    internal static PlacementPolicy Brisk { get; } =
+        new()
+        {
+            MinRunTime = TimeSpan.Zero,
+            FailureBackoff = TimeSpan.FromSeconds(1),
+            LonePodDelay = TimeSpan.FromMilliseconds(500),
+            TerminationSlack = TimeSpan.FromSeconds(2),
+        };
 
     /// <summary>What operators ask of the cluster passes through here.</summary>
     internal Gateway Operator => gateway!;
 
-    internal OperatorOptions Options => new()
-    {
-        Policy = Brisk,
-        Kubeconfig = Operator.Kubeconfig,
-        LeaseNamespace = Cluster.Namespace,
-        Tick = TimeSpan.FromMilliseconds(200),
-        PollInterval = TimeSpan.FromMilliseconds(500),
-    };
+    internal OperatorOptions Options =>
+        new()
+        {
+            Policy = Brisk,
+            Kubeconfig = Operator.Kubeconfig,
+            LeaseNamespace = Cluster.Namespace,
+            Tick = TimeSpan.FromMilliseconds(200),
+            PollInterval = TimeSpan.FromMilliseconds(500),
+        };
 
     internal IReadOnlyList<JsonObject> Plans => Cluster.List(ResourceKind.PlacementPlan);
 
     /// <summary>Each pod that has had a node, in the order in which they got one.</summary>
-    internal List<StoredObject> EverBound => [.. Cluster.PodHistory.Select(change => change.Latest).Where(pod => pod.IsBound).DistinctBy(pod => pod.Uid)];
+    internal List<StoredObject> EverBound =>
+        [.. Cluster.PodHistory.Select(change => change.Latest).Where(pod => pod.IsBound).DistinctBy(pod => pod.Uid)];
 
     /// <summary>The <c>app</c> label of each bound pod that was evicted or deleted, in order.</summary>
     internal List<string> Disrupted =>
-    [
-        .. Cluster.PodHistory.Where(change => change.Latest is { IsBound: true, IsFinished: false } && change.After is not { IsTerminating: false })
-            .DistinctBy(change => change.Latest.Uid).Select(change => change.Latest.Labels["app"]),
-    ];
+        [
+            .. Cluster
+                .PodHistory.Where(change =>
+                    change.Latest is { IsBound: true, IsFinished: false } && change.After is not { IsTerminating: false }
+                )
+                .DistinctBy(change => change.Latest.Uid)
+                .Select(change => change.Latest.Labels["app"]),
+        ];
 
     public override async ValueTask DisposeAsync()
     {
@@ -56,8 +63,12 @@ public abstract class OperatorScenario : Scenario
         if (gateway is not null)
         {
             Assert.Empty(errors);
-            Assert.DoesNotContain(Cluster.PodHistory, change => change.Latest.ToJson().Text("status.reason")?.StartsWith("OutOf", StringComparison.Ordinal) == true);
-            Assert.All(Operator.Writes.Where(Gateway.IsEviction), eviction => Assert.NotNull(JsonNode.Parse(eviction.Body).Text("deleteOptions.preconditions.uid")));
+            Assert.DoesNotContain(Cluster.PodHistory, change =>
+                change.Latest.ToJson().Text("status.reason")?.StartsWith("OutOf", StringComparison.Ordinal) == true
+            );
+            Assert.All(Operator.Writes.Where(Gateway.IsEviction), eviction =>
+                Assert.NotNull(JsonNode.Parse(eviction.Body).Text("deleteOptions.preconditions.uid"))
+            );
         }
     }
 
@@ -84,22 +95,34 @@ public abstract class OperatorScenario : Scenario
     internal async Task<OperatorHost> StartOperator(OperatorOptions? options = null)
     {
         var output = TestContext.Current.TestOutputHelper!;
-        var log = new OperatorLog((level, line) =>
-        {
-            output.WriteLine($"{DateTime.UtcNow:mm:ss.fff} {line}");
-            if (level >= LogLevel.Error)
+        var log = new OperatorLog(
+            (level, line) =>
             {
-                errors.Enqueue(line);
+                output.WriteLine($"{DateTime.UtcNow:mm:ss.fff} {line}");
+                if (level >= LogLevel.Error)
+                {
+                    errors.Enqueue(line);
+                }
             }
-        });
+        );
         return Cluster.Keep(await OperatorHost.StartAsync((options ?? Options) with { Logs = log }));
     }
 
     /// <summary>Starts <c>espp run</c> as a process of its own.</summary>
-    internal ChildProcess RunOperator(Gateway through, params string[] flags) => Cluster.Keep(new ChildProcess(
-        "dotnet",
-        [Path.Combine(AppContext.BaseDirectory, "espp.dll"), "run", "--urls=http://127.0.0.1:0", $"--lease-namespace={Cluster.Namespace}", .. flags],
-        through.Kubeconfig));
+    internal ChildProcess RunOperator(Gateway through, params string[] flags) =>
+        Cluster.Keep(
+            new ChildProcess(
+                "dotnet",
+                [
+                    Path.Combine(AppContext.BaseDirectory, "espp.dll"),
+                    "run",
+                    "--urls=http://127.0.0.1:0",
+                    $"--lease-namespace={Cluster.Namespace}",
+                    .. flags,
+                ],
+                through.Kubeconfig
+            )
+        );
 
     internal JsonObject? ServiceOf(string name) => Cluster.Find(ResourceKind.ElasticService, name);
 
@@ -116,7 +139,8 @@ public abstract class OperatorScenario : Scenario
         }
     }
 
-    internal void SetReplicas(string service, int replicas) => Cluster.Edit(ResourceKind.ElasticService, service, "spec.components.0.replicas", replicas);
+    internal void SetReplicas(string service, int replicas) =>
+        Cluster.Edit(ResourceKind.ElasticService, service, "spec.components.0.replicas", replicas);
 
     internal Task Place(params JsonObject[] services)
     {
@@ -128,7 +152,9 @@ public abstract class OperatorScenario : Scenario
     internal async Task Protect(string app, int minAvailable)
     {
         Cluster.Apply(Budget(app, minAvailable));
-        await Eventually(() => Assert.Equal(Cluster.NodesOf(app).Count, Cluster.Find(ResourceKind.DisruptionBudget, app).Number("status.currentHealthy")));
+        await Eventually(() =>
+            Assert.Equal(Cluster.NodesOf(app).Count, Cluster.Find(ResourceKind.DisruptionBudget, app).Number("status.currentHealthy"))
+        );
     }
 
     internal Task UntilPlaced(params string[] services) => Task.WhenAll(services.Select(service => UntilPhase(service, "Placed")));
@@ -136,16 +162,21 @@ public abstract class OperatorScenario : Scenario
     /// <param name="reason">A pattern for the reason and the message of the condition <c>Placed</c>. Case is ignored.</param>
     internal Task UntilWaiting(string service, string reason = "") => UntilPhase(service, "Pending", reason);
 
-    internal Task UntilPhase(string service, string phase, string reason = "") => Eventually(() =>
-    {
-        var found = ServiceOf(service);
-        var placed = found.Condition("Placed");
-        var says = $"{found.Text("status.phase")}, {placed.Text("reason")}: {placed.Text("message")}";
-        Assert.True(System.Text.RegularExpressions.Regex.IsMatch(says, $"^{phase}, .*(?i:{reason})"), $"{service} should be {phase} {reason}, and is {says}");
-    });
+    internal Task UntilPhase(string service, string phase, string reason = "") =>
+        Eventually(() =>
+        {
+            var found = ServiceOf(service);
+            var placed = found.Condition("Placed");
+            var says = $"{found.Text("status.phase")}, {placed.Text("reason")}: {placed.Text("message")}";
+            Assert.True(
+                System.Text.RegularExpressions.Regex.IsMatch(says, $"^{phase}, .*(?i:{reason})"),
+                $"{service} should be {phase} {reason}, and is {says}"
+            );
+        });
 
     /// <summary>Waits until there are exactly so many pods, all ready.</summary>
-    internal Task UntilReady(string app, int pods) => Eventually(() => Assert.Equal(Enumerable.Repeat(true, pods), Cluster.Pods(app).Select(pod => pod.IsReady)));
+    internal Task UntilReady(string app, int pods) =>
+        Eventually(() => Assert.Equal(Enumerable.Repeat(true, pods), Cluster.Pods(app).Select(pod => pod.IsReady)));
 
     /// <summary>Waits for a second without a write, and returns the number of writes so far.</summary>
     internal async Task<int> UntilQuiet()
@@ -153,8 +184,15 @@ public abstract class OperatorScenario : Scenario
         var since = DateTimeOffset.UtcNow;
         await Eventually(() =>
         {
-            var lastWrite = Operator.Log.Where(entry => entry.Request.IsWrite && !Gateway.IsLease(entry.Request)).Select(entry => entry.At).Append(since).Max();
-            Assert.True(DateTimeOffset.UtcNow - lastWrite > TimeSpan.FromSeconds(1), $"the operator keeps writing: {Operator.Writes.LastOrDefault()}");
+            var lastWrite = Operator
+                .Log.Where(entry => entry.Request.IsWrite && !Gateway.IsLease(entry.Request))
+                .Select(entry => entry.At)
+                .Append(since)
+                .Max();
+            Assert.True(
+                DateTimeOffset.UtcNow - lastWrite > TimeSpan.FromSeconds(1),
+                $"the operator keeps writing: {Operator.Writes.LastOrDefault()}"
+            );
         });
         return Operator.Writes.Count;
     }

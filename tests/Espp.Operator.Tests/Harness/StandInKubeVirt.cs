@@ -10,7 +10,11 @@ namespace Espp.Operator.Tests.Harness;
 internal sealed class StandInKubeVirt : IAsyncDisposable
 {
     public static readonly ResourceKind Instance = new("kubevirt.io/v1", "VirtualMachineInstance", "virtualmachineinstances");
-    public static readonly ResourceKind Migration = new("kubevirt.io/v1", "VirtualMachineInstanceMigration", "virtualmachineinstancemigrations");
+    public static readonly ResourceKind Migration = new(
+        "kubevirt.io/v1",
+        "VirtualMachineInstanceMigration",
+        "virtualmachineinstancemigrations"
+    );
 
     private const string CreatedBy = "kubevirt.io/created-by";
     private const string MigrationUid = "kubevirt.io/migrationJobUID";
@@ -35,10 +39,11 @@ internal sealed class StandInKubeVirt : IAsyncDisposable
         return cluster.Keep(new StandInKubeVirt(cluster));
     }
 
-    public static JsonObject Machine(string name, double cpu, bool migratable = true) => Manifest(Instance, name)
-        .Labelled("app", name)
-        .With("spec", $"{{schedulerName: espp, evictionStrategy: LiveMigrate, domain: {{resources: {{requests: {{cpu: '{cpu}'}}}}}}}}")
-        .With("status.conditions", $"[{{type: LiveMigratable, status: '{migratable}'}}]");
+    public static JsonObject Machine(string name, double cpu, bool migratable = true) =>
+        Manifest(Instance, name)
+            .Labelled("app", name)
+            .With("spec", $"{{schedulerName: espp, evictionStrategy: LiveMigrate, domain: {{resources: {{requests: {{cpu: '{cpu}'}}}}}}}}")
+            .With("status.conditions", $"[{{type: LiveMigratable, status: '{migratable}'}}]");
 
     /// <summary>Waits until a migration that has not ended has both copies running, and returns it.</summary>
     public async Task<JsonObject> UntilMigratingAsync()
@@ -57,7 +62,11 @@ internal sealed class StandInKubeVirt : IAsyncDisposable
         var machine = migration.Text("spec.vmiName")!;
         var launchers = cluster.Pods(machine);
         var (survivor, phase) = (launchers.Single(pod => IsTargetOf(migration, pod) == succeeded), succeeded ? "Succeeded" : "Failed");
-        cluster.Patch(Instance, machine, $"status: {{nodeName: {survivor.NodeName}, migrationState: {{completed: true, failed: {(succeeded ? "false" : "true")}}}}}");
+        cluster.Patch(
+            Instance,
+            machine,
+            $"status: {{nodeName: {survivor.NodeName}, migrationState: {{completed: true, failed: {(succeeded ? "false" : "true")}}}}}"
+        );
         cluster.Patch(Migration, migration.Text("metadata.name")!, $"status: {{phase: {phase}}}");
         cluster.Patch(ResourceKind.Pod, $"{launchers.Single(pod => pod != survivor).Name}/status", $"status: {{phase: {phase}}}");
     }
@@ -72,15 +81,17 @@ internal sealed class StandInKubeVirt : IAsyncDisposable
         cluster.Api.Delete(Migration.Path(cluster.Namespace));
     }
 
-    private static bool IsTargetOf(JsonObject migration, StoredObject pod) => pod.Labels.GetValueOrDefault(MigrationUid) == migration.Text("metadata.uid");
+    private static bool IsTargetOf(JsonObject migration, StoredObject pod) =>
+        pod.Labels.GetValueOrDefault(MigrationUid) == migration.Text("metadata.uid");
 
-    private static Action<Change> OnCreated(Action<JsonObject> handle) => change =>
-    {
-        if (change.Before is null)
+    private static Action<Change> OnCreated(Action<JsonObject> handle) =>
+        change =>
         {
-            handle(change.Latest.ToJson());
-        }
-    };
+            if (change.Before is null)
+            {
+                handle(change.Latest.ToJson());
+            }
+        };
 
     private static JsonObject Launcher(JsonObject machine)
     {
@@ -91,7 +102,10 @@ internal sealed class StandInKubeVirt : IAsyncDisposable
             .Labelled("kubevirt.io", "virt-launcher")
             .Labelled(CreatedBy, uid)
             .Annotated("kubevirt.io/domain", name)
-            .With("metadata.ownerReferences", $"[{{apiVersion: {Instance.ApiVersion}, kind: {Instance.Kind}, name: {name}, uid: '{uid}', controller: true}}]");
+            .With(
+                "metadata.ownerReferences",
+                $"[{{apiVersion: {Instance.ApiVersion}, kind: {Instance.Kind}, name: {name}, uid: '{uid}', controller: true}}]"
+            );
     }
 
     private void Launch(JsonObject machine) => cluster.Apply(Launcher(machine));
@@ -102,12 +116,15 @@ internal sealed class StandInKubeVirt : IAsyncDisposable
         var machine = cluster.Find(Instance, name)!;
         cluster.Patch(Instance, name, "status: {migrationState: {completed: false, failed: false}}");
         cluster.Patch(Migration, migration.Text("metadata.name")!, "status: {phase: Running}");
-        cluster.Apply(Launcher(machine)
-            .Labelled(MigrationUid, migration.Text("metadata.uid")!)
-            .Set("spec.nodeSelector", migration.At("spec.addedNodeSelector"))
-            .With(
-                "spec.affinity.podAntiAffinity.requiredDuringSchedulingIgnoredDuringExecution",
-                $"[{{topologyKey: kubernetes.io/hostname, labelSelector: {{matchLabels: {{{CreatedBy}: '{machine.Text("metadata.uid")}'}}}}}}]"));
+        cluster.Apply(
+            Launcher(machine)
+                .Labelled(MigrationUid, migration.Text("metadata.uid")!)
+                .Set("spec.nodeSelector", migration.At("spec.addedNodeSelector"))
+                .With(
+                    "spec.affinity.podAntiAffinity.requiredDuringSchedulingIgnoredDuringExecution",
+                    $"[{{topologyKey: kubernetes.io/hostname, labelSelector: {{matchLabels: {{{CreatedBy}: '{machine.Text("metadata.uid")}'}}}}}}]"
+                )
+        );
     }
 
     private void ReportNode(Change change)

@@ -16,7 +16,8 @@ internal sealed class TestCluster : IAsyncDisposable
     private readonly ConcurrentDictionary<string, ResourceKind> appliedKinds = new();
     private readonly List<string> namespaces = [];
 
-    private TestCluster(ClusterApi api, string kubeconfig, Func<HttpMessageHandler> createHandler) => (Api, Kubeconfig, CreateHandler) = (api, kubeconfig, createHandler);
+    private TestCluster(ClusterApi api, string kubeconfig, Func<HttpMessageHandler> createHandler) =>
+        (Api, Kubeconfig, CreateHandler) = (api, kubeconfig, createHandler);
 
     public ClusterApi Api { get; }
 
@@ -81,16 +82,31 @@ internal sealed class TestCluster : IAsyncDisposable
     public void Patch(ResourceKind kind, string name, string yaml) => Api.Patch(kind.Path(Namespace, name), Yaml(yaml)!);
 
     /// <summary>Changes one field, at a dotted path that may hold list indexes.</summary>
-    public void Edit(ResourceKind kind, string name, string path, JsonNode value) => Api.Patch(
-        kind.Path(Namespace, name),
-        new JsonArray(new JsonObject { ["op"] = "add", ["path"] = $"/{path.Replace('.', '/')}", ["value"] = value }),
-        ApiRequest.JsonPatch);
+    public void Edit(ResourceKind kind, string name, string path, JsonNode value) =>
+        Api.Patch(
+            kind.Path(Namespace, name),
+            new JsonArray(
+                new JsonObject
+                {
+                    ["op"] = "add",
+                    ["path"] = $"/{path.Replace('.', '/')}",
+                    ["value"] = value,
+                }
+            ),
+            ApiRequest.JsonPatch
+        );
 
     public void Delete(ResourceKind kind, string name) => Api.Delete(kind.Path(Namespace, name));
 
     /// <summary>Evicts as <c>kubectl drain</c> does.</summary>
     public ApiReply Evict(string pod) =>
-        Api.Send(new("POST", $"{ResourceKind.Pod.Path(Namespace, pod)}/eviction", Manifest(new("policy/v1", "Eviction", "evictions"), pod).ToUtf8()));
+        Api.Send(
+            new(
+                "POST",
+                $"{ResourceKind.Pod.Path(Namespace, pod)}/eviction",
+                Manifest(new("policy/v1", "Eviction", "evictions"), pod).ToUtf8()
+            )
+        );
 
     /// <summary>Makes a node's kubelet <see cref="Kubelets.Dead"/> or <see cref="Kubelets.Rejecting"/>, or healthy again with null.</summary>
     public void SetKubelet(string node, string? behaviour) =>
@@ -98,10 +114,15 @@ internal sealed class TestCluster : IAsyncDisposable
 
     /// <summary>The pods labelled <c>app</c>, or all of them, that have neither ended nor begun to terminate.</summary>
     public List<StoredObject> Pods(string? app = null) =>
-        [.. Api.List(ResourceKind.Pod, Namespace, app is null ? "" : $"app={app}").Select(pod => new StoredObject(ResourceKind.Pod, pod)).Where(pod => pod.IsActive)];
+        [
+            .. Api.List(ResourceKind.Pod, Namespace, app is null ? "" : $"app={app}")
+                .Select(pod => new StoredObject(ResourceKind.Pod, pod))
+                .Where(pod => pod.IsActive),
+        ];
 
     /// <summary>The node of each bound pod, in order of name.</summary>
-    public List<string> NodesOf(string app) => [.. Pods(app).Where(pod => pod.IsBound).Select(pod => pod.NodeName).Order(StringComparer.Ordinal)];
+    public List<string> NodesOf(string app) =>
+        [.. Pods(app).Where(pod => pod.IsBound).Select(pod => pod.NodeName).Order(StringComparer.Ordinal)];
 
     public async ValueTask DisposeAsync()
     {

@@ -33,7 +33,6 @@ internal static class Waiting
         {
             await Task.Delay(Poll, TestContext.Current.CancellationToken);
             assert();
-        }
-        while (waited.Elapsed < (duration ?? TimeSpan.FromSeconds(1.5)));
+        } while (waited.Elapsed < (duration ?? TimeSpan.FromSeconds(1.5)));
     }
 }

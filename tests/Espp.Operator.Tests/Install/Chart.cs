@@ -14,7 +14,15 @@ internal static class Chart
         var output = Directory.CreateTempSubdirectory("espp-chart-");
         try
         {
-            await helm.RunAsync(["template", "espp", Folder, "--namespace=espp-system", "--include-crds", $"--output-dir={output}", .. values.Select(value => $"--set={value}")]);
+            await helm.RunAsync([
+                "template",
+                "espp",
+                Folder,
+                "--namespace=espp-system",
+                "--include-crds",
+                $"--output-dir={output}",
+                .. values.Select(value => $"--set={value}"),
+            ]);
             return [.. output.EnumerateFiles("*.yaml", SearchOption.AllDirectories).SelectMany(file => Checkout.Manifests(file.FullName))];
         }
         finally
@@ -23,9 +31,11 @@ internal static class Chart
         }
     }
 
-    public static IEnumerable<JsonObject> OfKind(this IEnumerable<JsonObject> manifests, string kind) => manifests.Where(manifest => manifest.Text("kind") == kind);
+    public static IEnumerable<JsonObject> OfKind(this IEnumerable<JsonObject> manifests, string kind) =>
+        manifests.Where(manifest => manifest.Text("kind") == kind);
 
-    public static JsonObject Named(this IEnumerable<JsonObject> manifests, string kind, string name) => manifests.OfKind(kind).Single(manifest => manifest.Text("metadata.name") == name);
+    public static JsonObject Named(this IEnumerable<JsonObject> manifests, string kind, string name) =>
+        manifests.OfKind(kind).Single(manifest => manifest.Text("metadata.name") == name);
 
     public static JsonObject OperatorContainer(this IEnumerable<JsonObject> manifests) =>
         manifests.Named("Deployment", "espp").Items("spec.template.spec.containers").Single(container => container.Text("name") == "espp");

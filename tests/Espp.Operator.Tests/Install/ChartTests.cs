@@ -10,17 +10,25 @@ public class ChartTests
 
     [Fact]
     public async Task The_chart_passes_a_strict_lint() =>
-        Assert.Contains("0 chart(s) failed", await Tool.Require("helm").RunAsync(["lint", "--strict", Chart.Folder]), StringComparison.Ordinal);
+        Assert.Contains(
+            "0 chart(s) failed",
+            await Tool.Require("helm").RunAsync(["lint", "--strict", Chart.Folder]),
+            StringComparison.Ordinal
+        );
 
     [Fact]
-    public void The_chart_has_the_version_of_the_code() => Assert.Equal(
-        typeof(Names).Assembly.GetName().Version!.ToString(3),
-        Yaml(Checkout.Text("charts/espp/Chart.yaml")).Text("appVersion"));
+    public void The_chart_has_the_version_of_the_code() =>
+        Assert.Equal(
+            typeof(Names).Assembly.GetName().Version!.ToString(3),
+            Yaml(Checkout.Text("charts/espp/Chart.yaml")).Text("appVersion")
+        );
 
     [Fact]
-    public async Task The_chart_installs_the_crds_in_the_crds_folder() => AssertSameSpecs(
-        Directory.GetFiles(Checkout.PathOf("crds")).SelectMany(Checkout.Manifests),
-        (await Chart.RenderAsync()).OfKind("CustomResourceDefinition"));
+    public async Task The_chart_installs_the_crds_in_the_crds_folder() =>
+        AssertSameSpecs(
+            Directory.GetFiles(Checkout.PathOf("crds")).SelectMany(Checkout.Manifests),
+            (await Chart.RenderAsync()).OfKind("CustomResourceDefinition")
+        );
 
     [Fact]
     public async Task The_demo_has_the_classes_of_the_chart() =>
@@ -47,9 +55,11 @@ public class ChartTests
     }
 
     [Fact]
-    public async Task A_dry_run_may_write_nothing_but_plans() => Assert.Equal(
-        ["placementplans", "placementplans/status"],
-        (await GrantsAsync("mode=dry-run")).Where(grant => !Reads.Contains(grant.Verb)).Select(grant => grant.Resource).Distinct());
+    public async Task A_dry_run_may_write_nothing_but_plans() =>
+        Assert.Equal(
+            ["placementplans", "placementplans/status"],
+            (await GrantsAsync("mode=dry-run")).Where(grant => !Reads.Contains(grant.Verb)).Select(grant => grant.Resource).Distinct()
+        );
 
     [Fact]
     public async Task Tenants_cannot_write_a_ledger_or_a_price()
@@ -65,19 +75,32 @@ public class ChartTests
         var manifests = await Chart.RenderAsync();
 
         Assert.Contains("--dashboard=local", manifests.OperatorContainer().Texts("args"));
-        Assert.DoesNotContain(manifests.OperatorContainer().Items("env"), variable => variable.Text("name")!.StartsWith("OTEL_", StringComparison.Ordinal));
-        Assert.DoesNotContain(manifests, manifest => manifest.Text("kind") is "Ingress" or "ServiceMonitor" or "PrometheusRule" || manifest.Text("spec.type") is "NodePort" or "LoadBalancer");
+        Assert.DoesNotContain(manifests.OperatorContainer().Items("env"), variable =>
+            variable.Text("name")!.StartsWith("OTEL_", StringComparison.Ordinal)
+        );
+        Assert.DoesNotContain(manifests, manifest =>
+            manifest.Text("kind") is "Ingress" or "ServiceMonitor" or "PrometheusRule"
+            || manifest.Text("spec.type") is "NodePort" or "LoadBalancer"
+        );
     }
 
     [Fact]
     public async Task Monitoring_is_added_on_request()
     {
-        var manifests = await Chart.RenderAsync("telemetry.serviceMonitor=true,telemetry.alertRules=true,telemetry.grafanaDashboard=true,telemetry.labels.release=prometheus");
-        var (monitor, service, grafana) = (manifests.Named("ServiceMonitor", "espp"), manifests.Named("Service", "espp"), manifests.Named("ConfigMap", "espp"));
+        var manifests = await Chart.RenderAsync(
+            "telemetry.serviceMonitor=true,telemetry.alertRules=true,telemetry.grafanaDashboard=true,telemetry.labels.release=prometheus"
+        );
+        var (monitor, service, grafana) = (
+            manifests.Named("ServiceMonitor", "espp"),
+            manifests.Named("Service", "espp"),
+            manifests.Named("ConfigMap", "espp")
+        );
 
         Assert.Subset(service.Map("metadata.labels").ToHashSet(), monitor.Map("spec.selector.matchLabels").ToHashSet());
         Assert.Contains(service.Items("spec.ports"), port => port.Text("name") == monitor.Items("spec.endpoints").Single().Text("port"));
-        Assert.Contains(manifests.Named("PrometheusRule", "espp").Items("spec.groups").Single().Items("rules"), rule => rule.Text("alert") == "EsppNoLeader");
+        Assert.Contains(manifests.Named("PrometheusRule", "espp").Items("spec.groups").Single().Items("rules"), rule =>
+            rule.Text("alert") == "EsppNoLeader"
+        );
         Assert.Equal("ESPP", JsonNode.Parse(grafana.Map("data")["espp.json"]).Text("title"));
         Assert.Equal(("1", "prometheus"), (grafana.Text("metadata.labels.grafana_dashboard"), grafana.Text("metadata.labels.release")));
     }
@@ -96,12 +119,12 @@ public class ChartTests
     }
 
     private static async Task<List<(string Resource, string Verb)>> GrantsAsync(params string[] values) =>
-    [
-        .. from rule in (await Chart.RenderAsync(values)).Named("ClusterRole", "espp").Items("rules")
-           from resource in rule.Texts("resources")
-           from verb in rule.Texts("verbs")
-           select (resource, verb),
-    ];
+        [
+            .. from rule in (await Chart.RenderAsync(values)).Named("ClusterRole", "espp").Items("rules")
+            from resource in rule.Texts("resources")
+            from verb in rule.Texts("verbs")
+            select (resource, verb),
+        ];
 
     private static void AssertSameSpecs(IEnumerable<JsonObject> expected, IEnumerable<JsonObject> actual)
     {

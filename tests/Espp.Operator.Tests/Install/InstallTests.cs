@@ -24,7 +24,10 @@ public class InstallTests
         await Kubectl("create", "namespace", Namespace);
         await Kubectl("label", "namespace", Namespace, "pod-security.kubernetes.io/enforce=restricted");
 
-        await helm.RunAsync(["install", "espp", Chart.Folder, $"--namespace={Namespace}", "--set=extraArgs={--min-run-time=0s}"], plane.Kubeconfig);
+        await helm.RunAsync(
+            ["install", "espp", Chart.Folder, $"--namespace={Namespace}", "--set=extraArgs={--min-run-time=0s}"],
+            plane.Kubeconfig
+        );
         await plane.StartControllersAsync();
         await Kubectl("apply", "--filename", Checkout.PathOf("examples"));
         await Eventually(() => Assert.NotEmpty(cluster.Api.List(ResourceKind.Pod, Namespace)));
@@ -32,8 +35,15 @@ public class InstallTests
         var token = await Kubectl("create", "token", pod.Text("spec.serviceAccountName")!, $"--namespace={Namespace}");
         await using var espp = new ChildProcess(
             "dotnet",
-            [Path.Combine(AppContext.BaseDirectory, "espp.dll"), .. pod.Items("spec.containers").First().Texts("args").Select(flag => flag.Replace("*:8080", "127.0.0.1:0", StringComparison.Ordinal))],
-            plane.WriteKubeconfig("espp", token.Trim()));
+            [
+                Path.Combine(AppContext.BaseDirectory, "espp.dll"),
+                .. pod.Items("spec.containers")
+                    .First()
+                    .Texts("args")
+                    .Select(flag => flag.Replace("*:8080", "127.0.0.1:0", StringComparison.Ordinal)),
+            ],
+            plane.WriteKubeconfig("espp", token.Trim())
+        );
 
         await Eventually(() =>
         {
@@ -45,7 +55,10 @@ public class InstallTests
         Assert.Matches(@"genome +silver +Pending +0/5 +InsufficientRoom", await Kubectl("get", "esvc"));
 
         await Kubectl("apply", "--filename", Checkout.PathOf("examples/later"));
-        await Eventually(() => AssertPlaced(cluster.Api, ("launch", 4), ("shop", 5), ("search", 3), ("training", 2)), TimeSpan.FromMinutes(2));
+        await Eventually(
+            () => AssertPlaced(cluster.Api, ("launch", 4), ("shop", 5), ("search", 3), ("training", 2)),
+            TimeSpan.FromMinutes(2)
+        );
         await Kubectl("scale", "esvc", "shop", "--replicas=2");
         await Eventually(() => AssertPlaced(cluster.Api, ("shop", 4)));
 
@@ -54,24 +67,28 @@ public class InstallTests
     }
 
     private static void AssertPlaced(ClusterApi api, params (string Name, int Pods)[] services) => Assert.All(services, service =>
-    {
-        Assert.Equal("Placed", ServiceOf(api, service.Name).Text("status.phase"));
-        Assert.Equal(service.Pods, NodesOf(api, service.Name).Count);
-        Assert.Distinct(NodesOf(api, service.Name));
-    });
+        {
+            Assert.Equal("Placed", ServiceOf(api, service.Name).Text("status.phase"));
+            Assert.Equal(service.Pods, NodesOf(api, service.Name).Count);
+            Assert.Distinct(NodesOf(api, service.Name));
+        });
 
     private static void AssertWaiting(ClusterApi api, string name, string reason)
     {
         Assert.Empty(NodesOf(api, name));
         Assert.Contains(reason, ServiceOf(api, name).Condition("Placed").Text("message"), StringComparison.Ordinal);
-        Assert.Contains(api.List(ResourceKind.Event, "default"), told => told.Text("involvedObject.name") == name && told.Text("message")!.Contains(reason, StringComparison.Ordinal));
+        Assert.Contains(api.List(ResourceKind.Event, "default"), told =>
+            told.Text("involvedObject.name") == name && told.Text("message")!.Contains(reason, StringComparison.Ordinal)
+        );
     }
 
     private static JsonObject? ServiceOf(ClusterApi api, string name) => api.Find(ResourceKind.ElasticService.Path("default", name));
 
     private static List<string> NodesOf(ClusterApi api, string service) =>
-    [
-        .. api.List(ResourceKind.Pod, "default").Where(pod => pod.Text("metadata.name")!.StartsWith($"{service}-", StringComparison.Ordinal))
-            .Select(pod => pod.Text("spec.nodeName")).OfType<string>(),
-    ];
+        [
+            .. api.List(ResourceKind.Pod, "default")
+                .Where(pod => pod.Text("metadata.name")!.StartsWith($"{service}-", StringComparison.Ordinal))
+                .Select(pod => pod.Text("spec.nodeName"))
+                .OfType<string>(),
+        ];
 }

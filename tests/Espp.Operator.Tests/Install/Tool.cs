@@ -13,7 +13,10 @@ internal sealed class Tool
     /// <summary>Skips the test where the program is absent.</summary>
     public static Tool Require(params string[] names)
     {
-        var folders = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(System.IO.Path.PathSeparator).Prepend(ControlPlane.Assets).OfType<string>();
+        var folders = (Environment.GetEnvironmentVariable("PATH") ?? "")
+            .Split(System.IO.Path.PathSeparator)
+            .Prepend(ControlPlane.Assets)
+            .OfType<string>();
         var found = folders.SelectMany(folder => names.Select(name => System.IO.Path.Combine(folder, name))).FirstOrDefault(File.Exists);
         Assert.SkipWhen(found is null, $"{names[0]} is not installed.");
         return new(found);

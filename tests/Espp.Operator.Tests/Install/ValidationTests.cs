@@ -27,7 +27,10 @@ public sealed class ValidationTests : Scenario
             ("{components: [{name: web, template: {}, elasticity: {utilization: {targetPercent: 70}}}]}", "needs maxReplicas"),
             ("{components: [{name: web, template: {}, elasticity: {scaleUpCooldown: 5 minutes}}]}", "scaleUpCooldown"),
             ("{components: [{name: web, template: {}, elasticity: {schedules: [{cron: 8 am, duration: 1h, replicas: 1}]}}]}", "cron"),
-            ("{components: [{name: web, template: {}, elasticity: {schedules: [{cron: '@daily', duration: 0s, replicas: 1}]}}]}", "longer than zero"),
+            (
+                "{components: [{name: web, template: {}, elasticity: {schedules: [{cron: '@daily', duration: 0s, replicas: 1}]}}]}",
+                "longer than zero"
+            ),
             ("{components: [{name: web, template: {}}], scale: {component: db}}", "name of a component"),
             ("{components: [{name: web, template: {}}], placement: {migration: never}}", "migration"),
         ];
@@ -47,7 +50,9 @@ public sealed class ValidationTests : Scenario
             Assert.Equal(price.Trim('\''), Cluster.Find(ResourceKind.ServiceClass, "gold").Text("spec.hourlyPrice.cpu"));
         }
 
-        Assert.All(["-1", "'-1'", "cheap", "true", "[1]", "{a: 1}"], price => AssertRefused(Class("gold", 1).With("spec.hourlyPrice.cpu", price), "hourlyPrice.cpu"));
+        Assert.All(["-1", "'-1'", "cheap", "true", "[1]", "{a: 1}"], price =>
+            AssertRefused(Class("gold", 1).With("spec.hourlyPrice.cpu", price), "hourlyPrice.cpu")
+        );
         AssertRefused(Class("gold", 1).With("spec.availability", "'100.5'"), "availability");
         AssertRefused(Class("gold", 1).With("spec.migrationCost", "1.5"), "migrationCost");
         AssertRefused(Class("gold", 1).With("spec.credits", "[{below: 99, percent: 101}]"), "percent");
@@ -60,23 +65,31 @@ public sealed class ValidationTests : Scenario
         var template = Template(cpu: 1).Labelled("app", "shop").Annotated("note", "kept").Set("spec.fieldOfALaterRelease", true);
         await Given(Backend.ControlPlane, Service("shop", null, Component("web", 2, template)));
 
-        Assert.True(JsonNode.DeepEquals(template, Cluster.Find(ResourceKind.ElasticService, "shop").Items("spec.components").Single()["template"]));
+        Assert.True(
+            JsonNode.DeepEquals(template, Cluster.Find(ResourceKind.ElasticService, "shop").Items("spec.components").Single()["template"])
+        );
         Assert.Equal("Scale", Cluster.Find(ResourceKind.ElasticService, "shop/scale").Text("kind"));
     }
 
     [Fact]
     public async Task A_plan_can_be_approved_and_not_otherwise_changed()
     {
-        await Given(Backend.ControlPlane, Manifest(ResourceKind.PlacementPlan, "plan")
-            .With("spec", "{purpose: Optimize, value: 2, approved: false, actions: [{type: Evict, set: Pod/a/b, node: one}]}"));
+        await Given(
+            Backend.ControlPlane,
+            Manifest(ResourceKind.PlacementPlan, "plan")
+                .With("spec", "{purpose: Optimize, value: 2, approved: false, actions: [{type: Evict, set: Pod/a/b, node: one}]}")
+        );
 
         Cluster.Patch(ResourceKind.PlacementPlan, "plan", "spec: {approved: true}");
 
         Assert.True(Cluster.Find(ResourceKind.PlacementPlan, "plan").IsTrue("spec.approved"));
-        Assert.All(["value: 2.5", "gap: 1", "dryRun: true", "actions: null", "actions: [{type: Evict, set: Pod/a/b, node: two}]"], change => Assert.Contains(
-            "only approved can be changed",
-            Assert.Throws<ApiException>(() => Cluster.Patch(ResourceKind.PlacementPlan, "plan", $"spec: {{{change}}}")).Message,
-            StringComparison.Ordinal));
+        Assert.All(["value: 2.5", "gap: 1", "dryRun: true", "actions: null", "actions: [{type: Evict, set: Pod/a/b, node: two}]"], change =>
+            Assert.Contains(
+                "only approved can be changed",
+                Assert.Throws<ApiException>(() => Cluster.Patch(ResourceKind.PlacementPlan, "plan", $"spec: {{{change}}}")).Message,
+                StringComparison.Ordinal
+            )
+        );
     }
 
     private void AssertRefused(JsonObject manifest, string cause) =>

@@ -10,7 +10,10 @@ public sealed class ApiFaultTests : OperatorScenario
     [Theory, EveryBackend]
     public async Task The_first_cycle_waits_for_every_list(Backend backend)
     {
-        await Given(backend, [.. Tiers(), Node("a", cpu: 4), ForeignPod("tenant", on: "a", cpu: 3), Service("shop", "gold", replicas: 1, cpu: 3)]);
+        await Given(
+            backend,
+            [.. Tiers(), Node("a", cpu: 4), ForeignPod("tenant", on: "a", cpu: 3), Service("shop", "gold", replicas: 1, cpu: 3)]
+        );
         var slowList = Operator.Hold(request => request.Path == ResourceKind.Pod.Path());
 
         await StartOperator();
@@ -25,8 +28,14 @@ public sealed class ApiFaultTests : OperatorScenario
     [Fact]
     public async Task A_long_list_is_read_in_pages_and_again_when_its_token_expires()
     {
-        await Given(Backend.Embedded, [.. Tiers(), Node("a", cpu: 4).Offering("pods", "5000"), Service("shop", "gold", replicas: 1, cpu: 3)]);
-        Cluster.Apply([.. Enumerable.Range(0, 1200).Select(number => ForeignPod($"idle-{number}", on: "a", cpu: 0)), ForeignPod("on-the-last-page", on: "a", cpu: 3)]);
+        await Given(
+            Backend.Embedded,
+            [.. Tiers(), Node("a", cpu: 4).Offering("pods", "5000"), Service("shop", "gold", replicas: 1, cpu: 3)]
+        );
+        Cluster.Apply([
+            .. Enumerable.Range(0, 1200).Select(number => ForeignPod($"idle-{number}", on: "a", cpu: 0)),
+            ForeignPod("on-the-last-page", on: "a", cpu: 3),
+        ]);
         var nextPage = Operator.Hold(request => request.Url.Contains("continue=page", StringComparison.Ordinal));
         await StartOperator();
         await nextPage.UntilStruck();
@@ -41,7 +50,12 @@ public sealed class ApiFaultTests : OperatorScenario
     [Fact]
     public async Task After_a_410_the_cache_is_listed_again_and_deletions_are_inferred()
     {
-        await Running(Backend.Embedded, Node("a", cpu: 4), ForeignPod("tenant", on: "a", cpu: 3), Service("shop", "gold", replicas: 1, cpu: 3));
+        await Running(
+            Backend.Embedded,
+            Node("a", cpu: 4),
+            ForeignPod("tenant", on: "a", cpu: 3),
+            Service("shop", "gold", replicas: 1, cpu: 3)
+        );
         await UntilWaiting("shop");
         var reconnects = Operator.Hold(request => request.Path == ResourceKind.Pod.Path());
         Cluster.Embedded.Compact();
@@ -56,7 +70,12 @@ public sealed class ApiFaultTests : OperatorScenario
     [Fact]
     public async Task A_stale_watch_causes_neither_extra_pods_nor_overbooking()
     {
-        await Running(Backend.Embedded, Node("a", cpu: 4), Service("second", "gold", Selecting("second", 2)), Pod("second", Template(cpu: 3).Labelled("app", "second")));
+        await Running(
+            Backend.Embedded,
+            Node("a", cpu: 4),
+            Service("second", "gold", Selecting("second", 2)),
+            Pod("second", Template(cpu: 3).Labelled("app", "second"))
+        );
         var binds = Operator.Hold(Gateway.IsBind);
         Cluster.Apply(Service("first", "gold", replicas: 1, cpu: 3));
         await binds.UntilStruck();
@@ -101,7 +120,10 @@ public sealed class ApiFaultTests : OperatorScenario
     {
         await Running(backend, Nodes(2, cpu: 4));
         var answered = new System.Collections.Concurrent.ConcurrentDictionary<string, bool>();
-        Operator.Fail(request => request.Method == "POST" && answered.TryAdd(request.Path + System.Text.Encoding.UTF8.GetString(request.Body!), true), Fault.LostReply);
+        Operator.Fail(
+            request => request.Method == "POST" && answered.TryAdd(request.Path + System.Text.Encoding.UTF8.GetString(request.Body!), true),
+            Fault.LostReply
+        );
 
         await Place(Service("batch", "silver", replicas: 2, cpu: 4));
         await Place(Service("launch", "platinum", replicas: 2, cpu: 4));

@@ -12,7 +12,9 @@ public sealed class ElasticityTests : OperatorScenario
     {
         var web = Component("web", 2, Template(cpu: 1).Labelled("app", "web")).Set("maxReplicas", 4);
         await Running(backend, Nodes(6, cpu: 4));
-        await Place(Service("shop", "gold", Component("db", 1, Template(cpu: 1).Labelled("app", "db")), web).Set("spec.scale.component", "web"));
+        await Place(
+            Service("shop", "gold", Component("db", 1, Template(cpu: 1).Labelled("app", "db")), web).Set("spec.scale.component", "web")
+        );
         await Eventually(() => Assert.Equal((2, 2), (Scale().Number("spec.replicas"), Scale().Number("status.replicas"))));
 
         Cluster.Patch(ResourceKind.ElasticService, "shop/scale", "spec: {replicas: 9}");
@@ -86,8 +88,13 @@ public sealed class ElasticityTests : OperatorScenario
         await Given(backend, [.. Tiers(), .. Nodes(4, cpu: 4)]);
         var clock = new ShiftedClock(new(2030, 1, 7, 6, 30, 0, TimeSpan.Zero));
         await StartOperator(clock);
-        await Place(Service("shop", "gold", replicas: 1, cpu: 1)
-            .With("spec.components.0.elasticity.schedules", "[{cron: '0 8 * * MON-FRI', timeZone: Europe/Berlin, duration: 10h, replicas: 3}]"));
+        await Place(
+            Service("shop", "gold", replicas: 1, cpu: 1)
+                .With(
+                    "spec.components.0.elasticity.schedules",
+                    "[{cron: '0 8 * * MON-FRI', timeZone: Europe/Berlin, duration: 10h, replicas: 3}]"
+                )
+        );
 
         clock.Skip(TimeSpan.FromMinutes(31));
         await UntilReady("shop", 3);
@@ -102,10 +109,12 @@ public sealed class ElasticityTests : OperatorScenario
         await Given(backend, [.. Tiers(), .. Nodes(6, cpu: 4)]);
         var clock = new ShiftedClock(DateTimeOffset.UtcNow);
         await StartOperator(clock);
-        await Place(Service("shop", "gold", replicas: 3, cpu: 1)
-            .Set("spec.components.0.minReplicas", 2)
-            .Set("spec.components.0.maxReplicas", 5)
-            .With("spec.components.0.elasticity", "{utilization: {targetPercent: 50}, scaleUpCooldown: 0s, scaleDownCooldown: 10m}"));
+        await Place(
+            Service("shop", "gold", replicas: 3, cpu: 1)
+                .Set("spec.components.0.minReplicas", 2)
+                .Set("spec.components.0.maxReplicas", 5)
+                .With("spec.components.0.elasticity", "{utilization: {targetPercent: 50}, scaleUpCooldown: 0s, scaleDownCooldown: 10m}")
+        );
 
         ReportUsage("shop", cpu: "1");
         await UntilReady("shop", 5);
@@ -118,9 +127,19 @@ public sealed class ElasticityTests : OperatorScenario
     }
 
     private static JsonObject Flexible(string name, string serviceClass, int minReplicas, int replicas) =>
-        Service(name, serviceClass, replicas, cpu: 4).Set("spec.components.0.minReplicas", minReplicas).Set("spec.placement.partialLevels", true);
+        Service(name, serviceClass, replicas, cpu: 4)
+            .Set("spec.components.0.minReplicas", minReplicas)
+            .Set("spec.placement.partialLevels", true);
 
-    private void ReportUsage(string app, string cpu) => Cluster.Apply(Cluster.Pods(app).Select(pod => pod.Labels.Aggregate(
-        Manifest(ResourceKind.PodMetrics, pod.Name).With("containers", $"[{{name: main, usage: {{cpu: '{cpu}'}}}}]"),
-        (metrics, label) => metrics.Labelled(label.Key, label.Value))));
+    private void ReportUsage(string app, string cpu) =>
+        Cluster.Apply(
+            Cluster
+                .Pods(app)
+                .Select(pod =>
+                    pod.Labels.Aggregate(
+                        Manifest(ResourceKind.PodMetrics, pod.Name).With("containers", $"[{{name: main, usage: {{cpu: '{cpu}'}}}}]"),
+                        (metrics, label) => metrics.Labelled(label.Key, label.Value)
+                    )
+                )
+        );
 }

@@ -35,7 +35,10 @@ public sealed class LeadershipTests : OperatorScenario
     {
         await Given(backend, [.. Tiers(), .. Nodes(3, cpu: 5)]);
         var leader = RunOperator(Operator, NoMinimumRunTime);
-        await Place(Service("bystander", "gold", replicas: 1, cpu: 1), Service("batch", "silver", 3, Template(cpu: 4).Annotated(Kubelets.StopSecondsAnnotation, "3")));
+        await Place(
+            Service("bystander", "gold", replicas: 1, cpu: 1),
+            Service("batch", "silver", 3, Template(cpu: 4).Annotated(Kubelets.StopSecondsAnnotation, "3"))
+        );
         var (since, firstHolder) = (await EarningSince("bystander"), Holder);
         var standby = await Gateway.OpenAsync(Cluster);
         RunOperator(standby, NoMinimumRunTime);
@@ -93,7 +96,9 @@ public sealed class LeadershipTests : OperatorScenario
     {
         await Eventually(() => Assert.Equal("Up", ServiceOf(service).Text("status.ledger.state")));
         var ledger = ServiceOf(service).At("status.ledger")!;
-        return ledger["asOf"]!.GetValue<DateTimeOffset>().AddHours(-ledger["fees"]!.GetValue<double>() / ledger["hourlyRate"]!.GetValue<double>());
+        return ledger["asOf"]!
+            .GetValue<DateTimeOffset>()
+            .AddHours(-ledger["fees"]!.GetValue<double>() / ledger["hourlyRate"]!.GetValue<double>());
     }
 
     private async Task EndsWithLaunchPlaced(DateTimeOffset earningSince)

@@ -11,7 +11,9 @@ public sealed class LedgerTests : OperatorScenario
     private readonly ShiftedClock clock = new(new(2030, 1, 7, 0, 0, 0, TimeSpan.Zero));
 
     /// <summary>1 a core-hour, and an error budget of 1% of a day: 864 s.</summary>
-    private static JsonObject Daily => Class("daily", 1).With("spec", "{hourlyPrice: {cpu: 1}, availability: '99', billingPeriod: 24h, credits: [{below: '99', percent: 25}]}");
+    private static JsonObject Daily =>
+        Class("daily", 1)
+            .With("spec", "{hourlyPrice: {cpu: 1}, availability: '99', billingPeriod: 24h, credits: [{below: '99', percent: 25}]}");
 
     [Theory, EveryBackend]
     public async Task Fees_downtime_and_credit_add_up_across_a_restart_and_roll_over(Backend backend)
@@ -69,7 +71,10 @@ public sealed class LedgerTests : OperatorScenario
     {
         await Given(backend, Daily, Node("a", cpu: 4));
         await StartOperator(clock);
-        await Place(Service("crashing", "daily", 1, Template(cpu: 1).Set("spec.containers.0.image", Kubelets.CrashingImage)), Service("steady", "daily", replicas: 1, cpu: 3));
+        await Place(
+            Service("crashing", "daily", 1, Template(cpu: 1).Set("spec.containers.0.image", Kubelets.CrashingImage)),
+            Service("steady", "daily", replicas: 1, cpu: 3)
+        );
         Cluster.Apply(Service("oversized", "daily", replicas: 1, cpu: 64));
         await UntilLedger("crashing", "Excused");
         await UntilLedger("oversized", "Excused");
@@ -85,5 +90,6 @@ public sealed class LedgerTests : OperatorScenario
 
     private double Figure(string service, string field) => ServiceOf(service).At($"status.ledger.{field}")?.GetValue<double>() ?? 0;
 
-    private Task UntilLedger(string service, string state) => Eventually(() => Assert.Equal(state, ServiceOf(service).Text("status.ledger.state")));
+    private Task UntilLedger(string service, string state) =>
+        Eventually(() => Assert.Equal(state, ServiceOf(service).Text("status.ledger.state")));
 }

@@ -56,7 +56,11 @@ public sealed class MigrationTests : OperatorScenario
     [Theory, EveryBackend]
     public async Task A_bare_pod_does_not_move(Backend backend)
     {
-        await Fragmented(backend, Service("small", "reserved", Selecting("small", 1)), Pod("small", Template(cpu: 1).Labelled("app", "small")));
+        await Fragmented(
+            backend,
+            Service("small", "reserved", Selecting("small", 1)),
+            Pod("small", Template(cpu: 1).Labelled("app", "small"))
+        );
 
         await LargeWaits();
     }
@@ -64,7 +68,10 @@ public sealed class MigrationTests : OperatorScenario
     [Theory, EveryBackend]
     public async Task A_pod_with_a_local_volume_does_not_move(Backend backend)
     {
-        await Fragmented(backend, Service("small", "reserved", 1, Template(cpu: 1).With("spec.volumes", "[{name: data, hostPath: {path: /data}}]")));
+        await Fragmented(
+            backend,
+            Service("small", "reserved", 1, Template(cpu: 1).With("spec.volumes", "[{name: data, hostPath: {path: /data}}]"))
+        );
 
         await LargeWaits();
     }
@@ -72,7 +79,11 @@ public sealed class MigrationTests : OperatorScenario
     [Theory, EveryBackend]
     public async Task A_move_that_costs_more_than_it_gains_is_not_made(Backend backend)
     {
-        await Fragmented(backend, Service("small", "precious", replicas: 1, cpu: 1), Class("precious", 100).Set("spec.migrationCost", "0.5"));
+        await Fragmented(
+            backend,
+            Service("small", "precious", replicas: 1, cpu: 1),
+            Class("precious", 100).Set("spec.migrationCost", "0.5")
+        );
 
         await LargeWaits();
     }
@@ -135,7 +146,12 @@ public sealed class MigrationTests : OperatorScenario
     [Theory, EveryBackend]
     public async Task A_new_set_joins_the_node_that_is_already_on(Backend backend)
     {
-        await Running(backend, Node("off", cpu: 2).Annotated("espp.dev/opening-cost", "1"), Node("on", cpu: 16).Annotated("espp.dev/opening-cost", "1"), ForeignPod("tenant", on: "on", cpu: 1));
+        await Running(
+            backend,
+            Node("off", cpu: 2).Annotated("espp.dev/opening-cost", "1"),
+            Node("on", cpu: 16).Annotated("espp.dev/opening-cost", "1"),
+            ForeignPod("tenant", on: "on", cpu: 1)
+        );
 
         await Place(Service("shop", "gold", replicas: 1, cpu: 2));
 
@@ -157,7 +173,10 @@ public sealed class MigrationTests : OperatorScenario
     /// <summary>The service "small" runs on the only node that could hold <see cref="Large"/>, and would fit on a spare one.</summary>
     private async Task Fragmented(Backend backend, params JsonObject[] small)
     {
-        await Running(backend, [Class("reserved", 1).Set("spec.preemptible", false), Node("roomy", cpu: 4).Labelled(Zone, "east"), .. small]);
+        await Running(
+            backend,
+            [Class("reserved", 1).Set("spec.preemptible", false), Node("roomy", cpu: 4).Labelled(Zone, "east"), .. small]
+        );
         await UntilReady("small", 1);
         Cluster.Apply(Node("spare", cpu: 2));
     }

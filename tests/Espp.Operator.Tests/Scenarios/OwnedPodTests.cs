@@ -111,6 +111,11 @@ public sealed class OwnedPodTests : OperatorScenario
         await UntilReady("web", 4);
     }
 
-    private Task UntilRolledOut(string app, int replicas) => Eventually(() =>
-        Assert.Equal(Enumerable.Repeat<(string?, bool)>(("2", true), replicas), Cluster.Pods(app).Select(pod => (pod.Labels.GetValueOrDefault("version"), pod.IsReady))));
+    private Task UntilRolledOut(string app, int replicas) =>
+        Eventually(() =>
+            Assert.Equal(
+                Enumerable.Repeat<(string?, bool)>(("2", true), replicas),
+                Cluster.Pods(app).Select(pod => (pod.Labels.GetValueOrDefault("version"), pod.IsReady))
+            )
+        );
 }

@@ -16,9 +16,12 @@ public sealed class PlacementTests : OperatorScenario
         await Place(Service("shop", "gold", replicas: 3, cpu: 1));
 
         Assert.Equal(["node-1", "node-2", "node-3"], Cluster.NodesOf("shop"));
-        Assert.All(Cluster.Pods("shop"), pod => Assert.Equal(
-            ("shop", "main", ServiceOf("shop").Text("metadata.uid")),
-            (pod.Labels["espp.dev/service"], pod.Labels["espp.dev/component"], pod.Owners.Single().Uid)));
+        Assert.All(Cluster.Pods("shop"), pod =>
+            Assert.Equal(
+                ("shop", "main", ServiceOf("shop").Text("metadata.uid")),
+                (pod.Labels["espp.dev/service"], pod.Labels["espp.dev/component"], pod.Owners.Single().Uid)
+            )
+        );
         await Eventually(() => Assert.Equal("True", ServiceOf("shop").Condition("Available").Text("status")));
         Assert.All(ServiceOf("shop").Items("status.conditions"), condition => Assert.NotEmpty(condition.Text("reason")!));
         Assert.Equal(ServiceOf("shop").Number("metadata.generation"), ServiceOf("shop").Condition("Placed").Number("observedGeneration"));
@@ -28,7 +31,15 @@ public sealed class PlacementTests : OperatorScenario
     public async Task The_pods_of_a_deployment_a_stateful_set_and_a_job_form_one_set(Backend backend)
     {
         var template = Template(cpu: 1);
-        await Running(backend, [.. Nodes(5, cpu: 8), Deployment("web", 2, template), StatefulSet("db", 2, template), Service("shop", "gold", Selecting("web", 2), Selecting("db", 2), Selecting("batch", 1))]);
+        await Running(
+            backend,
+            [
+                .. Nodes(5, cpu: 8),
+                Deployment("web", 2, template),
+                StatefulSet("db", 2, template),
+                Service("shop", "gold", Selecting("web", 2), Selecting("db", 2), Selecting("batch", 1)),
+            ]
+        );
         await UntilWaiting("shop");
         await Consistently(() => Assert.DoesNotContain(Cluster.Pods(), pod => pod.IsBound));
 
@@ -41,7 +52,11 @@ public sealed class PlacementTests : OperatorScenario
     [Theory, EveryBackend]
     public async Task A_lone_pod_is_a_set_of_one_and_another_schedulers_pod_is_left_alone(Backend backend)
     {
-        await Running(backend, Node("a", cpu: 4), Pod("theirs", Template(cpu: 1).Set("spec.schedulerName", "another").Labelled("app", "theirs")));
+        await Running(
+            backend,
+            Node("a", cpu: 4),
+            Pod("theirs", Template(cpu: 1).Set("spec.schedulerName", "another").Labelled("app", "theirs"))
+        );
 
         Cluster.Apply(Pod("ours", Template(cpu: 1).Labelled("app", "ours")));
 
@@ -52,9 +67,16 @@ public sealed class PlacementTests : OperatorScenario
     [Theory, EveryBackend]
     public async Task Of_two_sets_whose_pods_interleave_one_runs_whole_and_the_other_holds_nothing(Backend backend)
     {
-        await Running(backend, [.. Nodes(4, cpu: 4), Service("left", "gold", Selecting("left", 3)), Service("right", "gold", Selecting("right", 3))]);
+        await Running(
+            backend,
+            [.. Nodes(4, cpu: 4), Service("left", "gold", Selecting("left", 3)), Service("right", "gold", Selecting("right", 3))]
+        );
 
-        Cluster.Apply(from number in Enumerable.Range(1, 3) from app in (string[])["left", "right"] select Pod($"{app}-{number}", Template(cpu: 3).Labelled("app", app)));
+        Cluster.Apply(
+            from number in Enumerable.Range(1, 3)
+            from app in (string[])["left", "right"]
+            select Pod($"{app}-{number}", Template(cpu: 3).Labelled("app", app))
+        );
 
         await Eventually(() => Assert.Equal(3, Cluster.Pods().Count(pod => pod.IsBound)));
         await Consistently(() => Assert.Single(EverBound.DistinctBy(pod => pod.Labels["app"])));
@@ -63,7 +85,8 @@ public sealed class PlacementTests : OperatorScenario
     [Theory, EveryBackend]
     public async Task The_most_valuable_combination_wins_over_the_most_valuable_set(Backend backend)
     {
-        static JsonObject[] Workload(string app, double cpu) => [Pod(app, Template(cpu).Labelled("app", app)), Service(app, "gold", Selecting(app, 1))];
+        static JsonObject[] Workload(string app, double cpu) =>
+            [Pod(app, Template(cpu).Labelled("app", app)), Service(app, "gold", Selecting(app, 1))];
         await Running(backend, [Node("a", cpu: 10), .. Workload("large", 6), .. Workload("left", 5), .. Workload("right", 5)]);
 
         await UntilPlaced("left", "right");
@@ -76,7 +99,10 @@ public sealed class PlacementTests : OperatorScenario
     {
         const int Size = 40;
         static JsonObject[] Workload(string tier) =>
-            [Deployment(tier, Size, Template(cpu: 1)), Service(tier, tier, Selecting(tier, Size)).Set("spec.placement.antiCollocation.maxPerDomain", 0)];
+            [
+                Deployment(tier, Size, Template(cpu: 1)),
+                Service(tier, tier, Selecting(tier, Size)).Set("spec.placement.antiCollocation.maxPerDomain", 0),
+            ];
         await Given(backend, [.. Tiers(), .. Nodes(2, cpu: 64), .. Workload("silver"), .. Workload("platinum"), .. Workload("gold")]);
         await Eventually(() => Assert.Equal(3 * Size, Cluster.Pods().Count));
         var binds = Operator.Hold(Gateway.IsBind);
@@ -93,7 +119,10 @@ public sealed class PlacementTests : OperatorScenario
     public async Task Sidecars_init_containers_and_limits_count_as_they_do_for_the_kubelet(Backend backend)
     {
         var template = Template(cpu: 1)
-            .With("spec.containers", "[{name: main, image: app, resources: {limits: {cpu: '2'}}}, {name: helper, image: app, resources: {requests: {cpu: 500m}}}]")
+            .With(
+                "spec.containers",
+                "[{name: main, image: app, resources: {limits: {cpu: '2'}}}, {name: helper, image: app, resources: {requests: {cpu: 500m}}}]"
+            )
             .With("spec.initContainers", "[{name: migrate, image: app, resources: {requests: {cpu: 2501m}}}]");
         await Running(backend, Node("small", cpu: 2.5), Service("shop", "gold", 1, template));
         await UntilWaiting("shop");
@@ -130,7 +159,13 @@ public sealed class PlacementTests : OperatorScenario
             Equipped("small-disk").Offering("ephemeral-storage", "1Gi"),
             Equipped("no-slot").Offering("pods", "1"),
             ForeignPod("tenant", on: "no-slot", cpu: 0),
-            Service("train", "gold", 1, Template(cpu: 1).With("spec.containers.0.resources.limits", "{nvidia.com/gpu: '1', ephemeral-storage: 5Gi}")));
+            Service(
+                "train",
+                "gold",
+                1,
+                Template(cpu: 1).With("spec.containers.0.resources.limits", "{nvidia.com/gpu: '1', ephemeral-storage: 5Gi}")
+            )
+        );
         await UntilWaiting("train");
 
         Cluster.Apply(Equipped("fit"));
@@ -146,7 +181,10 @@ public sealed class PlacementTests : OperatorScenario
         var template = Template(cpu: 1)
             .With("spec.nodeSelector", "{disk: ssd}")
             .With("spec.tolerations", "[{key: team, value: shop}]")
-            .With("spec.affinity.nodeAffinity.requiredDuringSchedulingIgnoredDuringExecution.nodeSelectorTerms", $"[matchExpressions: [{{key: {Zone}, operator: In, values: [east]}}]]");
+            .With(
+                "spec.affinity.nodeAffinity.requiredDuringSchedulingIgnoredDuringExecution.nodeSelectorTerms",
+                $"[matchExpressions: [{{key: {Zone}, operator: In, values: [east]}}]]"
+            );
         await Running(
             backend,
             Candidate("tainted").With("spec.taints", "[{key: team, value: other, effect: NoSchedule}]"),
@@ -154,7 +192,8 @@ public sealed class PlacementTests : OperatorScenario
             Candidate("spinning").Labelled("disk", "hdd"),
             Candidate("west").Labelled(Zone, "west"),
             Candidate("tolerated").With("spec.taints", "[{key: team, value: shop, effect: NoSchedule}]"),
-            Service("shop", "gold", 2, template));
+            Service("shop", "gold", 2, template)
+        );
         await UntilWaiting("shop");
 
         Cluster.Patch(ResourceKind.Node, "cordoned", "spec: {unschedulable: false}");
@@ -166,9 +205,19 @@ public sealed class PlacementTests : OperatorScenario
     [Theory, EveryBackend]
     public async Task A_set_spreads_over_zones_or_stays_in_one(Backend backend)
     {
-        await Running(backend, [.. from zone in (string[])["east", "west"] from number in (int[])[1, 2] select Node($"{zone}-{number}", cpu: 8).Labelled(Zone, zone)]);
+        await Running(
+            backend,
+            [
+                .. from zone in (string[])["east", "west"]
+                from number in (int[])[1, 2]
+                select Node($"{zone}-{number}", cpu: 8).Labelled(Zone, zone),
+            ]
+        );
 
-        await Place(Service("spread", "gold", replicas: 2, cpu: 1).With("spec.placement.antiCollocation", $"{{topologyKey: {Zone}, maxPerDomain: 1}}"));
+        await Place(
+            Service("spread", "gold", replicas: 2, cpu: 1)
+                .With("spec.placement.antiCollocation", $"{{topologyKey: {Zone}, maxPerDomain: 1}}")
+        );
         await Place(Service("close", "gold", replicas: 2, cpu: 1).Set("spec.placement.collocation.topologyKey", Zone));
 
         Assert.Equal(["east", "west"], Cluster.NodesOf("spread").Select(node => node[..4]));

@@ -20,7 +20,10 @@ public sealed class PlanTests : OperatorScenario
 
         await Eventually(() => Assert.Equal("Completed", Assert.Single(Plans).Text("status.phase")));
         var plan = Plans[0];
-        Assert.Equal([("Bind", "node-1"), ("Bind", "node-2")], plan.Items("spec.actions").Select(action => (action.Text("type"), action.Text("node"))).Order());
+        Assert.Equal(
+            [("Bind", "node-1"), ("Bind", "node-2")],
+            plan.Items("spec.actions").Select(action => (action.Text("type"), action.Text("node"))).Order()
+        );
         Assert.Equal(["Done", "Done"], plan.Texts("status.actionStates"));
         Assert.InRange(plan.At("spec.value")!.GetValue<double>(), 4, plan.At("spec.bound")!.GetValue<double>());
         Assert.True(IsPlanCreation(Operator.Writes.First(write => Gateway.IsBind(write) || IsPlanCreation(write))));
@@ -52,7 +55,9 @@ public sealed class PlanTests : OperatorScenario
             await Place(Service(name, "gold", replicas: 1, cpu: 1));
         }
 
-        await Eventually(() => Assert.Equal(["fourth", "third"], Plans.Select(plan => plan.Text("spec.actions.0.set")!.Split('/')[^1]).Order()));
+        await Eventually(() =>
+            Assert.Equal(["fourth", "third"], Plans.Select(plan => plan.Text("spec.actions.0.set")!.Split('/')[^1]).Order())
+        );
     }
 
     [Fact]
@@ -61,7 +66,13 @@ public sealed class PlanTests : OperatorScenario
         // Embedded only, for speed. The long names make 3,000 actions exceed the limit.
         const int Pods = 3000;
         var padding = new string('x', 240);
-        await Given(Backend.Embedded, [.. Tiers(), .. Enumerable.Range(0, 30).Select(number => Node($"node-{number}", cpu: 200).Set("metadata.name", $"{padding}-{number}"))]);
+        await Given(
+            Backend.Embedded,
+            [
+                .. Tiers(),
+                .. Enumerable.Range(0, 30).Select(number => Node($"node-{number}", cpu: 200).Set("metadata.name", $"{padding}-{number}")),
+            ]
+        );
         Cluster.Apply(Enumerable.Range(0, Pods).Select(number => Pod($"{padding}-{number}", Template(cpu: 1).Labelled("app", "wide"))));
         Cluster.Apply(Service("wide", "gold", Selecting("wide", Pods)).Set("spec.placement.antiCollocation.maxPerDomain", 0));
 
@@ -119,11 +130,16 @@ public sealed class PlanTests : OperatorScenario
 
         await StartOperator(Options with { Mode = OperatorMode.DryRun });
 
-        await Eventually(() => Assert.Contains(
-            Plans.Where(plan => plan.Text("status.phase") == "DryRun").SelectMany(plan => plan.Items("spec.actions")),
-            action => action.Text("type") == "Evict"));
+        await Eventually(() =>
+            Assert.Contains(
+                Plans.Where(plan => plan.Text("status.phase") == "DryRun").SelectMany(plan => plan.Items("spec.actions")),
+                action => action.Text("type") == "Evict"
+            )
+        );
         await UntilQuiet();
-        Assert.All(Operator.Writes.Skip(earlier), write => Assert.StartsWith(ResourceKind.PlacementPlan.Path(), write.Path, StringComparison.Ordinal));
+        Assert.All(Operator.Writes.Skip(earlier), write =>
+            Assert.StartsWith(ResourceKind.PlacementPlan.Path(), write.Path, StringComparison.Ordinal)
+        );
     }
 
     private static bool IsPlanCreation(ApiRequest request) => request.Method == "POST" && request.Path == ResourceKind.PlacementPlan.Path();

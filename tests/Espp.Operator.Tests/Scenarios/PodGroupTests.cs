@@ -7,9 +7,15 @@ namespace Espp.Operator.Tests.Scenarios;
 
 public sealed class PodGroupTests : OperatorScenario
 {
-    private static readonly GangApi SchedulerPlugins = new("scheduling.x-k8s.io/v1alpha1", "spec.minMember", (pod, group) => pod.Labelled("scheduling.x-k8s.io/pod-group", group));
-    private static readonly GangApi Volcano = new("scheduling.volcano.sh/v1beta1", "spec.minMember", (pod, group) => pod.Annotated("scheduling.k8s.io/group-name", group));
-    private static readonly GangApi Native = new("scheduling.k8s.io/v1beta1", "spec.schedulingPolicy.gang.minCount", (pod, group) => pod.Set("spec.schedulingGroup.podGroupName", group));
+    private static readonly GangApi SchedulerPlugins = new("scheduling.x-k8s.io/v1alpha1", "spec.minMember", (pod, group) =>
+        pod.Labelled("scheduling.x-k8s.io/pod-group", group)
+    );
+    private static readonly GangApi Volcano = new("scheduling.volcano.sh/v1beta1", "spec.minMember", (pod, group) =>
+        pod.Annotated("scheduling.k8s.io/group-name", group)
+    );
+    private static readonly GangApi Native = new("scheduling.k8s.io/v1beta1", "spec.schedulingPolicy.gang.minCount", (pod, group) =>
+        pod.Set("spec.schedulingGroup.podGroupName", group)
+    );
 
     [Theory, EveryBackend]
     public Task A_scheduler_plugins_group_is_placed_whole(Backend backend) => IsPlacedWhole(backend, SchedulerPlugins);
@@ -26,8 +32,16 @@ public sealed class PodGroupTests : OperatorScenario
     {
         await Given(backend, [.. Tiers(), Class("standard", 3).Set("spec.default", true), Node("a", cpu: 8)]);
         await Definitions.InstallAsync(Cluster.Api, Definitions.StandIn(Volcano.Kind));
-        Cluster.Apply(Volcano.Group("silver", 2).Annotated("espp.dev/service-class", "silver"), Volcano.Group("platinum", 2).Annotated("espp.dev/service-class", "platinum"), Volcano.Group("plain", 2));
-        Cluster.Apply(from app in (string[])["silver", "plain", "platinum"] from number in (int[])[1, 2] select Volcano.Member(app, number));
+        Cluster.Apply(
+            Volcano.Group("silver", 2).Annotated("espp.dev/service-class", "silver"),
+            Volcano.Group("platinum", 2).Annotated("espp.dev/service-class", "platinum"),
+            Volcano.Group("plain", 2)
+        );
+        Cluster.Apply(
+            from app in (string[])["silver", "plain", "platinum"]
+            from number in (int[])[1, 2]
+            select Volcano.Member(app, number)
+        );
 
         await StartOperator();
 
@@ -58,6 +72,7 @@ public sealed class PodGroupTests : OperatorScenario
 
         public JsonObject Group(string name, int size) => Manifest(Kind, name).Set(SizeField, size);
 
-        public JsonObject Member(string group, int number) => Join(Pod($"{group}-{number}", Template(cpu: 2).Labelled("app", group)), group);
+        public JsonObject Member(string group, int number) =>
+            Join(Pod($"{group}-{number}", Template(cpu: 2).Labelled("app", group)), group);
     }
 }

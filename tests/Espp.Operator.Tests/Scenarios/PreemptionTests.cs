@@ -11,7 +11,11 @@ public sealed class PreemptionTests : OperatorScenario
     public async Task Platinum_displaces_the_cheapest_sufficient_silver_set_and_nothing_else(Backend backend)
     {
         await Running(backend, Nodes(2, cpu: 10));
-        await Place(Service("too-small", "silver", replicas: 2, cpu: 2), Service("sufficient", "silver", replicas: 2, cpu: 3), Service("dearer", "silver", replicas: 2, cpu: 5));
+        await Place(
+            Service("too-small", "silver", replicas: 2, cpu: 2),
+            Service("sufficient", "silver", replicas: 2, cpu: 3),
+            Service("dearer", "silver", replicas: 2, cpu: 5)
+        );
 
         await Place(Service("launch", "platinum", replicas: 2, cpu: 3));
 
@@ -74,9 +78,17 @@ public sealed class PreemptionTests : OperatorScenario
     [Theory, EveryBackend]
     public async Task What_may_not_be_evicted_is_not(Backend backend)
     {
-        await Running(backend, Node("a", cpu: 4), ForeignPod("unmanaged", on: "a", cpu: 1), Class("reserved", 1).Set("spec.preemptible", false));
+        await Running(
+            backend,
+            Node("a", cpu: 4),
+            ForeignPod("unmanaged", on: "a", cpu: 1),
+            Class("reserved", 1).Set("spec.preemptible", false)
+        );
         Cluster.Apply(Pod("bare", Template(cpu: 1).Labelled("app", "bare")));
-        await Place(Service("reserved", "reserved", replicas: 1, cpu: 1), Service("annotated", "silver", 1, Template(cpu: 1).Annotated("espp.dev/do-not-evict", "true")));
+        await Place(
+            Service("reserved", "reserved", replicas: 1, cpu: 1),
+            Service("annotated", "silver", 1, Template(cpu: 1).Annotated("espp.dev/do-not-evict", "true"))
+        );
         await UntilReady("bare", 1);
 
         Cluster.Apply(Service("launch", "platinum", replicas: 1, cpu: 1));
@@ -120,14 +132,20 @@ public sealed class PreemptionTests : OperatorScenario
 
         await Place([.. Enumerable.Range(1, 3).Select(number => Service($"launch-{number}", "platinum", replicas: 1, cpu: 4))]);
 
-        Assert.Equal([1, 1, 1], Plans.Select(plan => plan.Items("spec.actions").Count(action => action.Text("type") == "Evict")).Where(count => count > 0));
+        Assert.Equal(
+            [1, 1, 1],
+            Plans.Select(plan => plan.Items("spec.actions").Count(action => action.Text("type") == "Evict")).Where(count => count > 0)
+        );
     }
 
     [Theory, EveryBackend]
     public async Task Freed_room_stays_reserved_while_a_slow_victim_exits(Backend backend)
     {
         await Running(backend, Nodes(2, cpu: 4));
-        await Place(Service("quick", "silver", replicas: 1, cpu: 4), Service("slow", "silver", 1, Template(cpu: 4).Annotated(Kubelets.StopSecondsAnnotation, "3")));
+        await Place(
+            Service("quick", "silver", replicas: 1, cpu: 4),
+            Service("slow", "silver", 1, Template(cpu: 4).Annotated(Kubelets.StopSecondsAnnotation, "3"))
+        );
 
         Cluster.Apply(Service("launch", "platinum", replicas: 2, cpu: 4));
         await Eventually(() => Assert.Equal(2, Disrupted.Count));
@@ -142,7 +160,10 @@ public sealed class PreemptionTests : OperatorScenario
     {
         await Given(backend, [.. Tiers(), .. Nodes(2, cpu: 4)]);
         await StartOperator(Brisk with { StepTimeout = TimeSpan.FromSeconds(2) });
-        await Place(Service("stuck", "silver", 1, Template(cpu: 4).Set("spec.terminationGracePeriodSeconds", 1)), Service("dearer", "gold", replicas: 1, cpu: 4));
+        await Place(
+            Service("stuck", "silver", 1, Template(cpu: 4).Set("spec.terminationGracePeriodSeconds", 1)),
+            Service("dearer", "gold", replicas: 1, cpu: 4)
+        );
         var healthy = Cluster.NodesOf("dearer");
         Cluster.SetKubelet(Cluster.NodesOf("stuck").Single(), Kubelets.Dead);
 
@@ -172,7 +193,16 @@ public sealed class PreemptionTests : OperatorScenario
     [Theory, EveryBackend]
     public async Task A_set_that_has_waited_outbids_a_slightly_dearer_newcomer(Backend backend)
     {
-        await Given(backend, [.. Tiers(), Class("silver-plus", 1.01), Node("a", cpu: 4), Service("early", "silver", Selecting("early", 1)), Service("late", "silver-plus", Selecting("late", 1))]);
+        await Given(
+            backend,
+            [
+                .. Tiers(),
+                Class("silver-plus", 1.01),
+                Node("a", cpu: 4),
+                Service("early", "silver", Selecting("early", 1)),
+                Service("late", "silver-plus", Selecting("late", 1)),
+            ]
+        );
         Cluster.Apply(Pod("early", Template(cpu: 4).Labelled("app", "early")));
         await Task.Delay(TimeSpan.FromSeconds(3), TestContext.Current.CancellationToken);
         Cluster.Apply(Pod("late", Template(cpu: 4).Labelled("app", "late")));

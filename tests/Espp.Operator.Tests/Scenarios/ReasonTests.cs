@@ -11,7 +11,15 @@ public sealed class ReasonTests : OperatorScenario
     {
         const string Reason = "needs 5 distinct nodes with 7 cpu free; 3 have it";
 
-        await Running(backend, [.. Nodes(5, cpu: 8), ForeignPod("one", on: "node-1", cpu: 2), ForeignPod("two", on: "node-2", cpu: 2), Service("big", "gold", replicas: 5, cpu: 7)]);
+        await Running(
+            backend,
+            [
+                .. Nodes(5, cpu: 8),
+                ForeignPod("one", on: "node-1", cpu: 2),
+                ForeignPod("two", on: "node-2", cpu: 2),
+                Service("big", "gold", replicas: 5, cpu: 7),
+            ]
+        );
 
         await UntilWaiting("big", Reason);
         await Eventually(() => Assert.Contains(EventsOf("big"), message => message.Contains(Reason, StringComparison.Ordinal)));
@@ -34,7 +42,10 @@ public sealed class ReasonTests : OperatorScenario
     {
         var blocked = Component("db", 1, Template(cpu: 1).With("spec.nodeSelector", "{disk: ssd}"));
 
-        await Running(backend, [.. Nodes(3, cpu: 4), Service("shop", "gold", Component("web", 2, Template(cpu: 1).Labelled("app", "web")), blocked)]);
+        await Running(
+            backend,
+            [.. Nodes(3, cpu: 4), Service("shop", "gold", Component("web", 2, Template(cpu: 1).Labelled("app", "web")), blocked)]
+        );
 
         await Eventually(() =>
         {
@@ -52,18 +63,25 @@ public sealed class ReasonTests : OperatorScenario
             Service("roomless", "gold", replicas: 2, cpu: 3),
             Service("incomplete", "gold", Selecting("incomplete", 2)),
             Pod("incomplete", Template(cpu: 1).Labelled("app", "incomplete")),
-            Pod("classless", Template(cpu: 1).Labelled("app", "classless").Annotated("espp.dev/service-class", "absent")));
+            Pod("classless", Template(cpu: 1).Labelled("app", "classless").Annotated("espp.dev/service-class", "absent"))
+        );
 
         await Eventually(() => Assert.Equal(4, Cluster.Pods().Count(pod => SchedulingOf(pod).Text("status") == "False")));
 
-        Assert.All(Cluster.Pods(), pod => Assert.Equal(pod.Labels["app"] == "roomless", SchedulingOf(pod).Text("reason") == "Unschedulable"));
+        Assert.All(Cluster.Pods(), pod =>
+            Assert.Equal(pod.Labels["app"] == "roomless", SchedulingOf(pod).Text("reason") == "Unschedulable")
+        );
     }
 
     [Fact]
     public async Task A_constraint_that_cannot_be_honoured_is_refused_by_name()
     {
         // Embedded only: older API servers drop resourceClaims.
-        await Running(Backend.Embedded, Node("a", cpu: 4), Service("train", "gold", 1, Template(cpu: 1).With("spec.resourceClaims", "[{name: gpu, resourceClaimName: gpu}]")));
+        await Running(
+            Backend.Embedded,
+            Node("a", cpu: 4),
+            Service("train", "gold", 1, Template(cpu: 1).With("spec.resourceClaims", "[{name: gpu, resourceClaimName: gpu}]"))
+        );
 
         await UntilWaiting("train", "resource ?claims");
 
@@ -77,10 +95,17 @@ public sealed class ReasonTests : OperatorScenario
             backend,
             Node("a", cpu: 8).Annotated("espp.dev/opening-cost", "plenty"),
             Service("no-class", "absent", replicas: 1, cpu: 1),
-            Service("bad-zone", "gold", replicas: 1, cpu: 1).With("spec.components.0.elasticity.schedules", "[{cron: '0 8 * * *', timeZone: Mars/Olympus, duration: 1h, replicas: 2}]"),
+            Service("bad-zone", "gold", replicas: 1, cpu: 1)
+                .With("spec.components.0.elasticity.schedules", "[{cron: '0 8 * * *', timeZone: Mars/Olympus, duration: 1h, replicas: 2}]"),
             Service("bad-quantity", "gold", 1, Template(cpu: 1).Set("spec.containers.0.resources.requests.cpu", "lots")),
             Service("bad-template", "gold", Component("main", 1, JsonPaths.With("spec", "text"))),
-            Service("no-volume", "gold", 1, Template(cpu: 1).With("spec.volumes", "[{name: data, persistentVolumeClaim: {claimName: missing}}]")));
+            Service(
+                "no-volume",
+                "gold",
+                1,
+                Template(cpu: 1).With("spec.volumes", "[{name: data, persistentVolumeClaim: {claimName: missing}}]")
+            )
+        );
 
         await Place(Service("good", "gold", replicas: 1, cpu: 1));
 
@@ -112,7 +137,10 @@ public sealed class ReasonTests : OperatorScenario
     [Theory, EveryBackend]
     public async Task A_new_node_that_changes_no_reason_rewrites_no_status(Backend backend)
     {
-        await Running(backend, [.. Nodes(3, cpu: 4), .. Enumerable.Range(1, 5).Select(number => Service($"waiting-{number}", "gold", replicas: 3, cpu: 16))]);
+        await Running(
+            backend,
+            [.. Nodes(3, cpu: 4), .. Enumerable.Range(1, 5).Select(number => Service($"waiting-{number}", "gold", replicas: 3, cpu: 16))]
+        );
         await UntilWaiting("waiting-5");
         var writes = await UntilQuiet();
 
@@ -125,7 +153,11 @@ public sealed class ReasonTests : OperatorScenario
     public async Task Binds_do_not_wait_for_status_writes(Backend backend)
     {
         await Running(backend, Nodes(2, cpu: 4));
-        var statuses = Operator.Hold(request => request.IsWrite && request.Path.Contains("/waiting-", StringComparison.Ordinal) && request.Path.EndsWith("/status", StringComparison.Ordinal));
+        var statuses = Operator.Hold(request =>
+            request.IsWrite
+            && request.Path.Contains("/waiting-", StringComparison.Ordinal)
+            && request.Path.EndsWith("/status", StringComparison.Ordinal)
+        );
         Cluster.Apply(Enumerable.Range(1, 40).Select(number => Service($"waiting-{number}", "gold", replicas: 1, cpu: 16)));
         await statuses.UntilStruck();
 
@@ -136,5 +168,8 @@ public sealed class ReasonTests : OperatorScenario
     }
 
     private IEnumerable<string> EventsOf(string name) =>
-        Cluster.List(ResourceKind.Event).Where(found => found.Text("involvedObject.name") == name).Select(found => found.Text("message") ?? "");
+        Cluster
+            .List(ResourceKind.Event)
+            .Where(found => found.Text("involvedObject.name") == name)
+            .Select(found => found.Text("message") ?? "");
 }

@@ -54,7 +54,10 @@ public sealed class RepairTests : OperatorScenario
     [Theory, EveryBackend]
     public async Task A_drained_set_without_room_is_wholly_released(Backend backend)
     {
-        await Given(backend, [.. Tiers(), .. Nodes(2, cpu: 4), Service("web", "gold", Selecting("web", 2)), Deployment("web", 2, Template(cpu: 4))]);
+        await Given(
+            backend,
+            [.. Tiers(), .. Nodes(2, cpu: 4), Service("web", "gold", Selecting("web", 2)), Deployment("web", 2, Template(cpu: 4))]
+        );
         await StartOperator(Brisk with { RepairDeadline = TimeSpan.FromSeconds(1) });
         await UntilReady("web", 2);
 

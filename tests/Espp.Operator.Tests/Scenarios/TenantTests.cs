@@ -10,7 +10,10 @@ public sealed class TenantTests : OperatorScenario
     public async Task A_class_serves_only_the_namespaces_that_it_selects(Backend backend)
     {
         await Running(backend, Node("a", cpu: 4), Class("premium", 8).Set("spec.namespaceSelector.matchLabels.plan", "premium"));
-        Cluster.Apply(Service("shop", "premium", replicas: 1, cpu: 1), Pod("lone", Template(cpu: 1).Labelled("app", "lone").Annotated("espp.dev/service-class", "premium")));
+        Cluster.Apply(
+            Service("shop", "premium", replicas: 1, cpu: 1),
+            Pod("lone", Template(cpu: 1).Labelled("app", "lone").Annotated("espp.dev/service-class", "premium"))
+        );
         await UntilWaiting("shop", "namespaceSelector");
         await Consistently(() => Assert.Empty(EverBound));
 
@@ -26,7 +29,10 @@ public sealed class TenantTests : OperatorScenario
         await Running(backend, [.. Nodes(2, cpu: 4), Service("web", "gold", Selecting("web", 2))]);
         var elsewhere = Cluster.AddNamespace();
 
-        Cluster.Apply(Pod("here", Template(cpu: 1).Labelled("app", "web")), Pod("there", Template(cpu: 1).Labelled("app", "web")).Set("metadata.namespace", elsewhere));
+        Cluster.Apply(
+            Pod("here", Template(cpu: 1).Labelled("app", "web")),
+            Pod("there", Template(cpu: 1).Labelled("app", "web")).Set("metadata.namespace", elsewhere)
+        );
 
         await Eventually(() => Assert.NotNull(Cluster.Api.Find(ResourceKind.Pod.Path(elsewhere, "there")).Text("spec.nodeName")));
         await UntilWaiting("web");
@@ -36,7 +42,13 @@ public sealed class TenantTests : OperatorScenario
     [Theory, EveryBackend]
     public async Task A_pod_claimed_by_two_services_is_reported_on_both(Backend backend)
     {
-        await Running(backend, Node("a", cpu: 4), Service("left", "gold", Selecting("web", 1)), Service("right", "silver", Selecting("web", 1)), Pod("web", Template(cpu: 1).Labelled("app", "web")));
+        await Running(
+            backend,
+            Node("a", cpu: 4),
+            Service("left", "gold", Selecting("web", 1)),
+            Service("right", "silver", Selecting("web", 1)),
+            Pod("web", Template(cpu: 1).Labelled("app", "web"))
+        );
 
         await UntilWaiting("left", "claimed.*right");
         await UntilWaiting("right", "claimed.*left");
@@ -53,10 +65,15 @@ public sealed class TenantTests : OperatorScenario
         var elsewhere = Cluster.AddNamespace();
         await Place(Service("first", "capped", replicas: 1, cpu: 3));
 
-        Cluster.Apply(Service("second", "capped", replicas: 1, cpu: 2), Service("theirs", "capped", replicas: 1, cpu: 4).Set("metadata.namespace", elsewhere));
+        Cluster.Apply(
+            Service("second", "capped", replicas: 1, cpu: 2),
+            Service("theirs", "capped", replicas: 1, cpu: 4).Set("metadata.namespace", elsewhere)
+        );
 
         await UntilWaiting("second", "limit");
-        await Eventually(() => Assert.Equal("Placed", Cluster.Api.Find(ResourceKind.ElasticService.Path(elsewhere, "theirs")).Text("status.phase")));
+        await Eventually(() =>
+            Assert.Equal("Placed", Cluster.Api.Find(ResourceKind.ElasticService.Path(elsewhere, "theirs")).Text("status.phase"))
+        );
         Cluster.Delete(ResourceKind.ElasticService, "first");
         await UntilPlaced("second");
     }

@@ -18,7 +18,15 @@ internal sealed class FaultSimulation : IDisposable
     private static readonly TimeSpan Quiet = TimeSpan.FromSeconds(70);
     private static readonly TimeSpan LongestRecovery = TimeSpan.FromMinutes(15);
     private static readonly Fault[] Faults = [Fault.Conflict, Fault.Throttled, Fault.ServerError, Fault.LostRequest, Fault.LostReply];
-    private static readonly ResourceKind[] Stallable = [ResourceKind.Pod, ResourceKind.Pod, ResourceKind.Node, ResourceKind.ElasticService, ResourceKind.PlacementPlan, ResourceKind.DisruptionBudget];
+    private static readonly ResourceKind[] Stallable =
+    [
+        ResourceKind.Pod,
+        ResourceKind.Pod,
+        ResourceKind.Node,
+        ResourceKind.ElasticService,
+        ResourceKind.PlacementPlan,
+        ResourceKind.DisruptionBudget,
+    ];
 
     private static readonly PlacementPolicy Policy = new()
     {
@@ -156,16 +164,18 @@ internal sealed class FaultSimulation : IDisposable
     private async Task StartReplicaAsync()
     {
         var started = replica = new();
-        started.Host = await OperatorHost.StartAsync(new()
-        {
-            Policy = Policy,
-            Handler = new FaultInjector(cluster.CreateHandler(), (request, cancellation) => CarryAsync(started, request, cancellation)),
-            Time = time,
-            Background = new ConcurrentExclusiveSchedulerPair().ExclusiveScheduler,
-            PlansKept = 3,
-            PollInterval = TimeSpan.FromMinutes(1),
-            Logs = new OperatorLog(Hear),
-        });
+        started.Host = await OperatorHost.StartAsync(
+            new()
+            {
+                Policy = Policy,
+                Handler = new FaultInjector(cluster.CreateHandler(), (request, cancellation) => CarryAsync(started, request, cancellation)),
+                Time = time,
+                Background = new ConcurrentExclusiveSchedulerPair().ExclusiveScheduler,
+                PlansKept = 3,
+                PollInterval = TimeSpan.FromMinutes(1),
+                Logs = new OperatorLog(Hear),
+            }
+        );
     }
 
     private void Hear(LogLevel level, string line)
@@ -206,11 +216,16 @@ internal sealed class FaultSimulation : IDisposable
         }
         else if (changed.Kind.Is(ResourceKind.PlacementPlan) && change.Before is null)
         {
-            Count($"{changed.ToJson().Text("spec.purpose")} plans", $"{changed.Name} {changed.ToJson().At("spec.actions")?.ToJsonString()}");
+            Count(
+                $"{changed.ToJson().Text("spec.purpose")} plans",
+                $"{changed.Name} {changed.ToJson().At("spec.actions")?.ToJsonString()}"
+            );
         }
         else if (changed.Kind.Is(ResourceKind.Pod) && change.Before is not null)
         {
-            Note($"{request.Method} {changed.Name} {changed.NodeName}: {(change.After is null ? "gone" : changed.IsTerminating ? "terminating" : changed.Phase)}");
+            Note(
+                $"{request.Method} {changed.Name} {changed.NodeName}: {(change.After is null ? "gone" : changed.IsTerminating ? "terminating" : changed.Phase)}"
+            );
         }
         else if (!changed.Kind.Is(ResourceKind.Lease) && !changed.Kind.Is(ResourceKind.Event) && !changed.Kind.Is(ResourceKind.Definition))
         {

@@ -27,10 +27,20 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
         if (changed.Kind.Is(ResourceKind.Node))
         {
             var json = changed.ToJson();
-            var closed = change.After is null || json.IsTrue("spec.unschedulable") ? nodes[changed.Name].ClosedSince ?? now : (DateTimeOffset?)null;
-            nodes[changed.Name] = new(Amounts.Of(json, "status.allocatable"), changed.Labels.GetValueOrDefault("disk") == "ssd", json.Items("spec.taints").Any(), closed);
+            var closed =
+                change.After is null || json.IsTrue("spec.unschedulable") ? nodes[changed.Name].ClosedSince ?? now : (DateTimeOffset?)null;
+            nodes[changed.Name] = new(
+                Amounts.Of(json, "status.allocatable"),
+                changed.Labels.GetValueOrDefault("disk") == "ssd",
+                json.Items("spec.taints").Any(),
+                closed
+            );
         }
-        else if (changed.Kind.Is(ResourceKind.ElasticService) && changed.Phase == "Placed" && world.Tenants.TryGetValue(changed.Name, out var placed))
+        else if (
+            changed.Kind.Is(ResourceKind.ElasticService)
+            && changed.Phase == "Placed"
+            && world.Tenants.TryGetValue(changed.Name, out var placed)
+        )
         {
             RecordReached(reportedAt, placed, Math.Min(SizeOf(placed), changed.ToJson().Number("status.components.0.bound") ?? 0));
         }
@@ -56,7 +66,8 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
 
     public Amounts RequestOf(StoredObject pod) => pods[pod.Uid].Request;
 
-    public List<StoredObject> Running(Tenant tenant) => [.. store.All(ResourceKind.Pod).Where(pod => pod is { IsBound: true, IsActive: true } && pod.Labels["app"] == tenant.Name)];
+    public List<StoredObject> Running(Tenant tenant) =>
+        [.. store.All(ResourceKind.Pod).Where(pod => pod is { IsBound: true, IsActive: true } && pod.Labels["app"] == tenant.Name)];
 
     /// <summary>The number of main pods that run, or 0 while the side pod is missing.</summary>
     public int SizeOf(Tenant tenant)
@@ -66,31 +77,40 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
     }
 
     /// <summary>The least size at which the set is whole: what it asks for, or what it last reached if a scale-up waits.</summary>
-    public int WholeAt(Tenant tenant) => tenant.PartialLevels ? 1 : Math.Min(tenant.SizesSince(Horizon).Min(), reportedAt.GetValueOrDefault(tenant, int.MaxValue));
+    public int WholeAt(Tenant tenant) =>
+        tenant.PartialLevels ? 1 : Math.Min(tenant.SizesSince(Horizon).Min(), reportedAt.GetValueOrDefault(tenant, int.MaxValue));
 
     /// <summary>The pods that others took from the set so recently that the operator may still count them.</summary>
     public int LostLately(Tenant tenant) => losses.Count(loss => loss.Tenant == tenant && loss.At >= Horizon);
 
     public bool WasShortLately(Tenant tenant) => lastShort.GetValueOrDefault(tenant) >= Horizon;
 
-    public bool Accepts(string node, Tenant tenant) => nodes[node] is { IsTainted: false } facts && !(facts.ClosedSince < Horizon) && (facts.HasSsd || !tenant.NeedsSsd);
+    public bool Accepts(string node, Tenant tenant) =>
+        nodes[node] is { IsTainted: false } facts && !(facts.ClosedSince < Horizon) && (facts.HasSsd || !tenant.NeedsSsd);
 
     /// <summary>The pods that hold room on a node, less those that another scheduler has only just put there.</summary>
     public List<StoredObject> Occupants(string node) =>
         store.PodsOn(node).FindAll(pod => !pod.IsFinished && !(pod.Labels["app"] == World.Foreign && pods[pod.Uid].Created >= Horizon));
 
-    public bool Fit(string node, IEnumerable<StoredObject> together) => Amounts.Sum(together.Select(RequestOf)).Shortage(new(), nodes[node].Capacity) is null;
+    public bool Fit(string node, IEnumerable<StoredObject> together) =>
+        Amounts.Sum(together.Select(RequestOf)).Shortage(new(), nodes[node].Capacity) is null;
 
     /// <summary>Whether the pods that the set lacks for this size have room, on nodes of their own, once terminating pods have gone.</summary>
     public bool HasRoom(Tenant tenant, int size)
     {
         var running = Running(tenant);
-        var free = nodes.Keys.Where(node => Accepts(node, tenant) && !running.Exists(pod => pod.NodeName == node))
+        var free = nodes
+            .Keys.Where(node => Accepts(node, tenant) && !running.Exists(pod => pod.NodeName == node))
             .Select(node => nodes[node].Capacity["cpu"] - Occupants(node).Where(pod => pod.IsActive).Sum(pod => RequestOf(pod)["cpu"]))
             .OrderDescending()
             .ToList();
-        var needs = Enumerable.Repeat(tenant.Cpu, size).Skip(running.Count(pod => !Tenant.IsSide(pod)))
-            .Append(running.Exists(Tenant.IsSide) ? 0 : tenant.SideCpu).Where(cpu => cpu > 0).OrderDescending().ToList();
+        var needs = Enumerable
+            .Repeat(tenant.Cpu, size)
+            .Skip(running.Count(pod => !Tenant.IsSide(pod)))
+            .Append(running.Exists(Tenant.IsSide) ? 0 : tenant.SideCpu)
+            .Where(cpu => cpu > 0)
+            .OrderDescending()
+            .ToList();
         return free.Count >= needs.Count && needs.Zip(free).All(pair => pair.First <= pair.Second);
     }
 
@@ -111,7 +131,8 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
         RecordReached(boundAt, tenant, size >= tenant.Replicas ? size : 0);
         RecordReached(reportedAt, tenant, Math.Min(size, reportedAt.GetValueOrDefault(tenant, size)));
 
-        var isShort = size < (tenant.PartialLevels ? 1 : Math.Min(tenant.SizesSince(Horizon).Max(), boundAt.GetValueOrDefault(tenant, int.MaxValue)));
+        var isShort =
+            size < (tenant.PartialLevels ? 1 : Math.Min(tenant.SizesSince(Horizon).Max(), boundAt.GetValueOrDefault(tenant, int.MaxValue)));
         if (isShort || lastShort.GetValueOrDefault(tenant) == DateTimeOffset.MaxValue)
         {
             lastShort[tenant] = isShort ? DateTimeOffset.MaxValue : now;

@@ -42,9 +42,16 @@ internal sealed class Referee(ObjectStore store, World world, TimeProvider time)
     /// </summary>
     public void JudgeLog(string line)
     {
-        if (line.Split(' ', 3) is ["Plan", var plan, var news] && news.StartsWith("was given up", StringComparison.Ordinal) && plansGivenUp.Add(plan))
+        if (
+            line.Split(' ', 3) is ["Plan", var plan, var news]
+            && news.StartsWith("was given up", StringComparison.Ordinal)
+            && plansGivenUp.Add(plan)
+        )
         {
-            Require(!plansRobbed.Contains(plan) || !news.Contains("too little", StringComparison.Ordinal), $"room that {plan} had reserved went to another set");
+            Require(
+                !plansRobbed.Contains(plan) || !news.Contains("too little", StringComparison.Ordinal),
+                $"room that {plan} had reserved went to another set"
+            );
         }
     }
 
@@ -60,11 +67,15 @@ internal sealed class Referee(ObjectStore store, World world, TimeProvider time)
             Require(size >= tenant.Replicas || !seen.HasRoom(tenant, tenant.Replicas), $"{tenant} waits although it has room");
 
             var status = store.Get(ResourceKind.ElasticService, World.Namespace, tenant.Name).ToJson().At("status");
-            Require(status.Items("components").Sum(component => component.Number("bound")) == running, $"the status of {tenant} does not count its {running} pods");
+            Require(
+                status.Items("components").Sum(component => component.Number("bound")) == running,
+                $"the status of {tenant} does not count its {running} pods"
+            );
         }
     }
 
-    private static IEnumerable<JsonObject> Actions(JsonObject plan, string type) => plan.Items("spec.actions").Where(action => action.Text("type") == type);
+    private static IEnumerable<JsonObject> Actions(JsonObject plan, string type) =>
+        plan.Items("spec.actions").Where(action => action.Text("type") == type);
 
     private void JudgeBind(StoredObject pod)
     {
@@ -77,14 +88,25 @@ internal sealed class Referee(ObjectStore store, World world, TimeProvider time)
         var occupants = seen.Occupants(pod.NodeName);
         Require(seen.Fit(pod.NodeName, occupants), $"{pod} overbooks {pod.NodeName}");
         Require(seen.Accepts(pod.NodeName, tenant), $"{pod} may not run on {pod.NodeName}");
-        Require(tenant.IsDeleted || occupants.Count(other => seen.TenantOf(other) == tenant) == 1, $"{pod} shares {pod.NodeName} with its own set");
-        Require(tenant.IsDeleted || seen.Running(tenant).Count > 1 || seen.HasRoom(tenant, seen.WholeAt(tenant)), $"{pod} was bound before its set had room");
+        Require(
+            tenant.IsDeleted || occupants.Count(other => seen.TenantOf(other) == tenant) == 1,
+            $"{pod} shares {pod.NodeName} with its own set"
+        );
+        Require(
+            tenant.IsDeleted || seen.Running(tenant).Count > 1 || seen.HasRoom(tenant, seen.WholeAt(tenant)),
+            $"{pod} was bound before its set had room"
+        );
 
         foreach (var plan in Executing().Where(plan => plan.Text("spec.purpose") == "Optimize"))
         {
             var leaving = Actions(plan, "Evict").Select(action => action.Text("uid")).ToList();
-            var due = Actions(plan, "Bind").Where(action => action.Text("node") == pod.NodeName).Select(action => action.Text("uid")).ToList();
-            var arriving = store.All(ResourceKind.Pod).Where(other => other is { IsBound: false, IsActive: true } && due.Contains(other.Uid));
+            var due = Actions(plan, "Bind")
+                .Where(action => action.Text("node") == pod.NodeName)
+                .Select(action => action.Text("uid"))
+                .ToList();
+            var arriving = store
+                .All(ResourceKind.Pod)
+                .Where(other => other is { IsBound: false, IsActive: true } && due.Contains(other.Uid));
             if (!seen.Fit(pod.NodeName, occupants.Where(other => other.IsActive && !leaving.Contains(other.Uid)).Concat(arriving)))
             {
                 plansRobbed.Add(plan.Text("metadata.name")!);
@@ -103,7 +125,10 @@ internal sealed class Referee(ObjectStore store, World world, TimeProvider time)
         var keepsEnough = seen.SizeOf(tenant) + seen.LostLately(tenant) >= seen.WholeAt(tenant);
         if (request.Method == "DELETE")
         {
-            Require((tenant.Workload == Workload.Template || Tenant.IsSide(pod)) && (keepsEnough || seen.WasShortLately(tenant)), $"{pod} was deleted, not evicted, and was no surplus");
+            Require(
+                (tenant.Workload == Workload.Template || Tenant.IsSide(pod)) && (keepsEnough || seen.WasShortLately(tenant)),
+                $"{pod} was deleted, not evicted, and was no surplus"
+            );
             return;
         }
 
@@ -117,7 +142,10 @@ internal sealed class Referee(ObjectStore store, World world, TimeProvider time)
         else if (plan.Text("spec.purpose") == "Optimize")
         {
             var isMove = Actions(plan!, "Bind").Any(action => action.Text("replaces") == pod.Uid);
-            Require(!tenant.DoNotEvict && (isMove ? !tenant.NeverMoves : tenant.IsPreemptible), $"{pod} is protected, and was {(isMove ? "moved" : "preempted")}");
+            Require(
+                !tenant.DoNotEvict && (isMove ? !tenant.NeverMoves : tenant.IsPreemptible),
+                $"{pod} is protected, and was {(isMove ? "moved" : "preempted")}"
+            );
         }
     }
 
@@ -125,16 +153,23 @@ internal sealed class Referee(ObjectStore store, World world, TimeProvider time)
     private void JudgeGain(JsonObject plan)
     {
         // To a stale cache, the pods of a deleted service look like lone pods. They have no price here.
-        if (plan.Text("spec.purpose") != "Optimize" || plan.Items("spec.actions").Any(action => action.Text("set")!.StartsWith("Pod/", StringComparison.Ordinal)))
+        if (
+            plan.Text("spec.purpose") != "Optimize"
+            || plan.Items("spec.actions").Any(action => action.Text("set")!.StartsWith("Pod/", StringComparison.Ordinal))
+        )
         {
             return;
         }
 
         Tenant TenantIn(JsonObject action) => world.Tenants[action.Text("set")!.Split('/')[^1]];
         var moved = Actions(plan, "Bind").Select(action => action.Text("replaces")).ToHashSet();
-        var gained = Actions(plan, "Bind").Where(action => action["replaces"] is null).Select(TenantIn).Distinct()
+        var gained = Actions(plan, "Bind")
+            .Where(action => action["replaces"] is null)
+            .Select(TenantIn)
+            .Distinct()
             .Sum(tenant => tenant.Price * ((tenant.SizesSince(seen.Horizon).Max() * tenant.Cpu) + tenant.SideCpu));
-        var lost = Actions(plan, "Evict").Where(action => !moved.Contains(action.Text("uid")) && !seen.WasShortLately(TenantIn(action)))
+        var lost = Actions(plan, "Evict")
+            .Where(action => !moved.Contains(action.Text("uid")) && !seen.WasShortLately(TenantIn(action)))
             .Sum(action => TenantIn(action).Price * (action.Text("component") == "side" ? TenantIn(action).SideCpu : TenantIn(action).Cpu));
         Require(gained > lost, $"{plan.Text("metadata.name")} gives up {lost} an hour for {gained}");
     }
@@ -143,7 +178,10 @@ internal sealed class Referee(ObjectStore store, World world, TimeProvider time)
     {
         foreach (var field in (string[])["status.ledger.fees", "status.ledger.downtimeSeconds"])
         {
-            Require((after.At(field)?.GetValue<double>() ?? 0) >= (before.At(field)?.GetValue<double>() ?? 0), $"{field} of {after.Text("metadata.name")} fell");
+            Require(
+                (after.At(field)?.GetValue<double>() ?? 0) >= (before.At(field)?.GetValue<double>() ?? 0),
+                $"{field} of {after.Text("metadata.name")} fell"
+            );
         }
     }
 

@@ -13,7 +13,9 @@ public sealed class SoakTests
     /// <summary><c>ESPP_SOAK_SEEDS</c> holds one seed, or a range such as 1-1000.</summary>
     public static TheoryData<int> Seeds()
     {
-        var bounds = Array.ConvertAll((Environment.GetEnvironmentVariable("ESPP_SOAK_SEEDS") ?? "1-5").Split('-'), bound => int.Parse(bound, CultureInfo.InvariantCulture));
+        var bounds = Array.ConvertAll((Environment.GetEnvironmentVariable("ESPP_SOAK_SEEDS") ?? "1-5").Split('-'), bound =>
+            int.Parse(bound, CultureInfo.InvariantCulture)
+        );
         return [.. Enumerable.Range(bounds[0], bounds[^1] - bounds[0] + 1)];
     }
 

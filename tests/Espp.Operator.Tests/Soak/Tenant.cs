@@ -22,15 +22,25 @@ internal sealed class Tenant
 
         Name = name;
         (Class, Price) = Classes[random.Next(Classes.Length)];
-        Workload = OneIn(2) ? Workload.Template : OneIn(2) ? Workload.Deployment : Workload.StatefulSet;
+        Workload =
+            OneIn(2) ? Workload.Template
+            : OneIn(2) ? Workload.Deployment
+            : Workload.StatefulSet;
         Cpu = random.Next(1, 6);
         SideCpu = OneIn(4) ? random.Next(1, 4) : 0;
-        (NeverMoves, DoNotEvict, NeedsSsd, HasBudget, PartialLevels) = (OneIn(5), OneIn(12), OneIn(6), OneIn(6), Workload == Workload.Template && OneIn(5));
+        (NeverMoves, DoNotEvict, NeedsSsd, HasBudget, PartialLevels) = (
+            OneIn(5),
+            OneIn(12),
+            OneIn(6),
+            OneIn(6),
+            Workload == Workload.Template && OneIn(5)
+        );
         Resize(random.Next(1, 5), now);
     }
 
     /// <summary>With their price a core. The first is not preemptible.</summary>
-    public static (string Name, double Price)[] Classes { get; } = [("reserved", 1.5), ("silver", 1), ("bronze", 0.5), ("gold", 2), ("platinum", 4)];
+    public static (string Name, double Price)[] Classes { get; } =
+    [("reserved", 1.5), ("silver", 1), ("bronze", 0.5), ("gold", 2), ("platinum", 4)];
 
     public string Name { get; }
 
@@ -69,24 +79,27 @@ internal sealed class Tenant
     public void Resize(int replicas, DateTimeOffset now) => sizes.Add((now, replicas));
 
     /// <summary>The sizes of "main" that were asked for at any time since then, oldest first.</summary>
-    public IEnumerable<int> SizesSince(DateTimeOffset time) => sizes.Skip(sizes.FindLastIndex(size => size.Since <= time)).Select(size => size.Replicas);
+    public IEnumerable<int> SizesSince(DateTimeOffset time) =>
+        sizes.Skip(sizes.FindLastIndex(size => size.Since <= time)).Select(size => size.Replicas);
 
     public JsonObject ToService()
     {
-        var main = Workload == Workload.Template
-            ? Component("main", Replicas, MainTemplate()).Set("minReplicas", PartialLevels ? 1 : null)
-            : JsonPaths.With("selector.matchLabels.role", Name).Set("name", "main").Set("replicas", Replicas);
+        var main =
+            Workload == Workload.Template
+                ? Component("main", Replicas, MainTemplate()).Set("minReplicas", PartialLevels ? 1 : null)
+                : JsonPaths.With("selector.matchLabels.role", Name).Set("name", "main").Set("replicas", Replicas);
         return Service(Name, Class, SideCpu == 0 ? [main] : [main, Component("side", 1, PodTemplate(SideCpu))])
             .Set("spec.placement.migration", NeverMoves ? "Never" : "Allowed")
             .Set("spec.placement.partialLevels", PartialLevels);
     }
 
-    public JsonObject? ToWorkload() => Workload switch
-    {
-        Workload.Deployment => Deployment(Name, Replicas, MainTemplate()),
-        Workload.StatefulSet => StatefulSet(Name, Replicas, MainTemplate()),
-        _ => null,
-    };
+    public JsonObject? ToWorkload() =>
+        Workload switch
+        {
+            Workload.Deployment => Deployment(Name, Replicas, MainTemplate()),
+            Workload.StatefulSet => StatefulSet(Name, Replicas, MainTemplate()),
+            _ => null,
+        };
 
     public override string ToString() => Name;
 
@@ -94,7 +107,10 @@ internal sealed class Tenant
 
     private JsonObject PodTemplate(int cpu)
     {
-        var template = Template(cpu).Labelled("app", Name).Set("spec.nodeSelector.disk", NeedsSsd ? "ssd" : null).Set("spec.terminationGracePeriodSeconds", 5);
+        var template = Template(cpu)
+            .Labelled("app", Name)
+            .Set("spec.nodeSelector.disk", NeedsSsd ? "ssd" : null)
+            .Set("spec.terminationGracePeriodSeconds", 5);
         return DoNotEvict ? template.Annotated("espp.dev/do-not-evict", "true") : template;
     }
 }

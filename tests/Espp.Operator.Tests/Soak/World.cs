@@ -28,7 +28,9 @@ internal sealed class World(EmbeddedCluster cluster, Random random, TimeProvider
 
         cluster.Apply(Node("tainted", cpu: 8).With("spec.taints", "[{key: reserved, effect: NoSchedule}]"));
         cluster.Apply(Service("classless", "absent", replicas: 1, cpu: 1));
-        cluster.Apply(Service(Unsupported, "platinum", 1, Template(cpu: 1).With("spec.resourceClaims", "[{name: gpu, resourceClaimName: gpu}]")));
+        cluster.Apply(
+            Service(Unsupported, "platinum", 1, Template(cpu: 1).With("spec.resourceClaims", "[{name: gpu, resourceClaimName: gpu}]"))
+        );
         Repeat(random.Next(4, 7), AddNode);
         Repeat(2, AddForeignPod);
         Repeat(random.Next(3, 6), AddTenant);
@@ -38,8 +40,20 @@ internal sealed class World(EmbeddedCluster cluster, Random random, TimeProvider
     {
         Action[] acts =
         [
-            AddTenant, AddTenant, AddTenant, DeleteTenant, Resize, Resize, RollOut,
-            AddNode, DeleteNode, Drain, BreakKubelet, Heal, AddForeignPod, DeletePod,
+            AddTenant,
+            AddTenant,
+            AddTenant,
+            DeleteTenant,
+            Resize,
+            Resize,
+            RollOut,
+            AddNode,
+            DeleteNode,
+            Drain,
+            BreakKubelet,
+            Heal,
+            AddForeignPod,
+            DeletePod,
         ];
         Pick(acts)!();
     }
@@ -66,26 +80,32 @@ internal sealed class World(EmbeddedCluster cluster, Random random, TimeProvider
         }
     }
 
-    private void DeleteTenant() => WithTenant(tenant =>
-    {
-        tenant.IsDeleted = true;
-        foreach (var kind in (ResourceKind[])[ResourceKind.Deployment, ResourceKind.StatefulSet, ResourceKind.ElasticService, ResourceKind.DisruptionBudget])
+    private void DeleteTenant() =>
+        WithTenant(tenant =>
         {
-            cluster.Api.Delete(kind.Path(Namespace, tenant.Name));
-        }
-    });
+            tenant.IsDeleted = true;
+            foreach (
+                var kind in (ResourceKind[])
+                    [ResourceKind.Deployment, ResourceKind.StatefulSet, ResourceKind.ElasticService, ResourceKind.DisruptionBudget]
+            )
+            {
+                cluster.Api.Delete(kind.Path(Namespace, tenant.Name));
+            }
+        });
 
-    private void Resize() => WithTenant(tenant =>
-    {
-        tenant.Resize(random.Next(1, 7), time.GetUtcNow());
-        Publish(tenant);
-    });
+    private void Resize() =>
+        WithTenant(tenant =>
+        {
+            tenant.Resize(random.Next(1, 7), time.GetUtcNow());
+            Publish(tenant);
+        });
 
-    private void RollOut() => WithTenant(tenant =>
-    {
-        tenant.Revision++;
-        Publish(tenant);
-    });
+    private void RollOut() =>
+        WithTenant(tenant =>
+        {
+            tenant.Revision++;
+            Publish(tenant);
+        });
 
     private void Publish(Tenant tenant)
     {
@@ -96,26 +116,34 @@ internal sealed class World(EmbeddedCluster cluster, Random random, TimeProvider
         }
     }
 
-    private void AddNode() => cluster.Apply(Node($"node-{++named}", cpu: random.Next(4, 10)).Labelled("disk", random.Next(3) == 0 ? "hdd" : "ssd"));
+    private void AddNode() =>
+        cluster.Apply(Node($"node-{++named}", cpu: random.Next(4, 10)).Labelled("disk", random.Next(3) == 0 ? "hdd" : "ssd"));
 
     private void DeleteNode() => WithAny(ResourceKind.Node, node => cluster.Api.Delete(node.Path));
 
     private void DeletePod() => WithAny(ResourceKind.Pod, pod => cluster.Api.Delete(pod.Path));
 
     private void Drain() => WithAny(ResourceKind.Node, node =>
-    {
-        cluster.Api.Patch(node.Path, JsonPaths.With("spec.unschedulable", true));
-        foreach (var pod in cluster.Read(store => store.PodsOn(node.Name)))
         {
-            cluster.Api.Send(new("POST", $"{pod.Path}/eviction", JsonPaths.With("metadata.name", pod.Name).ToUtf8()));
-        }
-    });
+            cluster.Api.Patch(node.Path, JsonPaths.With("spec.unschedulable", true));
+            foreach (var pod in cluster.Read(store => store.PodsOn(node.Name)))
+            {
+                cluster.Api.Send(new("POST", $"{pod.Path}/eviction", JsonPaths.With("metadata.name", pod.Name).ToUtf8()));
+            }
+        });
 
-    private void BreakKubelet() => WithAny(ResourceKind.Node, node =>
-        cluster.Api.Patch(node.Path, new System.Text.Json.Nodes.JsonObject().Annotated(Kubelets.BehaviourAnnotation, Pick([Kubelets.Dead, Kubelets.Rejecting])!)));
+    private void BreakKubelet() =>
+        WithAny(ResourceKind.Node, node =>
+            cluster.Api.Patch(
+                node.Path,
+                new System.Text.Json.Nodes.JsonObject().Annotated(Kubelets.BehaviourAnnotation, Pick([Kubelets.Dead, Kubelets.Rejecting])!)
+            )
+        );
 
-    private void AddForeignPod() => WithAny(ResourceKind.Node, node =>
-        cluster.Apply(ForeignPod($"{Foreign}-{++named}", on: node.Name, cpu: random.Next(1, 3)).Labelled("app", Foreign)));
+    private void AddForeignPod() =>
+        WithAny(ResourceKind.Node, node =>
+            cluster.Apply(ForeignPod($"{Foreign}-{++named}", on: node.Name, cpu: random.Next(1, 3)).Labelled("app", Foreign))
+        );
 
     private void WithTenant(Action<Tenant> act)
     {

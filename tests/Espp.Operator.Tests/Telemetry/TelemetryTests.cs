@@ -20,7 +20,10 @@ public sealed partial class TelemetryTests : Scenario
     [Fact]
     public async Task Metrics_count_by_class_and_name_no_tenant()
     {
-        await Given(Backend.Embedded, [.. Tiers(), .. Nodes(2, cpu: 4), Service("shop", "gold", replicas: 2, cpu: 3), Service("batch", "silver", replicas: 2, cpu: 3)]);
+        await Given(
+            Backend.Embedded,
+            [.. Tiers(), .. Nodes(2, cpu: 4), Service("shop", "gold", replicas: 2, cpu: 3), Service("batch", "silver", replicas: 2, cpu: 3)]
+        );
         var (_, url) = await StartAsync();
 
         await Eventually(() =>
@@ -80,7 +83,9 @@ public sealed partial class TelemetryTests : Scenario
         await Eventually(() =>
         {
             var exported = Scrape(url).Keys;
-            Assert.All(named, use => Assert.Contains(exported, series => Regex.IsMatch(series, $"^{use.Groups["name"]}(_bucket)?{{.*{use.Groups["label"]}")));
+            Assert.All(named, use =>
+                Assert.Contains(exported, series => Regex.IsMatch(series, $"^{use.Groups["name"]}(_bucket)?{{.*{use.Groups["label"]}"))
+            );
         });
     }
 
@@ -96,9 +101,14 @@ public sealed partial class TelemetryTests : Scenario
         // Shutting down flushes the exporters.
         Assert.Equal(0, await espp.TerminateAsync());
 
-        Assert.All(["cycle", "snapshot", "solve", "plan", "act", "report"], span => Assert.Contains(span, collector.Received["/v1/traces"], StringComparison.Ordinal));
+        Assert.All(["cycle", "snapshot", "solve", "plan", "act", "report"], span =>
+            Assert.Contains(span, collector.Received["/v1/traces"], StringComparison.Ordinal)
+        );
         Assert.Contains("espp.actions", collector.Received["/v1/metrics"], StringComparison.Ordinal);
-        var records = espp.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Where(line => !line.StartsWith("espp: serving", StringComparison.Ordinal)).Select(line => JsonNode.Parse(line));
+        var records = espp
+            .Output.Split('\n', StringSplitOptions.RemoveEmptyEntries)
+            .Where(line => !line.StartsWith("espp: serving", StringComparison.Ordinal))
+            .Select(line => JsonNode.Parse(line));
         Assert.Contains(records.ToList(), record => record.Text("State.Role") == "Leader" && record.Text("Timestamp") is not null);
     }
 
@@ -106,7 +116,9 @@ public sealed partial class TelemetryTests : Scenario
     public void The_history_keeps_a_day_in_a_bounded_number_of_points()
     {
         var start = DateTimeOffset.UnixEpoch;
-        var points = Enumerable.Range(0, 3000).Select(minute => new ValuePoint(start.AddMinutes(minute), minute, null))
+        var points = Enumerable
+            .Range(0, 3000)
+            .Select(minute => new ValuePoint(start.AddMinutes(minute), minute, null))
             .Aggregate(System.Collections.Immutable.ImmutableList<ValuePoint>.Empty, ValueHistory.Append);
 
         Assert.InRange(points.Count, 200, 600);
@@ -115,17 +127,36 @@ public sealed partial class TelemetryTests : Scenario
         Assert.Same(points, ValueHistory.Append(points, points[^1] with { At = start.AddDays(3) }));
     }
 
-    private static Dictionary<string, string> Scrape(string url) => Http.GetStringAsync($"{url}/metrics").GetAwaiter().GetResult()
-        .Split('\n', StringSplitOptions.RemoveEmptyEntries).Where(line => line[0] != '#')
-        .ToDictionary(line => Regex.Replace(line[..(line.LastIndexOf('}') + 1)], "otel_scope_\\w+=\"[^\"]*\",?", ""), line => line[(line.LastIndexOf('}') + 2)..].Split(' ')[0]);
+    private static Dictionary<string, string> Scrape(string url) =>
+        Http.GetStringAsync($"{url}/metrics")
+            .GetAwaiter()
+            .GetResult()
+            .Split('\n', StringSplitOptions.RemoveEmptyEntries)
+            .Where(line => line[0] != '#')
+            .ToDictionary(
+                line => Regex.Replace(line[..(line.LastIndexOf('}') + 1)], "otel_scope_\\w+=\"[^\"]*\",?", ""),
+                line => line[(line.LastIndexOf('}') + 2)..].Split(' ')[0]
+            );
 
     [GeneratedRegex(@"\b(?<name>(espp|dotnet)_[a-z_]+)(\{(?<label>\w+=""\w+"")\})?")]
     private static partial Regex MetricUse();
 
     private async Task<(ChildProcess Process, string Url)> StartAsync(string[]? environment = null, string[]? flags = null)
     {
-        var espp = Cluster.Keep(new ChildProcess(
-            "env", [.. environment ?? [], "dotnet", Path.Combine(AppContext.BaseDirectory, "espp.dll"), "run", "--urls=http://127.0.0.1:0", .. flags ?? []], Cluster.Kubeconfig));
+        var espp = Cluster.Keep(
+            new ChildProcess(
+                "env",
+                [
+                    .. environment ?? [],
+                    "dotnet",
+                    Path.Combine(AppContext.BaseDirectory, "espp.dll"),
+                    "run",
+                    "--urls=http://127.0.0.1:0",
+                    .. flags ?? [],
+                ],
+                Cluster.Kubeconfig
+            )
+        );
         await Eventually(() => Assert.Contains("serving on", espp.Output, StringComparison.Ordinal));
         var url = Regex.Match(espp.Output, @"serving on (\S+)").Groups[1].Value;
         await Eventually(() => Assert.Equal(HttpStatusCode.OK, Http.Send(new(HttpMethod.Get, $"{url}/readyz")).StatusCode));

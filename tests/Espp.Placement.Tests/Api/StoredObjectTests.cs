@@ -55,9 +55,15 @@ public class StoredObjectTests
     [Fact]
     public void A_template_keeps_its_hash_whatever_the_order_of_its_keys()
     {
-        string[] spellings = [Service, Service.Replace("""{"name": "web", "image": "shop:1"}""", """{"image":"shop:1","name":"web"}""", StringComparison.Ordinal)];
+        string[] spellings =
+        [
+            Service,
+            Service.Replace("""{"name": "web", "image": "shop:1"}""", """{"image":"shop:1","name":"web"}""", StringComparison.Ordinal),
+        ];
 
-        Assert.All(spellings.Select(json => Read<ElasticService>(ApiKinds.ElasticService, json)), service => Assert.Equal("c5fc58f1", PodTemplates.Hash(service, service.Spec.Components[0])));
+        Assert.All(spellings.Select(json => Read<ElasticService>(ApiKinds.ElasticService, json)), service =>
+            Assert.Equal("c5fc58f1", PodTemplates.Hash(service, service.Spec.Components[0]))
+        );
     }
 
     [Theory]
@@ -84,7 +90,10 @@ public class StoredObjectTests
     [InlineData("-1", "spec.hourlyPrice.cpu: ")]
     public void A_price_is_a_number_or_a_string(string price, string? fault)
     {
-        var gold = Read<ServiceClass>(ApiKinds.ServiceClass, $$"""{"metadata": {"name": "gold"}, "spec": {"hourlyPrice": {"cpu": {{price}} } } }""");
+        var gold = Read<ServiceClass>(
+            ApiKinds.ServiceClass,
+            $$"""{"metadata": {"name": "gold"}, "spec": {"hourlyPrice": {"cpu": {{price}} } } }"""
+        );
 
         Assert.Equal(fault, gold.Fault?[..fault!.Length]);
         Assert.True(fault is not null || gold.Spec.HourlyPrice["cpu"] == 0.064);

@@ -33,7 +33,11 @@ public sealed class AuctionTests
     public void Members_stay_on_a_cordoned_overcommitted_node_in_breach_of_their_rules()
     {
         Pod[] pods = [.. Replicas("web", 2, cpu: 5, Avoiding("web", Node.HostnameLabel)).Select(pod => pod with { NodeName = "a" })];
-        var bid = Bid("web", 1, pods) with { Rules = Distinct with { CollocateBy = Zone }, Quota = new("none", new Dictionary<string, long> { ["cpu"] = 0 }) };
+        var bid = Bid("web", 1, pods) with
+        {
+            Rules = Distinct with { CollocateBy = Zone },
+            Quota = new("none", new Dictionary<string, long> { ["cpu"] = 0 }),
+        };
         Assert.Equal("web:a,a", Awards(LayoutOf([ANode("a", spec: "unschedulable: true"), .. pods]), bid));
     }
 
@@ -56,7 +60,8 @@ public sealed class AuctionTests
     [Fact]
     public void Bids_compete_for_a_host_port()
     {
-        static Pod Listening(string name) => Read<Pod>($"{{metadata: {{name: {name}}}, spec: {{containers: [{{ports: [{{hostPort: 80}}]}}]}}}}");
+        static Pod Listening(string name) =>
+            Read<Pod>($"{{metadata: {{name: {name}}}, spec: {{containers: [{{ports: [{{hostPort: 80}}]}}]}}}}");
         Assert.Equal("high:a", Awards(LayoutOf(ANode("a")), Bid("low", 1, Listening("low")), Bid("high", 2, Listening("high"))));
     }
 
@@ -64,19 +69,54 @@ public sealed class AuctionTests
     public void Bids_compete_for_the_volumes_of_a_zone()
     {
         var layout = LayoutOf(
-            ANode("a", labels: $"{Zone}: east"), ANode("b", labels: $"{Zone}: east"), ALateClass("disk"), AVolume("only", "disk", Zone, "east"), AClaim("low", "disk"), AClaim("high", "disk"));
-        Assert.Equal(["high"], Run(layout, Bid("low", 1, APod("low", spec: Claiming("low"))), Bid("high", 2, APod("high", spec: Claiming("high")))).Awards.Keys);
+            ANode("a", labels: $"{Zone}: east"),
+            ANode("b", labels: $"{Zone}: east"),
+            ALateClass("disk"),
+            AVolume("only", "disk", Zone, "east"),
+            AClaim("low", "disk"),
+            AClaim("high", "disk")
+        );
+        Assert.Equal(
+            ["high"],
+            Run(layout, Bid("low", 1, APod("low", spec: Claiming("low"))), Bid("high", 2, APod("high", spec: Claiming("high")))).Awards.Keys
+        );
     }
 
     [Fact]
-    public void Pods_that_each_wait_for_the_other_are_not_placed() => Assert.Equal(
-        "", Awards(LayoutOf(ANode("a")), Bid("pair", 1, [.. Replicas("web", 1, spec: Near("db", Node.HostnameLabel)), .. Replicas("db", 1, spec: Near("web", Node.HostnameLabel))])));
+    public void Pods_that_each_wait_for_the_other_are_not_placed() =>
+        Assert.Equal(
+            "",
+            Awards(
+                LayoutOf(ANode("a")),
+                Bid(
+                    "pair",
+                    1,
+                    [
+                        .. Replicas("web", 1, spec: Near("db", Node.HostnameLabel)),
+                        .. Replicas("db", 1, spec: Near("web", Node.HostnameLabel)),
+                    ]
+                )
+            )
+        );
 
     [Fact]
     public void A_quota_admits_the_more_valuable_bid()
     {
         var quota = new BidQuota("team", new Dictionary<string, long> { ["cpu"] = 1500 });
-        Assert.Equal("high:a", Awards(LayoutOf(ANode("a")), Bid("low", 1, APod("low")) with { Quota = quota }, Bid("high", 2, APod("high")) with { Quota = quota }));
+        Assert.Equal(
+            "high:a",
+            Awards(
+                LayoutOf(ANode("a")),
+                Bid("low", 1, APod("low")) with
+                {
+                    Quota = quota,
+                },
+                Bid("high", 2, APod("high")) with
+                {
+                    Quota = quota,
+                }
+            )
+        );
     }
 
     [Fact]
@@ -84,7 +124,13 @@ public sealed class AuctionTests
     {
         const string Cost = "espp.dev/opening-cost: '0.5'";
         var daemon = APod("daemon", on: "a") with { Controller = new("DaemonSet", "logs", "1") };
-        Assert.Equal("p:b", Awards(LayoutOf(ANode("a", annotations: Cost), ANode("b", annotations: Cost), daemon, APod("fixed", on: "b")), Bid("p", 1, APod("p"))));
+        Assert.Equal(
+            "p:b",
+            Awards(
+                LayoutOf(ANode("a", annotations: Cost), ANode("b", annotations: Cost), daemon, APod("fixed", on: "b")),
+                Bid("p", 1, APod("p"))
+            )
+        );
     }
 
     [Fact]
@@ -92,20 +138,43 @@ public sealed class AuctionTests
         Assert.Equal("", Awards(LayoutOf(ANode("a", annotations: "espp.dev/size-factors: cpu=1.5")), Bid("p", 1, APod("p", cpu: 6))));
 
     [Theory]
-    [InlineData("nodeAffinity: {preferredDuringSchedulingIgnoredDuringExecution: [{weight: 5, preference: {matchExpressions: [{key: disk, operator: Exists}]}}]}", "c")]
-    [InlineData("podAffinity: {preferredDuringSchedulingIgnoredDuringExecution: [{weight: 5, podAffinityTerm: {topologyKey: kubernetes.io/hostname, labelSelector: {}}}]}", "b")]
-    [InlineData("podAntiAffinity: {preferredDuringSchedulingIgnoredDuringExecution: [{weight: 5, podAffinityTerm: {topologyKey: kubernetes.io/hostname, labelSelector: {}}}]}", "c")]
+    [InlineData(
+        "nodeAffinity: {preferredDuringSchedulingIgnoredDuringExecution: [{weight: 5, preference: {matchExpressions: [{key: disk, operator: Exists}]}}]}",
+        "c"
+    )]
+    [InlineData(
+        "podAffinity: {preferredDuringSchedulingIgnoredDuringExecution: [{weight: 5, podAffinityTerm: {topologyKey: kubernetes.io/hostname, labelSelector: {}}}]}",
+        "b"
+    )]
+    [InlineData(
+        "podAntiAffinity: {preferredDuringSchedulingIgnoredDuringExecution: [{weight: 5, podAffinityTerm: {topologyKey: kubernetes.io/hostname, labelSelector: {}}}]}",
+        "c"
+    )]
     public void Preferences_break_ties(string affinity, string node)
     {
-        var layout = LayoutOf(ANode("a", spec: "taints: [{key: spot, effect: PreferNoSchedule}]"), ANode("b"), ANode("c", labels: "disk: ssd"), APod("fixed", cpu: 0, on: "b"));
+        var layout = LayoutOf(
+            ANode("a", spec: "taints: [{key: spot, effect: PreferNoSchedule}]"),
+            ANode("b"),
+            ANode("c", labels: "disk: ssd"),
+            APod("fixed", cpu: 0, on: "b")
+        );
         Assert.Equal($"p:{node}", Awards(layout, Bid("p", 1, APod("p", spec: $"affinity: {{{affinity}}}"))));
     }
 
     private static Bid Bid(string name, double value, params IEnumerable<Pod> pods) =>
-        new() { Name = name, Members = [.. pods.Select(pod => new BidMember(pod, value))], MigrationCost = 0.1 };
+        new()
+        {
+            Name = name,
+            Members = [.. pods.Select(pod => new BidMember(pod, value))],
+            MigrationCost = 0.1,
+        };
 
-    private static AuctionResult Run(Layout layout, params Bid[] bids) => Auction.Run(layout, bids, [], Options, TestContext.Current.CancellationToken);
+    private static AuctionResult Run(Layout layout, params Bid[] bids) =>
+        Auction.Run(layout, bids, [], Options, TestContext.Current.CancellationToken);
 
     private static string Awards(Layout layout, params Bid[] bids) =>
-        string.Join(' ', Run(layout, bids).Awards.Select(award => $"{award.Key}:{string.Join(',', award.Value.Select(member => member.Node))}"));
+        string.Join(
+            ' ',
+            Run(layout, bids).Awards.Select(award => $"{award.Key}:{string.Join(',', award.Value.Select(member => member.Node))}")
+        );
 }

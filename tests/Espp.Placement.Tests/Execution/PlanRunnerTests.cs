@@ -27,7 +27,10 @@ public class PlanRunnerTests
     {
         foreach (var steps in Enumerable.Range(0, 14))
         {
-            var world = new World().Put(Node("a", 6), Node("b", 4)).Running(Service("four", "gold", 1, 4), "a").Running(Service("three", "gold", 1, 3), "b");
+            var world = new World()
+                .Put(Node("a", 6), Node("b", 4))
+                .Running(Service("four", "gold", 1, 4), "a")
+                .Running(Service("three", "gold", 1, 3), "b");
             world.Put(Service("new", "gold", 1, 3)).Step();
             world.Optimize();
             for (var step = 0; step < steps; step++)
@@ -45,7 +48,10 @@ public class PlanRunnerTests
     [Fact]
     public void A_replacement_is_not_bound_alone_once_the_rest_of_its_set_is_lost()
     {
-        var world = new World().Put(Node("a", 4), Node("b", 4), Service("shop", "gold", 2, 4)).Settle().Put(Service("shop", "gold", 2, 4, image: "v2"));
+        var world = new World()
+            .Put(Node("a", 4), Node("b", 4), Service("shop", "gold", 2, 4))
+            .Settle()
+            .Put(Service("shop", "gold", 2, 4, image: "v2"));
         while (!world.Evictions.Any())
         {
             world.Step();
@@ -110,7 +116,15 @@ public class PlanRunnerTests
     {
         var world = Contested(new());
         var (plan, foreign) = (ThePlan(world), DeploymentPod("other", 0, 0, "a") with { SchedulerName = "default-scheduler" });
-        world.Put(foreign, plan with { Spec = plan.Spec with { Actions = [plan.Spec.Actions[0] with { Pod = foreign.Name, Uid = foreign.Uid }] } }).Restart();
+        world
+            .Put(
+                foreign,
+                plan with
+                {
+                    Spec = plan.Spec with { Actions = [plan.Spec.Actions[0] with { Pod = foreign.Name, Uid = foreign.Uid }] },
+                }
+            )
+            .Restart();
         world.Step();
 
         Assert.False(world.Cluster.Find<Pod>(foreign.Key)!.IsTerminating);

@@ -11,8 +11,12 @@ public sealed class DiagnosisTests
 
     private static readonly Node[] Nodes =
     [
-        ANode("a", labels: $"{Zone}: east"), ANode("b", labels: $"{Zone}: east"), ANode("c", labels: $"{Zone}: west"),
-        ANode("d", cpu: 2, labels: $"{Zone}: west"), ANode("e", cpu: 2, labels: $"{Zone}: west"), ANode("gpu", labels: "pool: gpu", spec: "taints: [{key: gpu, effect: NoSchedule}]"),
+        ANode("a", labels: $"{Zone}: east"),
+        ANode("b", labels: $"{Zone}: east"),
+        ANode("c", labels: $"{Zone}: west"),
+        ANode("d", cpu: 2, labels: $"{Zone}: west"),
+        ANode("e", cpu: 2, labels: $"{Zone}: west"),
+        ANode("gpu", labels: "pool: gpu", spec: "taints: [{key: gpu, effect: NoSchedule}]"),
     ];
 
     [Theory]
@@ -20,7 +24,12 @@ public sealed class DiagnosisTests
     [InlineData(5, 7, "", "component web needs 5 distinct nodes with 7 cpu free; 3 have it")]
     [InlineData(1, 9, "", "component web needs a node with 9 cpu free; none has it")]
     [InlineData(7, 1, "", "component web needs 7 distinct nodes; there is room for 6")]
-    [InlineData(2, 1, "nodeSelector: {pool: gpu}", "component web needs 2 distinct nodes matching its node selector and affinity; 1 has it")]
+    [InlineData(
+        2,
+        1,
+        "nodeSelector: {pool: gpu}",
+        "component web needs 2 distinct nodes matching its node selector and affinity; 1 has it"
+    )]
     [InlineData(1, 1, "nodeSelector: {pool: gpu}", "component web needs a node with no taint that it does not tolerate; none has it")]
     [InlineData(1, 1, "schedulingGates: [{name: quota}]", "component web waits: scheduling gate quota has not been removed")]
     public void One_component_is_explained_by_what_it_lacks(int count, double cpu, string spec, string? expected) =>
@@ -29,8 +38,14 @@ public sealed class DiagnosisTests
     [Fact]
     public void Set_rules_on_other_keys_are_named()
     {
-        Assert.Equal($"component web needs room for 5 pods, at most 2 per {Zone}, on nodes; there is room for 4", Explain(new(Zone, 2, null), Replicas("web", 5))?.Message);
-        Assert.Equal($"component web needs 3 distinct nodes with 7 cpu free in one {Zone}; 2 have it", Explain(Distinct with { CollocateBy = Zone }, Replicas("web", 3, 7))?.Message);
+        Assert.Equal(
+            $"component web needs room for 5 pods, at most 2 per {Zone}, on nodes; there is room for 4",
+            Explain(new(Zone, 2, null), Replicas("web", 5))?.Message
+        );
+        Assert.Equal(
+            $"component web needs 3 distinct nodes with 7 cpu free in one {Zone}; 2 have it",
+            Explain(Distinct with { CollocateBy = Zone }, Replicas("web", 3, 7))?.Message
+        );
     }
 
     [Fact]
@@ -38,8 +53,13 @@ public sealed class DiagnosisTests
     {
         Assert.Null(Explain(Distinct, [.. Replicas("web", 2), .. Replicas("db", 3, 7)]));
         Assert.Equal(
-            "components web and db together need 4 distinct nodes with room; there is room for 3", Explain(Distinct, [.. Replicas("web", 2, 6), .. Replicas("db", 2, 7)])?.Message);
-        Assert.Equal(Constraint.InsufficientResources, Explain(SetRules.None, [.. Replicas("web", 2, 6), .. Replicas("db", 2, 7)])?.Constraint);
+            "components web and db together need 4 distinct nodes with room; there is room for 3",
+            Explain(Distinct, [.. Replicas("web", 2, 6), .. Replicas("db", 2, 7)])?.Message
+        );
+        Assert.Equal(
+            Constraint.InsufficientResources,
+            Explain(SetRules.None, [.. Replicas("web", 2, 6), .. Replicas("db", 2, 7)])?.Constraint
+        );
     }
 
     [Fact]
@@ -47,7 +67,10 @@ public sealed class DiagnosisTests
     {
         Assert.Null(Explain(Distinct, [.. Replicas("web", 2, spec: Near("db", Zone)), .. Replicas("db", 1, 7)]));
         Assert.Equal(Constraint.PodAntiAffinity, Explain(Distinct, Replicas("web", 3, spec: Avoiding("web", Zone)))?.Constraint);
-        Assert.Equal((Constraint.PodAffinity, false), Explain(Distinct, Replicas("web", 1, spec: Near("db", Zone))) is { } why ? (why.Constraint, why.LacksRoom) : default);
+        Assert.Equal(
+            (Constraint.PodAffinity, false),
+            Explain(Distinct, Replicas("web", 1, spec: Near("db", Zone))) is { } why ? (why.Constraint, why.LacksRoom) : default
+        );
     }
 
     [Fact]
@@ -59,5 +82,6 @@ public sealed class DiagnosisTests
         string Meaning(Node[] nodes) => Diagnosis.Explain(LayoutOf(nodes), members, Distinct, [])!.Message.Split(';')[0];
     }
 
-    private static Refusal? Explain(SetRules rules, Pod[] pods) => Diagnosis.Explain(LayoutOf(Nodes), [.. pods.Select(pod => (pod, pod.Labels["app"]!))], rules, []);
+    private static Refusal? Explain(SetRules rules, Pod[] pods) =>
+        Diagnosis.Explain(LayoutOf(Nodes), [.. pods.Select(pod => (pod, pod.Labels["app"]!))], rules, []);
 }

@@ -8,17 +8,27 @@ namespace Espp.Placement.Tests.Fit;
 
 public sealed class LayoutTests
 {
-    private static readonly Node[] Zoned = [ANode("a", labels: $"{Zone}: east"), ANode("b", labels: $"{Zone}: east"), ANode("c", labels: $"{Zone}: west"), ANode("d")];
+    private static readonly Node[] Zoned =
+    [
+        ANode("a", labels: $"{Zone}: east"),
+        ANode("b", labels: $"{Zone}: east"),
+        ANode("c", labels: $"{Zone}: west"),
+        ANode("d"),
+    ];
 
     [Theory]
     [InlineData("", "abcd")]
     [InlineData($"nodeSelector: {{{Zone}: east}}", "ab")]
-    [InlineData($"affinity: {{nodeAffinity: {{{Required}: {{nodeSelectorTerms: [{{matchExpressions: [{{key: {Zone}, operator: NotIn, values: [east]}}]}}]}}}}}}", "cd")]
+    [InlineData(
+        $"affinity: {{nodeAffinity: {{{Required}: {{nodeSelectorTerms: [{{matchExpressions: [{{key: {Zone}, operator: NotIn, values: [east]}}]}}]}}}}}}",
+        "cd"
+    )]
     [InlineData($"affinity: {{nodeAffinity: {{{Required}: {{nodeSelectorTerms: [{{}}]}}}}}}", "")]
     [InlineData("schedulingGates: [{name: quota}]", "")]
     [InlineData("resourceClaims: [{name: gpu}]", "")]
     [InlineData("hostNetwork: true, hostUsers: false", "")]
-    public void A_pod_fits_the_nodes_that_it_asks_for(string spec, string nodes) => Assert.Equal(nodes, Feasible(LayoutOf(Zoned), APod("p", spec: spec)));
+    public void A_pod_fits_the_nodes_that_it_asks_for(string spec, string nodes) =>
+        Assert.Equal(nodes, Feasible(LayoutOf(Zoned), APod("p", spec: spec)));
 
     [Theory]
     [InlineData("", "d")]
@@ -33,26 +43,42 @@ public sealed class LayoutTests
             ANode("b", spec: "unschedulable: true"),
             ANode("c", spec: "taints: [{key: level, value: '3', effect: NoSchedule}]"),
             ANode("d", spec: "taints: [{key: spot, effect: PreferNoSchedule}]"),
-            ANode("e") with { Ready = false });
+            ANode("e") with
+            {
+                Ready = false,
+            }
+        );
         Assert.Equal(nodes, Feasible(layout, APod("p", spec: $"tolerations: [{toleration}]")));
     }
 
     [Fact]
-    public void A_pod_stays_off_a_node_of_another_operating_system() => Assert.Equal(
-        "bc", Feasible(LayoutOf(ANode("a", labels: "kubernetes.io/os: windows"), ANode("b", labels: "kubernetes.io/os: linux"), ANode("c")), APod("p", spec: "os: {name: linux}")));
+    public void A_pod_stays_off_a_node_of_another_operating_system() =>
+        Assert.Equal(
+            "bc",
+            Feasible(
+                LayoutOf(ANode("a", labels: "kubernetes.io/os: windows"), ANode("b", labels: "kubernetes.io/os: linux"), ANode("c")),
+                APod("p", spec: "os: {name: linux}")
+            )
+        );
 
     [Fact]
     public void An_overcommitted_node_still_takes_a_pod_that_requests_none_of_the_resource()
     {
         var layout = LayoutOf(ANode("a", cpu: 2), APod("big", cpu: 3, on: "a"));
-        Assert.Equal((-1000, "a", ""), (layout.Free("a")["cpu"], Feasible(layout, APod("idle", cpu: 0)), Feasible(layout, APod("busy", cpu: 0.001))));
+        Assert.Equal(
+            (-1000, "a", ""),
+            (layout.Free("a")["cpu"], Feasible(layout, APod("idle", cpu: 0)), Feasible(layout, APod("busy", cpu: 0.001)))
+        );
     }
 
     [Fact]
     public void A_size_factor_applies_to_every_pod_on_the_node()
     {
         var layout = LayoutOf(ANode("a", cpu: 6, annotations: "espp.dev/size-factors: cpu=1.5"), APod("old", cpu: 2, on: "a"));
-        Assert.Equal((2000, "a", ""), (layout.Free("a")["cpu"], Feasible(layout, APod("p", cpu: 2)), Feasible(layout, APod("p", cpu: 2.001))));
+        Assert.Equal(
+            (2000, "a", ""),
+            (layout.Free("a")["cpu"], Feasible(layout, APod("p", cpu: 2)), Feasible(layout, APod("p", cpu: 2.001)))
+        );
     }
 
     [Fact]
@@ -95,7 +121,14 @@ public sealed class LayoutTests
     [InlineData(Node.HostnameLabel, 1, Zone, "b")]
     [InlineData(Node.HostnameLabel, 0, Node.HostnameLabel, "a")]
     public void Set_rules_count_the_fellows(string spreadBy, int most, string? collocateBy, string nodes) =>
-        Assert.Equal(nodes, string.Concat(Zoned.Select(node => node.Name).Where(node => LayoutOf(Zoned).Check(APod("p"), node, new(spreadBy, most, collocateBy), ["a"]) is null)));
+        Assert.Equal(
+            nodes,
+            string.Concat(
+                Zoned
+                    .Select(node => node.Name)
+                    .Where(node => LayoutOf(Zoned).Check(APod("p"), node, new(spreadBy, most, collocateBy), ["a"]) is null)
+            )
+        );
 
     [Fact]
     public void A_fork_and_its_original_change_apart()
@@ -134,5 +167,6 @@ public sealed class LayoutTests
         }
     }
 
-    internal static string Feasible(Layout layout, Pod pod) => string.Concat(layout.Snapshot.Nodes.Keys.Where(node => layout.Check(pod, node) is null));
+    internal static string Feasible(Layout layout, Pod pod) =>
+        string.Concat(layout.Snapshot.Nodes.Keys.Where(node => layout.Check(pod, node) is null));
 }

@@ -14,8 +14,20 @@ public sealed class VolumeTests
     public void Each_claim_gets_the_smallest_volume_that_no_other_has()
     {
         var layout = LayoutOf(
-            ANode("a"), ANode("b"), ALateClass("local"), AVolume("large", "local", Node.HostnameLabel, "a", "9Gi"), OnA, AClaim("one", "local"), AClaim("two", "local"), AClaim("three", "local"));
-        var (one, two, three) = (APod("one", spec: Claiming("one")), APod("two", spec: Claiming("two")), APod("three", spec: Claiming("three")));
+            ANode("a"),
+            ANode("b"),
+            ALateClass("local"),
+            AVolume("large", "local", Node.HostnameLabel, "a", "9Gi"),
+            OnA,
+            AClaim("one", "local"),
+            AClaim("two", "local"),
+            AClaim("three", "local")
+        );
+        var (one, two, three) = (
+            APod("one", spec: Claiming("one")),
+            APod("two", spec: Claiming("two")),
+            APod("three", spec: Claiming("three"))
+        );
         Assert.Equal(("a", "on-a"), (Feasible(layout, one), VolumeOf(one)));
         layout.Add(one, "a");
         Assert.Equal("large", VolumeOf(two));
@@ -30,7 +42,10 @@ public sealed class VolumeTests
     [Fact]
     public void A_claim_to_be_provisioned_ties_its_pods_to_the_first_one_s_node()
     {
-        var (layout, pods) = (LayoutOf(ANode("a"), ANode("b"), ALateClass("disk", "csi.test"), AClaim("data", "disk")), Replicas("web", 2, spec: Claiming("data")));
+        var (layout, pods) = (
+            LayoutOf(ANode("a"), ANode("b"), ALateClass("disk", "csi.test"), AClaim("data", "disk")),
+            Replicas("web", 2, spec: Claiming("data"))
+        );
         Assert.Equal(new ClaimStep(AClaim("data", "disk"), "b", null), Assert.Single(VolumeClaims.StepsBeforeBind(layout, pods[0], "b")));
         layout.Add(pods[0], "b");
         Assert.Equal("b", Feasible(layout, pods[1]));
@@ -46,7 +61,8 @@ public sealed class VolumeTests
         Assert.Equal("claim data is being deleted", Why(OnA, BoundOnA with { IsDeleting = true }));
         Assert.Null(Why(OnA, BoundOnA));
 
-        static string? Why(params ClusterObject[] objects) => PodChecks.Unschedulable(APod("p", spec: Claiming("data")), LayoutOf(objects).Snapshot)?.Message;
+        static string? Why(params ClusterObject[] objects) =>
+            PodChecks.Unschedulable(APod("p", spec: Claiming("data")), LayoutOf(objects).Snapshot)?.Message;
     }
 
     [Fact]
@@ -56,7 +72,8 @@ public sealed class VolumeTests
         Assert.Null(Why(pod.Uid));
         Assert.Equal("claim p-tmp was not created for this pod", Why("an-earlier-pod"));
 
-        string? Why(string owner) => PodChecks.Unschedulable(pod, LayoutOf(ALateClass("disk"), AClaim("p-tmp", "disk") with { OwnerUid = owner }).Snapshot)?.Message;
+        string? Why(string owner) =>
+            PodChecks.Unschedulable(pod, LayoutOf(ALateClass("disk"), AClaim("p-tmp", "disk") with { OwnerUid = owner }).Snapshot)?.Message;
     }
 
     [Fact]
@@ -67,7 +84,22 @@ public sealed class VolumeTests
 
         var steered = pod with { SchedulerName = "default-scheduler" };
         Assert.Equal("", Feasible(LayoutOf(ANode("a"), ANode("b")), steered));
-        Assert.Equal("b", Feasible(LayoutOf(ANode("a"), ANode("b"), new NodeOffer { Key = pod.Key, Uid = pod.Uid, Nodes = ["b"] }), steered));
+        Assert.Equal(
+            "b",
+            Feasible(
+                LayoutOf(
+                    ANode("a"),
+                    ANode("b"),
+                    new NodeOffer
+                    {
+                        Key = pod.Key,
+                        Uid = pod.Uid,
+                        Nodes = ["b"],
+                    }
+                ),
+                steered
+            )
+        );
     }
 
     [Theory]

@@ -25,16 +25,22 @@ internal static class Manifest
     public static T Read<T>(string yaml)
         where T : ClusterObject => (T)KubernetesKinds.All.Single(kind => kind.Type == typeof(T)).Read(Json(yaml));
 
-    public static Node ANode(string name, double cpu = 8, string labels = "", string spec = "", string annotations = "") => Read<Node>($$"""
-        metadata: {name: {{name}}, labels: {kubernetes.io/hostname: {{name}}, {{labels}} }, annotations: { {{annotations}} } }
-        spec: { {{spec}} }
-        status: {allocatable: {cpu: {{cpu}}, memory: 64Gi, pods: 110} }
-        """);
+    public static Node ANode(string name, double cpu = 8, string labels = "", string spec = "", string annotations = "") =>
+        Read<Node>(
+            $$"""
+            metadata: {name: {{name}}, labels: {kubernetes.io/hostname: {{name}}, {{labels}} }, annotations: { {{annotations}} } }
+            spec: { {{spec}} }
+            status: {allocatable: {cpu: {{cpu}}, memory: 64Gi, pods: 110} }
+            """
+        );
 
-    public static Pod APod(string name, double cpu = 1, string spec = "", string labels = "", string? on = null) => Read<Pod>($$"""
-        metadata: {name: {{name}}, labels: { {{labels}} } }
-        spec: {schedulerName: espp, nodeName: {{on ?? "null"}}, containers: [{resources: {requests: {cpu: {{cpu}} } } }], {{spec}} }
-        """);
+    public static Pod APod(string name, double cpu = 1, string spec = "", string labels = "", string? on = null) =>
+        Read<Pod>(
+            $$"""
+            metadata: {name: {{name}}, labels: { {{labels}} } }
+            spec: {schedulerName: espp, nodeName: {{on ?? "null"}}, containers: [{resources: {requests: {cpu: {{cpu}} } } }], {{spec}} }
+            """
+        );
 
     /// <summary>Pods named app-1, app-2 and so on, labelled with the app.</summary>
     public static Pod[] Replicas(string app, int count, double cpu = 1, string spec = "") =>
@@ -54,17 +60,23 @@ internal static class Manifest
         Read<StorageClass>($"{{metadata: {{name: {name}}}, provisioner: {provisioner}, volumeBindingMode: WaitForFirstConsumer}}");
 
     public static VolumeClaim AClaim(string name, string className, string size = "1Gi") =>
-        Read<VolumeClaim>($"{{metadata: {{name: {name}}}, spec: {{storageClassName: {className}, resources: {{requests: {{storage: {size}}}}}}}}}");
+        Read<VolumeClaim>(
+            $"{{metadata: {{name: {name}}}, spec: {{storageClassName: {className}, resources: {{requests: {{storage: {size}}}}}}}}}"
+        );
 
-    public static PersistentVolume AVolume(string name, string className, string key, string value, string size = "1Gi") => Read<PersistentVolume>($$"""
-        metadata: {name: {{name}} }
-        spec:
-          storageClassName: {{className}}
-          capacity: {storage: {{size}} }
-          nodeAffinity: {required: {nodeSelectorTerms: [{matchExpressions: [{key: {{key}}, operator: In, values: [{{value}}]}]}]} }
-        """);
+    public static PersistentVolume AVolume(string name, string className, string key, string value, string size = "1Gi") =>
+        Read<PersistentVolume>(
+            $$"""
+            metadata: {name: {{name}} }
+            spec:
+              storageClassName: {{className}}
+              capacity: {storage: {{size}} }
+              nodeAffinity: {required: {nodeSelectorTerms: [{matchExpressions: [{key: {{key}}, operator: In, values: [{{value}}]}]}]} }
+            """
+        );
 
-    public static Layout LayoutOf(params IEnumerable<ClusterObject> objects) => new(ClusterIndex.Of(objects).Snapshot(DateTimeOffset.UnixEpoch));
+    public static Layout LayoutOf(params IEnumerable<ClusterObject> objects) =>
+        new(ClusterIndex.Of(objects).Snapshot(DateTimeOffset.UnixEpoch));
 
     private static string Term(string app, string key) => $"{{topologyKey: {key}, labelSelector: {{matchLabels: {{app: {app}}}}}}}";
 }

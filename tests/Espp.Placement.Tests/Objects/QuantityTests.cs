@@ -50,7 +50,8 @@ public sealed class QuantityTests
     [InlineData("memory", 1025, "1025")]
     [InlineData("memory", 0, "0")]
     [InlineData("nvidia.com/gpu", 1024, "1024")]
-    public void Amounts_are_written_as_people_write_them(string resource, long amount, string expected) => Assert.Equal(expected, Quantity.Format(resource, amount));
+    public void Amounts_are_written_as_people_write_them(string resource, long amount, string expected) =>
+        Assert.Equal(expected, Quantity.Format(resource, amount));
 
     [Fact]
     public void What_is_written_reads_back()
@@ -73,5 +74,9 @@ public sealed class QuantityTests
 
     [Fact]
     public void A_bad_quantity_in_json_is_named() =>
-        Assert.Contains("memory: \"2GB\"", Assert.Throws<JsonException>(() => JsonSerializer.Deserialize<Resources>("""{"memory": "2GB"}""")).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "memory: \"2GB\"",
+            Assert.Throws<JsonException>(() => JsonSerializer.Deserialize<Resources>("""{"memory": "2GB"}""")).Message,
+            StringComparison.Ordinal
+        );
 }

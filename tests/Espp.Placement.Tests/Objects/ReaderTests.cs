@@ -11,8 +11,10 @@ public sealed class ReaderTests
     [Fact]
     public void A_heartbeat_changes_nothing_and_a_taint_does()
     {
-        static Node At(string time, string effect) => Read<Node>(
-            $"{{metadata: {{name: a, resourceVersion: '{time}'}}, spec: {{taints: [{{key: k, effect: {effect}}}]}}, status: {{conditions: [{{type: Ready, status: 'True', lastHeartbeatTime: '{time}'}}]}}}}");
+        static Node At(string time, string effect) =>
+            Read<Node>(
+                $"{{metadata: {{name: a, resourceVersion: '{time}'}}, spec: {{taints: [{{key: k, effect: {effect}}}]}}, status: {{conditions: [{{type: Ready, status: 'True', lastHeartbeatTime: '{time}'}}]}}}}"
+            );
         Assert.Equal(At("1", "NoSchedule"), At("2", "NoSchedule"));
         Assert.NotEqual(At("1", "NoSchedule"), At("1", "NoExecute"));
     }
@@ -31,7 +33,10 @@ public sealed class ReaderTests
     }
 
     [Theory]
-    [InlineData("spec: {containers: [{}, {resources: {requests: {memory: 2GB}}}]}", "spec.containers[1].resources.requests.memory: \"2GB\" is not a quantity")]
+    [InlineData(
+        "spec: {containers: [{}, {resources: {requests: {memory: 2GB}}}]}",
+        "spec.containers[1].resources.requests.memory: \"2GB\" is not a quantity"
+    )]
     [InlineData("spec: {containers: {name: main}}", "spec.containers: expected a list")]
     [InlineData("spec: {nodeSelector: [ssd]}", "spec.nodeSelector: expected a map")]
     [InlineData("spec: {tolerations: [{operator: exists}]}", "spec.tolerations[0].operator: \"exists\" is not one of")]
@@ -45,23 +50,34 @@ public sealed class ReaderTests
     {
         var random = new Random(1);
         string[] junk = ["null", "-3", "1e400", "true", "\"\"", "\"x\"", "[]", "[null]", "{}", "[[1]]"];
-        foreach (var json in new RandomCluster(seed: 2, intricacy: 3).Manifests.Select(Json).SelectMany(json => Enumerable.Repeat(json, 40)))
+        foreach (
+            var json in new RandomCluster(seed: 2, intricacy: 3).Manifests.Select(Json).SelectMany(json => Enumerable.Repeat(json, 40))
+        )
         {
             var damaged = JsonNode.Parse(json.GetRawText())!;
             var fields = Descendants(damaged).ToList();
             fields[random.Next(fields.Count)].ReplaceWith(JsonNode.Parse(junk[random.Next(junk.Length)]));
             var kind = KubernetesKinds.All.First(kind => kind.Kind == json.GetProperty("kind").GetString());
-            Assert.True(Record.Exception(() => kind.Read(JsonSerializer.SerializeToElement(damaged))) is null or FormatException, damaged.ToJsonString());
+            Assert.True(
+                Record.Exception(() => kind.Read(JsonSerializer.SerializeToElement(damaged))) is null or FormatException,
+                damaged.ToJsonString()
+            );
         }
 
         static IEnumerable<JsonNode> Descendants(JsonNode node) =>
-            (node as JsonArray ?? (node as JsonObject)?.Select(entry => entry.Value) ?? []).OfType<JsonNode>().SelectMany(child => Descendants(child).Append(child));
+            (node as JsonArray ?? (node as JsonObject)?.Select(entry => entry.Value) ?? [])
+                .OfType<JsonNode>()
+                .SelectMany(child => Descendants(child).Append(child));
     }
 
     [Fact]
-    public void A_pod_on_the_host_network_takes_its_container_ports() => Assert.Equal(
-        [new HostPort(53, "UDP", HostPort.AnyAddress)],
-        Read<Pod>("spec: {hostNetwork: true, containers: [{ports: [{containerPort: 53, protocol: UDP}]}], initContainers: [{ports: [{containerPort: 1}]}]}").Constraints.HostPorts);
+    public void A_pod_on_the_host_network_takes_its_container_ports() =>
+        Assert.Equal(
+            [new HostPort(53, "UDP", HostPort.AnyAddress)],
+            Read<Pod>(
+                "spec: {hostNetwork: true, containers: [{ports: [{containerPort: 53, protocol: UDP}]}], initContainers: [{ports: [{containerPort: 1}]}]}"
+            ).Constraints.HostPorts
+        );
 
     [Theory]
     [InlineData("espp.dev/do-not-evict: 'true'", true)]
@@ -77,7 +93,8 @@ public sealed class ReaderTests
     [InlineData("spec: {schedulingGroup: {podGroupName: g}}", "Kubernetes")]
     [InlineData("metadata: {labels: {scheduling.x-k8s.io/pod-group: g}}", "SchedulerPlugins")]
     [InlineData("metadata: {annotations: {scheduling.k8s.io/group-name: g}}", "Volcano")]
-    public void A_pod_joins_a_group_of_any_api(string yaml, string api) => Assert.Equal(new GroupReference(Enum.Parse<GroupApi>(api), "g"), Read<Pod>(yaml).Group);
+    public void A_pod_joins_a_group_of_any_api(string yaml, string api) =>
+        Assert.Equal(new GroupReference(Enum.Parse<GroupApi>(api), "g"), Read<Pod>(yaml).Group);
 
     [Theory]
     [InlineData("espp.dev/opening-cost: cheap")]
@@ -103,8 +120,13 @@ public sealed class ReaderTests
     [Theory]
     [InlineData(2, 1)]
     [InlineData(1, 0)]
-    public void A_budget_allows_nothing_while_its_status_is_behind(int observed, int allowed) => Assert.Equal(
-        allowed, Read<DisruptionBudget>($"{{metadata: {{generation: 2}}, status: {{observedGeneration: {observed}, disruptionsAllowed: 1}}}}").DisruptionsAllowed);
+    public void A_budget_allows_nothing_while_its_status_is_behind(int observed, int allowed) =>
+        Assert.Equal(
+            allowed,
+            Read<DisruptionBudget>(
+                $"{{metadata: {{generation: 2}}, status: {{observedGeneration: {observed}, disruptionsAllowed: 1}}}}"
+            ).DisruptionsAllowed
+        );
 
     [Theory]
     [InlineData("None", "True", "", true, true)]
@@ -112,13 +134,21 @@ public sealed class ReaderTests
     [InlineData("LiveMigrate", "True", "migrationState: {completed: true}", true, false)]
     [InlineData("LiveMigrateIfPossible", "False", "", false, true)]
     [InlineData("External", "False", "", false, false)]
-    public void A_virtual_machine_moves_as_its_strategy_allows(string strategy, string condition, string state, bool migratable, bool evictable)
+    public void A_virtual_machine_moves_as_its_strategy_allows(
+        string strategy,
+        string condition,
+        string state,
+        bool migratable,
+        bool evictable
+    )
     {
-        var machine = Read<VirtualMachine>($$"""
+        var machine = Read<VirtualMachine>(
+            $$"""
             metadata: {ownerReferences: [{kind: VirtualMachine, name: vm, controller: true}]}
             spec: {evictionStrategy: {{strategy}} }
             status: {conditions: [{type: LiveMigratable, status: '{{condition}}'}], {{state}} }
-            """);
+            """
+        );
         Assert.Equal((migratable, evictable), (machine.Migratable, machine.Evictable));
     }
 }

@@ -25,7 +25,10 @@ public class OptimizerTests
     [Fact]
     public void A_cycle_of_moves_is_broken_by_evicting_one_pod_first()
     {
-        var world = new World().Put(Node("a", 6), Node("b", 4)).Running(Service("four", "gold", 1, 4), "a").Running(Service("three", "gold", 1, 3), "b");
+        var world = new World()
+            .Put(Node("a", 6), Node("b", 4))
+            .Running(Service("four", "gold", 1, 4), "a")
+            .Running(Service("three", "gold", 1, 3), "b");
         world.Put(Service("new", "gold", 1, 3)).Settle();
 
         Assert.Equal(["evict four a", "bind three a", "evict three b", "bind four b", "bind new a"], world.History);
@@ -53,7 +56,9 @@ public class OptimizerTests
     [Fact]
     public void A_set_with_partial_levels_gives_up_just_the_pod_that_is_in_the_way()
     {
-        var elastic = Service("elastic", "silver", 3, 4).With(new PlacementSpec { PartialLevels = true }).With(component => component with { MinReplicas = 1 });
+        var elastic = Service("elastic", "silver", 3, 4)
+            .With(new PlacementSpec { PartialLevels = true })
+            .With(component => component with { MinReplicas = 1 });
         var world = new World().Put(Node("a", 6), Node("b", 4), Node("c", 4)).Running(elastic, "a", "b", "c");
 
         Assert.Equal(["evict elastic a", "bind new a"], world.Put(Service("new", "gold", 1, 6)).Settle().History);
@@ -62,7 +67,11 @@ public class OptimizerTests
     [Fact]
     public void A_set_that_awaits_repair_is_not_evicted_for_a_cheaper_one()
     {
-        var world = new World().Put(Node("a", 4), Node("b", 4)).Running(Service("shop", "gold", 2, 4), "a", "b").Put(Service("cheap", "silver", 1, 4)).Settle();
+        var world = new World()
+            .Put(Node("a", 4), Node("b", 4))
+            .Running(Service("shop", "gold", 2, 4), "a", "b")
+            .Put(Service("cheap", "silver", 1, 4))
+            .Settle();
         world.Remove(Node("b", 4));
 
         Assert.Empty(world.Settle().Evictions);
@@ -82,14 +91,20 @@ public class OptimizerTests
     [Fact]
     public void Direct_preemption_takes_the_cheapest_victim_that_is_in_the_way()
     {
-        var world = new World().Put(Node("a", 2), Node("b", 4), Node("c", 4), Class("bronze", 0.5))
-            .Running(Service("useless", "bronze", 1, 2), "a").Running(Service("cheap", "silver", 1, 4), "b").Running(Service("dear", "gold", 1, 4), "c");
+        var world = new World()
+            .Put(Node("a", 2), Node("b", 4), Node("c", 4), Class("bronze", 0.5))
+            .Running(Service("useless", "bronze", 1, 2), "a")
+            .Running(Service("cheap", "silver", 1, 4), "b")
+            .Running(Service("dear", "gold", 1, 4), "c");
         world.Put(Service("new", "platinum", 1, 4)).Step();
         var (situation, entrants) = (world.Situation, Entrant.All(world.Situation, new(world.Situation)));
 
         var target = new Preemption(situation, entrants, CancellationToken.None).Find(world.Optimize().Auction);
 
-        Assert.Equal(("cheap", "b"), (Assert.Single(target.Departures).Set.Key.Object.Name, Assert.Single(Assert.Single(target.Arrivals).Members).Node));
+        Assert.Equal(
+            ("cheap", "b"),
+            (Assert.Single(target.Departures).Set.Key.Object.Name, Assert.Single(Assert.Single(target.Arrivals).Members).Node)
+        );
     }
 
     [Fact]
@@ -98,7 +113,10 @@ public class OptimizerTests
         var world = new World(new() { MaxDisruptions = 2 });
         foreach (var index in Enumerable.Range(0, 5))
         {
-            world.Put(Node($"n{index}", 4)).Running(Service($"old{index}", "silver", 1, 4), $"n{index}").Put(Service($"new{index}", "platinum", 1, 4));
+            world
+                .Put(Node($"n{index}", 4))
+                .Running(Service($"old{index}", "silver", 1, 4), $"n{index}")
+                .Put(Service($"new{index}", "platinum", 1, 4));
         }
 
         var plans = world.Settle().Cluster.All<PlacementPlan>().OrderBy(plan => plan.Key);
@@ -109,8 +127,11 @@ public class OptimizerTests
     [Fact]
     public void A_budget_that_spans_two_victims_sends_the_optimizer_to_a_dearer_one()
     {
-        var world = new World().Put(Node("a", 4), Node("b", 4), Budget("shared", 1, "x", "y"))
-            .Running(Service("x", "silver", 1, 2), "a").Running(Service("y", "silver", 1, 2), "a").Running(Service("z", "gold", 1, 4), "b");
+        var world = new World()
+            .Put(Node("a", 4), Node("b", 4), Budget("shared", 1, "x", "y"))
+            .Running(Service("x", "silver", 1, 2), "a")
+            .Running(Service("y", "silver", 1, 2), "a")
+            .Running(Service("z", "gold", 1, 4), "b");
 
         Assert.Equal(["evict z b", "bind new b"], world.Put(Service("new", "platinum", 1, 4)).Settle().History.Take(2));
     }
@@ -118,7 +139,11 @@ public class OptimizerTests
     [Fact]
     public void The_budget_that_keeps_a_set_out_is_named()
     {
-        var world = new World().Put(Node("a", 4), Budget("keep", 0, "old")).Running(Service("old", "silver", 1, 4), "a").Put(Service("new", "platinum", 1, 4)).Settle();
+        var world = new World()
+            .Put(Node("a", 4), Budget("keep", 0, "old"))
+            .Running(Service("old", "silver", 1, 4), "a")
+            .Put(Service("new", "platinum", 1, 4))
+            .Settle();
 
         Assert.Equal(Key("keep"), world.Optimize().Blocked[world.Set("new").Key]);
         Assert.Empty(world.History);
@@ -127,8 +152,10 @@ public class OptimizerTests
     [Fact]
     public void Light_load_is_consolidated_where_nodes_cost_money()
     {
-        var world = new World().Put(Node("a", 4) with { OpeningCost = 1 }, Node("b", 4) with { OpeningCost = 1 })
-            .Running(Service("small", "gold", 1, 1), "a").Running(Service("large", "gold", 1, 2), "b");
+        var world = new World()
+            .Put(Node("a", 4) with { OpeningCost = 1 }, Node("b", 4) with { OpeningCost = 1 })
+            .Running(Service("small", "gold", 1, 1), "a")
+            .Running(Service("large", "gold", 1, 2), "b");
 
         Assert.Equal(["bind small b", "evict small a"], world.Settle().History);
     }
@@ -160,6 +187,9 @@ public class OptimizerTests
         Assert.True(disrupted > 40, "too few of the cases disturbed anything to prove much");
     }
 
-    private static World Fragmented(PlacementSpec small) => new World().Put(Node("a", 4), Node("b", 2))
-        .Running(Service("small", "silver", 1, 1).With(small), "a").Put(Service("large", "gold", 1, 4));
+    private static World Fragmented(PlacementSpec small) =>
+        new World()
+            .Put(Node("a", 4), Node("b", 2))
+            .Running(Service("small", "silver", 1, 1).With(small), "a")
+            .Put(Service("large", "gold", 1, 4));
 }

@@ -23,7 +23,10 @@ public class AdmissionTests
     public void Room_is_held_for_a_member_whose_replacement_does_not_exist_yet()
     {
         var drained = DeploymentPod("web", 1, 4, "b");
-        world.Put(SelectorService("web", "silver", 2), DeploymentPod("web", 0, 4, "a"), drained, Service("filler", "platinum", 1, 4)).Settle().Remove(drained);
+        world
+            .Put(SelectorService("web", "silver", 2), DeploymentPod("web", 0, 4, "a"), drained, Service("filler", "platinum", 1, 4))
+            .Settle()
+            .Remove(drained);
         world.Settle().Put(DeploymentPod("web", 2, 4)).Settle();
 
         Assert.Equal(["bind web b"], world.History);
@@ -79,11 +82,11 @@ public class AdmissionTests
     public void A_pod_that_never_ends_in_a_dead_zone_does_not_keep_its_set_there()
     {
         Node InZone(string name) => Node(name, 4) with { Labels = new([new("zone", name)]) };
-        world.Put(InZone("a"), InZone("b")).Running(Service("shop", "gold", 1, 4).With(new PlacementSpec { Collocation = new("zone") }), "a");
+        world
+            .Put(InZone("a"), InZone("b"))
+            .Running(Service("shop", "gold", 1, 4).With(new PlacementSpec { Collocation = new("zone") }), "a");
         world.Put(world.Set("shop").Bound.Single() with { DeletedAt = world.Now }, InZone("a") with { Ready = false });
-        while (world.Step())
-        {
-        }
+        while (world.Step()) { }
 
         Assert.Equal("b", world.NodesOf("shop"));
     }
@@ -93,7 +96,11 @@ public class AdmissionTests
     [InlineData("platinum", "a")]
     public void Room_is_held_for_a_starving_set_against_all_but_a_better_price(string newcomerClass, string newcomerNodes)
     {
-        world.Running(Service("first", "silver", 1, 2), "a").Running(Service("second", "silver", 1, 4), "b").Put(Service("large", "silver", 2, 4)).Settle();
+        world
+            .Running(Service("first", "silver", 1, 2), "a")
+            .Running(Service("second", "silver", 1, 4), "b")
+            .Put(Service("large", "silver", 2, 4))
+            .Settle();
         world.Now += world.Policy.StarvationAfter;
 
         Assert.Equal(newcomerNodes, world.Put(Service("newcomer", newcomerClass, 1, 2)).Settle().NodesOf("newcomer"));
@@ -102,8 +109,20 @@ public class AdmissionTests
     [Fact]
     public void A_large_plan_is_split_between_sets_and_a_huge_set_is_stored_in_part()
     {
-        PlanSpec Binds(int sets, int pods) => Actions.Plan(PlanPurpose.Place, "", Enumerable.Range(0, sets * pods).Select(index =>
-            new PlanAction { Set = SetKey.Service(Key($"s{index / pods}")), Pod = new('p', 200), Uid = Guid.Empty.ToString(), Node = new('n', 200) }));
+        PlanSpec Binds(int sets, int pods) =>
+            Actions.Plan(
+                PlanPurpose.Place,
+                "",
+                Enumerable
+                    .Range(0, sets * pods)
+                    .Select(index => new PlanAction
+                    {
+                        Set = SetKey.Service(Key($"s{index / pods}")),
+                        Pod = new('p', 200),
+                        Uid = Guid.Empty.ToString(),
+                        Node = new('n', 200),
+                    })
+            );
 
         var parts = PlanSize.Split(Binds(500, 10));
         Assert.InRange(parts.Count, 10, 50);

@@ -16,8 +16,21 @@ public class ScalingTests
     [InlineData("2026-07-05T12:00:00Z", 2)]
     public void A_schedule_follows_its_time_zone_and_the_maximum(string now, int demanded)
     {
-        var weekdays = new ScheduleRule { Cron = "0 9 * * 1-5", TimeZone = "Europe/Berlin", Duration = TimeSpan.FromHours(8), Replicas = 9 };
-        var service = Service("shop", "gold", 2, 1).With(component => component with { MaxReplicas = 6, Elasticity = new() { Schedules = [weekdays] } });
+        var weekdays = new ScheduleRule
+        {
+            Cron = "0 9 * * 1-5",
+            TimeZone = "Europe/Berlin",
+            Duration = TimeSpan.FromHours(8),
+            Replicas = 9,
+        };
+        var service = Service("shop", "gold", 2, 1)
+            .With(component =>
+                component with
+                {
+                    MaxReplicas = 6,
+                    Elasticity = new() { Schedules = [weekdays] },
+                }
+            );
 
         Assert.Equal(demanded, Scaling.Demanded(service, service.Spec.Components[0], DateTimeOffset.Parse(now, null)));
     }
@@ -44,7 +57,18 @@ public class ScalingTests
     public void Each_direction_has_its_cooldown(int secondsSinceScaling, int millicores, int demanded)
     {
         var world = Elastic();
-        var status = new ElasticServiceStatus { Components = [new() { Name = "main", Demanded = 2, LastScaleTime = world.Now.AddSeconds(-secondsSinceScaling) }] };
+        var status = new ElasticServiceStatus
+        {
+            Components =
+            [
+                new()
+                {
+                    Name = "main",
+                    Demanded = 2,
+                    LastScaleTime = world.Now.AddSeconds(-secondsSinceScaling),
+                },
+            ],
+        };
 
         Assert.Equal(demanded, Next(world, world.Set("shop").Service! with { Status = status }, millicores, millicores));
     }
@@ -57,18 +81,43 @@ public class ScalingTests
     public void Of_the_scale_subresource_and_the_component_the_later_change_holds(int scaled, string? copiedFrom, int demanded)
     {
         var service = Service("shop", "gold", 3, 1);
-        service = service with { Spec = service.Spec with { Scale = new() { Replicas = scaled, CopiedFrom = copiedFrom } } };
+        service = service with
+        {
+            Spec = service.Spec with
+            {
+                Scale = new() { Replicas = scaled, CopiedFrom = copiedFrom },
+            },
+        };
 
         Assert.Equal(demanded, Scaling.Demanded(service, service.Spec.Components[0], World.Start));
         Assert.Equal(new() { Replicas = demanded, CopiedFrom = "main=3" }, Scaling.CopyForScale(service) ?? service.Spec.Scale);
     }
 
-    private static World Elastic() => new World().Put(Node("a", 4), Node("b", 4)).Running(
-        Service("shop", "gold", 2, 1).With(component => component with { MaxReplicas = 6, Elasticity = new() { Utilization = new() { TargetPercent = 50 } } }), "a", "b");
+    private static World Elastic() =>
+        new World()
+            .Put(Node("a", 4), Node("b", 4))
+            .Running(
+                Service("shop", "gold", 2, 1)
+                    .With(component =>
+                        component with
+                        {
+                            MaxReplicas = 6,
+                            Elasticity = new() { Utilization = new() { TargetPercent = 50 } },
+                        }
+                    ),
+                "a",
+                "b"
+            );
 
-    private static int Next(World world, ElasticService service, params int?[] millicores) => Scaling.Next(
-        service,
-        world.Set("shop").Components[0],
-        world.Set("shop").Bound.Zip(millicores).Where(pair => pair.Second is not null).ToDictionary(pair => pair.First.Key, pair => new Resources([new(Resources.Cpu, pair.Second!.Value)])),
-        world.Now);
+    private static int Next(World world, ElasticService service, params int?[] millicores) =>
+        Scaling.Next(
+            service,
+            world.Set("shop").Components[0],
+            world
+                .Set("shop")
+                .Bound.Zip(millicores)
+                .Where(pair => pair.Second is not null)
+                .ToDictionary(pair => pair.First.Key, pair => new Resources([new(Resources.Cpu, pair.Second!.Value)])),
+            world.Now
+        );
 }

@@ -26,14 +26,15 @@ public class SetTests
     public void A_scale_up_that_waits_is_not_taken_for_lost_pods_even_if_no_status_was_written()
     {
         world.Put(Service("shop", "gold", 3, 4));
-        while (world.Step())
-        {
-        }
+        while (world.Step()) { }
 
         world.Put(Service("shop", "gold", 5, 4)).Settle().Now += TimeSpan.FromHours(1);
         world.Settle();
 
-        Assert.Equal(("a b c", ServicePhase.Degraded, "InsufficientRoom"), (world.NodesOf("shop"), world.Set("shop").Phase, world.WaitOf("shop")!.Reason));
+        Assert.Equal(
+            ("a b c", ServicePhase.Degraded, "InsufficientRoom"),
+            (world.NodesOf("shop"), world.Set("shop").Phase, world.WaitOf("shop")!.Reason)
+        );
     }
 
     [Fact]
@@ -48,7 +49,13 @@ public class SetTests
     [Fact]
     public void Partial_levels_take_what_fits_and_grow_when_there_is_more()
     {
-        world.Put(Service("shop", "gold", 20, 4).With(new PlacementSpec { PartialLevels = true }).With(component => component with { MinReplicas = 2 })).Settle();
+        world
+            .Put(
+                Service("shop", "gold", 20, 4)
+                    .With(new PlacementSpec { PartialLevels = true })
+                    .With(component => component with { MinReplicas = 2 })
+            )
+            .Settle();
         Assert.Equal(("a b c", true), (world.NodesOf("shop"), world.Set("shop").MeetsDemand));
 
         Assert.Equal("a b c d", world.Put(Node("d", 4)).Settle().NodesOf("shop"));
@@ -58,7 +65,8 @@ public class SetTests
     public void Pods_of_a_Job_that_have_finished_are_not_missed()
     {
         Pod JobPod(int ordinal, string node) => DeploymentPod("train", ordinal, 1, node) with { Controller = new("Job", "train", "train") };
-        world.Put(SelectorService("train", "gold", 2), JobPod(0, "a"), JobPod(1, "b") with { Phase = PodPhase.Succeeded }).Settle().Now += TimeSpan.FromHours(1);
+        world.Put(SelectorService("train", "gold", 2), JobPod(0, "a"), JobPod(1, "b") with { Phase = PodPhase.Succeeded }).Settle().Now +=
+            TimeSpan.FromHours(1);
 
         Assert.Equal(ServicePhase.Placed, world.Settle().Set("train").Phase);
         Assert.Empty(world.History);

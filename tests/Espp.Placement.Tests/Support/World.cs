@@ -49,14 +49,23 @@ internal sealed class World
 
     public string NodesOf(string name) => string.Join(' ', Set(name).Bound.Select(pod => pod.NodeName).Order());
 
-    public Wait? WaitOf(string name) => new WaitReasons(Situation, new Dictionary<SetKey, ObjectKey>(), new Dictionary<SetKey, string>()).For(Set(name));
+    public Wait? WaitOf(string name) =>
+        new WaitReasons(Situation, new Dictionary<SetKey, ObjectKey>(), new Dictionary<SetKey, string>()).For(Set(name));
 
     public World Put(params IEnumerable<ClusterObject> objects)
     {
         foreach (var item in objects)
         {
             var known = item is ElasticService ? Cluster.Find<ElasticService>(item.Key) : null;
-            index.Put(item is ElasticService { Status: null } service && known is not null ? service with { Status = known.Status, Generation = known.Generation + 1 } : item);
+            index.Put(
+                item is ElasticService { Status: null } service && known is not null
+                    ? service with
+                    {
+                        Status = known.Status,
+                        Generation = known.Generation + 1,
+                    }
+                    : item
+            );
         }
 
         return this;
@@ -69,7 +78,11 @@ internal sealed class World
     {
         Put(service);
         KeepPods();
-        Put(Set(service.Name).Pending.Zip(nodes, (pod, node) => pod with { NodeName = node, Phase = PodPhase.Running, Ready = true }).ToList());
+        Put(
+            Set(service.Name)
+                .Pending.Zip(nodes, (pod, node) => pod with { NodeName = node, Phase = PodPhase.Running, Ready = true })
+                .ToList()
+        );
         return this;
     }
 
@@ -98,7 +111,16 @@ internal sealed class World
             }
 
             History.Add($"bind {Cluster.SetOf(binding.Pod.Key)!.Key.Object.Name} {binding.Node}");
-            Put(binding.Pod with { NodeName = binding.Node, Phase = PodPhase.Running, Ready = true, BoundAt = Now, Annotations = new(binding.Pod.Annotations.Concat(binding.Annotations)) });
+            Put(
+                binding.Pod with
+                {
+                    NodeName = binding.Node,
+                    Phase = PodPhase.Running,
+                    Ready = true,
+                    BoundAt = Now,
+                    Annotations = new(binding.Pod.Annotations.Concat(binding.Annotations)),
+                }
+            );
         }
 
         foreach (var pod in commands.OfType<EvictAll>().SelectMany(all => all.Evictions).Select(eviction => eviction.Pod))
@@ -122,7 +144,12 @@ internal sealed class World
     /// <summary>Runs until nothing more happens.</summary>
     public World Settle()
     {
-        for (var round = 0; Step() | EndTerminatingPods() | Report() || (Situation.Plans.IsEmpty && Optimizer.HasWork(Situation) && Optimize().Plan is not null); round++)
+        for (
+            var round = 0;
+            Step() | EndTerminatingPods() | Report()
+                || (Situation.Plans.IsEmpty && Optimizer.HasWork(Situation) && Optimize().Plan is not null);
+            round++
+        )
         {
             Assert.True(round < 500, $"it never settles: {string.Join(", ", History.TakeLast(10))}");
         }
@@ -139,9 +166,11 @@ internal sealed class World
 
     private bool Report()
     {
-        var changed = Cluster.Sets.Values.Where(set => set.Service is not null)
+        var changed = Cluster
+            .Sets.Values.Where(set => set.Service is not null)
             .Select(set => (set.Service, Status: ServiceReport.Status(set, WaitOf(set.Key.Object.Name), Situation, NoUsage)))
-            .Where(report => ServiceReport.IsWorthWriting(report.Service!.Status, report.Status, TimeSpan.MaxValue)).ToList();
+            .Where(report => ServiceReport.IsWorthWriting(report.Service!.Status, report.Status, TimeSpan.MaxValue))
+            .ToList();
         Put(changed.Select(report => report.Service! with { Status = report.Status }));
         return changed.Count > 0;
     }
@@ -150,7 +179,13 @@ internal sealed class World
     {
         foreach (var plan in plans)
         {
-            var stored = Cluster.Find<PlacementPlan>(ObjectKey.ClusterScoped(plan.Name)) ?? new() { Key = ObjectKey.ClusterScoped(plan.Name), CreatedAt = Now, Spec = plan.Spec };
+            var stored = Cluster.Find<PlacementPlan>(ObjectKey.ClusterScoped(plan.Name))
+                ?? new()
+                {
+                    Key = ObjectKey.ClusterScoped(plan.Name),
+                    CreatedAt = Now,
+                    Spec = plan.Spec,
+                };
             Put(stored with { Status = plan.Status(Now) });
             if (!plan.IsStored)
             {
@@ -164,13 +199,27 @@ internal sealed class World
         foreach (var (_, pods) in Scheduler.OwnedPodChanges(Situation).ToList())
         {
             pods.Delete.ToList().ForEach(Remove);
-            Put(pods.Create.Select(manifest => (Pod)KubernetesKinds.Pod.Read(JsonSerializer.SerializeToElement(manifest)) with { Uid = $"uid-{++serial}", CreatedAt = Now, BoundAt = Now }));
+            Put(
+                pods.Create.Select(manifest =>
+                    (Pod)KubernetesKinds.Pod.Read(JsonSerializer.SerializeToElement(manifest)) with
+                    {
+                        Uid = $"uid-{++serial}",
+                        CreatedAt = Now,
+                        BoundAt = Now,
+                    }
+                )
+            );
         }
     }
 
     private void AssertValid()
     {
-        Assert.All(Cluster.Nodes.Values, load => Assert.True(load.Pods.Sum(pod => pod.Requests[Resources.Cpu]) <= load.Node.Allocatable[Resources.Cpu], $"{load.Node.Name} is overbooked"));
+        Assert.All(Cluster.Nodes.Values, load =>
+            Assert.True(
+                load.Pods.Sum(pod => pod.Requests[Resources.Cpu]) <= load.Node.Allocatable[Resources.Cpu],
+                $"{load.Node.Name} is overbooked"
+            )
+        );
         Assert.All(Cluster.Sets.Values.Where(set => set.Rules.MaxPerDomain == 1), set => Assert.Distinct(set.OccupiedNodes));
     }
 }

@@ -10,10 +10,12 @@ public class PremiumTests
     private static readonly DateTimeOffset April = new(2030, 4, 1, 0, 0, 0, TimeSpan.Zero);
 
     [Fact]
-    public void A_newcomer_has_its_later_fees_to_lose() => Assert.Equal(0.25 * 144 / 24, Premium(day: 10, fees: 0, downtime: 1992), precision: 9);
+    public void A_newcomer_has_its_later_fees_to_lose() =>
+        Assert.Equal(0.25 * 144 / 24, Premium(day: 10, fees: 0, downtime: 1992), precision: 9);
 
     [Fact]
-    public void A_period_that_ends_before_the_budget_does_holds_no_threat() => Assert.Equal(0, Premium(day: 29.999, fees: 1400, downtime: 1992));
+    public void A_period_that_ends_before_the_budget_does_holds_no_threat() =>
+        Assert.Equal(0, Premium(day: 29.999, fees: 1400, downtime: 1992));
 
     private static double Premium(double day, double fees, double downtime)
     {

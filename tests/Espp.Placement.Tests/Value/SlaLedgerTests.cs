@@ -16,7 +16,10 @@ public class SlaLedgerTests
         ledger = SlaLedger.Advance(ledger with { State = LedgerState.Excused }, Gold, April.AddHours(11));
         ledger = SlaLedger.Advance(ledger with { State = LedgerState.Down, HourlyRate = 0 }, Gold, April.AddHours(11.5));
 
-        Assert.Equal((22, 1800, 3600, 2592 - 1800, 0), (ledger.Fees, ledger.DowntimeSeconds, ledger.ExcusedSeconds, ledger.ErrorBudgetLeftSeconds, ledger.CreditOwed));
+        Assert.Equal(
+            (22, 1800, 3600, 2592 - 1800, 0),
+            (ledger.Fees, ledger.DowntimeSeconds, ledger.ExcusedSeconds, ledger.ErrorBudgetLeftSeconds, ledger.CreditOwed)
+        );
     }
 
     [Theory]
@@ -31,7 +34,10 @@ public class SlaLedgerTests
     {
         var ledger = SlaLedger.Advance(Up() with { DowntimeSeconds = 3000 }, Gold, April.AddMonths(1).AddHours(3));
 
-        Assert.Equal((April.AddMonths(1), April.AddMonths(2), 6, 0, LedgerState.Up), (ledger.PeriodStart, ledger.PeriodEnd, ledger.Fees, ledger.DowntimeSeconds, ledger.State));
+        Assert.Equal(
+            (April.AddMonths(1), April.AddMonths(2), 6, 0, LedgerState.Up),
+            (ledger.PeriodStart, ledger.PeriodEnd, ledger.Fees, ledger.DowntimeSeconds, ledger.State)
+        );
         Assert.Equal(new(April, April.AddMonths(1), 1440, 3000, 99.88426, 144), Assert.Single(ledger.ClosedPeriods));
     }
 
@@ -41,7 +47,10 @@ public class SlaLedgerTests
         var terms = Gold with { BillingPeriod = "1m" };
         var ledger = SlaLedger.Advance(SlaLedger.Open(terms, April), terms, April.AddYears(5).AddSeconds(30));
 
-        Assert.Equal(Enumerable.Range(1, 12).Select(back => April.AddYears(5).AddMinutes(-back)), ledger.ClosedPeriods.Select(period => period.PeriodStart));
+        Assert.Equal(
+            Enumerable.Range(1, 12).Select(back => April.AddYears(5).AddMinutes(-back)),
+            ledger.ClosedPeriods.Select(period => period.PeriodStart)
+        );
         Assert.Equal(30, ledger.DowntimeSeconds);
     }
 

@@ -15,8 +15,22 @@ public class WorkedExampleTests
     public void The_premium_follows_the_downtime(int minutesDown, double premium)
     {
         var terms = new ServiceClassSpec { Availability = 99.9, Credits = [new(99.9, 10), new(99, 25)] };
-        var account = SlaLedger.Open(terms, World.Start) with { State = LedgerState.Up, HourlyRate = 2, DowntimeSeconds = minutesDown * 60 };
+        var account = SlaLedger.Open(terms, World.Start) with
+        {
+            State = LedgerState.Up,
+            HourlyRate = 2,
+            DowntimeSeconds = minutesDown * 60,
+        };
 
-        Assert.Equal(premium, Valuation.Premium(SlaLedger.Advance(account, terms, World.Start.AddHours(100)), terms, new PlacementPolicy().SlaHorizon, price: 2), precision: 2);
+        Assert.Equal(
+            premium,
+            Valuation.Premium(
+                SlaLedger.Advance(account, terms, World.Start.AddHours(100)),
+                terms,
+                new PlacementPolicy().SlaHorizon,
+                price: 2
+            ),
+            precision: 2
+        );
     }
 }

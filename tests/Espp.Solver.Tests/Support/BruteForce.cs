@@ -20,8 +20,13 @@ internal static class BruteForce
                     Extend(next + 1, [.. chosen, problem.Services[next]], extended);
                 }
             }
-            else if (Referee.Judge(problem, chosen, placed) is { } score
-                && (best is not { } known || (Math.Abs(score.Value - known.Value) > 1e-9 ? score.Value > known.Value : score.Moves < known.Moves)))
+            else if (
+                Referee.Judge(problem, chosen, placed) is { } score
+                && (
+                    best is not { } known
+                    || (Math.Abs(score.Value - known.Value) > 1e-9 ? score.Value > known.Value : score.Moves < known.Moves)
+                )
+            )
             {
                 best = score;
             }
@@ -30,11 +35,23 @@ internal static class BruteForce
 
     /// <summary>Every way to place the service on an empty cluster.</summary>
     public static IEnumerable<List<Placed>> Assignments(Problem problem, Service service) =>
-        service.Items.Aggregate<Item, IEnumerable<Host[][]>>([[]], (partial, item) => partial.SelectMany(_ => Multisets([.. problem.Hosts], item.Count), (before, hosts) => (Host[][])[.. before, hosts]))
+        service
+            .Items.Aggregate<Item, IEnumerable<Host[][]>>(
+                [
+                    [],
+                ],
+                (partial, item) =>
+                    partial.SelectMany(_ => Multisets([.. problem.Hosts], item.Count), (before, hosts) => (Host[][])[.. before, hosts])
+            )
             .Select(hosts => Referee.Place(service, hosts))
             .OfType<List<Placed>>()
             .Where(Referee.Fits);
 
     private static IEnumerable<Host[]> Multisets(Host[] hosts, int count) =>
-        count == 0 ? [[]] : hosts.Index().SelectMany(first => Multisets(hosts[first.Index..], count - 1), (first, rest) => (Host[])[first.Item, .. rest]);
+        count == 0
+            ?
+            [
+                [],
+            ]
+            : hosts.Index().SelectMany(first => Multisets(hosts[first.Index..], count - 1), (first, rest) => (Host[])[first.Item, .. rest]);
 }

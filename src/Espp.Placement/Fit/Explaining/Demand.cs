@@ -26,9 +26,23 @@ internal sealed class Demand(Layout layout, string component, IReadOnlyList<Pod>
         Slots = Unlimited(accepting);
         if (Capacity(Slots) < pods.Count)
         {
-            return Short(Unlimited(layout.Nodes.All), rules.CollocateBy is null ? Constraint.AntiCollocation : Constraint.Collocation, "", onlyWithNodes: true)
-                ?? Short(Passing(node => NodeFilter.CheckKind(wishes, node)), Constraint.NodeAffinity, " matching its node selector and affinity", onlyWithNodes: true)
-                ?? Short(Passing(node => NodeFilter.CheckKind(wishes, node) ?? NodeFilter.CheckState(wishes, node)), Constraint.NodeUnavailable, " ready and not cordoned")
+            return Short(
+                Unlimited(layout.Nodes.All),
+                rules.CollocateBy is null ? Constraint.AntiCollocation : Constraint.Collocation,
+                "",
+                onlyWithNodes: true
+            )
+                ?? Short(
+                    Passing(node => NodeFilter.CheckKind(wishes, node)),
+                    Constraint.NodeAffinity,
+                    " matching its node selector and affinity",
+                    onlyWithNodes: true
+                )
+                ?? Short(
+                    Passing(node => NodeFilter.CheckKind(wishes, node) ?? NodeFilter.CheckState(wishes, node)),
+                    Constraint.NodeUnavailable,
+                    " ready and not cordoned"
+                )
                 ?? Short(Slots, Constraint.Taint, " with no taint that it does not tolerate");
         }
 
@@ -60,7 +74,8 @@ internal sealed class Demand(Layout layout, string component, IReadOnlyList<Pod>
         {
             if (slots[node] > 0)
             {
-                slots[node] = room[node] < request ? 0 : (int)Math.Min(slots[node], room[node] / layout.Nodes[node].SizeOf(resource, request));
+                slots[node] =
+                    room[node] < request ? 0 : (int)Math.Min(slots[node], room[node] / layout.Nodes[node].SizeOf(resource, request));
             }
         }
 
@@ -72,7 +87,9 @@ internal sealed class Demand(Layout layout, string component, IReadOnlyList<Pod>
     {
         var lacking = sample.Requests.Keys.Where(resource => Capacity(Limit(Unlimited(accepting), resource)) < pods.Count).ToList();
         var named = lacking.Count > 0 ? lacking : sample.Requests.Keys.Where(resource => resource != Resources.Pods);
-        var amounts = named.Select(resource => resource == Resources.Pods ? "a pod slot" : $"{Quantity.Format(resource, sample.Requests[resource])} {resource}");
+        var amounts = named.Select(resource =>
+            resource == Resources.Pods ? "a pod slot" : $"{Quantity.Format(resource, sample.Requests[resource])} {resource}"
+        );
         return Short(Slots, Constraint.InsufficientResources, $" with {string.Join(" and ", amounts)} free");
     }
 
@@ -82,29 +99,45 @@ internal sealed class Demand(Layout layout, string component, IReadOnlyList<Pod>
         List<Refusal> refusals = [];
         for (var node = 0; node < Slots.Length && !probe.IsPlain; node++)
         {
-            if (Slots[node] > 0 && probe.CheckCompany(node) is { } refusal && !(dependsOnFellows && refusal.Constraint is Constraint.PodAffinity or Constraint.TopologySpread))
+            if (
+                Slots[node] > 0
+                && probe.CheckCompany(node) is { } refusal
+                && !(dependsOnFellows && refusal.Constraint is Constraint.PodAffinity or Constraint.TopologySpread)
+            )
             {
                 refusals.Add(refusal);
                 Slots[node] = 0;
             }
         }
 
-        return Commonest(refusals) is { } commonest && Short(Slots, commonest.Constraint, $" with room and {Needs(commonest)}") is { } shortfall
-            ? shortfall with { Message = $"{shortfall.Message}; elsewhere {commonest.Message}", LacksRoom = commonest.LacksRoom }
+        return
+            Commonest(refusals) is { } commonest
+            && Short(Slots, commonest.Constraint, $" with room and {Needs(commonest)}") is { } shortfall
+            ? shortfall with
+            {
+                Message = $"{shortfall.Message}; elsewhere {commonest.Message}",
+                LacksRoom = commonest.LacksRoom,
+            }
             : null;
     }
 
     public static Refusal? Commonest(IEnumerable<Refusal> refusals) =>
-        refusals.CountBy(refusal => refusal).OrderByDescending(count => count.Value).ThenBy(count => count.Key.Message, StringComparer.Ordinal).FirstOrDefault().Key;
+        refusals
+            .CountBy(refusal => refusal)
+            .OrderByDescending(count => count.Value)
+            .ThenBy(count => count.Key.Message, StringComparer.Ordinal)
+            .FirstOrDefault()
+            .Key;
 
-    private static string Needs(Refusal refusal) => refusal.Constraint switch
-    {
-        Constraint.HostPort => "its host ports free",
-        Constraint.PodAntiAffinity => "no conflict of pod anti-affinity",
-        Constraint.NeedsKubeScheduler => "the consent of kube-scheduler",
-        Constraint.VolumeLimit => "attachments to spare",
-        _ => "access to its volumes",
-    };
+    private static string Needs(Refusal refusal) =>
+        refusal.Constraint switch
+        {
+            Constraint.HostPort => "its host ports free",
+            Constraint.PodAntiAffinity => "no conflict of pod anti-affinity",
+            Constraint.NeedsKubeScheduler => "the consent of kube-scheduler",
+            Constraint.VolumeLimit => "attachments to spare",
+            _ => "access to its volumes",
+        };
 
     /// <param name="onlyWithNodes">In a cluster with no nodes at all, that is the reason, and no rule is.</param>
     private Refusal? Short(int[] slots, string constraint, string quality, bool onlyWithNodes = false)
@@ -116,7 +149,12 @@ internal sealed class Demand(Layout layout, string component, IReadOnlyList<Pod>
         }
 
         var together = rules.CollocateBy is null ? "" : $" in one {rules.CollocateBy}";
-        var have = capacity switch { 0 => "none has it", 1 => "1 has it", _ => $"{capacity} have it" };
+        var have = capacity switch
+        {
+            0 => "none has it",
+            1 => "1 has it",
+            _ => $"{capacity} have it",
+        };
         var room = $"there is room for {capacity}";
         var (need, found) = (pods.Count, rules.MaxPerDomain, rules.SpreadBy) switch
         {
@@ -124,7 +162,10 @@ internal sealed class Demand(Layout layout, string component, IReadOnlyList<Pod>
             (1, 1, Node.HostnameLabel) => ($"one more distinct node{quality}", have),
             (_, 1, Node.HostnameLabel) => ($"{pods.Count} distinct nodes{quality}", quality.Length > 0 ? have : room),
             (_, 0, _) => ($"room for {pods.Count} pods on nodes{quality}", room),
-            _ => ($"room for {pods.Count} {(pods.Count == 1 ? "pod" : "pods")}, at most {rules.MaxPerDomain} per {rules.SpreadBy}, on nodes{quality}", room),
+            _ => (
+                $"room for {pods.Count} {(pods.Count == 1 ? "pod" : "pods")}, at most {rules.MaxPerDomain} per {rules.SpreadBy}, on nodes{quality}",
+                room
+            ),
         };
         return new(constraint, $"{Subject(component)} needs {need}{together}; {found}", LacksRoom: true);
     }

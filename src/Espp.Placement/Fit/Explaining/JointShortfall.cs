@@ -21,14 +21,17 @@ internal sealed class JointShortfall
     public static bool IsExact(SetRules rules) => rules.MaxPerDomain == 1;
 
     /// <summary>The groups of nodes within one of which the whole set must stand.</summary>
-    public static IEnumerable<IEnumerable<int>> Scopes(Layout layout, SetFilter set) => set.Together?.Topology is { } together
-        ? Enumerable.Range(0, together.Names.Count).Select(together.NodesOf)
-        : [Enumerable.Range(0, layout.Nodes.Count)];
+    public static IEnumerable<IEnumerable<int>> Scopes(Layout layout, SetFilter set) =>
+        set.Together?.Topology is { } together
+            ? Enumerable.Range(0, together.Names.Count).Select(together.NodesOf)
+            : [Enumerable.Range(0, layout.Nodes.Count)];
 
     public static Refusal? Find(Layout layout, List<Demand> demands, SetRules rules, SetFilter set)
     {
         var needed = demands.Sum(demand => demand.Pods.Count);
-        var most = set.Apart is null ? needed : Scopes(layout, set).Select(nodes => new JointShortfall(demands, set, nodes).Match(demands)).DefaultIfEmpty().Max();
+        var most = set.Apart is null
+            ? needed
+            : Scopes(layout, set).Select(nodes => new JointShortfall(demands, set, nodes).Match(demands)).DefaultIfEmpty().Max();
         if (most == needed)
         {
             return null;
@@ -36,9 +39,15 @@ internal sealed class JointShortfall
 
         var names = demands.Select(demand => demand.Component).Distinct().ToList();
         var who = names is [var only] ? $"{Demand.Subject(only)} needs" : $"components {string.Join(" and ", names)} together need";
-        var what = rules is { MaxPerDomain: 1, SpreadBy: Node.HostnameLabel } ? $"{needed} distinct nodes with room" : $"room for {needed} pods, at most {rules.MaxPerDomain} per {rules.SpreadBy}";
+        var what = rules is { MaxPerDomain: 1, SpreadBy: Node.HostnameLabel }
+            ? $"{needed} distinct nodes with room"
+            : $"room for {needed} pods, at most {rules.MaxPerDomain} per {rules.SpreadBy}";
         var where = rules.CollocateBy is null ? "" : $" in one {rules.CollocateBy}";
-        return new(rules.CollocateBy is null ? Constraint.AntiCollocation : Constraint.Collocation, $"{who} {what}{where}; there is room for {most}", LacksRoom: true);
+        return new(
+            rules.CollocateBy is null ? Constraint.AntiCollocation : Constraint.Collocation,
+            $"{who} {what}{where}; there is room for {most}",
+            LacksRoom: true
+        );
     }
 
     private int Match(List<Demand> demands) =>

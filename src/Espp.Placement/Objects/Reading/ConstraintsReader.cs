@@ -9,26 +9,30 @@ internal static class ConstraintsReader
     {
         var (affinity, antiAffinity) = (spec["affinity"]["podAffinity"], spec["affinity"]["podAntiAffinity"]);
         var volumes = spec["volumes"].Items;
-        return Pool.Share(new PodConstraints
-        {
-            Nodes = NodeRules(spec),
-            HostPorts = HostPorts(spec),
-            Affinity = affinity[Required].List(Term),
-            AntiAffinity = antiAffinity[Required].List(Term),
-            Preferred = [.. Preferences(affinity, 1), .. Preferences(antiAffinity, -1)],
-            Spreads = [.. spec["topologySpreadConstraints"].Items.Where(IsHard).Select(spread => Spread(spread, labels))],
-            Claims = [.. volumes.Select(volume => Claim(volume, key.Name)).OfType<ClaimUse>().Distinct()],
-            Disks = [.. volumes.Select(StorageReader.Disk).OfType<InlineDisk>()],
-            LocalVolume = volumes.Select(LocalVolume).FirstOrDefault(words => words is not null),
-            Gates = spec["schedulingGates"].List(gate => gate["name"].Word),
-            HasResourceClaims = spec["resourceClaims"].Items.Any(),
-        });
+        return Pool.Share(
+            new PodConstraints
+            {
+                Nodes = NodeRules(spec),
+                HostPorts = HostPorts(spec),
+                Affinity = affinity[Required].List(Term),
+                AntiAffinity = antiAffinity[Required].List(Term),
+                Preferred = [.. Preferences(affinity, 1), .. Preferences(antiAffinity, -1)],
+                Spreads = [.. spec["topologySpreadConstraints"].Items.Where(IsHard).Select(spread => Spread(spread, labels))],
+                Claims = [.. volumes.Select(volume => Claim(volume, key.Name)).OfType<ClaimUse>().Distinct()],
+                Disks = [.. volumes.Select(StorageReader.Disk).OfType<InlineDisk>()],
+                LocalVolume = volumes.Select(LocalVolume).FirstOrDefault(words => words is not null),
+                Gates = spec["schedulingGates"].List(gate => gate["name"].Word),
+                HasResourceClaims = spec["resourceClaims"].Items.Any(),
+            }
+        );
 
-        PodTerm Term(Field term) => new(
-            TopologyKey(term),
-            Selector(term, labels),
-            term["namespaces"].Items.Any() || term["namespaceSelector"].Exists ? term["namespaces"].Words : [key.Namespace],
-            term["namespaceSelector"].AsSelector());
+        PodTerm Term(Field term) =>
+            new(
+                TopologyKey(term),
+                Selector(term, labels),
+                term["namespaces"].Items.Any() || term["namespaceSelector"].Exists ? term["namespaces"].Words : [key.Namespace],
+                term["namespaceSelector"].AsSelector()
+            );
 
         ValueList<Weighted<PodTerm>> Preferences(Field terms, int sign) =>
             terms[Preferred].List(term => new Weighted<PodTerm>(sign * Weight(term), Term(term["podAffinityTerm"])));
@@ -37,16 +41,23 @@ internal static class ConstraintsReader
     private static NodeRules NodeRules(Field spec)
     {
         var affinity = spec["affinity"]["nodeAffinity"];
-        return Pool.Share(new NodeRules
-        {
-            Selector = spec["nodeSelector"].AsLabels(),
-            Affinity = affinity[Required].AsNodeSelector(),
-            Preferred = affinity[Preferred].List(term => new Weighted<NodeTerm>(Weight(term), term["preference"].AsNodeTerm())),
-            Tolerations = spec["tolerations"].List(toleration => new Toleration(
-                toleration["key"].Word, toleration["operator"].OneOf("Equal", "Exists", "Gt", "Lt") ?? "Equal", toleration["value"].Word, toleration["effect"].Word)),
-            OperatingSystem = spec["os"]["name"].WordOrNull,
-            Features = [.. Features(spec)],
-        });
+        return Pool.Share(
+            new NodeRules
+            {
+                Selector = spec["nodeSelector"].AsLabels(),
+                Affinity = affinity[Required].AsNodeSelector(),
+                Preferred = affinity[Preferred].List(term => new Weighted<NodeTerm>(Weight(term), term["preference"].AsNodeTerm())),
+                Tolerations = spec["tolerations"]
+                    .List(toleration => new Toleration(
+                        toleration["key"].Word,
+                        toleration["operator"].OneOf("Equal", "Exists", "Gt", "Lt") ?? "Equal",
+                        toleration["value"].Word,
+                        toleration["effect"].Word
+                    )),
+                OperatingSystem = spec["os"]["name"].WordOrNull,
+                Features = [.. Features(spec)],
+            }
+        );
     }
 
     private static IEnumerable<string> Features(Field spec)
@@ -57,7 +68,11 @@ internal static class ConstraintsReader
         }
 
         var containers = spec["containers"].Items.Concat(spec["initContainers"].Items);
-        if (containers.SelectMany(container => container["restartPolicyRules"].Items).Any(rule => rule["action"].Text == "RestartAllContainers"))
+        if (
+            containers
+                .SelectMany(container => container["restartPolicyRules"].Items)
+                .Any(rule => rule["action"].Text == "RestartAllContainers")
+        )
         {
             yield return "RestartAllContainersOnContainerExits";
         }
@@ -69,22 +84,26 @@ internal static class ConstraintsReader
         return
         [
             .. from container in spec["containers"].Items.Concat(spec["initContainers"].Items.Where(RequestsReader.IsSidecar))
-               from port in container["ports"].Items
-               let number = port["hostPort"].Count is > 0 and var given ? given : onHostNetwork ? port["containerPort"].Count ?? 0 : 0
-               where number > 0
-               select new HostPort(number, port["protocol"].WordOrNull ?? "TCP", port["hostIP"].WordOrNull ?? HostPort.AnyAddress),
+            from port in container["ports"].Items
+            let number = port["hostPort"].Count is > 0 and var given ? given
+            : onHostNetwork ? port["containerPort"].Count ?? 0
+            : 0
+            where number > 0
+            select new HostPort(number, port["protocol"].WordOrNull ?? "TCP", port["hostIP"].WordOrNull ?? HostPort.AnyAddress),
         ];
     }
 
     private static bool IsHard(Field spread) => spread["whenUnsatisfiable"].OneOf("DoNotSchedule", "ScheduleAnyway") != "ScheduleAnyway";
 
-    private static TopologySpread Spread(Field spread, Labels labels) => new(
-        TopologyKey(spread),
-        Math.Max(1, spread["maxSkew"].Count ?? 1),
-        Selector(spread, labels),
-        spread["minDomains"].Count ?? 1,
-        HonorsAffinity: spread["nodeAffinityPolicy"].OneOf("Honor", "Ignore") != "Ignore",
-        HonorsTaints: spread["nodeTaintsPolicy"].OneOf("Honor", "Ignore") == "Honor");
+    private static TopologySpread Spread(Field spread, Labels labels) =>
+        new(
+            TopologyKey(spread),
+            Math.Max(1, spread["maxSkew"].Count ?? 1),
+            Selector(spread, labels),
+            spread["minDomains"].Count ?? 1,
+            HonorsAffinity: spread["nodeAffinityPolicy"].OneOf("Honor", "Ignore") != "Ignore",
+            HonorsTaints: spread["nodeTaintsPolicy"].OneOf("Honor", "Ignore") == "Honor"
+        );
 
     private static string TopologyKey(Field term) => term["topologyKey"].Word;
 
@@ -94,13 +113,25 @@ internal static class ConstraintsReader
     private static LabelSelector? Selector(Field term, Labels labels)
     {
         var selector = term["labelSelector"].AsSelector();
-        return selector is null ? null : selector with
-        {
-            MatchExpressions = [.. selector.MatchExpressions.Union(OwnValues("matchLabelKeys", "In")).Union(OwnValues("mismatchLabelKeys", "NotIn"))],
-        };
+        return selector is null
+            ? null
+            : selector with
+            {
+                MatchExpressions =
+                [
+                    .. selector.MatchExpressions.Union(OwnValues("matchLabelKeys", "In")).Union(OwnValues("mismatchLabelKeys", "NotIn")),
+                ],
+            };
 
         IEnumerable<LabelRequirement> OwnValues(string keys, string comparison) =>
-            term[keys].Words.Where(labels.ContainsKey).Select(key => new LabelRequirement { Key = key, Operator = comparison, Values = [labels[key]!] });
+            term[keys]
+                .Words.Where(labels.ContainsKey)
+                .Select(key => new LabelRequirement
+                {
+                    Key = key,
+                    Operator = comparison,
+                    Values = [labels[key]!],
+                });
     }
 
     private static ClaimUse? Claim(Field volume, string pod) =>

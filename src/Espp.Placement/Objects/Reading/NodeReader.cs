@@ -20,15 +20,19 @@ internal static class NodeReader
             Key = json.ClusterKey(),
             Uid = json.Uid(),
             Labels = json["metadata"]["labels"].AsLabels(),
-            Allocatable = Pool.Share(new Resources(room.Entries.Select(entry => KeyValuePair.Create(entry.Name, Allocatable(entry.Name, entry.Value))))),
+            Allocatable = Pool.Share(
+                new Resources(room.Entries.Select(entry => KeyValuePair.Create(entry.Name, Allocatable(entry.Name, entry.Value))))
+            ),
             Ready = json.Condition("Ready")["status"].Text is not ("False" or "Unknown" or "false"),
             Cordoned = json["spec"]["unschedulable"].IsTrue,
             Taints = json["spec"]["taints"].List(taint => new Taint(taint["key"].Word, taint["value"].Word, taint["effect"].Word)),
             DeclaredFeatures = status["declaredFeatures"].Words,
             OpeningCost = cost ?? 0,
             SizeFactors = factors ?? [],
-            Fault = cost is null ? $"{OpeningCostAnnotation} must be an hourly cost from 0 to {LargestCost}, such as 0.35"
-                : factors is null ? $"{SizeFactorsAnnotation} must list factors above 0 and up to {LargestFactor}, such as cpu=1.5,memory=1.1"
+            Fault =
+                cost is null ? $"{OpeningCostAnnotation} must be an hourly cost from 0 to {LargestCost}, such as 0.35"
+                : factors is null
+                    ? $"{SizeFactorsAnnotation} must list factors above 0 and up to {LargestFactor}, such as cpu=1.5,memory=1.1"
                 : null,
         };
     }
@@ -41,8 +45,11 @@ internal static class NodeReader
         var factors = new Dictionary<string, double>();
         foreach (var entry in text.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))
         {
-            if (entry.Split('=', StringSplitOptions.TrimEntries) is not [{ Length: > 0 } resource, var number]
-                || Number(number, LargestFactor) is not (> 0 and var factor) || !factors.TryAdd(resource, factor))
+            if (
+                entry.Split('=', StringSplitOptions.TrimEntries) is not [{ Length: > 0 } resource, var number]
+                || Number(number, LargestFactor) is not (> 0 and var factor)
+                || !factors.TryAdd(resource, factor)
+            )
             {
                 return null;
             }
@@ -52,5 +59,7 @@ internal static class NodeReader
     }
 
     private static double? Number(string text, double largest) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && number >= 0 && number <= largest ? number : null;
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && number >= 0 && number <= largest
+            ? number
+            : null;
 }

@@ -23,7 +23,8 @@ internal static class RequestsReader
 
     private static Amounts OfContainers(Field pod)
     {
-        Amounts running = [], starting = [];
+        Amounts running = [],
+            starting = [];
         foreach (var container in pod["spec"]["initContainers"].Items)
         {
             if (IsSidecar(container))
@@ -46,7 +47,11 @@ internal static class RequestsReader
     }
 
     private static Amounts OfContainer(Field pod, Field container, string statuses) =>
-        Resized(pod, Declared(container["resources"]), pod["status"][statuses].Items.FirstOrDefault(status => status["name"].Text == container["name"].Text));
+        Resized(
+            pod,
+            Declared(container["resources"]),
+            pod["status"][statuses].Items.FirstOrDefault(status => status["name"].Text == container["name"].Text)
+        );
 
     private static IEnumerable<KeyValuePair<string, decimal>> OfWholePod(Field pod, Amounts containers)
     {

@@ -63,8 +63,17 @@ internal static class StorageReader
     public static StorageClass Class(Field json)
     {
         var provisioner = json["provisioner"].Word;
-        var topologies = json["allowedTopologies"].List(term => new NodeTerm(
-            term["matchLabelExpressions"].List(label => new LabelRequirement { Key = label["key"].Word, Operator = "In", Values = label["values"].Words }), []));
+        var topologies = json["allowedTopologies"]
+            .List(term => new NodeTerm(
+                term["matchLabelExpressions"]
+                    .List(label => new LabelRequirement
+                    {
+                        Key = label["key"].Word,
+                        Operator = "In",
+                        Values = label["values"].Words,
+                    }),
+                []
+            ));
         return new()
         {
             Key = json.ClusterKey(),
@@ -75,31 +84,42 @@ internal static class StorageReader
         };
     }
 
-    public static CsiNode CsiNode(Field json) => new()
-    {
-        Key = json.ClusterKey(),
-        Uid = json.Uid(),
-        AttachLimits = Pool.Share(Resources.KeepingZeros(
-            from driver in json["spec"]["drivers"].Items
-            let limit = driver["allocatable"]["count"].Count
-            where limit is not null
-            select KeyValuePair.Create(driver["name"].Word, (long)limit))),
-    };
-
-    public static CsiDriver CsiDriver(Field json) => new() { Key = json.ClusterKey(), Uid = json.Uid(), PublishesCapacity = json["spec"]["storageCapacity"].IsTrue };
-
-    public static StorageCapacity Capacity(Field json) => new()
-    {
-        Key = json.NamespacedKey(),
-        Uid = json.Uid(),
-        ClassName = json["storageClassName"].Word,
-        Topology = json["nodeTopology"].AsSelector(),
-        LargestVolume = (json["maximumVolumeSize"].Exists ? json["maximumVolumeSize"] : json["capacity"]) switch
+    public static CsiNode CsiNode(Field json) =>
+        new()
         {
-            { Text: ['-', ..] } => null,
-            var size => size.AsAmount(Resources.Storage),
-        },
-    };
+            Key = json.ClusterKey(),
+            Uid = json.Uid(),
+            AttachLimits = Pool.Share(
+                Resources.KeepingZeros(
+                    from driver in json["spec"]["drivers"].Items
+                    let limit = driver["allocatable"]["count"].Count
+                    where limit is not null
+                    select KeyValuePair.Create(driver["name"].Word, (long)limit)
+                )
+            ),
+        };
+
+    public static CsiDriver CsiDriver(Field json) =>
+        new()
+        {
+            Key = json.ClusterKey(),
+            Uid = json.Uid(),
+            PublishesCapacity = json["spec"]["storageCapacity"].IsTrue,
+        };
+
+    public static StorageCapacity Capacity(Field json) =>
+        new()
+        {
+            Key = json.NamespacedKey(),
+            Uid = json.Uid(),
+            ClassName = json["storageClassName"].Word,
+            Topology = json["nodeTopology"].AsSelector(),
+            LargestVolume = (json["maximumVolumeSize"].Exists ? json["maximumVolumeSize"] : json["capacity"]) switch
+            {
+                { Text: ['-', ..] } => null,
+                var size => size.AsAmount(Resources.Storage),
+            },
+        };
 
     /// <summary>The disk that a pod's volume names, if it is one that can conflict or counts against an attach limit.</summary>
     public static InlineDisk? Disk(Field volume)
@@ -114,7 +134,9 @@ internal static class StorageReader
             return new($"rbd/{rbd["pool"].Text ?? "rbd"}/{rbd["image"].Text}", rbd["readOnly"].IsTrue, null, rbd["monitors"].Words);
         }
 
-        var shareable = volume["gcePersistentDisk"] is { Exists: true } gce ? gce["readOnly"].IsTrue : !volume["awsElasticBlockStore"].Exists;
+        var shareable = volume["gcePersistentDisk"] is { Exists: true } gce
+            ? gce["readOnly"].IsTrue
+            : !volume["awsElasticBlockStore"].Exists;
         return MigratedDisk(volume) is { } disk ? new(disk.Handle, shareable, disk.Driver, []) : null;
     }
 
@@ -135,6 +157,9 @@ internal static class StorageReader
         (json.Annotation("volume.beta.kubernetes.io/storage-class") is { Exists: true } old ? old : json["spec"]["storageClassName"]).Word;
 
     /// <summary>CSI drivers of local disks each have a key of their own, such as topology.topolvm.io/node.</summary>
-    private static bool NamesANode(NodeTerm term) => term.Fields.Count > 0 || term.Expressions.Any(requirement =>
-        requirement is { Operator: "In", Values.Count: 1 } && requirement.Key.Split('/')[^1] is "hostname" or "node" or "nodename");
+    private static bool NamesANode(NodeTerm term) =>
+        term.Fields.Count > 0
+        || term.Expressions.Any(requirement =>
+            requirement is { Operator: "In", Values.Count: 1 } && requirement.Key.Split('/')[^1] is "hostname" or "node" or "nodename"
+        );
 }

@@ -29,7 +29,8 @@ internal static class WorkloadReader
             Uid = json.Uid(),
             Selector = spec["selector"].AsSelector(),
             DisruptionsAllowed = isStale ? 0 : status["disruptionsAllowed"].Count ?? 0,
-            UnreadyPodsGoFree = spec["unhealthyPodEvictionPolicy"].Text == "AlwaysAllow"
+            UnreadyPodsGoFree =
+                spec["unhealthyPodEvictionPolicy"].Text == "AlwaysAllow"
                 || (status["desiredHealthy"].Count is > 0 and var desired && status["currentHealthy"].Count >= desired),
         };
     }
@@ -40,7 +41,8 @@ internal static class WorkloadReader
     public static SchedulerPluginsPodGroup SchedulerPluginsGroup(Field json) =>
         Group(new SchedulerPluginsPodGroup { Key = json.NamespacedKey() }, json, json["spec"]["minMember"]);
 
-    public static VolcanoPodGroup VolcanoGroup(Field json) => Group(new VolcanoPodGroup { Key = json.NamespacedKey() }, json, json["spec"]["minMember"]);
+    public static VolcanoPodGroup VolcanoGroup(Field json) =>
+        Group(new VolcanoPodGroup { Key = json.NamespacedKey() }, json, json["spec"]["minMember"]);
 
     public static VirtualMachine VirtualMachine(Field json)
     {
@@ -62,18 +64,25 @@ internal static class WorkloadReader
         };
     }
 
-    public static VirtualMachineMigration Migration(Field json) => new()
-    {
-        Key = json.NamespacedKey(),
-        Uid = json.Uid(),
-        Phase = json["status"]["phase"].Text switch
+    public static VirtualMachineMigration Migration(Field json) =>
+        new()
         {
-            "Succeeded" => MigrationPhase.Succeeded,
-            "Failed" => MigrationPhase.Failed,
-            _ => MigrationPhase.Running,
-        },
-    };
+            Key = json.NamespacedKey(),
+            Uid = json.Uid(),
+            Phase = json["status"]["phase"].Text switch
+            {
+                "Succeeded" => MigrationPhase.Succeeded,
+                "Failed" => MigrationPhase.Failed,
+                _ => MigrationPhase.Running,
+            },
+        };
 
     private static T Group<T>(T group, Field json, Field size)
-        where T : PodGroup => group with { Uid = json.Uid(), MinMembers = Math.Max(1, size.Count ?? 1), ClassName = json.Annotation(Names.ClassAnnotation).WordOrNull };
+        where T : PodGroup =>
+        group with
+        {
+            Uid = json.Uid(),
+            MinMembers = Math.Max(1, size.Count ?? 1),
+            ClassName = json.Annotation(Names.ClassAnnotation).WordOrNull,
+        };
 }

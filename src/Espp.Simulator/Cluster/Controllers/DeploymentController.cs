@@ -4,7 +4,8 @@ using Espp.Simulator.Cluster.Server;
 namespace Espp.Simulator.Cluster.Controllers;
 
 /// <summary>Keeps a ReplicaSet per template, and shifts replicas to the newest within maxSurge and maxUnavailable.</summary>
-internal sealed class DeploymentController(ObjectStore store, ClusterApi api, WorkQueue work) : WorkloadController(ResourceKind.Deployment, store, api, work)
+internal sealed class DeploymentController(ObjectStore store, ClusterApi api, WorkQueue work)
+    : WorkloadController(ResourceKind.Deployment, store, api, work)
 {
     private const string HashLabel = "pod-template-hash";
 
@@ -23,12 +24,19 @@ internal sealed class DeploymentController(ObjectStore store, ClusterApi api, Wo
         }
 
         var ready = sets.Sum(set => set.Ready);
-        return new() { ["replicas"] = sets.Sum(set => set.Size), ["updatedReplicas"] = newest?.Size ?? 0, ["readyReplicas"] = ready, ["availableReplicas"] = ready };
+        return new()
+        {
+            ["replicas"] = sets.Sum(set => set.Size),
+            ["updatedReplicas"] = newest?.Size ?? 0,
+            ["readyReplicas"] = ready,
+            ["availableReplicas"] = ready,
+        };
     }
 
     private static JsonObject EmptyReplicaSet(JsonObject deployment, string hash)
     {
-        var set = JsonPaths.With("metadata.name", $"{deployment.Text("metadata.name")}-{hash}")
+        var set = JsonPaths
+            .With("metadata.name", $"{deployment.Text("metadata.name")}-{hash}")
             .Set("spec.replicas", 0)
             .Set("spec.selector", deployment.At("spec.selector"))
             .Set("spec.template", deployment.At("spec.template"))
@@ -40,10 +48,13 @@ internal sealed class DeploymentController(ObjectStore store, ClusterApi api, Wo
     private void Roll(JsonObject deployment, Revision newest, List<Revision> older)
     {
         var replicas = Replicas(deployment);
-        var (surge, unavailable) = deployment.Text("spec.strategy.type") == "Recreate"
-            ? (0, replicas)
-            : (Portion.Of(deployment.Text("spec.strategy.rollingUpdate.maxSurge") ?? "25%", replicas, Math.Ceiling),
-                Portion.Of(deployment.Text("spec.strategy.rollingUpdate.maxUnavailable") ?? "25%", replicas, Math.Floor));
+        var (surge, unavailable) =
+            deployment.Text("spec.strategy.type") == "Recreate"
+                ? (0, replicas)
+                : (
+                    Portion.Of(deployment.Text("spec.strategy.rollingUpdate.maxSurge") ?? "25%", replicas, Math.Ceiling),
+                    Portion.Of(deployment.Text("spec.strategy.rollingUpdate.maxUnavailable") ?? "25%", replicas, Math.Floor)
+                );
 
         var oldSize = older.Sum(set => set.Size);
         var newSize = Math.Min(replicas, Math.Max(newest.Size, replicas + surge - oldSize));

@@ -35,21 +35,33 @@ internal sealed class DisruptionController(ObjectStore store, ClusterApi api, Wo
             ? Portion.Of(minAvailable, expected, Math.Ceiling)
             : Math.Max(0, expected - Portion.Of(maxUnavailable, expected, Math.Ceiling));
         var healthy = pods.Count(pod => pod.IsReady && pod.IsActive);
-        api.Patch($"{stored.Path}/status", JsonPaths.With("status", new JsonObject
-        {
-            ["observedGeneration"] = budget.Number("metadata.generation"),
-            ["expectedPods"] = expected,
-            ["desiredHealthy"] = desired,
-            ["currentHealthy"] = healthy,
-            ["disruptionsAllowed"] = expected == 0 ? 0 : Math.Max(0, healthy - desired),
-        }));
+        api.Patch(
+            $"{stored.Path}/status",
+            JsonPaths.With(
+                "status",
+                new JsonObject
+                {
+                    ["observedGeneration"] = budget.Number("metadata.generation"),
+                    ["expectedPods"] = expected,
+                    ["desiredHealthy"] = desired,
+                    ["currentHealthy"] = healthy,
+                    ["disruptionsAllowed"] = expected == 0 ? 0 : Math.Max(0, healthy - desired),
+                }
+            )
+        );
     }
 
     /// <summary>The sum of the owners' scales. An owner without one makes it zero, which allows no disruption.</summary>
     private int ExpectedByOwners(List<StoredObject> pods)
     {
-        var scales = pods.Where(pod => pod.Owners.Length > 0).Select(TopOwner).Distinct()
-            .Select(owner => owner is not null && store.Kinds[owner.Kind.Collection].Scale is { } paths ? owner.ToJson().Number(paths.SpecReplicas) : null)
+        var scales = pods.Where(pod => pod.Owners.Length > 0)
+            .Select(TopOwner)
+            .Distinct()
+            .Select(owner =>
+                owner is not null && store.Kinds[owner.Kind.Collection].Scale is { } paths
+                    ? owner.ToJson().Number(paths.SpecReplicas)
+                    : null
+            )
             .ToList();
         return scales.Contains(null) ? 0 : (int)scales.Sum()!;
     }

@@ -4,7 +4,8 @@ using Espp.Simulator.Cluster.Server;
 namespace Espp.Simulator.Cluster.Controllers;
 
 /// <summary>Keeps a Job's pods running until enough have succeeded. It has no back-off limit.</summary>
-internal sealed class JobController(ObjectStore store, ClusterApi api, WorkQueue work) : WorkloadController(ResourceKind.Job, store, api, work)
+internal sealed class JobController(ObjectStore store, ClusterApi api, WorkQueue work)
+    : WorkloadController(ResourceKind.Job, store, api, work)
 {
     protected override JsonObject Sync(JsonObject workload, List<StoredObject> owned)
     {

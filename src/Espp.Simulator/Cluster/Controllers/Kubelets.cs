@@ -43,7 +43,12 @@ internal sealed class Kubelets(ClusterApi api, WorkQueue work, TimeProvider time
     }
 
     private static JsonObject Condition(string type, bool holds, string now) =>
-        new() { ["type"] = type, ["status"] = holds ? "True" : "False", ["lastTransitionTime"] = now };
+        new()
+        {
+            ["type"] = type,
+            ["status"] = holds ? "True" : "False",
+            ["lastTransitionTime"] = now,
+        };
 
     private void ObserveNode(Change change)
     {
@@ -101,11 +106,22 @@ internal sealed class Kubelets(ClusterApi api, WorkQueue work, TimeProvider time
         var pod = tenant.Pod.ToJson();
         var request = Amounts.RequestedBy(pod);
         var used = Amounts.Sum(machine.Pods.Values.Select(other => other.Request).OfType<Amounts>());
-        var refusal = machine.Behaviour == Rejecting ? "UnexpectedAdmissionError" : request.Shortage(used, allocatable) is { } resource ? $"OutOf{resource}" : null;
+        var refusal =
+            machine.Behaviour == Rejecting ? "UnexpectedAdmissionError"
+            : request.Shortage(used, allocatable) is { } resource ? $"OutOf{resource}"
+            : null;
         if (refusal is not null)
         {
             tenant.IsStopping = true;
-            Report(tenant.Pod, new() { ["phase"] = "Failed", ["reason"] = refusal, ["message"] = $"Pod was rejected: {refusal}" });
+            Report(
+                tenant.Pod,
+                new()
+                {
+                    ["phase"] = "Failed",
+                    ["reason"] = refusal,
+                    ["message"] = $"Pod was rejected: {refusal}",
+                }
+            );
             return;
         }
 
@@ -122,15 +138,18 @@ internal sealed class Kubelets(ClusterApi api, WorkQueue work, TimeProvider time
     private JsonObject Running(JsonObject pod)
     {
         var now = time.GetUtcNow().ToTimestamp();
-        var crashing = pod.Items("spec.containers").Where(container => container.Text("image") == CrashingImage).Select(container => new JsonObject
-        {
-            ["name"] = container.Text("name"),
-            ["image"] = CrashingImage,
-            ["imageID"] = "",
-            ["ready"] = false,
-            ["restartCount"] = 5,
-            ["state"] = JsonPaths.With("waiting.reason", "CrashLoopBackOff"),
-        }).ToArray();
+        var crashing = pod.Items("spec.containers")
+            .Where(container => container.Text("image") == CrashingImage)
+            .Select(container => new JsonObject
+            {
+                ["name"] = container.Text("name"),
+                ["image"] = CrashingImage,
+                ["imageID"] = "",
+                ["ready"] = false,
+                ["restartCount"] = 5,
+                ["state"] = JsonPaths.With("waiting.reason", "CrashLoopBackOff"),
+            })
+            .ToArray();
         return new JsonObject
         {
             ["phase"] = "Running",
@@ -141,7 +160,14 @@ internal sealed class Kubelets(ClusterApi api, WorkQueue work, TimeProvider time
 
     // Both writes name the UID and ignore a refusal, which means that the pod is gone or that another has taken its name.
     private void Report(StoredObject pod, JsonObject status) =>
-        api.Send(new("PATCH", $"{pod.Path}/status", JsonPaths.With("metadata.uid", pod.Uid).Set("status", status).ToUtf8(), ApiRequest.StrategicPatch));
+        api.Send(
+            new(
+                "PATCH",
+                $"{pod.Path}/status",
+                JsonPaths.With("metadata.uid", pod.Uid).Set("status", status).ToUtf8(),
+                ApiRequest.StrategicPatch
+            )
+        );
 
     private void Remove(StoredObject pod) =>
         api.Send(new("DELETE", pod.Path, JsonPaths.With("preconditions.uid", pod.Uid).Set("gracePeriodSeconds", 0).ToUtf8()));

@@ -3,7 +3,8 @@ using Espp.Simulator.Cluster.Server;
 
 namespace Espp.Simulator.Cluster.Controllers;
 
-internal sealed class ReplicaSetController(ObjectStore store, ClusterApi api, WorkQueue work) : WorkloadController(ResourceKind.ReplicaSet, store, api, work)
+internal sealed class ReplicaSetController(ObjectStore store, ClusterApi api, WorkQueue work)
+    : WorkloadController(ResourceKind.ReplicaSet, store, api, work)
 {
     protected override JsonObject Sync(JsonObject workload, List<StoredObject> owned)
     {

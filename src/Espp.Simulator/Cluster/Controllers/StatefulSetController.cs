@@ -4,7 +4,8 @@ using Espp.Simulator.Cluster.Server;
 namespace Espp.Simulator.Cluster.Controllers;
 
 /// <summary>Keeps pods with stable names, in order unless the policy is Parallel. It creates no volume claims.</summary>
-internal sealed class StatefulSetController(ObjectStore store, ClusterApi api, WorkQueue work) : WorkloadController(ResourceKind.StatefulSet, store, api, work)
+internal sealed class StatefulSetController(ObjectStore store, ClusterApi api, WorkQueue work)
+    : WorkloadController(ResourceKind.StatefulSet, store, api, work)
 {
     private const string RevisionLabel = "controller-revision-hash";
 
@@ -28,7 +29,9 @@ internal sealed class StatefulSetController(ObjectStore store, ClusterApi api, W
             }
         }
 
-        var outdated = pods.TrueForAll(pod => pod is { IsReady: true, IsActive: true }) ? pods.FindLast(pod => pod!.Labels[RevisionLabel] != revision) : null;
+        var outdated = pods.TrueForAll(pod => pod is { IsReady: true, IsActive: true })
+            ? pods.FindLast(pod => pod!.Labels[RevisionLabel] != revision)
+            : null;
         foreach (var pod in owned.Where(pod => pod == outdated || pod.IsFinished || !names.Contains(pod.Name)))
         {
             Api.Delete(pod.Path);

@@ -31,7 +31,8 @@ internal abstract class WorkloadController(ResourceKind kind, ObjectStore store,
 
     protected static int Replicas(JsonObject workload) => (int)(workload.Number("spec.replicas") ?? 1);
 
-    protected static string TemplateHash(JsonObject workload) => Convert.ToHexStringLower(SHA256.HashData(workload.At("spec.template")?.ToUtf8() ?? []))[..10];
+    protected static string TemplateHash(JsonObject workload) =>
+        Convert.ToHexStringLower(SHA256.HashData(workload.At("spec.template")?.ToUtf8() ?? []))[..10];
 
     protected static JsonObject PodFrom(JsonObject workload) =>
         (workload.At("spec.template") as JsonObject ?? []).Copy().Set("metadata.generateName", $"{workload.Text("metadata.name")}-");
@@ -39,7 +40,12 @@ internal abstract class WorkloadController(ResourceKind kind, ObjectStore store,
     protected static JsonObject ReplicaStatus(List<StoredObject> activePods)
     {
         var ready = activePods.Count(pod => pod.IsReady);
-        return new() { ["replicas"] = activePods.Count, ["readyReplicas"] = ready, ["availableReplicas"] = ready };
+        return new()
+        {
+            ["replicas"] = activePods.Count,
+            ["readyReplicas"] = ready,
+            ["availableReplicas"] = ready,
+        };
     }
 
     /// <summary>Moves what the workload owns a step towards its spec, and returns its status.</summary>
@@ -56,7 +62,13 @@ internal abstract class WorkloadController(ResourceKind kind, ObjectStore store,
             ["uid"] = workload.Text("metadata.uid"),
             ["controller"] = true,
         };
-        Api.Send(new("POST", childKind.Path(workload.Text("metadata.namespace")), child.Set("metadata.ownerReferences", new JsonArray(owner)).ToUtf8()));
+        Api.Send(
+            new(
+                "POST",
+                childKind.Path(workload.Text("metadata.namespace")),
+                child.Set("metadata.ownerReferences", new JsonArray(owner)).ToUtf8()
+            )
+        );
     }
 
     /// <summary>Creates or deletes pods until the number is active. The least useful pods go first.</summary>
@@ -75,5 +87,10 @@ internal abstract class WorkloadController(ResourceKind kind, ObjectStore store,
     }
 
     private static long DeletionCost(StoredObject pod) =>
-        long.TryParse(pod.ToJson().Map("metadata.annotations").GetValueOrDefault("controller.kubernetes.io/pod-deletion-cost"), out var cost) ? cost : 0;
+        long.TryParse(
+            pod.ToJson().Map("metadata.annotations").GetValueOrDefault("controller.kubernetes.io/pod-deletion-cost"),
+            out var cost
+        )
+            ? cost
+            : 0;
 }

@@ -23,7 +23,8 @@ internal enum Fault
 }
 
 /// <summary>Stands between a client and any API server, and fails the requests that <paramref name="choose"/> picks. It may also hold them up.</summary>
-internal sealed class FaultInjector(HttpMessageHandler server, Func<ApiRequest, CancellationToken, ValueTask<Fault>> choose) : DelegatingHandler(server)
+internal sealed class FaultInjector(HttpMessageHandler server, Func<ApiRequest, CancellationToken, ValueTask<Fault>> choose)
+    : DelegatingHandler(server)
 {
     protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
     {

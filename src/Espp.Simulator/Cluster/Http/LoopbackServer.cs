@@ -53,7 +53,12 @@ internal sealed class LoopbackServer : IAsyncDisposable
             using var body = new MemoryStream();
             await context.Request.Body.CopyToAsync(body, ended.Token);
             var contentType = context.Request.ContentType?.Split(';')[0] ?? "application/json";
-            using var request = new ApiRequest(context.Request.Method, context.Request.GetEncodedPathAndQuery(), body.ToArray(), contentType).ToHttp(Url);
+            using var request = new ApiRequest(
+                context.Request.Method,
+                context.Request.GetEncodedPathAndQuery(),
+                body.ToArray(),
+                contentType
+            ).ToHttp(Url);
             using var response = await upstream.SendAsync(request, ended.Token);
 
             context.Response.StatusCode = (int)response.StatusCode;

@@ -41,7 +41,10 @@ internal static partial class Admission
             throw ApiException.Invalid($"metadata.labels: Invalid value: \"{label}\"");
         }
 
-        if (!kind.IsCustom && MicroTimeFields.FirstOrDefault(field => json.Text(field) is { } text && !MicroTime().IsMatch(text)) is { } time)
+        if (
+            !kind.IsCustom
+            && MicroTimeFields.FirstOrDefault(field => json.Text(field) is { } text && !MicroTime().IsMatch(text)) is { } time
+        )
         {
             throw ApiException.BadRequest($"{time}: \"{json.Text(time)}\" needs six fractional digits");
         }
@@ -68,8 +71,13 @@ internal static partial class Admission
     private static void CheckPodSecurity(JsonObject pod, StoredObject ns)
     {
         var level = ns.Labels.GetValueOrDefault("pod-security.kubernetes.io/enforce");
-        if (level is "baseline" or "restricted"
-            && (pod.IsTrue("spec.hostNetwork") || pod.Items("spec.containers").Any(container => container.IsTrue("securityContext.privileged"))))
+        if (
+            level is "baseline" or "restricted"
+            && (
+                pod.IsTrue("spec.hostNetwork")
+                || pod.Items("spec.containers").Any(container => container.IsTrue("securityContext.privileged"))
+            )
+        )
         {
             throw ApiException.Forbidden($"pods \"{pod.Text("metadata.name")}\" is forbidden: violates PodSecurity \"{level}:latest\"");
         }
@@ -79,7 +87,10 @@ internal static partial class Admission
     {
         foreach (var quota in store.All(ResourceKind.ResourceQuota, ns))
         {
-            if (quota.ToJson().Number("spec.hard.pods") is { } limit && store.All(ResourceKind.Pod, ns).Count(pod => !pod.IsFinished) >= limit)
+            if (
+                quota.ToJson().Number("spec.hard.pods") is { } limit
+                && store.All(ResourceKind.Pod, ns).Count(pod => !pod.IsFinished) >= limit
+            )
             {
                 throw ApiException.Forbidden($"pods is forbidden: exceeded quota: {quota.Name}, requested: pods=1, limited: pods={limit}");
             }

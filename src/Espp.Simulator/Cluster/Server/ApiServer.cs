@@ -26,12 +26,23 @@ internal sealed class ApiServer(ObjectStore store, ObjectWriter writer, Lists li
         }
     }
 
-    private static JsonObject Body(ApiRequest request) => request.Body is { Length: > 0 }
-        ? JsonNode.Parse(request.Body) as JsonObject ?? throw ApiException.BadRequest("the body is not an object")
-        : [];
+    private static JsonObject Body(ApiRequest request) =>
+        request.Body is { Length: > 0 }
+            ? JsonNode.Parse(request.Body) as JsonObject ?? throw ApiException.BadRequest("the body is not an object")
+            : [];
 
     private static ApiReply Success(int code) =>
-        new(code, new JsonObject { ["kind"] = "Status", ["apiVersion"] = "v1", ["metadata"] = new JsonObject(), ["status"] = "Success", ["code"] = code }.ToUtf8());
+        new(
+            code,
+            new JsonObject
+            {
+                ["kind"] = "Status",
+                ["apiVersion"] = "v1",
+                ["metadata"] = new JsonObject(),
+                ["status"] = "Success",
+                ["code"] = code,
+            }.ToUtf8()
+        );
 
     private static JsonObject Edited(ApiRequest request, ResourceKind kind, JsonObject current) =>
         request.Method == "PUT" ? Body(request) : Patches.Apply(current, request, kind);

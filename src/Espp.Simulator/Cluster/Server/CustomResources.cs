@@ -13,11 +13,14 @@ internal static class CustomResources
             $"{definition.Text("spec.group")}/{version.Text("name")}",
             definition.Text("spec.names.kind") ?? "",
             definition.Text("spec.names.plural") ?? "",
-            definition.Text("spec.scope") == "Namespaced")
+            definition.Text("spec.scope") == "Namespaced"
+        )
         {
             IsCustom = true,
             HasStatus = version.At("subresources.status") is not null,
-            Scale = scale is null ? null : new(scale.Text("specReplicasPath")!.TrimStart('.'), scale.Text("statusReplicasPath")!, scale.Text("labelSelectorPath")),
+            Scale = scale is null
+                ? null
+                : new(scale.Text("specReplicasPath")!.TrimStart('.'), scale.Text("statusReplicasPath")!, scale.Text("labelSelectorPath")),
             Schema = version.At("schema.openAPIV3Schema")?.DeepClone().AsObject(),
         };
 

@@ -19,11 +19,14 @@ internal sealed class ObjectStore
 
     public StoredObject? Find(ResourceKind kind, string ns, string name) => Table(kind).GetValueOrDefault(ns)?.GetValueOrDefault(name);
 
-    public StoredObject Get(ResourceKind kind, string ns, string name) => Find(kind, ns, name) ?? throw ApiException.NotFound($"{kind.Plural} \"{name}\"");
+    public StoredObject Get(ResourceKind kind, string ns, string name) =>
+        Find(kind, ns, name) ?? throw ApiException.NotFound($"{kind.Plural} \"{name}\"");
 
     /// <summary>The objects in order of namespace and name. An empty namespace means all.</summary>
     public IEnumerable<StoredObject> All(ResourceKind kind, string ns = "") =>
-        ns.Length == 0 ? Table(kind).Values.SelectMany(names => names.Values) : Table(kind).GetValueOrDefault(ns)?.Values.AsEnumerable() ?? [];
+        ns.Length == 0
+            ? Table(kind).Values.SelectMany(names => names.Values)
+            : Table(kind).GetValueOrDefault(ns)?.Values.AsEnumerable() ?? [];
 
     public List<StoredObject> OwnedBy(string ownerUid) => byOwner.Get(ownerUid);
 

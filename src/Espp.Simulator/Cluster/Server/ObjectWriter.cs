@@ -10,8 +10,15 @@ internal sealed class ObjectWriter(ObjectStore store, TimeProvider time, Random 
 
     private static readonly string[] ServerFields =
     [
-        "apiVersion", "kind", "metadata.namespace", "metadata.uid", "metadata.resourceVersion", "metadata.generation",
-        "metadata.creationTimestamp", "metadata.deletionTimestamp", "metadata.deletionGracePeriodSeconds",
+        "apiVersion",
+        "kind",
+        "metadata.namespace",
+        "metadata.uid",
+        "metadata.resourceVersion",
+        "metadata.generation",
+        "metadata.creationTimestamp",
+        "metadata.deletionTimestamp",
+        "metadata.deletionGracePeriodSeconds",
     ];
 
     public static void CheckPreconditions(StoredObject stored, JsonNode? expected)
@@ -23,7 +30,9 @@ internal sealed class ObjectWriter(ObjectStore store, TimeProvider time, Random 
 
         if (expected.Number("resourceVersion") is { } version && version != stored.Version)
         {
-            throw ApiException.Conflict($"Operation cannot be fulfilled on {stored.Kind.Plural} \"{stored.Name}\": the object has been modified");
+            throw ApiException.Conflict(
+                $"Operation cannot be fulfilled on {stored.Kind.Plural} \"{stored.Name}\": the object has been modified"
+            );
         }
     }
 
@@ -31,7 +40,9 @@ internal sealed class ObjectWriter(ObjectStore store, TimeProvider time, Random 
     {
         if (body.Text("metadata.name") != stored.Name)
         {
-            throw ApiException.BadRequest($"the name of the object ({body.Text("metadata.name")}) does not match the name on the URL ({stored.Name})");
+            throw ApiException.BadRequest(
+                $"the name of the object ({body.Text("metadata.name")}) does not match the name on the URL ({stored.Name})"
+            );
         }
     }
 
@@ -50,7 +61,8 @@ internal sealed class ObjectWriter(ObjectStore store, TimeProvider time, Random 
         }
 
         Array.ForEach(ServerFields, field => json.Set(field, null));
-        json.Set("apiVersion", kind.ApiVersion).Set("kind", kind.Kind)
+        json.Set("apiVersion", kind.ApiVersion)
+            .Set("kind", kind.Kind)
             .Set("metadata.name", name)
             .Set("metadata.namespace", kind.Namespaced ? target.Namespace : null)
             .Set("metadata.uid", NewUid())
@@ -73,7 +85,8 @@ internal sealed class ObjectWriter(ObjectStore store, TimeProvider time, Random 
         CheckName(stored, proposed);
         CheckPreconditions(stored, proposed["metadata"]);
         var (kind, current) = (target.Kind, stored.ToJson());
-        var next = target.Subresource == "status" ? stored.ToJson().Set("status", proposed["status"])
+        var next =
+            target.Subresource == "status" ? stored.ToJson().Set("status", proposed["status"])
             : kind.HasStatus ? proposed.Set("status", current["status"])
             : proposed;
         Array.ForEach(ServerFields, field => next.Set(field, current.At(field)));
@@ -97,9 +110,10 @@ internal sealed class ObjectWriter(ObjectStore store, TimeProvider time, Random 
     {
         CheckPreconditions(stored, options.Preconditions);
         var json = stored.ToJson();
-        var grace = stored.Kind.Is(ResourceKind.Pod) && stored is { IsBound: true, IsFinished: false }
-            ? options.GraceSeconds ?? json.Number("spec.terminationGracePeriodSeconds") ?? 0
-            : 0;
+        var grace =
+            stored.Kind.Is(ResourceKind.Pod) && stored is { IsBound: true, IsFinished: false }
+                ? options.GraceSeconds ?? json.Number("spec.terminationGracePeriodSeconds") ?? 0
+                : 0;
         if (options.DryRun || grace >= json.Number("metadata.deletionGracePeriodSeconds"))
         {
             return stored;
@@ -110,11 +124,13 @@ internal sealed class ObjectWriter(ObjectStore store, TimeProvider time, Random 
             store.Put(dependent.Kind, dependent.ToJson().Set("metadata.ownerReferences", null));
         }
 
-        json.Set("metadata.deletionGracePeriodSeconds", grace).Set("metadata.deletionTimestamp", time.GetUtcNow().AddSeconds(grace).ToTimestamp());
+        json.Set("metadata.deletionGracePeriodSeconds", grace)
+            .Set("metadata.deletionTimestamp", time.GetUtcNow().AddSeconds(grace).ToTimestamp());
         return IsDue(json) ? store.Remove(stored) : store.Put(stored.Kind, json);
     }
 
-    private static bool IsDue(JsonObject json) => json.Number("metadata.deletionGracePeriodSeconds") == 0 && !json.Texts("metadata.finalizers").Any();
+    private static bool IsDue(JsonObject json) =>
+        json.Number("metadata.deletionGracePeriodSeconds") == 0 && !json.Texts("metadata.finalizers").Any();
 
     private StoredObject Save(ResourceKind kind, JsonObject json, bool dryRun)
     {
@@ -157,9 +173,11 @@ internal sealed class ObjectWriter(ObjectStore store, TimeProvider time, Random 
 
 internal sealed record DeleteOptions(long? GraceSeconds, JsonNode? Preconditions, bool Orphan, bool DryRun)
 {
-    public static DeleteOptions From(JsonNode? body, Target target) => new(
-        body.Number("gracePeriodSeconds") ?? target.Number("gracePeriodSeconds"),
-        body.At("preconditions"),
-        (body.Text("propagationPolicy") ?? target.Query["propagationPolicy"]) == "Orphan",
-        target.DryRun || body.Texts("dryRun").Any());
+    public static DeleteOptions From(JsonNode? body, Target target) =>
+        new(
+            body.Number("gracePeriodSeconds") ?? target.Number("gracePeriodSeconds"),
+            body.At("preconditions"),
+            (body.Text("propagationPolicy") ?? target.Query["propagationPolicy"]) == "Orphan",
+            target.DryRun || body.Texts("dryRun").Any()
+        );
 }

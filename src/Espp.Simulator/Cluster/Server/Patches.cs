@@ -34,7 +34,11 @@ internal static class Patches
 
         var strategic = request.ContentType == ApiRequest.StrategicPatch && !kind.IsCustom;
         return strategic || request.ContentType == ApiRequest.MergePatch
-            ? Merge(target, JsonNode.Parse(request.Body) as JsonObject ?? throw ApiException.BadRequest("the patch is not an object"), strategic)
+            ? Merge(
+                target,
+                JsonNode.Parse(request.Body) as JsonObject ?? throw ApiException.BadRequest("the patch is not an object"),
+                strategic
+            )
             : throw new ApiException(415, "UnsupportedMediaType", $"{kind.Plural} cannot be patched with {request.ContentType}");
     }
 

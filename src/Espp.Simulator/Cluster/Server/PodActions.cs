@@ -12,7 +12,8 @@ internal sealed class PodActions(ObjectStore store, ObjectWriter writer, TimePro
         ObjectWriter.CheckPreconditions(pod, binding["metadata"]);
         var node = binding.Text("target.name") ?? throw ApiException.Invalid("target.name: Required value");
         var json = pod.ToJson();
-        var obstacle = pod.IsTerminating ? "is being deleted, cannot be assigned to a host"
+        var obstacle =
+            pod.IsTerminating ? "is being deleted, cannot be assigned to a host"
             : pod.IsBound ? $"is already assigned to node \"{pod.NodeName}\""
             : json.Items("spec.schedulingGates").Any() ? "has non-empty .spec.schedulingGates"
             : null;
@@ -55,13 +56,18 @@ internal sealed class PodActions(ObjectStore store, ObjectWriter writer, TimePro
 
     private void CheckBudget(StoredObject pod)
     {
-        var budgets = store.All(ResourceKind.DisruptionBudget, pod.Namespace)
+        var budgets = store
+            .All(ResourceKind.DisruptionBudget, pod.Namespace)
             .Select(budget => budget.ToJson())
             .Where(budget => Selector.From(budget.At("spec.selector")).MatchesLabels(pod))
             .ToList();
         if (budgets.Count > 1)
         {
-            throw new ApiException(500, "InternalError", "This pod has more than one PodDisruptionBudget, which the eviction subresource does not support.");
+            throw new ApiException(
+                500,
+                "InternalError",
+                "This pod has more than one PodDisruptionBudget, which the eviction subresource does not support."
+            );
         }
 
         if (budgets is not [var budget] || budget.Number("status.disruptionsAllowed") > 0)
@@ -70,10 +76,17 @@ internal sealed class PodActions(ObjectStore store, ObjectWriter writer, TimePro
         }
 
         var desired = budget.Number("status.desiredHealthy");
-        var unreadyGoFree = budget.Text("spec.unhealthyPodEvictionPolicy") == "AlwaysAllow" || (desired > 0 && budget.Number("status.currentHealthy") >= desired);
+        var unreadyGoFree =
+            budget.Text("spec.unhealthyPodEvictionPolicy") == "AlwaysAllow"
+            || (desired > 0 && budget.Number("status.currentHealthy") >= desired);
         if (pod.IsReady || !unreadyGoFree)
         {
-            throw new ApiException(429, "TooManyRequests", "Cannot evict pod as it would violate the pod's disruption budget.", "DisruptionBudget");
+            throw new ApiException(
+                429,
+                "TooManyRequests",
+                "Cannot evict pod as it would violate the pod's disruption budget.",
+                "DisruptionBudget"
+            );
         }
     }
 }

@@ -15,12 +15,18 @@ internal static class Scale
         }
 
         return scale
-            .Set("spec.replicas", json.At(paths.SpecReplicas) ?? throw new ApiException(500, "InternalError", $"the spec replicas field \".{paths.SpecReplicas}\" does not exist"))
+            .Set(
+                "spec.replicas",
+                json.At(paths.SpecReplicas)
+                    ?? throw new ApiException(500, "InternalError", $"the spec replicas field \".{paths.SpecReplicas}\" does not exist")
+            )
             .Set("status.replicas", json.At(paths.StatusReplicas) ?? 0)
             .Set("status.selector", paths.Selector is null ? null : json.At(paths.Selector));
     }
 
-    public static JsonObject Apply(StoredObject stored, ScalePaths paths, JsonObject scale) => stored.ToJson()
-        .Set(paths.SpecReplicas, scale.At("spec.replicas") ?? 0)
-        .Set("metadata.resourceVersion", scale.At("metadata.resourceVersion"));
+    public static JsonObject Apply(StoredObject stored, ScalePaths paths, JsonObject scale) =>
+        stored
+            .ToJson()
+            .Set(paths.SpecReplicas, scale.At("spec.replicas") ?? 0)
+            .Set("metadata.resourceVersion", scale.At("metadata.resourceVersion"));
 }

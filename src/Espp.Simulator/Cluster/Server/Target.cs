@@ -22,21 +22,36 @@ internal sealed record Target(ResourceKind Kind, string Namespace, string Name, 
             return null;
         }
 
-        var (ns, rest) = steps[rootLength..] is ["namespaces", var name, not "status", ..] ? (name, steps[(rootLength + 2)..]) : ("", steps[rootLength..]);
-        return rest.Length <= 3 && kinds.TryGetValue($"/{string.Join('/', steps[..rootLength])}/{rest[0]}", out var kind) && (kind.Namespaced || ns == "")
-            ? new(kind, ns, rest.ElementAtOrDefault(1) ?? "", rest.ElementAtOrDefault(2) ?? "", HttpUtility.ParseQueryString(parts.ElementAtOrDefault(1) ?? ""))
+        var (ns, rest) = steps[rootLength..] is ["namespaces", var name, not "status", ..]
+            ? (name, steps[(rootLength + 2)..])
+            : ("", steps[rootLength..]);
+        return
+            rest.Length <= 3
+            && kinds.TryGetValue($"/{string.Join('/', steps[..rootLength])}/{rest[0]}", out var kind)
+            && (kind.Namespaced || ns == "")
+            ? new(
+                kind,
+                ns,
+                rest.ElementAtOrDefault(1) ?? "",
+                rest.ElementAtOrDefault(2) ?? "",
+                HttpUtility.ParseQueryString(parts.ElementAtOrDefault(1) ?? "")
+            )
             : null;
     }
 
     public bool Flag(string name) => Query[name] is "1" or "true" or "True";
 
-    public long? Number(string name) => Query[name] switch
-    {
-        null or "" => null,
-        var text when long.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var number) => number,
-        var text => throw ApiException.BadRequest($"{name}: \"{text}\" is not a whole number"),
-    };
+    public long? Number(string name) =>
+        Query[name] switch
+        {
+            null or "" => null,
+            var text when long.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var number) => number,
+            var text => throw ApiException.BadRequest($"{name}: \"{text}\" is not a whole number"),
+        };
 
     public bool Selects(StoredObject? candidate) =>
-        candidate is not null && (Namespace == "" || candidate.Namespace == Namespace) && labels.MatchesLabels(candidate) && fields.MatchesFields(candidate);
+        candidate is not null
+        && (Namespace == "" || candidate.Namespace == Namespace)
+        && labels.MatchesLabels(candidate)
+        && fields.MatchesFields(candidate);
 }

@@ -24,7 +24,12 @@ internal sealed class Watch(Target target)
         else if (wasSelected)
         {
             // An object that leaves the selection is reported with its previous content, at the new version.
-            Send("DELETED"u8, change.After is null ? change.Latest.Utf8 : change.Before!.ToJson().Set("metadata.resourceVersion", $"{change.After.Version}").ToUtf8());
+            Send(
+                "DELETED"u8,
+                change.After is null
+                    ? change.Latest.Utf8
+                    : change.Before!.ToJson().Set("metadata.resourceVersion", $"{change.After.Version}").ToUtf8()
+            );
         }
     }
 

@@ -24,7 +24,12 @@ internal sealed class Watches
         var since = target.Number("resourceVersion") ?? 0;
         if (since > store.Version)
         {
-            throw new ApiException(504, "Timeout", $"Too large resource version: {since}, current: {store.Version}", "ResourceVersionTooLarge");
+            throw new ApiException(
+                504,
+                "Timeout",
+                $"Too large resource version: {since}, current: {store.Version}",
+                "ResourceVersionTooLarge"
+            );
         }
 
         if (since > 0 && since < feed.Forgotten)
@@ -33,9 +38,10 @@ internal sealed class Watches
             return watch.Body;
         }
 
-        var missed = since == 0
-            ? store.All(target.Kind, target.Namespace).Select(stored => new Change(null, stored))
-            : feed.History.Where(change => change.Latest.Version > since);
+        var missed =
+            since == 0
+                ? store.All(target.Kind, target.Namespace).Select(stored => new Change(null, stored))
+                : feed.History.Where(change => change.Latest.Version > since);
         foreach (var change in missed)
         {
             watch.Report(change);
@@ -79,14 +85,17 @@ internal sealed class Watches
     }
 
     private void SendBookmarks(Watch watch, ResourceKind kind) => work.AddAfter(BookmarkPeriod, () =>
-    {
-        if (!watch.IsClosed)
         {
-            var bookmark = new JsonObject { ["kind"] = kind.Kind, ["apiVersion"] = kind.ApiVersion }.Set("metadata.resourceVersion", $"{store.Version}");
-            watch.Send("BOOKMARK"u8, bookmark.ToUtf8());
-            SendBookmarks(watch, kind);
-        }
-    });
+            if (!watch.IsClosed)
+            {
+                var bookmark = new JsonObject { ["kind"] = kind.Kind, ["apiVersion"] = kind.ApiVersion }.Set(
+                    "metadata.resourceVersion",
+                    $"{store.Version}"
+                );
+                watch.Send("BOOKMARK"u8, bookmark.ToUtf8());
+                SendBookmarks(watch, kind);
+            }
+        });
 
     private void Publish(Change change)
     {

@@ -22,7 +22,9 @@ internal sealed class BestFit
         free = Array.ConvertAll(loads, load => Array.ConvertAll(resources, load.Room));
 
         // A free GPU counts too, which keeps plain pods off GPU nodes while others have room.
-        weights = Array.ConvertAll(resources, resource => resource == Resources.Pods ? 0 : 1.0 / loads.Max(load => load.Node.Allocatable[resource]));
+        weights = Array.ConvertAll(resources, resource =>
+            resource == Resources.Pods ? 0 : 1.0 / loads.Max(load => load.Node.Allocatable[resource])
+        );
     }
 
     public bool Fits(PodSet set)

@@ -18,15 +18,19 @@ internal sealed class GangQueue(bool hasPriorities) : IContender
     {
         var tried = new HashSet<SetKey>();
         var room = new BestFit(cluster.Snapshot);
-        while (cluster.Snapshot.Unsettled.Values.Where(set => !tried.Contains(set.Key)).MaxBy(set => (Priority(set), Admission.Waited(set, cluster.Now))) is { } next)
+        while (
+            cluster
+                .Snapshot.Unsettled.Values.Where(set => !tried.Contains(set.Key))
+                .MaxBy(set => (Priority(set), Admission.Waited(set, cluster.Now)))
+                is { } next
+        )
         {
             cancellation.ThrowIfCancellationRequested();
             tried.Add(next.Key);
             var victims = room.Fits(next) ? [] : Victims(next, cluster, room);
             if (victims is not null)
             {
-                cluster.CarryOut(
-                [
+                cluster.CarryOut([
                     .. victims.SelectMany(victim => victim.Bound.Select(pod => Actions.Evict(victim, pod, "preempted"))),
                     .. room.Take(next)!.Select(member => Actions.Bind(next, member.Pod, member.Node)),
                 ]);
@@ -42,8 +46,10 @@ internal sealed class GangQueue(bool hasPriorities) : IContender
     /// <returns>Null if no eviction helps. Otherwise the victims, whose room is left free.</returns>
     private List<PodSet>? Victims(PodSet newcomer, SimulatedCluster cluster, BestFit room)
     {
-        var lifted = cluster.Snapshot.Sets.Values.Where(set => !set.IsEmpty && set.Class.Spec.Preemptible && Priority(set) < Priority(newcomer))
-            .OrderByDescending(set => (Priority(set), Valuation.Revenue(set), set.Key)).ToList();
+        var lifted = cluster
+            .Snapshot.Sets.Values.Where(set => !set.IsEmpty && set.Class.Spec.Preemptible && Priority(set) < Priority(newcomer))
+            .OrderByDescending(set => (Priority(set), Valuation.Revenue(set), set.Key))
+            .ToList();
         lifted.ForEach(room.Lift);
         if (lifted.Count == 0 || !room.Fits(newcomer))
         {

@@ -27,9 +27,12 @@ internal sealed class OperatorContender(PlacementPolicy policy) : IContender
         }
 
         // The operator solves again when a waiting service gets its premium.
-        return cluster.Snapshot.Unsettled.Values
-            .Select(set => Valuation.SecondsToSpare(cluster.Services[set.Key.Object.Name].LedgerAt(cluster.Now), set.Class.Spec, policy.SlaHorizon))
-            .Where(seconds => seconds >= 0).Min(seconds => (DateTimeOffset?)cluster.Now.AddSeconds(seconds!.Value)) + LeastPause;
+        return cluster
+                .Snapshot.Unsettled.Values.Select(set =>
+                    Valuation.SecondsToSpare(cluster.Services[set.Key.Object.Name].LedgerAt(cluster.Now), set.Class.Spec, policy.SlaHorizon)
+                )
+                .Where(seconds => seconds >= 0)
+                .Min(seconds => (DateTimeOffset?)cluster.Now.AddSeconds(seconds!.Value)) + LeastPause;
     }
 
     private void Fill(SimulatedCluster cluster, CancellationToken cancellation)

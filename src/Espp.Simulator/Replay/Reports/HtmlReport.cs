@@ -10,17 +10,36 @@ internal static class HtmlReport
         var outcomes = comparison.Outcomes;
         var baseline = outcomes[^1];
         string Chart(string title, Func<Outcome, int, double> value) =>
-            LineChart.Render(title, [.. outcomes.Select(outcome => outcome.Samples.Select((sample, index) => (sample.Hour, value(outcome, index))).ToList())]);
+            LineChart.Render(
+                title,
+                [.. outcomes.Select(outcome => outcome.Samples.Select((sample, index) => (sample.Hour, value(outcome, index))).ToList())]
+            );
 
         static double Net(Outcome outcome, int index) => outcome.Samples[index].Revenue - outcome.Samples[index].Credits;
 
         static double HourlyRevenue(Outcome outcome, int index) =>
             (outcome.Samples[index].Revenue - (index == 0 ? 0 : outcome.Samples[index - 1].Revenue)) / outcome.Samples[0].Hour;
 
-        var byClass = outcomes.SelectMany(outcome => outcome.Classes.Select((part, rank) => (rank, Row: new[]
-        {
-            $"{part.Class}: {outcome.Scheduler}", $"{part.Services}", $"{part.Revenue:#,0}", $"{part.Credits:#,0}", $"{part.Revenue - part.Credits:#,0}", $"{part.Breaches}",
-        }))).OrderByDescending(part => part.rank).Select(part => part.Row);
+        var byClass = outcomes
+            .SelectMany(outcome =>
+                outcome.Classes.Select(
+                    (part, rank) =>
+                        (
+                            rank,
+                            Row: new[]
+                            {
+                                $"{part.Class}: {outcome.Scheduler}",
+                                $"{part.Services}",
+                                $"{part.Revenue:#,0}",
+                                $"{part.Credits:#,0}",
+                                $"{part.Revenue - part.Credits:#,0}",
+                                $"{part.Breaches}",
+                            }
+                        )
+                )
+            )
+            .OrderByDescending(part => part.rank)
+            .Select(part => part.Row);
         return $"""
             <!doctype html>
             <html lang="en">
@@ -33,9 +52,16 @@ internal static class HtmlReport
             <p>Workload: {HtmlEncode(comparison.Workload)}.<br>{HtmlEncode(comparison.Setting)}.</p>
             {Table(Comparison.Columns, comparison.Rows())}
             <p>Net is revenue less SLA credits. A breach is a service that ended the period under its SLO. Evictions and moves count pods.</p>
-            <ul class="legend">{string.Concat(outcomes.Select((outcome, index) => $"""<li><svg viewBox="0 0 32 8"><polyline class="s{index}" points="0,4 32,4"/></svg>{HtmlEncode(outcome.Scheduler)}</li>"""))}</ul>
+            <ul class="legend">{string.Concat(
+                outcomes.Select(
+                    (outcome, index) =>
+                        $"""<li><svg viewBox="0 0 32 8"><polyline class="s{index}" points="0,4 32,4"/></svg>{HtmlEncode(outcome.Scheduler)}</li>"""
+                )
+            )}</ul>
             <div class="plots">
-            {Chart($"Net revenue so far, above that of {baseline.Scheduler}", (outcome, index) => Net(outcome, index) - Net(baseline, index))}
+            {Chart($"Net revenue so far, above that of {baseline.Scheduler}", (outcome, index) =>
+                Net(outcome, index) - Net(baseline, index)
+            )}
             {Chart("Revenue an hour", HourlyRevenue)}
             {Chart("Credits owed so far", (outcome, index) => outcome.Samples[index].Credits)}
             {Chart("Services with less than they demand", (outcome, index) => outcome.Samples[index].Waiting)}
@@ -49,7 +75,8 @@ internal static class HtmlReport
 
     private static string Table(string[] header, IEnumerable<string[]> rows)
     {
-        static string Row(string tag, string[] cells) => $"<tr>{string.Concat(cells.Select(cell => $"<{tag}>{HtmlEncode(cell)}</{tag}>"))}</tr>\n";
+        static string Row(string tag, string[] cells) =>
+            $"<tr>{string.Concat(cells.Select(cell => $"<{tag}>{HtmlEncode(cell)}</{tag}>"))}</tr>\n";
 
         return $"""<div class="table"><table>{Row("th", header)}{string.Concat(rows.Select(row => Row("td", row)))}</table></div>""";
     }

@@ -22,16 +22,26 @@ internal static class DlrmTrace
     public static Workload Create(IReadOnlyList<TracedInstance> instances, WorkloadOptions options)
     {
         var random = new Random(options.Seed);
-        var tenants = instances.GroupBy(instance => instance.App).OrderBy(app => app.Key, StringComparer.Ordinal).Select(app =>
-        {
-            var roles = app.GroupBy(instance => instance.Role).OrderBy(role => role.Key, StringComparer.Ordinal).ToList();
-            return new Tenant(
-                app.Key,
-                options.DrawClass(random),
-                roles.ConvertAll(role => new Role(role.Key, role.CountBy(instance => instance.Requests).MaxBy(size => size.Value).Key)),
-                roles.Max(role => role.CountBy(instance => instance.MaxPerNode).MaxBy(limit => limit.Value).Key),
-                options.Sample(at => [.. roles.Select(role => role.Count(instance => instance.Created <= at.TotalSeconds && at.TotalSeconds < instance.Deleted))]));
-        });
+        var tenants = instances
+            .GroupBy(instance => instance.App)
+            .OrderBy(app => app.Key, StringComparer.Ordinal)
+            .Select(app =>
+            {
+                var roles = app.GroupBy(instance => instance.Role).OrderBy(role => role.Key, StringComparer.Ordinal).ToList();
+                return new Tenant(
+                    app.Key,
+                    options.DrawClass(random),
+                    roles.ConvertAll(role => new Role(role.Key, role.CountBy(instance => instance.Requests).MaxBy(size => size.Value).Key)),
+                    roles.Max(role => role.CountBy(instance => instance.MaxPerNode).MaxBy(limit => limit.Value).Key),
+                    options.Sample(at =>
+                        [
+                            .. roles.Select(role =>
+                                role.Count(instance => instance.Created <= at.TotalSeconds && at.TotalSeconds < instance.Deleted)
+                            ),
+                        ]
+                    )
+                );
+            });
         return options.OnCluster($"{Credit}, with classes drawn by seed {options.Seed}", tenants, PlainNode, GpuNode);
     }
 }

@@ -16,7 +16,12 @@ internal sealed record WorkloadOptions(IReadOnlyList<ServiceClass> Classes, Time
     private static readonly Pod ReferencePod = new() { Key = default, Requests = Size(cores: 8, gibibytes: 32, gpus: 1) };
 
     public static Resources Size(double cores, double gibibytes, int gpus, int pods = 1) =>
-        new([new(Resources.Cpu, (long)Math.Ceiling(cores * 1000)), new(Resources.Memory, (long)Math.Ceiling(gibibytes * (1 << 30))), new(Gpu, gpus), new(Resources.Pods, pods)]);
+        new([
+            new(Resources.Cpu, (long)Math.Ceiling(cores * 1000)),
+            new(Resources.Memory, (long)Math.Ceiling(gibibytes * (1 << 30))),
+            new(Gpu, gpus),
+            new(Resources.Pods, pods),
+        ]);
 
     /// <summary>Ranks classes, by the price of one and the same pod.</summary>
     public static double PriceOf(ServiceClass serviceClass) => Math.Max(1e-6, Valuation.Price(serviceClass, ReferencePod));
@@ -26,7 +31,10 @@ internal sealed record WorkloadOptions(IReadOnlyList<ServiceClass> Classes, Time
     {
         var left = random.NextDouble() * Classes.Sum(candidate => 1 / PriceOf(candidate));
         var drawn = Classes.FirstOrDefault(candidate => (left -= 1 / PriceOf(candidate)) < 0, Classes[^1]);
-        return drawn with { Spec = drawn.Spec with { BillingPeriod = Durations.Format(Period), NamespaceSelector = null, NamespaceLimits = null } };
+        return drawn with
+        {
+            Spec = drawn.Spec with { BillingPeriod = Durations.Format(Period), NamespaceSelector = null, NamespaceLimits = null },
+        };
     }
 
     /// <summary>Looks at a service's demand at every step, and keeps the changes.</summary>
@@ -49,12 +57,23 @@ internal sealed record WorkloadOptions(IReadOnlyList<ServiceClass> Classes, Time
     public Workload OnCluster(string source, IEnumerable<Tenant> candidates, Resources plainNode, Resources gpuNode)
     {
         var tenants = candidates.Where(tenant => tenant.Demands.Count > 0).ToList();
-        double MeanDemand(string resource, bool withGpu) => tenants.Sum(tenant => tenant.Demands.Index().Sum(demand =>
-            ((tenant.Demands.ElementAtOrDefault(demand.Index + 1)?.At ?? Period) - demand.Item.At) / Period
-            * tenant.Roles.Zip(demand.Item.Counts).Where(role => role.First.Requests[Gpu] > 0 == withGpu).Sum(role => (double)role.First.Requests[resource] * role.Second)));
+        double MeanDemand(string resource, bool withGpu) =>
+            tenants.Sum(tenant =>
+                tenant
+                    .Demands.Index()
+                    .Sum(demand =>
+                        ((tenant.Demands.ElementAtOrDefault(demand.Index + 1)?.At ?? Period) - demand.Item.At)
+                        / Period
+                        * tenant
+                            .Roles.Zip(demand.Item.Counts)
+                            .Where(role => role.First.Requests[Gpu] > 0 == withGpu)
+                            .Sum(role => (double)role.First.Requests[resource] * role.Second)
+                    )
+            );
 
         IEnumerable<Node> Nodes(string pool, Resources size) =>
-            Enumerable.Range(1, (int)Math.Ceiling(size.Max(room => MeanDemand(room.Key, size[Gpu] > 0) / room.Value) / Load))
+            Enumerable
+                .Range(1, (int)Math.Ceiling(size.Max(room => MeanDemand(room.Key, size[Gpu] > 0) / room.Value) / Load))
                 .Select(number => new Node { Key = ObjectKey.ClusterScoped($"{pool}-{number}"), Allocatable = size });
 
         return new(source, this, [.. Nodes("cpu", plainNode), .. Nodes("gpu", gpuNode)], tenants);
