@@ -50,18 +50,24 @@ internal sealed class WaitReasons(
         }
 
         var wait = InPlan(set) ?? Unplanned(set);
-        var stranded = Upkeep.Stranded(set);
-        return (
-            stranded.Count > 0 && new Upkeep(situation).ReleaseObstacle(stranded) is { } obstacle
-                ? wait with
-                {
-                    Message = $"{wait.Message}; it cannot be released, as {obstacle}",
-                }
-                : wait
-        ) with
+        if (Upkeep.Stranded(set) is { Count: > 0 } stranded && new Upkeep(situation).ReleaseObstacle(stranded) is { } obstacle)
         {
-            IsTenantsOwn = wait.IsTenantsOwn || set.IsRollingOut,
-        };
+            wait = wait with { Message = $"{wait.Message}; it cannot be released, as {obstacle}" };
+        }
+
+        return set.IsRollingOut ? wait with { IsTenantsOwn = true } : wait;
+    }
+
+    /// <summary>The smallest size that would be a step forward; null if the set has all that it may have.</summary>
+    private static Level? NextLevel(PodSet set)
+    {
+        if (set.MeetsDemand)
+        {
+            return Level.Offered(set, withSurge: true) is [var smallest, ..] ? smallest : null;
+        }
+
+        var least = Level.AtLeast(set, component => set.IsPartial ? component.Floor : component.Minimum);
+        return least.Counts.Sum() > 0 ? least : Level.AtLeast(set, component => Math.Min(1, component.Demanded));
     }
 
     private static Wait TemplateRejected(string error) =>
@@ -95,19 +101,7 @@ internal sealed class WaitReasons(
 
     private Wait Unplanned(PodSet set)
     {
-        var next = set.MeetsDemand
-            ? Level.Offered(set, withSurge: true) is [var smallest, ..]
-                ? smallest
-                : null
-            : Level.AtLeast(set, component =>
-                set.IsPartial
-                    ? component.Floor
-                    : Math.Max(
-                        component.Minimum,
-                        set.IsEmpty && set.Components.All(other => other.Minimum == 0) ? Math.Min(1, component.Demanded) : 0
-                    )
-            );
-        if (next is null)
+        if (NextLevel(set) is not { } next)
         {
             var crowded = set.Components.First(component => !component.Pending.IsEmpty);
             return new("ExceedsReplicas", $"component {crowded.Name} has more pods than its {crowded.Demanded} replicas")

@@ -184,13 +184,14 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
     /// <summary>A Job's pods that have done their work are not missing from the set.</summary>
     private static Component LessCompleted(Component component)
     {
+        // The pods of these controllers, and a VM's launchers, also end as Succeeded, but are then replaced.
+        static bool HasCompleted(Pod pod) =>
+            pod is { Phase: PodPhase.Succeeded, VirtualMachine: null } && pod.Controller?.Kind is not ("ReplicaSet" or "StatefulSet");
+
         var live = component.Bound.AddRange(component.Pending);
-        var someCompleted = component.Finished.Any(pod =>
-            pod
-                is { Phase: PodPhase.Succeeded, VirtualMachine: null, Controller.Kind: not ("ReplicaSet" or "StatefulSet") }
-                    or { Phase: PodPhase.Succeeded, Controller: null }
-            && (live.IsEmpty || live.Any(other => other.Controller == pod.Controller))
-        );
+        var someCompleted = component
+            .Finished.Where(HasCompleted)
+            .Any(pod => live.IsEmpty || live.Any(other => other.Controller == pod.Controller));
         return someCompleted
             ? component with
             {
