@@ -54,9 +54,8 @@ internal sealed record Component
 
     /// <summary>Whether a pending pod is a new revision of a bound one, and so part of a rollout and not of a scale-up.</summary>
     public bool IsNewRevision(Pod pod) =>
-        Bound.Any(bound =>
-            Revision(bound) != Revision(pod) && (IsOwned || ReferenceEquals(bound, Bound[0]) || bound.CreatedAt < pod.CreatedAt)
-        );
+        // Creation times have whole seconds. A tie counts as new, as a stalled rollout is worse than one pod too many.
+        Bound.Any(bound => Revision(bound) != Revision(pod) && (IsOwned || bound.CreatedAt <= pod.CreatedAt));
 
     private static string? Revision(Pod pod) =>
         pod.Labels[Names.TemplateHashLabel] ?? pod.Labels["pod-template-hash"] ?? pod.Labels["controller-revision-hash"];

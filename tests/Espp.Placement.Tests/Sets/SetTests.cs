@@ -78,8 +78,16 @@ public class SetTests
         world.Put(SelectorService("web", "gold", 1), DeploymentPod("web", 0, 1, "a"), DeploymentPod("web", 1, 1)).Settle();
         Assert.Equal("ExceedsReplicas", world.WaitOf("web")!.Reason);
 
-        world.Put(DeploymentPod("web", 0, 1, revision: "2")).Settle();
+        world.Put(DeploymentPod("web", 0, 1, revision: "2") with { CreatedAt = World.Start.AddSeconds(1) }).Settle();
         Assert.Equal(["web-1-0", "web-2-0"], world.Set("web").Bound.Select(pod => pod.Name));
+    }
+
+    [Fact]
+    public void A_rollout_goes_on_when_both_revisions_were_created_in_the_same_second()
+    {
+        world.Put(SelectorService("web", "gold", 2), DeploymentPod("web", 0, 1, "a", "old"), DeploymentPod("web", 0, 1, "b", "new"));
+
+        Assert.Equal("a b c", world.Put(DeploymentPod("web", 1, 1, revision: "new")).Settle().NodesOf("web"));
     }
 
     [Theory]
