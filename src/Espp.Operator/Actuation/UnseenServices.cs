@@ -31,7 +31,7 @@ internal sealed class UnseenServices(Term term)
         {
             var owner = (await listing)
                 ?.Items.Cast<ElasticService>()
-                .FirstOrDefault(service => service.Spec.Components.Any(component => component.Selector?.Matches(pod.Labels) == true));
+                .FirstOrDefault(service => service.Selects(pod));
             return owner is null ? null : $"pod {pod.Name} belongs to service {owner.Name}";
         }
         catch (ClusterAccessException error)

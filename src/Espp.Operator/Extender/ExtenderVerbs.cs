@@ -141,10 +141,7 @@ internal sealed class ExtenderVerbs
                     ? cluster.SetOf(pod.Key) is not null
                     : cluster
                         .All<ElasticService>()
-                        .Any(service =>
-                            service.Namespace == pod.Namespace
-                            && service.Spec.Components.Any(component => component.Selector?.Matches(pod.Labels) is true)
-                        )
+                        .Any(service => service.Selects(pod))
             )
         );
 

@@ -5,6 +5,7 @@ using Espp.Placement.Api;
 using Espp.Placement.Cluster;
 using Espp.Placement.Execution;
 using Espp.Placement.Objects;
+using Espp.Placement.Reporting;
 
 namespace Espp.Operator.Extender;
 
@@ -72,7 +73,7 @@ internal sealed class Steering
         var why =
             grant is not null ? $"espp planned node {grant.Node} for this pod"
             : set is null ? "espp holds this pod until an ElasticService claims it"
-            : state.Waits.GetValueOrDefault(set.Key) is { } wait ? $"espp holds service {set.Key.Object.Name}: {wait.Message.Split(';')[0]}"
+            : state.Waits.GetValueOrDefault(set.Key) is { } wait ? $"espp holds service {set.Key.Object.Name}: {Wait.Meaning(wait.Message)}"
             : $"espp holds this pod until all of service {set.Key.Object.Name} has room";
         return offered.Distinct().Where(node => node != grant?.Node).ToDictionary(node => node, _ => why);
     }

@@ -19,6 +19,9 @@ internal sealed record ElasticService : ClusterObject
 
     /// <summary>What is wrong with the spec, naming the field.</summary>
     public string? Fault { get; init; }
+
+    public bool Selects(Pod pod) =>
+        pod.Namespace == Namespace && Spec.Components.Any(component => component.Selector?.Matches(pod.Labels) == true);
 }
 
 internal sealed record ElasticServiceSpec
