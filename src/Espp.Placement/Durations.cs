@@ -36,6 +36,13 @@ internal static partial class Durations
         return string.Concat(parts.Where(part => part.Amount > 0).Select(part => $"{part.Amount}{part.Unit}"));
     }
 
+    public static TimeSpan Shorter(TimeSpan a, TimeSpan b) => a < b ? a : b;
+
+    public static TimeSpan Longer(TimeSpan a, TimeSpan b) => a > b ? a : b;
+
+    /// <summary>As Kubernetes stores most times.</summary>
+    public static DateTimeOffset InWholeSeconds(this DateTimeOffset time) => DateTimeOffset.FromUnixTimeSeconds(time.ToUnixTimeSeconds());
+
     private static double SecondsIn(string unit) =>
         unit switch
         {

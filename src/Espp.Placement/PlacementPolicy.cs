@@ -62,4 +62,6 @@ internal sealed record PlacementPolicy
     public TimeSpan AgingPeriod { get; init; } = TimeSpan.FromHours(1);
 
     public bool RequireApproval { get; init; }
+
+    public TimeSpan ReoptimizationTime(int pods) => TimeLimit * Math.Max(1, pods / 10_000.0);
 }

@@ -26,7 +26,7 @@ internal sealed record Preview(
 )
 {
     /// <summary>By set: why no pod can be made from its template.</summary>
-    public IReadOnlyDictionary<SetKey, string> TemplateErrors { get; private init; } = ImmutableDictionary<SetKey, string>.Empty;
+    private IReadOnlyDictionary<SetKey, string> TemplateErrors { get; init; } = ImmutableDictionary<SetKey, string>.Empty;
 
     /// <summary>Why sets still wait once the plans are carried out.</summary>
     public WaitReasons Reasons() => new(After, Optimization.Blocked, TemplateErrors);
@@ -112,9 +112,7 @@ internal sealed record Preview(
     private static void CarryOut(PlanSpec plan, ClusterIndex index, DateTimeOffset now)
     {
         var cluster = index.Snapshot(now);
-        var destinations = plan
-            .Actions.Where(action => action.Replaces is not null)
-            .ToDictionary(action => action.Replaces!, action => action.Node);
+        var destinations = Actions.Destinations(plan);
         var arrivals = plan
             .Actions.Where(action => action is { Type: ActionType.Bind, Replaces: null } && plan.Purpose != PlanPurpose.Replace)
             .CountBy(action => (action.Set, action.Component))
@@ -135,18 +133,8 @@ internal sealed record Preview(
             var level = Level.Exactly(cluster.Sets[action.Set], component =>
                 component.Bound.Length + arrivals.GetValueOrDefault((action.Set, component.Name))
             );
-            var annotations = pod.Annotations.Where(annotation => annotation.Key != Names.LevelAnnotation);
-            index.Put(
-                pod with
-                {
-                    NodeName = node,
-                    Phase = node is null ? PodPhase.Pending : PodPhase.Running,
-                    Ready = node is not null,
-                    Annotations = new(node is null ? annotations : annotations.Append(new(Names.LevelAnnotation, level.Stamp()))),
-                    CreatedAt = node is null ? now : pod.CreatedAt,
-                    BoundAt = now,
-                }
-            );
+            var after = node is null ? pod.Recreated(now) : pod.RunningOn(node, now);
+            index.Put(after with { Annotations = pod.Annotations.With(Names.LevelAnnotation, node is null ? null : level.Stamp()) });
         }
     }
 }

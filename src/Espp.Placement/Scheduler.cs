@@ -118,12 +118,11 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
     public RunningPlan? Adopt(Optimization optimization, ClusterSnapshot cluster, DateTimeOffset now)
     {
         var situation = Situation(cluster, now);
-        bool IsUnchanged(SetKey set) =>
-            !situation.IsBusy(set) && cluster.Sets.GetValueOrDefault(set)?.Signature == optimization.Basis.Cluster.Sets[set].Signature;
+
         return
             optimization.Plan is { } spec
-            && spec.Actions.All(action => IsUnchanged(action.Set))
-            && Rehearsal.Obstacle(RunningPlan.Start("draft", spec, now), situation) is null
+            && spec.Actions.All(action => situation.IsUnchanged(optimization.Basis.Cluster.Sets[action.Set]))
+            && Rehearsal.Holds(spec, situation)
             ? Start(spec, now)
             : null;
     }

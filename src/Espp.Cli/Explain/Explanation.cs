@@ -55,15 +55,15 @@ internal sealed record SetExplanation
     {
         var after = preview.After.Cluster.Sets.GetValueOrDefault(set.Key);
         var waits = after is null ? null : Outcome.WaiterOf(after, preview.Reasons(), preview.After);
-        var demanded = set.Components.SelectMany(component => component.Bound.Concat(component.Pending).Take(component.Demanded));
+
         return new()
         {
             Name = set.Key,
             Class = set.Class.Name,
-            Bound = set.Bound.Count(),
-            Demanded = set.Components.Sum(component => component.Demanded),
-            HourlyPrice = Math.Round(demanded.Sum(pod => Valuation.Price(set.Class, pod)), 6),
-            Nodes = [.. set.Bound.Select(pod => pod.NodeName!).Distinct().Order(StringComparer.Ordinal)],
+            Bound = set.BoundCount,
+            Demanded = set.Demanded,
+            HourlyPrice = Math.Round(Valuation.DemandedPrice(set), 6),
+            Nodes = [.. set.BoundNodes.Distinct().Order(StringComparer.Ordinal)],
             Slo = SloOf(set, survey),
             Disruptions = [.. DisruptionsOf(set.Key, survey.Objects).OrderByDescending(disruption => disruption.At)],
             Next =
@@ -80,8 +80,7 @@ internal sealed record SetExplanation
     }
 
     private static SloStanding? SloOf(PodSet set, Survey survey) =>
-        set.Service?.Status?.Ledger is { } stored
-        && SlaLedger.Advance(stored, set.Class.Spec, survey.Now) is { ErrorBudgetLeftSeconds: { } left } ledger
+        SlaLedger.UnderSlo(set, survey.Now) is { ErrorBudgetLeftSeconds: { } left } ledger
             ? new(
                 set.Class.Spec.Availability!.Value,
                 left,

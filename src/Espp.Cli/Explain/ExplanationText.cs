@@ -1,7 +1,6 @@
 using Espp.Cli.Surveys;
 using Espp.Placement;
 using Espp.Placement.Objects;
-using Espp.Placement.Planning;
 using static Espp.Cli.TextTable;
 
 namespace Espp.Cli.Explain;
@@ -50,13 +49,13 @@ internal static class ExplanationText
             yield return
             [
                 "Earlier",
-                $"{Actions.Count(past.Pods, "pod")} {past.Reason} (plan {past.Plan}, {past.At.UtcDateTime:yyyy-MM-dd HH:mm:ss} UTC)",
+                $"{Words.Count(past.Pods, "pod")} {past.Reason} (plan {past.Plan}, {past.At.UtcDateTime:yyyy-MM-dd HH:mm:ss} UTC)",
             ];
         }
 
         foreach (var changes in set.Next.GroupBy(change => (change.Set, change.Reason)))
         {
-            var pods = Actions.Count(changes.Count(), "pod") + (changes.Key.Set == set.Name ? "" : $" of {changes.Key.Set.Label()}");
+            var pods = Words.Count(changes.Count(), "pod") + (changes.Key.Set == set.Name ? "" : $" of {changes.Key.Set.Label()}");
             yield return
             [
                 "Next",

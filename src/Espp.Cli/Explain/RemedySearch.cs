@@ -91,7 +91,7 @@ internal sealed class RemedySearch(Survey survey, Preview preview, PodSet set, C
         cancellation.ThrowIfCancellationRequested();
         return
             trial.After.Cluster.Sets.GetValueOrDefault(set.Key) is { MeetsDemand: true } after
-            && after.Bound.Count() >= set.Bound.Count() + members.Count
+            && after.BoundCount >= set.BoundCount + members.Count
             ? trial
             : null;
     }
@@ -162,10 +162,7 @@ internal sealed class RemedySearch(Survey survey, Preview preview, PodSet set, C
                             },
                             (Pod pod, SetKind.Pod) => pod with
                             {
-                                Annotations = new(
-                                    pod.Annotations.Where(pair => pair.Key != Names.ClassAnnotation)
-                                        .Append(new(Names.ClassAnnotation, serviceClass.Name))
-                                ),
+                                Annotations = pod.Annotations.With(Names.ClassAnnotation, serviceClass.Name),
                             },
                             (PodGroup group, not (SetKind.ElasticService or SetKind.Pod)) => group with { ClassName = serviceClass.Name },
                             _ => item,

@@ -1,5 +1,5 @@
 using Espp.Cli.Surveys;
-using Espp.Placement.Planning;
+using Espp.Placement;
 using static Espp.Cli.TextTable;
 
 namespace Espp.Cli.Plan;
@@ -63,11 +63,11 @@ internal static class PlanTable
         var counts = report
             .Changes.CountBy(change => change.Action)
             .OrderByDescending(count => count.Key)
-            .Select(count => $"{Verb(count.Key)} {Actions.Count(count.Value, "pod")}");
+            .Select(count => $"{Verb(count.Key)} {Words.Count(count.Value, "pod")}");
         yield return
         [
             "Cluster",
-            $"{Actions.Count(report.Nodes, "node")}, {Actions.Count(report.Sets, "set")}, {report.Waiting.Count} left waiting",
+            $"{Words.Count(report.Nodes, "node")}, {Words.Count(report.Sets, "set")}, {report.Waiting.Count} left waiting",
         ];
         yield return ["Plan", string.Join(", ", counts.DefaultIfEmpty("nothing to do"))];
         yield return ["Value now", $"{Money(report.ValueNow)} an hour"];

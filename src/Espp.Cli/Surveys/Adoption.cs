@@ -1,7 +1,7 @@
+using Espp.Placement;
 using Espp.Placement.Api;
 using Espp.Placement.Cluster;
 using Espp.Placement.Objects;
-using Espp.Placement.Planning;
 
 namespace Espp.Cli.Surveys;
 
@@ -27,18 +27,14 @@ internal static class Adoption
         // PodGroups and lone pods need only name the scheduler.
         List<ClusterObject> changed =
         [
-            .. strays[false]
-                .Where(pod => pod.Controller?.Kind is not ("DaemonSet" or "Node"))
-                .Select(pod => pod with { SchedulerName = Names.Scheduler }),
+            .. strays[false].Where(pod => !pod.BelongsToNode).Select(pod => pod with { SchedulerName = Names.Scheduler }),
         ];
         var taken = cluster.All<ElasticService>().Select(service => service.Key).ToHashSet();
         foreach (var pods in strays[true].GroupBy(pod => (pod.Namespace, pod.Controller!.Kind, Name: Workload.NameOf(pod))))
         {
             var (ns, kind, name) = pods.Key;
             var key = taken.Add(new(ns, name)) ? new ObjectKey(ns, name) : new(ns, $"{name}.{kind.ToLowerInvariant()}");
-            changed.AddRange(
-                pods.Select(pod => pod with { Labels = new(pod.Labels.Where(label => label.Key != Label).Append(new(Label, key.Name))) })
-            );
+            changed.AddRange(pods.Select(pod => pod with { Labels = pod.Labels.With(Label, key.Name) }));
             changed.Add(
                 new ElasticService
                 {
@@ -68,7 +64,7 @@ internal static class Adoption
             : (survey with { ViaExtender = true })
                 .With(changed)
                 .Noting(
-                    $"{Actions.Count(changed.OfType<Pod>().Count(), "pod")} of other schedulers count as ours here: each workload outside kube-system is one set, "
+                    $"{Words.Count(changed.OfType<Pod>().Count(), "pod")} of other schedulers count as ours here: each workload outside kube-system is one set, "
                         + "at the default class's prices. --adopt=false turns this off."
                 );
     }

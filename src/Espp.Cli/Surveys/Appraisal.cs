@@ -11,7 +11,7 @@ internal static class Appraisal
     public static AuctionResult Of(Situation situation, CancellationToken cancellation)
     {
         var settled = new Situation(situation.Cluster, situation.Policy with { MinRunTime = TimeSpan.Zero }, situation.Now);
-        return Target.Solve(settled, Entrant.All(settled, new(settled)), cancellation).Auction;
+        return Target.Solve(settled, new(settled, new Protection(settled)), cancellation).Auction;
     }
 
     public static double Revenue(Situation situation) =>

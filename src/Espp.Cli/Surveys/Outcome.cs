@@ -26,9 +26,7 @@ internal static class Outcome
     public static IEnumerable<Change> Changes(Preview preview) =>
         preview.Plans.SelectMany(plan =>
         {
-            var destinations = plan
-                .Actions.Where(action => action.Replaces is not null)
-                .ToDictionary(action => action.Replaces!, action => action.Node);
+            var destinations = Actions.Destinations(plan);
             return plan
                 .Actions.Where(action => action.Pod is not null)
                 .Select(action =>
@@ -70,16 +68,9 @@ internal static class Outcome
 
         var release =
             Upkeep.Stranded(set) is { Count: > 0 } stranded && new Upkeep(situation).ReleaseObstacle(stranded) is null
-                ? $"; after {Durations.Format(situation.Policy.RepairDeadline)}, {Actions.Count(stranded.Count, "pod")} of it would be released"
+                ? $"; after {Durations.Format(Upkeep.RepairTime(set, situation.Policy))}, {Words.Count(stranded.Count, "pod")} of it would be released"
                 : "";
-        return new(
-            set.Key,
-            set.Class.Name,
-            set.Bound.Count(),
-            set.Components.Sum(component => component.Demanded),
-            wait.Reason,
-            wait.Message + release
-        );
+        return new(set.Key, set.Class.Name, set.BoundCount, set.Demanded, wait.Reason, wait.Message + release);
     }
 
     /// <summary>"default/shop", with the kind only where it is not a service.</summary>

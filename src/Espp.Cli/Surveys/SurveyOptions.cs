@@ -90,7 +90,7 @@ internal sealed class SurveyOptions
         }
 
         // Counted work makes an answer the same on a busy machine, so that two what-ifs differ only by what was changed.
-        var work = survey.Policy.TimeLimit.TotalMilliseconds * Math.Max(1, survey.Objects.OfType<Pod>().Count() / 10_000.0);
+        var work = survey.Policy.ReoptimizationTime(survey.Objects.OfType<Pod>().Count()).TotalMilliseconds;
         survey = survey with { Policy = survey.Policy with { WorkLimit = (long)Math.Ceiling(work) } };
         var adopts = parsed.GetResult(adopt) is { Implicit: false } ? parsed.GetValue(adopt) : Adoption.IsNewcomer(survey);
         return adopts ? Adoption.Apply(survey) : survey;

@@ -1,7 +1,7 @@
+using Espp.Placement;
 using Espp.Placement.Cluster;
 using Espp.Placement.Fit;
 using Espp.Placement.Objects;
-using Espp.Placement.Planning;
 using Espp.Simulator.Manifests;
 
 namespace Espp.Cli.Surveys;
@@ -20,7 +20,7 @@ internal static class WhatIf
     public static Survey AddNodes(Survey survey, Node model, int count)
     {
         var taken = survey.Objects.OfType<Node>().Select(node => node.Name).ToHashSet();
-        var daemons = survey.Objects.OfType<Pod>().Where(pod => pod.NodeName == model.Name && StaysOnItsNode(pod)).ToList();
+        var daemons = survey.Objects.OfType<Pod>().Where(pod => pod.NodeName == model.Name && pod.BelongsToNode).ToList();
         var drivers = survey.Objects.OfType<CsiNode>().Where(csi => csi.Name == model.Name).ToList();
         var names = Enumerable
             .Range(1, int.MaxValue)
@@ -34,7 +34,7 @@ internal static class WhatIf
                     {
                         Key = ObjectKey.ClusterScoped(name),
                         Uid = name,
-                        Labels = new(model.Labels.Where(label => label.Key != Node.HostnameLabel).Append(new(Node.HostnameLabel, name))),
+                        Labels = model.Labels.With(Node.HostnameLabel, name),
                         Taints = [.. model.Taints.Where(taint => !taint.Key.StartsWith("node.kubernetes.io/", StringComparison.Ordinal))],
                         Ready = true,
                         Cordoned = false,
@@ -59,12 +59,12 @@ internal static class WhatIf
         var names = nodes.Select(node => node.Name).ToHashSet();
         var drained = survey
             .Objects.OfType<Pod>()
-            .Where(pod => pod.HoldsRoom && names.Contains(pod.NodeName!) && !StaysOnItsNode(pod))
+            .Where(pod => pod.HoldsRoom && names.Contains(pod.NodeName!) && !pod.BelongsToNode)
             .OrderBy(pod => pod.Key)
             .ToList();
         var remade = drained
             .Where(pod => pod is { Controller: not null, IsTerminating: false })
-            .Select(pod => pod with { NodeName = null, Phase = PodPhase.Pending, Ready = false, CreatedAt = survey.Now })
+            .Select(pod => pod.Recreated(survey.Now))
             .ToList();
         survey = (survey with { Objects = [.. survey.Objects.Except<ClusterObject>(drained, ReferenceEqualityComparer.Instance)] }).With([
             .. nodes.Select(node => node with { Cordoned = true }),
@@ -82,7 +82,7 @@ internal static class WhatIf
         ];
         var told = fates
             .Where(fate => fate.Count > 0)
-            .Select(fate => $"{Actions.Count(fate.Count, "pod")} {fate.Fate}")
+            .Select(fate => $"{Words.Count(fate.Count, "pod")} {fate.Fate}")
             .DefaultIfEmpty("no pod has to leave");
         return survey.With(foreign).Noting($"With {TextTable.Some([.. names], 8)} drained, {string.Join("; ", told)}.");
     }
@@ -105,6 +105,4 @@ internal static class WhatIf
             return pod with { NodeName = node };
         });
     }
-
-    private static bool StaysOnItsNode(Pod pod) => pod.Controller?.Kind is "DaemonSet" or "Node";
 }

@@ -1,3 +1,4 @@
+using Espp.Placement;
 using Espp.Placement.Optimizing;
 using Espp.Placement.Planning;
 
@@ -36,7 +37,7 @@ internal sealed class BackgroundSolve<T>(Term term, Func<Situation, T> solve)
             return;
         }
 
-        var inputs = (situation.Cluster.Version, Optimizer.TimeSignature(situation));
+        var inputs = (situation.Cluster.Version, Optimizer.TimeFingerprint(situation));
         if (inputs != solvedFor)
         {
             (solvedFor, startedAt) = (inputs, situation.Now);
@@ -63,7 +64,7 @@ internal sealed class BackgroundSolve<T>(Term term, Func<Situation, T> solve)
         }
 
         running = null;
-        notBefore = term.Now + new[] { term.Options.Tick, (term.Now - startedAt) * 2 }.Max();
+        notBefore = term.Now + Durations.Longer(term.Options.Tick, (term.Now - startedAt) * 2);
         return finished.IsCompletedSuccessfully ? finished.Result : null;
     }
 }

@@ -97,7 +97,7 @@ internal sealed class OperatorService(KubeConnection connection, OperatorOptions
             return;
         }
 
-        var rounds = (int)Math.Clamp(4 * lastCycle / new[] { window, TimeSpan.FromMilliseconds(1) }.Max(), 5, 10);
+        var rounds = (int)Math.Clamp(4 * lastCycle / Durations.Longer(window, TimeSpan.FromMilliseconds(1)), 5, 10);
         do
         {
             await term.Delay(window);

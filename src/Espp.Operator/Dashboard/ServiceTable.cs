@@ -1,4 +1,3 @@
-using Espp.Operator.Telemetry;
 using Espp.Placement.Api;
 using Espp.Placement.Planning;
 using Espp.Placement.Reporting;
@@ -43,7 +42,7 @@ internal sealed record ServiceTable(int Matched, IReadOnlyList<ServiceRow> Rows)
             )
             .ToList();
         var rows = matched
-            .OrderBy(set => (set.MeetsDemand, set.IsEmpty, !ClassTotals.IsAtRisk(set), classIndexes[set.Class.Name], set.Key))
+            .OrderBy(set => (set.MeetsDemand, set.IsEmpty, !set.IsSloAtRisk, classIndexes[set.Class.Name], set.Key))
             .Take(MostRows)
             .Select(set => new ServiceRow(
                 set.Key.ToString(),
@@ -51,8 +50,8 @@ internal sealed record ServiceTable(int Matched, IReadOnlyList<ServiceRow> Rows)
                 set.Key.Object.Name,
                 classIndexes[set.Class.Name],
                 set.Phase,
-                set.Bound.Count(),
-                set.Components.Sum(component => component.Demanded),
+                set.BoundCount,
+                set.Demanded,
                 BudgetOf(set, situation.Now),
                 // Only the leader works out reasons. The others read what it wrote.
                 waits.GetValueOrDefault(set.Key)?.Message
@@ -62,8 +61,7 @@ internal sealed record ServiceTable(int Matched, IReadOnlyList<ServiceRow> Rows)
     }
 
     private static ErrorBudget? BudgetOf(PodSet set, DateTimeOffset now) =>
-        set.Service?.Status?.Ledger is { } stored
-        && SlaLedger.Advance(stored, set.Class.Spec, now) is { ErrorBudgetLeftSeconds: { } left } ledger
+        SlaLedger.UnderSlo(set, now) is { ErrorBudgetLeftSeconds: { } left } ledger
             ? new(left, left + ledger.DowntimeSeconds, ledger.Availability, ledger.CreditOwed)
             : null;
 }

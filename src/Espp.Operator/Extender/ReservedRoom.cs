@@ -16,7 +16,7 @@ internal sealed class ReservedRoom
 
     public ReservedRoom(CycleView view, ClusterSnapshot cluster)
     {
-        foreach (var reservation in view.Situation.Plans.Where(plan => plan.IsExecuting).SelectMany(plan => plan.Reservations(cluster)))
+        foreach (var reservation in view.Situation.Reservations(cluster))
         {
             (current, planned) = (current ?? new(cluster), planned ?? new(cluster));
             planned.Add(reservation.Pod, reservation.Node);

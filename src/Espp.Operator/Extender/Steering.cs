@@ -50,7 +50,7 @@ internal sealed class Steering
     )
     {
         var (grant, set) = (view.GrantFor(pod.Uid), cluster.SetOf(pod.Key));
-        var isStuck = isWholeOffer && grant is not null && !offered.Contains(grant.Node) && HasMissedTooLong(grant, set?.Bound.Count());
+        var isStuck = isWholeOffer && grant is not null && !offered.Contains(grant.Node) && HasMissedTooLong(grant, set?.BoundCount);
         if (isStuck || (isWholeOffer && grant is null && pod.Constraints.HasResourceClaims))
         {
             var until = Term.Now + (pod.Constraints.HasResourceClaims ? ClaimsOfferLife : TicksToHonourAnOffer * Term.Options.Tick);

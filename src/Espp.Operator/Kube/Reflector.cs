@@ -3,6 +3,7 @@ using System.IO.Pipelines;
 using System.Net;
 using System.Text.Json;
 using Espp.Operator.Cycles;
+using Espp.Placement;
 using Espp.Placement.Objects;
 using Microsoft.Extensions.Logging;
 
@@ -46,7 +47,7 @@ internal sealed class Reflector(KubeApi api, ObjectKind kind, ClusterCache cache
                     && error is ClusterAccessException or HttpRequestException or IOException or JsonException or OperationCanceledException
                 )
             {
-                retry = options.Time.GetElapsedTime(started) > LongestRetry ? FirstRetry : new[] { retry * 2, LongestRetry }.Min();
+                retry = options.Time.GetElapsedTime(started) > LongestRetry ? FirstRetry : Durations.Shorter(retry * 2, LongestRetry);
                 pause = retry;
                 log.WatchFailed(kind.Plural, error.Message);
             }

@@ -1,5 +1,6 @@
 using Espp.Operator.Cycles;
 using Espp.Operator.Kube;
+using Espp.Placement;
 using Espp.Placement.Api;
 using Espp.Placement.Objects;
 
@@ -12,7 +13,7 @@ internal static class Events
     /// <summary>Tells `kubectl describe` of something that happened to a pod or an ElasticService. An Event that is lost is not missed.</summary>
     public static Task RecordAsync(Term term, ClusterObject about, string reason, string message, bool isWarning)
     {
-        var now = DateTimeOffset.FromUnixTimeSeconds(term.Now.ToUnixTimeSeconds());
+        var now = term.Now.InWholeSeconds();
         return term.Api.PostAsync(
             Paths.Events(about.Namespace),
             new

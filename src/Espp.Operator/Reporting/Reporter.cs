@@ -47,7 +47,7 @@ internal sealed class Reporter(Term term, OperatorState state, Func<Task> afterB
                 );
 
                 // Explaining never takes more than a fifth of a core.
-                await term.Delay(new[] { term.Options.Tick / 10, thinking * 4 }.Max());
+                await term.Delay(Durations.Longer(term.Options.Tick / 10, thinking * 4));
                 await (writes.Count < WritesPerPass ? next.WaitAsync(term.Ending) : Task.CompletedTask);
             }));
 
@@ -105,7 +105,7 @@ internal sealed class Reporter(Term term, OperatorState state, Func<Task> afterB
     private TimeSpan ReviewAfter(PodSet set, Wait? wait) =>
         wait?.Reason == Wait.Binding || set.Components.Any(component => component.Spec?.Elasticity is not null)
             ? term.Options.Tick
-            : new[] { term.Options.Tick * TicksBetweenReviews, term.Options.LedgerCheckpoint }.Min();
+            : Durations.Shorter(term.Options.Tick * TicksBetweenReviews, term.Options.LedgerCheckpoint);
 
     private IEnumerable<Func<Task<bool>>> WritesFor(PodSet set, Wait? wait, Review review, CycleView view)
     {
@@ -119,7 +119,7 @@ internal sealed class Reporter(Term term, OperatorState state, Func<Task> afterB
         if (set.Service is { IsDeleting: false } service && review.WrittenOn != service.ResourceVersion)
         {
             var status = ServiceReport.Status(set, wait, view.Situation, usage.Usage);
-            var checkpoint = new[] { term.Options.LedgerCheckpoint, term.Options.Tick * view.Situation.Cluster.Sets.Count }.Max();
+            var checkpoint = Durations.Longer(term.Options.LedgerCheckpoint, term.Options.Tick * view.Situation.Cluster.Sets.Count);
             Func<Task<bool>>? write =
                 Scaling.CopyForScale(service) is { } scale ? () => writer.WriteScaleAsync(service, scale)
                 : ServiceReport.IsWorthWriting(service.Status, status, checkpoint)

@@ -48,17 +48,14 @@ internal sealed class ClassTotals(ServiceClass serviceClass)
             ];
         });
 
-    public static bool IsAtRisk(PodSet set) =>
-        set.Service?.Status?.Conditions.Any(condition => condition is { Type: Condition.SloAtRisk, Status: "True" }) == true;
-
     public int Sets(ServicePhase phase) => sets[(int)phase];
 
     private void Add(PodSet set)
     {
         sets[(int)set.Phase]++;
-        BoundPods += set.Components.Sum(component => component.Bound.Length);
+        BoundPods += set.BoundCount;
         PendingPods += set.Components.Sum(component => component.Pending.Length);
-        AtRisk += IsAtRisk(set) ? 1 : 0;
+        AtRisk += set.IsSloAtRisk ? 1 : 0;
         HourlyRevenue += Valuation.Revenue(set);
         CreditOwed += set.Service?.Status?.Ledger?.CreditOwed ?? 0;
     }

@@ -91,7 +91,7 @@ internal static class SpecFaults
             yield return "template: give either a template or a selector";
         }
 
-        if (component.Selector is { MatchLabels.Count: 0, MatchExpressions.Count: 0 })
+        if (component.Selector is { IsEmpty: true })
         {
             yield return "selector: must not be empty";
         }

@@ -7,7 +7,7 @@ namespace Espp.Placement.Bidding;
 /// <summary>Required pod affinity and topology spread, which other members can satisfy as well as fixed pods.</summary>
 internal static class AffinityRules
 {
-    public static void Apply(Draft draft)
+    public static void Apply(ProblemDraft draft)
     {
         AddAffinities(draft);
         var spreading = draft
@@ -29,7 +29,7 @@ internal static class AffinityRules
         }
     }
 
-    private static void AddSpread(Draft draft, TopologySpread spread, SpreadWith query, Topology topology, List<PodShape> shapes)
+    private static void AddSpread(ProblemDraft draft, TopologySpread spread, SpreadWith query, Topology topology, List<PodShape> shapes)
     {
         shapes.ForEach(shape => shape.Allowed = shape.Allowed.Within(draft.Nodes.Covered(topology)));
         draft.Rules.All.Add(
@@ -45,7 +45,7 @@ internal static class AffinityRules
         );
     }
 
-    private static void AddAffinities(Draft draft)
+    private static void AddAffinities(ProblemDraft draft)
     {
         var seekers = draft
             .Shapes.Where(shape => shape.CanArrive && shape.Constraints.Affinity.Count > 0)
@@ -90,7 +90,7 @@ internal static class AffinityRules
         public bool HasFixedPartner => Array.Exists(tallies, tally => tally.Counts.Count > 0);
 
         /// <summary>Those that match their own affinity may found a group, which the others then join.</summary>
-        public static IEnumerable<Seeker> Of(Draft draft, ValueList<PodTerm> terms, IEnumerable<PodShape> shapes)
+        public static IEnumerable<Seeker> Of(ProblemDraft draft, ValueList<PodTerm> terms, IEnumerable<PodShape> shapes)
         {
             var query = new SelectedBy(terms);
             var partners = draft.Matching(query);
@@ -98,7 +98,7 @@ internal static class AffinityRules
             return shapes.GroupBy(partners.ToHashSet().Contains).Select(alike => new Seeker([.. alike], [.. partners], tallies));
         }
 
-        public void AddRules(Draft draft)
+        public void AddRules(ProblemDraft draft)
         {
             // Where only fixed pods can be the partner, the allowed nodes say it all.
             var isSettled =

@@ -25,7 +25,7 @@ internal static class Auction
         CancellationToken cancellation = default
     )
     {
-        var draft = new Draft(layout, bids);
+        var draft = new ProblemDraft(layout, bids);
         NodeChoices.Apply(draft);
         ConflictRules.Apply(draft);
         AffinityRules.Apply(draft);
@@ -52,7 +52,7 @@ internal static class Auction
         );
     }
 
-    private static Host[] Hosts(Draft draft)
+    private static Host[] Hosts(ProblemDraft draft)
     {
         var hosts = new Host[draft.Nodes.Count];
         for (var index = 0; index < hosts.Length; index++)

@@ -5,7 +5,7 @@ namespace Espp.Placement.Bidding;
 /// <summary>Members that exclude each other: by anti-affinity, a host port, a disk or a ReadWriteOncePod claim.</summary>
 internal static class ConflictRules
 {
-    public static void Apply(Draft draft)
+    public static void Apply(ProblemDraft draft)
     {
         foreach (var (term, shapes) in draft.By(shape => shape.Constraints.AntiAffinity))
         {
@@ -23,7 +23,7 @@ internal static class ConflictRules
 
     /// <param name="family">Only things of one family can conflict.</param>
     private static void OnOneNode<T, TFamily>(
-        Draft draft,
+        ProblemDraft draft,
         string purpose,
         IEnumerable<(T Thing, List<PodShape> Shapes)> uses,
         Func<T, TFamily> family,

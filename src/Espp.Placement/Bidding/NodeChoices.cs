@@ -9,7 +9,7 @@ internal static class NodeChoices
     /// <summary>An untolerated PreferNoSchedule taint cancels the heaviest preference.</summary>
     private const int TaintWeight = 100;
 
-    public static void Apply(Draft draft)
+    public static void Apply(ProblemDraft draft)
     {
         Dictionary<ValueList<HostPort>, NodeSet> portsFree = [];
         foreach (var shape in draft.Shapes)

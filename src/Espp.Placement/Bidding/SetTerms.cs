@@ -16,7 +16,7 @@ internal sealed record SetTerms(NodeSet Allowed, string? Tag, string? CollocateB
         return isPlain && Homes(entry).CountBy(node => node).All(node => node.Value <= rules.MaxPerDomain) ? rules.MaxPerDomain : 0;
     }
 
-    public static SetTerms Of(Draft draft, Entry entry)
+    public static SetTerms Of(ProblemDraft draft, Entry entry)
     {
         var (nodes, rules) = (draft.Nodes, entry.Bid.Rules);
         var set = new SetFilter(nodes, rules, entry.Bid.Settled);

@@ -3,7 +3,7 @@ using Espp.Placement.Objects;
 namespace Espp.Placement.Bidding;
 
 /// <summary>What each node offers of the resources that some member takes, after the fixed pods.</summary>
-internal sealed class Supply(Draft draft)
+internal sealed class Supply(ProblemDraft draft)
 {
     public const long Unlimited = int.MaxValue;
 

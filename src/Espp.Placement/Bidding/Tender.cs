@@ -10,7 +10,7 @@ internal sealed class Tender
     private readonly NodeTable nodes;
     private readonly List<Member[]> lots;
 
-    public Tender(Draft draft, Entry entry)
+    public Tender(ProblemDraft draft, Entry entry)
     {
         nodes = draft.Nodes;
         var (bid, terms) = (entry.Bid, SetTerms.Of(draft, entry));

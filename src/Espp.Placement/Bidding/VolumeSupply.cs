@@ -7,7 +7,7 @@ namespace Espp.Placement.Bidding;
 /// <summary>What members' volumes compete for: a node's attachments, the volumes that exist, and the one node that a shared claim will get.</summary>
 internal static class VolumeSupply
 {
-    public static void Apply(Draft draft)
+    public static void Apply(ProblemDraft draft)
     {
         var storage = draft.Fixed.Storage;
         foreach (
@@ -53,7 +53,7 @@ internal static class VolumeSupply
     }
 
     /// <summary>A volume that two pods share is counted for each, which errs on the safe side.</summary>
-    private static void LimitAttachments(Draft draft, string driver, List<PodShape> shapes)
+    private static void LimitAttachments(ProblemDraft draft, string driver, List<PodShape> shapes)
     {
         var storage = draft.Fixed.Storage;
         long[] room =
@@ -75,7 +75,7 @@ internal static class VolumeSupply
     }
 
     /// <summary>Pods that share an unbound claim must all reach the volume that the first of them gets.</summary>
-    private static void KeepTogether(Draft draft, WaitingClaim waiting, List<PodShape> shapes)
+    private static void KeepTogether(ProblemDraft draft, WaitingClaim waiting, List<PodShape> shapes)
     {
         var reach = new Topology([
             .. draft.Nodes.All.Indexes.Select(node =>
@@ -87,7 +87,7 @@ internal static class VolumeSupply
         draft.Rules.All.Add(new NearRule { TopologyKey = draft.Rules.KeyOf(reach), Tag = draft.Rules.Tag("shared-claim", shapes) });
     }
 
-    private static void ShareVolumes(Draft draft, string resource, WaitingClaim smallest, List<(PodShape Shape, int Claims)> takers)
+    private static void ShareVolumes(ProblemDraft draft, string resource, WaitingClaim smallest, List<(PodShape Shape, int Claims)> takers)
     {
         List<PersistentVolume>?[] volumes =
         [
@@ -120,6 +120,6 @@ internal static class VolumeSupply
         }
     }
 
-    private static IEnumerable<PersistentVolume> Untaken(Draft draft, WaitingClaim waiting, int node) =>
+    private static IEnumerable<PersistentVolume> Untaken(ProblemDraft draft, WaitingClaim waiting, int node) =>
         draft.Fixed.Storage.Candidates(waiting.Claim, draft.Nodes[node]).Where(volume => !draft.Fixed.Claims.Takes(volume));
 }

@@ -212,7 +212,7 @@ internal sealed class ClusterIndex(bool viaExtender = false)
         foreach (var key in membership.Changed)
         {
             var set = builder.Build(key);
-            version += set?.Signature == sets.GetValueOrDefault(key)?.Signature ? 0 : 1;
+            version += set?.Fingerprint == sets.GetValueOrDefault(key)?.Fingerprint ? 0 : 1;
             unsettled.Remove(key);
             if (set is null)
             {

@@ -37,6 +37,10 @@ internal sealed record ClusterSnapshot
     public IEnumerable<T> All<T>()
         where T : ClusterObject => Objects.GetValueOrDefault(typeof(T))?.Values.Cast<T>() ?? [];
 
+    /// <summary>Files that are read in place of a cluster may hold no Namespace.</summary>
+    public Labels LabelsOfNamespace(string name) =>
+        Find<ClusterNamespace>(ObjectKey.ClusterScoped(name))?.Labels ?? Labels.None.With(ClusterNamespace.NameLabel, name);
+
     /// <summary>The set that manages a pod, if any does.</summary>
     public PodSet? SetOf(ObjectKey pod) =>
         Claims.TryGetValue(pod, out var claims) && Sets.GetValueOrDefault(claims[0]) is { IsForeign: false } set ? set : null;

@@ -74,7 +74,7 @@ internal sealed class Membership
     private ImmutableArray<SetKey> Claimants(Pod pod)
     {
         var selecting = selectors.Match(pod);
-        if (pod.Controller is { Kind: nameof(ElasticService) } owner)
+        if (pod is { IsOwnedByService: true, Controller: { } owner })
         {
             return [.. selecting.Prepend(SetKey.Service(new(pod.Namespace, owner.Name))).Distinct()];
         }

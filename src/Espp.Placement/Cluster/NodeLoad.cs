@@ -18,8 +18,8 @@ internal sealed class NodeLoad(Node node, ImmutableArray<Pod> pods)
 
     public Resources Requested => requested ??= Resources.Sum(Pods.Select(pod => pod.Requests));
 
-    /// <summary>A pod other than a DaemonSet's or a static one keeps the node from being switched off.</summary>
-    public bool IsOpen => Pods.Any(pod => pod.Controller?.Kind is not ("DaemonSet" or "Node"));
+    /// <summary>Some pod keeps the node from being switched off.</summary>
+    public bool IsOpen => Pods.Any(pod => !pod.BelongsToNode);
 
     /// <summary>The <see cref="Signature"/> of each pod.</summary>
     public ulong[] Signatures => field ??= [.. Pods.Select(Signature.Of)];

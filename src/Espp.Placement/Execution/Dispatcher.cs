@@ -96,39 +96,35 @@ internal sealed class Dispatcher(Situation situation, List<Command> commands)
             return NotNow($"{key.Object} is gone or on hold");
         }
 
-        var named = plan.Spec.Purpose == PlanPurpose.Place ? [] : plan.Actions.Select(progress => progress.Action.Uid).ToHashSet();
-        var members = binds
-            .Select(bind =>
-                (
-                    Bind: bind,
-                    Pod: (
-                        bind.PodIn(situation.Cluster)
-                        ?? set.Component(bind.Action.Component)?.Pending.FirstOrDefault(pod => named.Add(pod.Uid))
-                    )!
-                )
-            )
-            .ToList();
-        if (
-            members.Any(member =>
-                member.Pod is null
-                || situation.Cluster.SetOf(member.Pod.Key) != set
-                || PodChecks.Unschedulable(member.Pod, situation.Cluster) is not null
-            )
-        )
+        if (PodsFor(plan, set, binds) is not { } pods)
         {
             return NotNow($"the pods of {key.Object} have changed");
         }
 
         var actions = binds.ConvertAll(bind => bind.Action);
-        var isTarget = set.WaitingMigration?.Uid == members[0].Pod.Uid;
-        var stamp = actions[0].Level
-            ?? (isTarget ? Level.Current(set) : Level.After(set, actions.Select(action => action.Component))).Stamp();
-        var sent = members.ConvertAll(member =>
-            Sent(member.Bind with { Action = member.Bind.Action with { Pod = member.Pod.Name, Uid = member.Pod.Uid } }, member.Pod, stamp)
-        );
-        var obstacle = (plan.Spec.Purpose == PlanPurpose.Place && !isTarget ? Rehearsal.LevelObstacle(set, actions) : null)
-            ?? Send(set, sent.ConvertAll(bind => bind.Binding!))?.Message;
-        return obstacle is null ? sent : NotNow(obstacle);
+        var isMigrationTarget = set.WaitingMigration?.Uid == pods[0].Uid;
+        var level = isMigrationTarget ? Level.Current(set) : Level.After(set, actions.Select(action => action.Component));
+        if (plan.Spec.Purpose == PlanPurpose.Place && !isMigrationTarget && Rehearsal.LevelObstacle(set, actions) is { } obstacle)
+        {
+            return NotNow(obstacle);
+        }
+
+        var stamp = actions[0].Level ?? level.Stamp();
+        var sent = binds.Zip(pods, (bind, pod) => Sent(bind.Naming(pod), pod, stamp)).ToList();
+        return Send(set, sent.ConvertAll(bind => bind.Binding!)) is { } refusal ? NotNow(refusal.Message) : sent;
+    }
+
+    /// <summary>The pod that each bind names, or else a pending one of its component that no action names. Null if any is missing or unfit.</summary>
+    private List<Pod>? PodsFor(RunningPlan plan, PodSet set, List<Progress> binds)
+    {
+        var cluster = situation.Cluster;
+        var named = plan.Spec.Purpose == PlanPurpose.Place ? [] : plan.Actions.Select(progress => progress.Action.Uid).ToHashSet();
+        var pods = binds
+            .Select(bind => bind.PodIn(cluster) ?? set.Component(bind.Action.Component)?.Pending.FirstOrDefault(pod => named.Add(pod.Uid)))
+            .OfType<Pod>()
+            .Where(pod => cluster.SetOf(pod.Key) == set && PodChecks.Unschedulable(pod, cluster) is null)
+            .ToList();
+        return pods.Count == binds.Count ? pods : null;
     }
 
     private static Progress Sent(Progress progress, Pod pod, string level) =>

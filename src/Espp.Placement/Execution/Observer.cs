@@ -37,7 +37,8 @@ internal sealed class Observer(RunningPlan plan, Situation situation)
             && component?.Pods.FirstOrDefault(pod => pod.Annotations[Names.ActionAnnotation] == progress.Tag) is { } stamped
         )
         {
-            progress = progress with { Action = action = action with { Pod = stamped.Name, Uid = stamped.Uid } };
+            progress = progress.Naming(stamped);
+            action = progress.Action;
         }
 
         var pod = progress.PodIn(situation.Cluster);

@@ -89,7 +89,7 @@ internal sealed class PlanRunner(Situation situation)
         && plan.Actions.All(progress => progress.State == ActionState.Pending);
 
     private string? Obstacle(RunningPlan plan) =>
-        plan.Actions.Select(progress => progress.Error).FirstOrDefault(error => error is not null)
+        plan.ActionError
         ?? (IsTooOld(plan) ? $"it was not started within {Durations.Format(situation.Policy.ApprovalTimeout)}" : null)
         ?? (
             plan.Phase == PlanPhase.AwaitingApproval && plan.Actions.Any(progress => progress.State != ActionState.Pending)

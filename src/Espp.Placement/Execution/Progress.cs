@@ -19,6 +19,8 @@ internal sealed record Progress(PlanAction Action, string Tag, ActionState State
 
     public Progress Failed(string error) => this with { State = ActionState.Failed, Error = error };
 
+    public Progress Naming(Pod pod) => this with { Action = Action with { Pod = pod.Name, Uid = pod.Uid } };
+
     /// <summary>The pod that the action names, unless it is gone or another has its name.</summary>
     public Pod? PodIn(ClusterSnapshot cluster) =>
         Action.Pod is { } name && cluster.Find<Pod>(new(Action.Set.Object.Namespace, name)) is { } pod && pod.Uid == Action.Uid

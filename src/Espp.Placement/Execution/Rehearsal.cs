@@ -15,6 +15,10 @@ internal sealed class Rehearsal
 
     private Rehearsal(RunningPlan plan, Situation situation) => (this.situation, layout) = (situation, situation.Eventual(except: plan));
 
+    /// <summary>Whether a plan would work if it started now.</summary>
+    public static bool Holds(PlanSpec spec, Situation situation) =>
+        Obstacle(RunningPlan.Start("draft", spec, situation.Now), situation) is null;
+
     /// <returns>Why the plan would fail, or null.</returns>
     public static string? Obstacle(RunningPlan plan, Situation situation)
     {
@@ -62,31 +66,48 @@ internal sealed class Rehearsal
             return $"pod {stranger.Name} is not a member of {key.Object}";
         }
 
-        var disturbed = unstarted.Where(progress => progress.Action.Type != ActionType.Bind).ToList();
+        var isMoved = plan.Spec.Actions.Any(action =>
+            action.Set == key && (action.Replaces is not null || action.Type == ActionType.Migrate)
+        );
+        return DisruptionObstacle(plan.Spec.Purpose, set, actions, isMoved) ?? BindObstacle(plan.Spec.Purpose, set, actions, isMoved);
+    }
+
+    private string? DisruptionObstacle(PlanPurpose purpose, PodSet set, List<Progress> actions, bool isMoved)
+    {
+        var disturbed = actions.FindAll(progress => progress is { State: ActionState.Pending, Action.Type: not ActionType.Bind });
+        if (disturbed.Count == 0)
+        {
+            return null;
+        }
+
+        var name = set.Key.Object;
+        var survivors = Level.Exactly(set, component =>
+            component.Bound.Count(pod => actions.All(progress => progress.Action.Uid != pod.Uid))
+        );
+        return purpose switch
+        {
+            PlanPurpose.Release when disturbed.Count == actions.Count && set.MeetsDemand => $"{name} is whole again",
+            PlanPurpose.Optimize
+            or PlanPurpose.Release when disturbed.Any(progress => progress.PodIn(situation.Cluster)?.DoNotEvict == true) =>
+                $"a pod of {name} is now marked do-not-evict",
+            PlanPurpose.Optimize when !(isMoved ? set.MayMove : set.Class.Spec.Preemptible) => $"{name} may no longer be disturbed",
+            PlanPurpose.Optimize when !isMoved && survivors.Counts.Sum() > 0 && !survivors.IsWhole => $"{name} would be left partial",
+            _ => null,
+        };
+    }
+
+    private string? BindObstacle(PlanPurpose purpose, PodSet set, List<Progress> actions, bool isMoved)
+    {
         var binds = actions
             .Where(progress => progress.Action.Type == ActionType.Bind && progress.Arriving(situation.Cluster) is not null)
             .Select(progress => progress.Action)
             .ToList();
-        var isMoved = plan.Spec.Actions.Any(action =>
-            action.Set == key && (action.Replaces is not null || action.Type == ActionType.Migrate)
-        );
-        var survivors = Level.Exactly(set, component =>
-            component.Bound.Count(pod => actions.All(progress => progress.Action.Uid != pod.Uid))
-        );
-        return plan.Spec.Purpose switch
+        if (set.IsEmpty && binds.Max(bind => LevelStamp.Parse(bind.Level)?.Total) > binds.Count)
         {
-            PlanPurpose.Release when disturbed.Count == actions.Count && set.MeetsDemand => $"{key.Object} is whole again",
-            PlanPurpose.Optimize
-            or PlanPurpose.Release when disturbed.Any(progress => progress.PodIn(situation.Cluster)?.DoNotEvict == true) =>
-                $"a pod of {key.Object} is now marked do-not-evict",
-            PlanPurpose.Optimize when disturbed.Count > 0 && !(isMoved ? set.MayMove : set.Class.Spec.Preemptible) =>
-                $"{key.Object} may no longer be disturbed",
-            PlanPurpose.Optimize when disturbed.Count > 0 && !isMoved && survivors.Counts.Sum() > 0 && !survivors.IsWhole =>
-                $"{key.Object} would be left partial",
-            _ when set.IsEmpty && binds.Select(bind => Level.Parse(bind.Level)?.Values.Sum()).Max() > binds.Count =>
-                $"{key.Object} has lost its other pods",
-            _ => binds.Count > 0 && plan.Spec.Purpose != PlanPurpose.Replace && !isMoved ? LevelObstacle(set, binds) : null,
-        };
+            return $"{set.Key.Object} has lost its other pods";
+        }
+
+        return binds.Count > 0 && purpose != PlanPurpose.Replace && !isMoved ? LevelObstacle(set, binds) : null;
     }
 
     private string? BudgetObstacle(List<Progress> open)

@@ -32,6 +32,9 @@ internal sealed record RunningPlan(string Name, DateTimeOffset CreatedAt, PlanSp
 
     public bool IsOver => Phase is not (PlanPhase.Executing or PlanPhase.AwaitingApproval);
 
+    /// <summary>Why the first action that failed did.</summary>
+    public string? ActionError => Actions.Select(progress => progress.Error).FirstOrDefault(error => error is not null);
+
     public int? CurrentStep => Actions.Where(progress => progress.IsOpen).Min(progress => (int?)progress.Action.Step);
 
     public static RunningPlan Start(string name, PlanSpec spec, DateTimeOffset now) =>
@@ -105,7 +108,7 @@ internal sealed record RunningPlan(string Name, DateTimeOffset CreatedAt, PlanSp
         new()
         {
             Phase = Phase,
-            Message = Failure ?? Actions.Select(progress => progress.Error).FirstOrDefault(error => error is not null),
+            Message = Failure ?? ActionError,
             Progress = $"{Actions.Count(progress => progress.State == ActionState.Done)}/{Actions.Length}",
             ActionStates = [.. Actions.Take(PlanSize.Stored(Spec).Actions.Count).Select(progress => progress.State)],
             FinishedAt = IsOver ? now : null,

@@ -37,8 +37,7 @@ internal static class Diagnosis
         {
             var set = new SetFilter(layout.Nodes, rules, settled);
             var demands = groups.ConvertAll(group => new Demand(layout, group.Key.Component, [.. group], rules, set));
-            var interact =
-                areRelated || members.Any(member => member.Pod.Constraints is not { HostPorts.Count: 0, Claims.Count: 0, Disks.Count: 0 });
+            var interact = areRelated || members.Any(member => member.Pod.Constraints.UsesPortsOrVolumes);
             return demands.Select(demand => demand.Shortfall(areRelated)).FirstOrDefault(refusal => refusal is not null)
                 ?? (demands.Count > 1 ? JointShortfall.Find(layout, demands, rules, set) : null)
                 ?? (

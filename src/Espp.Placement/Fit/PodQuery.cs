@@ -17,15 +17,7 @@ internal static class PodTerms
     public static bool Selects(this PodTerm term, string podNamespace, Labels labels, ClusterSnapshot snapshot) =>
         term.Selector is not null
         && term.Selector.Matches(labels)
-        && (
-            term.Namespaces.Contains(podNamespace)
-            || (
-                term.NamespaceSelector?.Matches(
-                    snapshot.Find<ClusterNamespace>(ObjectKey.ClusterScoped(podNamespace))?.Labels ?? Labels.None
-                )
-                ?? false
-            )
-        );
+        && (term.Namespaces.Contains(podNamespace) || term.NamespaceSelector?.Matches(snapshot.LabelsOfNamespace(podNamespace)) == true);
 }
 
 /// <summary>Pods that match all the terms.</summary>
@@ -51,10 +43,7 @@ internal sealed record SpreadWith(string Namespace, LabelSelector? Selector) : P
     public override ulong Bits() => Signature.OfNamespace(Namespace) | Signature.Of(Selector);
 
     public override bool Matches(Pod pod, ClusterSnapshot snapshot) =>
-        pod.Namespace == Namespace
-        && !pod.IsTerminating
-        && Selector is not (null or { MatchLabels.Count: 0, MatchExpressions.Count: 0 })
-        && Selector.Matches(pod.Labels);
+        pod.Namespace == Namespace && !pod.IsTerminating && Selector is { IsEmpty: false } && Selector.Matches(pod.Labels);
 }
 
 internal sealed record UsingClaim(ObjectKey Claim) : PodQuery

@@ -26,8 +26,7 @@ internal sealed class Probe(Layout layout, Pod pod)
     public VolumeFilter Volumes => field ??= new(layout, pod);
 
     /// <summary>Nothing but the node's own rules and its room decides.</summary>
-    public bool IsPlain =>
-        pod.Constraints is { HostPorts.Count: 0, Claims.Count: 0, Disks.Count: 0 } && Neighbours.IsIdle && Offered is null;
+    public bool IsPlain => !pod.Constraints.UsesPortsOrVolumes && Neighbours.IsIdle && Offered is null;
 
     public Refusal? Check(int node) =>
         anywhere ?? NodeFilter.Check(pod.Constraints.Nodes, layout.Nodes[node]) ?? CheckRoom(node) ?? CheckCompany(node);

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.Json.Serialization;
 
 namespace Espp.Placement.Objects;
 
@@ -8,18 +9,11 @@ internal sealed record LabelSelector
 
     public IReadOnlyList<LabelRequirement> MatchExpressions { get; init; } = [];
 
-    public bool Matches(Labels labels)
-    {
-        foreach (var (key, value) in MatchLabels.Entries)
-        {
-            if (labels[key] != value)
-            {
-                return false;
-            }
-        }
+    [JsonIgnore]
+    public bool IsEmpty => MatchLabels.Count + MatchExpressions.Count == 0;
 
-        return MatchExpressions.Count == 0 || MatchExpressions.All(requirement => requirement.Matches(labels));
-    }
+    public bool Matches(Labels labels) =>
+        labels.Includes(MatchLabels) && (MatchExpressions.Count == 0 || MatchExpressions.All(requirement => requirement.Matches(labels)));
 
     public bool Equals(LabelSelector? other) =>
         other is not null && MatchLabels.Equals(other.MatchLabels) && MatchExpressions.SequenceEqual(other.MatchExpressions);

@@ -60,9 +60,7 @@ internal sealed class ResourcesConverter : MapConverter<Resources, long>
     protected override Resources Create(Dictionary<string, long> entries) => Resources.KeepingZeros(entries);
 
     protected override long Parse(string key, string text) =>
-        Quantity.TryParse(key, text, out var amount)
-            ? amount
-            : throw new JsonException($"{key}: \"{text}\" is not a quantity such as 2, 500m or 16Gi");
+        Quantity.TryParse(key, text, out var amount) ? amount : throw new JsonException($"{key}: {Quantity.Fault(text)}");
 
     protected override string Format(string key, long value) => Quantity.Format(key, value);
 }

@@ -18,18 +18,7 @@ internal sealed record NodeRules
     /// <summary>What the node must list among its declared features.</summary>
     public ValueList<string> Features { get; init; } = [];
 
-    public bool SelectorMatches(Node node)
-    {
-        foreach (var (key, value) in Selector.Entries)
-        {
-            if (node.Labels[key] != value)
-            {
-                return false;
-            }
-        }
-
-        return true;
-    }
+    public bool SelectorMatches(Node node) => node.Labels.Includes(Selector);
 
     public bool AffinityMatches(Node node) => Affinity?.Matches(node) ?? true;
 
@@ -64,28 +53,4 @@ internal sealed record NodeTerm(ValueList<LabelRequirement> Expressions, ValueLi
         Expressions.Count + Fields.Count > 0
         && Expressions.All(requirement => requirement.Matches(node.Labels))
         && Fields.All(field => field.Accepts(node.Name));
-}
-
-internal sealed record Taint(string Key, string Value, string Effect)
-{
-    public const string NoSchedule = nameof(NoSchedule);
-    public const string PreferNoSchedule = nameof(PreferNoSchedule);
-
-    public static Taint Cordon { get; } = new("node.kubernetes.io/unschedulable", "", NoSchedule);
-
-    public override string ToString() => Value.Length == 0 ? $"{Key}:{Effect}" : $"{Key}={Value}:{Effect}";
-}
-
-internal sealed record Toleration(string Key, string Operator, string Value, string Effect)
-{
-    public bool Tolerates(Taint taint) =>
-        (Effect.Length == 0 || Effect == taint.Effect)
-        && (Key.Length == 0 || Key == taint.Key)
-        && Operator switch
-        {
-            "Exists" => true,
-            "Gt" => LabelRequirement.Integer(taint.Value) > LabelRequirement.Integer(Value),
-            "Lt" => LabelRequirement.Integer(taint.Value) < LabelRequirement.Integer(Value),
-            _ => Value == taint.Value,
-        };
 }

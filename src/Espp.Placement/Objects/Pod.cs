@@ -1,3 +1,5 @@
+using Espp.Placement.Api;
+
 namespace Espp.Placement.Objects;
 
 internal enum PodPhase
@@ -63,4 +65,23 @@ internal sealed record Pod : ClusterObject
     public bool IsTerminating => DeletedAt is not null;
 
     public bool HoldsRoom => NodeName is not null && !IsFinished;
+
+    /// <summary>A DaemonSet's pod or a static one, which comes and goes with its node.</summary>
+    public bool BelongsToNode => Controller?.Kind is "DaemonSet" or "Node";
+
+    /// <summary>An ElasticService made it from a template.</summary>
+    public bool IsOwnedByService => Controller?.Kind == nameof(ElasticService);
+
+    /// <summary>For simulations: the pod once it is bound and ready.</summary>
+    public Pod RunningOn(string node, DateTimeOffset since) =>
+        this with
+        {
+            NodeName = node,
+            Phase = PodPhase.Running,
+            Ready = true,
+            BoundAt = since,
+        };
+
+    /// <summary>For simulations: the pending pod that its controller makes in its place.</summary>
+    public Pod Recreated(DateTimeOffset now) => this with { NodeName = null, Phase = PodPhase.Pending, Ready = false, CreatedAt = now };
 }

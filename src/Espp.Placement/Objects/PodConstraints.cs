@@ -32,6 +32,9 @@ internal sealed record PodConstraints
 
     /// <summary>Where the pod may stand depends on its own labels and on those of other pods.</summary>
     public bool RelatesToPods => Affinity.Count + AntiAffinity.Count + Spreads.Count > 0;
+
+    /// <summary>It needs something that another pod may hold.</summary>
+    public bool UsesPortsOrVolumes => HostPorts.Count + Claims.Count + Disks.Count > 0;
 }
 
 internal sealed record HostPort(int Port, string Protocol, string Address)

@@ -64,6 +64,8 @@ internal static class Quantity
         return true;
     }
 
+    public static string Fault(string text) => $"\"{text}\" is not a quantity such as 2, 500m or 16Gi";
+
     public static long RoundUp(string resource, decimal exact) =>
         (long)Math.Min(Largest, Math.Ceiling(resource == Resources.Cpu ? exact * 1000 : exact));
 

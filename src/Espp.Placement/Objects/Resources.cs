@@ -44,12 +44,14 @@ internal sealed class Resources : SortedMap<long>
         return new(total);
     }
 
+    public static bool IsHugePages(string resource) => resource.StartsWith("hugepages-", StringComparison.Ordinal);
+
     /// <summary>How much of a resource makes the unit that prices refer to: a core, a GiB, or one device.</summary>
     public static double PricingUnit(string resource) =>
         resource switch
         {
             Cpu => 1000,
             Memory or "ephemeral-storage" => 1 << 30,
-            _ => resource.StartsWith("hugepages-", StringComparison.Ordinal) ? 1 << 30 : 1,
+            _ => IsHugePages(resource) ? 1 << 30 : 1,
         };
 }

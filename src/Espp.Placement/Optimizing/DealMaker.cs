@@ -13,7 +13,7 @@ internal sealed class DealMaker(Target target, Situation situation, Cancellation
 {
     private readonly RoomMaker rooms = new(target, situation);
     private readonly List<(Arrival? Arrival, Snag Snag)> snags = [];
-    private Draft draft = new(situation.Eventual(), new(situation));
+    private PlanDraft draft = new(situation.Eventual(), new(situation));
     private List<Arrival> waiting = [];
     private double gain;
 
@@ -57,18 +57,19 @@ internal sealed class DealMaker(Target target, Situation situation, Cancellation
         return draft.Stages.IsEmpty
             ? null
             : sideBySide
-                .Select(together => Actions.Plan(PlanPurpose.Optimize, Summary(), draft.Schedule(together), target.Auction.Solution, gain))
-                .FirstOrDefault(plan => Rehearsal.Obstacle(RunningPlan.Start("draft", plan, situation.Now), situation) is null);
+                .Select(together =>
+                    Actions.Plan(PlanPurpose.Optimize, Summary(), StepOrder.Of(draft, together), target.Auction.Solution, gain)
+                )
+                .FirstOrDefault(plan => Rehearsal.Holds(plan, situation));
     }
 
-    private bool HasDisruptionsLeft =>
-        !cancellation.IsCancellationRequested && draft.Departed.Sum(departure => departure.Pods.Count) < situation.MaxDisruptions;
+    private bool HasDisruptionsLeft => !cancellation.IsCancellationRequested && draft.Disruptions < situation.MaxDisruptions;
 
     private bool FitsElsewhere(Arrival arrival) =>
         QuickFit.Of(arrival.Set, [.. arrival.Members.Select(member => member.Pod)], arrival.Gain, draft.Layout, cancellation) is { } members
         && draft.TryAdd(arrival.Set, members, withinQuota: true);
 
-    private void TryDeal(Arrival? beneficiary, Func<Draft, Snag?> work)
+    private void TryDeal(Arrival? beneficiary, Func<PlanDraft, Snag?> work)
     {
         var trial = draft.Fork();
         trial.Deal++;
@@ -100,7 +101,7 @@ internal sealed class DealMaker(Target target, Situation situation, Cancellation
     }
 
     /// <summary>A victim that would be bound again elsewhere at once has been moved, which its service may forbid.</summary>
-    private Snag? DisguisedMove(Draft trial) =>
+    private Snag? DisguisedMove(PlanDraft trial) =>
         trial
             .Departed.Skip(draft.Departed.Count)
             .Where(departure => departure.To is null && !departure.Set.MayMove)
@@ -126,6 +127,6 @@ internal sealed class DealMaker(Target target, Situation situation, Cancellation
             (draft.Departed.Count(departure => departure.To is not null), "move", "pod"),
             (draft.Admitted.Count, "place", "set"),
         ];
-        return string.Join(", ", parts.Where(part => part.Count > 0).Select(part => $"{part.Verb} {Actions.Count(part.Count, part.Noun)}"));
+        return string.Join(", ", parts.Where(part => part.Count > 0).Select(part => $"{part.Verb} {Words.Count(part.Count, part.Noun)}"));
     }
 }

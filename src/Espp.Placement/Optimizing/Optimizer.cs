@@ -21,9 +21,9 @@ internal static class Optimizer
         || situation.Cluster.Nodes.Values.Any(load => load.Node.OpeningCost > 0);
 
     /// <summary>Changes when the passing of time alone may have changed the answer.</summary>
-    public static int TimeSignature(Situation situation) =>
-        situation.Cluster.Sets.Values.Aggregate(0, (signature, set) =>
-            signature
+    public static int TimeFingerprint(Situation situation) =>
+        situation.Cluster.Sets.Values.Aggregate(0, (fingerprint, set) =>
+            fingerprint
             ^ HashCode.Combine(
                 set.Key,
                 set.Bound.Count(pod => Protection.IsYoung(pod, situation)),
@@ -43,48 +43,62 @@ internal static class Optimizer
     public static Optimization Run(Situation situation, Func<Situation> latest, CancellationToken cancellation)
     {
         var blocked = ImmutableDictionary.CreateBuilder<SetKey, ObjectKey>();
-        (Target Target, Situation Basis, PlanSpec? Plan, bool Retry) Round(Protection protection)
+        Round Play(Protection protection)
         {
-            var entrants = Entrant.All(situation, protection);
-            var target = Target.Solve(situation, entrants, cancellation);
-            var basis = latest();
-            var deals = new DealMaker(target.StillTrueIn(basis), basis, cancellation);
-            var plan = deals.Plan();
-            if (target.Auction.Solution.Gap > 0 || deals.Snags.Count > 0)
+            var round = PlayRound(situation, protection, latest, cancellation);
+            foreach (var (arrival, snag) in round.Snags)
             {
-                var direct = new Preemption(situation, entrants, cancellation).Find(target.Auction);
-                plan = new[] { plan, new DealMaker(direct.StillTrueIn(basis), basis, cancellation).Plan() }.MaxBy(candidate =>
-                    candidate?.Gain ?? 0
-                );
-            }
-
-            var retry = false;
-            foreach (var (arrival, (culprit, budget)) in deals.Snags)
-            {
-                retry |= culprit is not null && (culprit.To is null ? protection.Spared : protection.Pinned).Add(culprit.Set.Key);
-                if (arrival is not null && budget is not null)
+                if (arrival is not null && snag.Budget is { } budget)
                 {
                     blocked[arrival.Set.Key] = budget.Key;
                 }
             }
 
-            return (target, basis, plan, retry && plan is null);
+            return round;
         }
 
         // The solver knows nothing of order, of the cap, or of budgets that span sets. What those rule out is taken off the table.
         var protection = new Protection(situation);
-        var round = Round(protection);
-        var auction = round.Target.Auction;
-        for (var count = 1; round.Retry && count < MostRounds && !cancellation.IsCancellationRequested; count++)
+        var first = Play(protection);
+        var last = first;
+        for (
+            var count = 1;
+            last.Plan is null
+                && count < MostRounds
+                && !cancellation.IsCancellationRequested
+                && protection.Extend(last.Snags.Select(entry => entry.Snag));
+            count++
+        )
         {
-            round = Round(protection);
+            last = Play(protection);
         }
 
-        if (round.Plan is null && protection.BudgetMattered)
+        // A round without the budgets finds out whom they keep waiting. Its deals still respect them.
+        if (last.Plan is null && protection.BudgetMattered)
         {
-            round = Round(new(situation) { IgnoreBudgets = true });
+            last = Play(new(situation) { IgnoreBudgets = true });
         }
 
-        return new(round.Basis, auction, round.Plan, blocked.ToImmutable());
+        return new(last.Basis, first.Auction, last.Plan, blocked.ToImmutable());
     }
+
+    /// <summary>The solver's deals, or those of direct preemption if the solver's are unproven or incomplete and gain less.</summary>
+    private static Round PlayRound(Situation situation, Protection protection, Func<Situation> latest, CancellationToken cancellation)
+    {
+        var tariff = new Tariff(situation, protection);
+        var target = Target.Solve(situation, tariff, cancellation);
+        var basis = latest();
+        var deals = new DealMaker(target.StillTrueIn(basis), basis, cancellation);
+        var plan = deals.Plan();
+        if (target.Auction.Solution.Gap > 0 || deals.Snags.Count > 0)
+        {
+            var direct = new Preemption(situation, tariff, cancellation).Find(target.Auction);
+            var rival = new DealMaker(direct.StillTrueIn(basis), basis, cancellation).Plan();
+            plan = rival?.Gain > (plan?.Gain ?? 0) ? rival : plan;
+        }
+
+        return new(target.Auction, basis, plan, deals.Snags);
+    }
+
+    private sealed record Round(AuctionResult Auction, Situation Basis, PlanSpec? Plan, IReadOnlyList<(Arrival? Arrival, Snag Snag)> Snags);
 }

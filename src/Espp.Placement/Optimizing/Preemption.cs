@@ -1,7 +1,5 @@
-using Espp.Placement.Api;
 using Espp.Placement.Bidding;
 using Espp.Placement.Fit;
-using Espp.Placement.Objects;
 using Espp.Placement.Planning;
 using Espp.Placement.Sets;
 using Espp.Placement.Value;
@@ -12,11 +10,10 @@ namespace Espp.Placement.Optimizing;
 /// A target made without a search: the dearest waiting sets, one by one, each in place of the sets that pay least for their size.
 /// A solve of thousands of pods that runs out of time may miss such a deal, or bury it in more moves than one plan allows.
 /// </summary>
-internal sealed class Preemption(Situation situation, IReadOnlyList<Entrant> entrants, CancellationToken cancellation)
+internal sealed class Preemption(Situation situation, Tariff tariff, CancellationToken cancellation)
 {
     private const int MostSetsTried = 32;
 
-    private readonly Terms terms = new(situation, entrants);
     private readonly List<Arrival> arrivals = [];
     private readonly List<Departure> departures = [];
     private Layout layout = situation.Eventual();
@@ -24,20 +21,20 @@ internal sealed class Preemption(Situation situation, IReadOnlyList<Entrant> ent
     /// <param name="auction">The solve whose value and bound the plan will carry.</param>
     public Target Find(AuctionResult auction)
     {
-        var victims = entrants
-            .Where(entrant => entrant.MayEvict)
-            .Select(entrant => terms.Eviction(entrant.Set))
-            .Select(victim => (Victim: victim, Density: victim.Cost / Size(victim.Pods)))
+        var victims = tariff
+            .Entrants.Where(entrant => entrant.MayEvict)
+            .Select(entrant => tariff.Eviction(entrant.Set))
+            .Select(victim => (Victim: victim, Density: victim.Cost / Valuation.Size(victim.Pods)))
             .OrderBy(pair => pair.Density)
             .ToList();
         var withoutAny = Without(victims.Select(pair => pair.Victim));
-        var wishes = entrants
-            .Select(entrant => entrant.Levels.Where(level => level.Arrivals.Any()).MaxBy(level => level.MeetsDemand))
+        var wishes = tariff
+            .Entrants.Select(entrant => entrant.Levels.Where(level => level.Arrivals.Any()).MaxBy(level => level.MeetsDemand))
             .OfType<Level>()
-            .Select(level => (Level: level, Gain: terms.Worth(level) - terms.Worth(Level.Current(level.Set))));
+            .Select(level => (Level: level, Gain: situation.GainFrom(level)));
         foreach (var (level, gain) in wishes.OrderByDescending(wish => wish.Gain).Take(MostSetsTried).TakeWhile(_ => HasDisruptionsLeft))
         {
-            var density = gain / Size(level.Arrivals.Select(arrival => arrival.Pod));
+            var density = gain / Valuation.Size(level.Arrivals.Select(arrival => arrival.Pod));
             var cheaper = victims
                 .TakeWhile(pair => pair.Density < density)
                 .Select(pair => pair.Victim)
@@ -54,8 +51,6 @@ internal sealed class Preemption(Situation situation, IReadOnlyList<Entrant> ent
 
     private bool HasDisruptionsLeft =>
         !cancellation.IsCancellationRequested && departures.Sum(departure => departure.Pods.Count) < situation.MaxDisruptions;
-
-    private static double Size(IEnumerable<Pod> pods) => Math.Max(1e-6, pods.Sum(pod => Valuation.Price(ServiceClass.BuiltIn, pod)));
 
     private static bool Fits(Level level, Layout layout) =>
         Diagnosis.Explain(layout, [.. level.Arrivals], level.Set.Rules, level.Set.BoundNodes) is null;
@@ -80,14 +75,9 @@ internal sealed class Preemption(Situation situation, IReadOnlyList<Entrant> ent
             return;
         }
 
-        // Of the sets on the nodes that it took, the dearest are spared first.
         var nodes = rough.Select(member => member.Node).ToHashSet();
-        var victims = cheapestFirst.Take(count).Where(victim => victim.Pods.Any(pod => nodes.Contains(pod.NodeName!))).ToList();
-        foreach (var spared in victims.OrderByDescending(victim => victim.Cost).ToList())
-        {
-            var rest = victims.FindAll(victim => victim.Set != spared.Set);
-            victims = Fits(level, Without(rest)) ? rest : victims;
-        }
+        var inTheWay = cheapestFirst.Take(count).Where(victim => victim.Pods.Any(pod => nodes.Contains(pod.NodeName!))).ToList();
+        var victims = Departure.Fewest(inTheWay, rest => Fits(level, Without(rest)));
 
         var after = Without(victims);
         if (

@@ -11,12 +11,8 @@ namespace Espp.Placement.Optimizing;
 internal sealed class Protection(Situation situation)
 {
     private readonly Budgets budgets = new(situation.Cluster);
-
-    /// <summary>Sets whose moves could not be carried out in an earlier round.</summary>
-    public HashSet<SetKey> Pinned { get; } = [];
-
-    /// <summary>Sets whose eviction could not be carried out in an earlier round.</summary>
-    public HashSet<SetKey> Spared { get; } = [];
+    private readonly HashSet<SetKey> pinned = [];
+    private readonly HashSet<SetKey> spared = [];
 
     /// <summary>For finding out whom the budgets keep waiting.</summary>
     public bool IgnoreBudgets { get; init; }
@@ -26,10 +22,23 @@ internal sealed class Protection(Situation situation)
 
     public static bool IsYoung(Pod pod, Situation situation) => situation.Now < pod.BoundAt + situation.Policy.MinRunTime;
 
+    /// <summary>Protects the sets whose moves or evictions could not be carried out.</summary>
+    /// <returns>Whether any was not protected yet.</returns>
+    public bool Extend(IEnumerable<Snag> snags)
+    {
+        var isWider = false;
+        foreach (var culprit in snags.Select(snag => snag.Culprit).OfType<Departure>())
+        {
+            isWider |= (culprit.To is null ? spared : pinned).Add(culprit.Set.Key);
+        }
+
+        return isWider;
+    }
+
     public bool MayMove(PodSet set, Pod pod) =>
         set.MayMove
         && set.IsWhole
-        && !Pinned.Contains(set.Key)
+        && !pinned.Contains(set.Key)
         && MayDisturb(set, pod)
         && (
             pod.VirtualMachine is null
@@ -40,7 +49,7 @@ internal sealed class Protection(Situation situation)
     /// <param name="victims">All of the set's pods, or those that a smaller level drops. The solver may pick others like them, so every pod must be fit to go.</param>
     public bool MayEvict(PodSet set, IReadOnlyList<Pod> victims) =>
         set.Class.Spec.Preemptible
-        && !Spared.Contains(set.Key)
+        && !spared.Contains(set.Key)
         && victims.Count <= situation.MaxDisruptions
         && set.Bound.All(pod => MayDisturb(set, pod) && (pod.VirtualMachine is null ? ComesBack(pod) : MachineOf(pod)?.Evictable == true))
         && BudgetsAllow(victims);
@@ -53,11 +62,10 @@ internal sealed class Protection(Situation situation)
 
     /// <summary>A pod that we do not own is down while it moves. The set's error budget must cover that, and as much again.</summary>
     private bool CanAffordAMove(PodSet set, Pod pod) =>
-        pod.Controller?.Kind == nameof(ElasticService)
-        || !Valuation.WouldOweMore(set, 2 * (pod.GracePeriod + situation.Policy.StepTimeout), situation.Now);
+        pod.IsOwnedByService || !Valuation.WouldOweMore(set, 2 * (pod.GracePeriod + situation.Policy.StepTimeout), situation.Now);
 
     private bool ComesBack(Pod pod) =>
-        pod.Controller is { Kind: not ("DaemonSet" or "Node") } && PodChecks.LocalData(pod, situation.Cluster) is null;
+        pod is { Controller: not null, BelongsToNode: false } && PodChecks.LocalData(pod, situation.Cluster) is null;
 
     private VirtualMachine? MachineOf(Pod pod) => situation.Cluster.Find<VirtualMachine>(new(pod.Namespace, pod.VirtualMachine!));
 

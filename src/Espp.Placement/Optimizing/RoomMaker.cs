@@ -25,13 +25,13 @@ internal sealed class RoomMaker(Target target, Situation situation)
     private readonly Budgets budgets = new(situation.Cluster);
 
     /// <returns>Null on success. Otherwise the draft is spoilt.</returns>
-    public Snag? Admit(Draft draft, Arrival arrival)
+    public Snag? Admit(PlanDraft draft, Arrival arrival)
     {
         var snag = MakeRoom(draft, arrival.Set, arrival.Members, null, $"to make room for {arrival.Set.Key.Object}");
         return snag ?? (AdmitIfFits(draft, arrival) ? null : new(draft.Departed.LastOrDefault()));
     }
 
-    public static bool AdmitIfFits(Draft draft, Arrival arrival)
+    public static bool AdmitIfFits(PlanDraft draft, Arrival arrival)
     {
         if (!draft.TryAdd(arrival.Set, arrival.Members, withinQuota: true))
         {
@@ -45,13 +45,13 @@ internal sealed class RoomMaker(Target target, Situation situation)
         return true;
     }
 
-    public Snag? Vacate(Draft draft, string node) => DepartAll(draft, leavingNode[node], $"so that node {node} can be switched off");
+    public Snag? Vacate(PlanDraft draft, string node) => DepartAll(draft, leavingNode[node], $"so that node {node} can be switched off");
 
     private static (Pod Pod, string Node)[] Replacement(Departure move) =>
         [(move.Pods[0] with { Uid = $"{move.Pods[0].Uid}/moved", NodeName = null }, move.To!)];
 
     /// <summary>Moves go first: one that fails has then cost no victim.</summary>
-    private Snag? DepartAll(Draft draft, IEnumerable<Departure> departures, string reason) =>
+    private Snag? DepartAll(PlanDraft draft, IEnumerable<Departure> departures, string reason) =>
         departures
             .OrderBy(departure => departure.To is null)
             .Select(departure =>
@@ -61,7 +61,7 @@ internal sealed class RoomMaker(Target target, Situation situation)
             )
             .FirstOrDefault(snag => snag is not null);
 
-    private Snag? MakeRoom(Draft draft, PodSet set, IReadOnlyList<(Pod Pod, string Node)> members, Departure? own, string reason)
+    private Snag? MakeRoom(PlanDraft draft, PodSet set, IReadOnlyList<(Pod Pod, string Node)> members, Departure? own, string reason)
     {
         bool FitsAfter(IEnumerable<Departure> departures)
         {
@@ -88,22 +88,10 @@ internal sealed class RoomMaker(Target target, Situation situation)
                     .ToList()
             )
             .FirstOrDefault(FitsAfter);
-        if (needed is null)
-        {
-            return new(own);
-        }
-
-        // Reprieve the dearest first.
-        foreach (var spared in needed.OrderByDescending(departure => departure.Cost).ToList())
-        {
-            var rest = needed.FindAll(departure => !ReferenceEquals(departure, spared));
-            needed = FitsAfter(rest) ? rest : needed;
-        }
-
-        return DepartAll(draft, needed, reason);
+        return needed is null ? new(own) : DepartAll(draft, Departure.Fewest(needed, FitsAfter), reason);
     }
 
-    private Snag? Move(Draft draft, Departure move, string reason)
+    private Snag? Move(PlanDraft draft, Departure move, string reason)
     {
         var (set, pod) = (move.Set, move.Pods[0]);
         if (moving.Count >= situation.MaxDisruptions)
@@ -142,7 +130,7 @@ internal sealed class RoomMaker(Target target, Situation situation)
         return snag ?? (draft.TryAdd(set, Replacement(move), withinQuota: false) ? null : new(move));
     }
 
-    private Snag? Evict(Draft draft, Departure departure, string reason)
+    private Snag? Evict(PlanDraft draft, Departure departure, string reason)
     {
         if (departure is { To: not null, Pods: [{ VirtualMachine: not null }] })
         {
@@ -157,12 +145,12 @@ internal sealed class RoomMaker(Target target, Situation situation)
         return Lift(draft, departure);
     }
 
-    private Snag? Lift(Draft draft, Departure departure)
+    private Snag? Lift(PlanDraft draft, Departure departure)
     {
         draft.Lift(departure);
         var evicted = draft.Departed.SelectMany(gone => gone.Pods.Where(pod => gone.To is null || pod.VirtualMachine is null));
         return budgets.Refusing(evicted) is { } budget ? new(departure, budget)
-            : draft.Departed.Sum(gone => gone.Pods.Count) > situation.MaxDisruptions ? new(departure)
+            : draft.Disruptions > situation.MaxDisruptions ? new(departure)
             : null;
     }
 }

@@ -50,7 +50,9 @@ internal static class Actions
             Gain = Math.Round(gain, 6),
         };
 
-    public static string Count(int count, string noun) => count == 1 ? $"1 {noun}" : $"{count} {noun}s";
+    /// <summary>By the UID of each pod that the plan moves: where its replacement is bound.</summary>
+    public static Dictionary<string, string> Destinations(PlanSpec plan) =>
+        plan.Actions.Where(action => action.Replaces is not null).ToDictionary(action => action.Replaces!, action => action.Node);
 
     private static PlanAction On(ActionType type, PodSet set, Pod pod, string node) =>
         new()

@@ -34,7 +34,7 @@ internal sealed class Admission(Situation situation, Func<PodSet, bool> isRetry,
             ? null
             : Actions.Plan(
                 PlanPurpose.Place,
-                $"bind {Actions.Count(admitted.Sum(set => set.Binds.Length), "pod")} of {Actions.Count(admitted.Count, "set")}",
+                $"bind {Words.Count(admitted.Sum(set => set.Binds.Length), "pod")} of {Words.Count(admitted.Count, "set")}",
                 admitted.OrderByDescending(set => set.Gain).SelectMany(set => set.Binds),
                 Result!.Solution,
                 admitted.Sum(set => set.Gain)
@@ -95,17 +95,18 @@ internal sealed class Admission(Situation situation, Func<PodSet, bool> isRetry,
         }
 
         var levels = situation.Offers(set, withSurge: true);
-        double Worth(Level level) => Valuation.Worth(level, situation.Policy.SlaHorizon, situation.Now);
+
         return levels.Select(level =>
         {
             var pods = level.Arrivals.Select(arrival => arrival.Pod).ToList();
-            var gain = Worth(level) - Worth(Level.Current(set));
+            var (name, group) = level.BidNames(levels.Count);
+            var gain = situation.GainFrom(level);
             var factor = gain * Aging(set, situation) / pods.Sum(pod => Valuation.PodValue(set, pod));
             return (
                 new Bid
                 {
-                    Name = levels.Count == 1 ? set.Key.ToString() : $"{set.Key}@{level.Counts.Sum()}",
-                    Group = levels.Count == 1 ? null : set.Key.ToString(),
+                    Name = name,
+                    Group = group,
                     Members = [.. pods.Select(pod => new BidMember(pod, factor * Valuation.PodValue(set, pod)))],
                     Rules = set.Rules,
                     Settled = set.OccupiedNodes,
@@ -122,7 +123,7 @@ internal sealed class Admission(Situation situation, Func<PodSet, bool> isRetry,
     private AuctionResult Solve(IReadOnlyList<Bid> bids, IReadOnlyList<PodSet> newcomers)
     {
         var policy = situation.Policy;
-        TimeSpan TimeFor(int sets, int pods) => new[] { policy.TimeLimit, LeastTime + (TimePerSet * sets) + (TimePerPod * pods) }.Min();
+        TimeSpan TimeFor(int sets, int pods) => Durations.Shorter(policy.TimeLimit, LeastTime + (TimePerSet * sets) + (TimePerPod * pods));
         AuctionResult Run(TimeSpan limit) =>
             Auction.Run(
                 Layout,

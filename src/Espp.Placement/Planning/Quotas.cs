@@ -12,10 +12,7 @@ internal sealed class Quotas
     public Quotas(Situation situation) =>
         used = new(() =>
         {
-            var reserved = situation
-                .Plans.Where(plan => plan.IsExecuting)
-                .SelectMany(plan => plan.Reservations(situation.Cluster))
-                .ToLookup(room => room.Set, room => room.Pod);
+            var reserved = situation.Reservations(situation.Cluster).ToLookup(room => room.Set, room => room.Pod);
             return situation
                 .Cluster.Sets.Values.Where(IsLimited)
                 .GroupBy(Account)

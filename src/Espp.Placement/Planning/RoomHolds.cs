@@ -14,7 +14,7 @@ internal sealed class RoomHolds
     // Choosing nodes looks at the whole cluster, and a choice that kept changing would collect no room.
     private static readonly TimeSpan ChoiceLasts = TimeSpan.FromSeconds(30);
 
-    private readonly Dictionary<SetKey, (int Signature, DateTimeOffset At, List<(Pod Pod, string Node)> Rooms)> starving = [];
+    private readonly Dictionary<SetKey, (int Fingerprint, DateTimeOffset At, List<(Pod Pod, string Node)> Rooms)> starving = [];
 
     /// <summary>Holds room for the members that a partial set lacks, where there will be some once terminating pods have gone.</summary>
     public static void ForRepair(IEnumerable<PodSet> sets, Layout layout, Situation situation)
@@ -40,14 +40,14 @@ internal sealed class RoomHolds
         var overdue = waiting.Where(set => !set.MeetsDemand && Admission.Waited(set, situation.Now) >= situation.Policy.StarvationAfter);
         foreach (var set in overdue.OrderByDescending(set => (Rank(set, situation), Admission.Waited(set, situation.Now))).Take(MostTried))
         {
-            if (!starving.TryGetValue(set.Key, out var choice) || choice.Signature != set.Signature)
+            if (!starving.TryGetValue(set.Key, out var choice) || choice.Fingerprint != set.Fingerprint)
             {
                 var missing = Missing(set, component => component.Minimum);
                 var rooms =
                     situation.Offers(set, withSurge: false).Any(level => level.MeetsDemand) && quotas.Exceeded(set, missing) is null
                         ? Choose(set, missing, layout, (unmanaged ??= situation.Unmanaged()).Fork())
                         : [];
-                starving[set.Key] = choice = (set.Signature, situation.Now, rooms.Count == missing.Count ? rooms : []);
+                starving[set.Key] = choice = (set.Fingerprint, situation.Now, rooms.Count == missing.Count ? rooms : []);
             }
 
             if (choice.Rooms.Count > 0)
@@ -61,9 +61,7 @@ internal sealed class RoomHolds
 
     /// <summary>The aged price for each unit of list price, so that size alone gives no rank.</summary>
     private static double Rank(PodSet set, Situation situation) =>
-        Admission.Aging(set, situation)
-        * set.Pending.Sum(pod => Valuation.PodValue(set, pod))
-        / Math.Max(1e-6, set.Pending.Sum(pod => Valuation.Price(ServiceClass.BuiltIn, pod)));
+        Admission.Aging(set, situation) * set.Pending.Sum(pod => Valuation.PodValue(set, pod)) / Valuation.Size(set.Pending);
 
     /// <summary>A member whose replacement does not exist yet is stood in for by a sibling.</summary>
     private static List<Pod> Missing(PodSet set, Func<Component, int> count) =>
@@ -93,9 +91,7 @@ internal sealed class RoomHolds
     {
         var rooms = new List<(Pod Pod, string Node)>();
         var fellows = set.BoundNodes.ToList();
-        foreach (
-            var alike in pods.GroupBy(pod => pod.Requests).OrderByDescending(alike => Valuation.Price(ServiceClass.BuiltIn, alike.First()))
-        )
+        foreach (var alike in pods.GroupBy(pod => pod.Requests).OrderByDescending(alike => Valuation.Size(alike.Take(1))))
         {
             var nearest = now.Snapshot.Nodes.Keys.OrderBy(node => Shortfall(alike.Key, now.Free(node))).ToList();
             foreach (var pod in alike)

@@ -5,6 +5,7 @@ using Espp.Placement.Execution;
 using Espp.Placement.Fit;
 using Espp.Placement.Objects;
 using Espp.Placement.Sets;
+using Espp.Placement.Value;
 
 namespace Espp.Placement.Planning;
 
@@ -21,9 +22,7 @@ internal sealed class Situation(
         plans.SelectMany(plan => plan.Sets.Select(set => (set, plan))).ToLookup(pair => pair.set, pair => pair.plan)
     );
 
-    private readonly Lazy<int> largestSet = new(() =>
-        cluster.Sets.Values.Select(set => set.Components.Sum(component => component.Bound.Length)).DefaultIfEmpty().Max()
-    );
+    private readonly Lazy<int> largestSet = new(() => cluster.Sets.Values.Select(set => set.BoundCount).DefaultIfEmpty().Max());
 
     public Situation(ClusterSnapshot cluster, PlacementPolicy policy, DateTimeOffset now)
         : this(cluster, policy, now, [], []) { }
@@ -68,21 +67,34 @@ internal sealed class Situation(
             ]
             : [];
 
+    public double Worth(Level level) => Valuation.Worth(level, Policy.SlaHorizon, Now);
+
+    /// <summary>What a set is worth at this level beyond its present one.</summary>
+    public double GainFrom(Level level) => Worth(level) - Worth(Level.Current(level.Set));
+
+    /// <summary>Whether a decision made about an earlier reading of the set still applies.</summary>
+    public bool IsUnchanged(PodSet earlier) =>
+        Cluster.Sets.GetValueOrDefault(earlier.Key)?.Fingerprint == earlier.Fingerprint && !IsBusy(earlier.Key);
+
     /// <summary>Terminating, and not so long overdue that its kubelet must be dead.</summary>
     public bool WillGo(Pod pod) => Now <= pod.DeletedAt + Policy.TerminationSlack;
 
+    /// <summary>The room that executing plans hold, less what a snapshot shows to be taken already.</summary>
+    public IEnumerable<Reservation> Reservations(ClusterSnapshot seen, RunningPlan? except = null) =>
+        Plans.Where(plan => plan.IsExecuting && plan.Name != except?.Name).SelectMany(plan => plan.Reservations(seen));
+
     /// <summary>The cluster with the room that running plans have reserved.</summary>
-    public Layout Reserved() => Reserve(new(Cluster), _ => true);
+    public Layout Reserved() => Reserve(new(Cluster));
 
     /// <summary>As <see cref="Reserved"/>, once the terminating pods have gone.</summary>
-    public Layout Eventual(RunningPlan? except = null) => Reserve(new(Cluster, pod => !WillGo(pod)), plan => plan.Name != except?.Name);
+    public Layout Eventual(RunningPlan? except = null) => Reserve(new(Cluster, pod => !WillGo(pod)), except);
 
     /// <summary>The cluster as it would be without any pod of ours.</summary>
     public Layout Unmanaged() => new(Cluster, pod => !pod.IsTerminating && Cluster.SetOf(pod.Key) is null);
 
-    private Layout Reserve(Layout layout, Func<RunningPlan, bool> include)
+    private Layout Reserve(Layout layout, RunningPlan? except = null)
     {
-        foreach (var reservation in Plans.Where(plan => plan.IsExecuting && include(plan)).SelectMany(plan => plan.Reservations(Cluster)))
+        foreach (var reservation in Reservations(Cluster, except))
         {
             layout.Add(reservation.Pod, reservation.Node);
         }

@@ -23,16 +23,11 @@ internal sealed class Upkeep(Situation situation)
 
         if (set.IsWhole)
         {
-            bool IsReached(Dictionary<string, int> stamp) =>
-                set.Components.All(component =>
-                    component.Bound.Length >= Math.Min(component.Minimum, stamp.GetValueOrDefault(component.Name))
-                );
-
             return
             [
                 .. set.Components.SelectMany(component =>
                     component
-                        .Bound.Where(pod => Level.StampOn(pod) is { } stamp && !IsReached(stamp))
+                        .Bound.Where(pod => LevelStamp.On(pod)?.IsReachedBy(set.Components) == false)
                         .TakeLast(component.Bound.Length - component.Floor)
                 ),
             ];
@@ -65,7 +60,7 @@ internal sealed class Upkeep(Situation situation)
         Stranded(set) is { Count: > 0 } pods && ReleaseObstacle(pods) is null
             ? Actions.Plan(
                 PlanPurpose.Release,
-                $"release {Actions.Count(pods.Count, "pod")} of {set.Key.Object}",
+                $"release {Words.Count(pods.Count, "pod")} of {set.Key.Object}",
                 pods.Select(pod =>
                     Actions.Evict(set, pod, $"its set could not be made whole in {Durations.Format(RepairTime(set, situation.Policy))}")
                 )
@@ -111,12 +106,20 @@ internal sealed class Upkeep(Situation situation)
                 return Plan(next);
             }
 
-            if (foundNoRoom && component.Pending is [var successor, ..] && component.Leaving.IsEmpty)
+            if (
+                foundNoRoom
+                && component is { Pending: [var successor, ..], Leaving.IsEmpty: true }
+                && retirable.Find(pod => FitsInPlace(set, pod, successor)) is { } replaced
+            )
             {
-                foreach (var old in retirable.Where(old => FitsInPlace(set, old, successor)))
-                {
-                    return Plan(old, Actions.Bind(set, successor, old.NodeName!) with { Step = 1, Level = Level.Current(set).Stamp() });
-                }
+                return Plan(
+                    replaced,
+                    Actions.Bind(set, successor, replaced.NodeName!) with
+                    {
+                        Step = 1,
+                        Level = Level.Current(set).Stamp(),
+                    }
+                );
             }
         }
 

@@ -10,7 +10,7 @@ internal sealed class WaitingList
     private static readonly TimeSpan ReviewAfterChange = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan ReviewAnyway = TimeSpan.FromSeconds(30);
 
-    private readonly Dictionary<SetKey, (int Signature, long RoomVersion, long Version, DateTimeOffset At)> refused = [];
+    private readonly Dictionary<SetKey, (int Fingerprint, long RoomVersion, long Version, DateTimeOffset At)> refused = [];
     private readonly RoomHolds holds = new();
 
     /// <summary>For when reserved room is given back, which no snapshot shows.</summary>
@@ -34,7 +34,7 @@ internal sealed class WaitingList
 
         var admission = new Admission(
             situation,
-            set => refused.TryGetValue(set.Key, out var last) && last.Signature == set.Signature,
+            set => refused.TryGetValue(set.Key, out var last) && last.Fingerprint == set.Fingerprint,
             cancellation
         );
         admission.Offer([.. isRepair[true]]);
@@ -49,7 +49,7 @@ internal sealed class WaitingList
 
         foreach (var set in admission.Losers)
         {
-            refused[set.Key] = (set.Signature, cluster.RoomVersion, cluster.Version, situation.Now);
+            refused[set.Key] = (set.Fingerprint, cluster.RoomVersion, cluster.Version, situation.Now);
         }
 
         return admission;
@@ -75,7 +75,7 @@ internal sealed class WaitingList
 
     private bool WasRefused(PodSet set, Situation situation) =>
         refused.TryGetValue(set.Key, out var last)
-        && last.Signature == set.Signature
+        && last.Fingerprint == set.Fingerprint
         && last.RoomVersion == situation.Cluster.RoomVersion
         && situation.Now < last.At + (last.Version == situation.Cluster.Version ? ReviewAnyway : ReviewAfterChange);
 }

@@ -27,14 +27,7 @@ internal static class ServiceReport
             var since = old
                 ?.Conditions.FirstOrDefault(condition => condition.Type == type && condition.Status == status)
                 ?.LastTransitionTime;
-            return new(
-                type,
-                status,
-                reason,
-                message,
-                service.Generation,
-                since ?? DateTimeOffset.FromUnixTimeSeconds(now.ToUnixTimeSeconds())
-            );
+            return new(type, status, reason, message, service.Generation, since ?? now.InWholeSeconds());
         }
 
         var (placedReason, placedMessage) = Placed(set, wait, isPlaced);
@@ -100,8 +93,7 @@ internal static class ServiceReport
                 : component.Floor,
             Bound = component.Bound.Length,
             Ready = component.Bound.Count(pod => pod.Ready),
-            LastScaleTime =
-                demanded != component.Demanded ? DateTimeOffset.FromUnixTimeSeconds(situation.Now.ToUnixTimeSeconds()) : old?.LastScaleTime,
+            LastScaleTime = demanded != component.Demanded ? situation.Now.InWholeSeconds() : old?.LastScaleTime,
         };
     }
 

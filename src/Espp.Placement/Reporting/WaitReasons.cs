@@ -6,22 +6,6 @@ using Espp.Placement.Sets;
 
 namespace Espp.Placement.Reporting;
 
-/// <summary>Why pods are not bound. The message's meaning is its text up to the first ';': counts and names that may change come after.</summary>
-internal sealed record Wait(string Reason, string Message)
-{
-    public const string Binding = nameof(Binding);
-    public const string Outbid = nameof(Outbid);
-    public const string WaitingForPods = nameof(WaitingForPods);
-
-    /// <summary>Another node would help. Only then are autoscalers told.</summary>
-    public bool LacksRoom { get; init; }
-
-    /// <summary>It is not the provider's doing, so it spends no error budget.</summary>
-    public bool IsTenantsOwn { get; init; }
-
-    public static string Meaning(string message) => message.Split(';')[0];
-}
-
 /// <summary>Explains the waiting sets of one situation.</summary>
 /// <param name="blocked">By set: the disruption budget that keeps it out.</param>
 /// <param name="templateErrors">By set: the API server's refusal to create its pods.</param>
@@ -33,7 +17,7 @@ internal sealed class WaitReasons(
 {
     private readonly Lazy<Layout> reserved = new(situation.Reserved);
     private readonly Lazy<Layout> unmanaged = new(situation.Unmanaged);
-    private readonly Lazy<Layout> empty = new(() => new(situation.Cluster, pod => pod.Controller?.Kind is "DaemonSet" or "Node"));
+    private readonly Lazy<Layout> empty = new(() => new(situation.Cluster, pod => pod.BelongsToNode));
     private readonly Quotas quotas = new(situation);
 
     /// <returns>Null if the set meets its demand and has no pending pod.</returns>
@@ -157,7 +141,7 @@ internal sealed class WaitReasons(
         var who = level.Set.Service is null ? "the group" : $"component {component.Name}";
         return new(
             Wait.WaitingForPods,
-            $"{who} needs {Actions.Count(count, "pod")}; {component.Bound.Length + component.Pending.Length} exist{hint}"
+            $"{who} needs {Words.Count(count, "pod")}; {component.Bound.Length + component.Pending.Length} exist{hint}"
         )
         {
             IsTenantsOwn = !component.IsOwned && component.Lost.IsEmpty && component.Leaving.IsEmpty,

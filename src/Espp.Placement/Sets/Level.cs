@@ -1,5 +1,4 @@
 using System.Collections.Immutable;
-using Espp.Placement.Api;
 using Espp.Placement.Objects;
 
 namespace Espp.Placement.Sets;
@@ -72,31 +71,11 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
             .Where(level => level.Counts.Sum() > 0);
     }
 
-    /// <summary>The counts that a pod's bind recorded, by component.</summary>
-    public static Dictionary<string, int>? StampOn(Pod pod) => Parse(pod.Annotations[Names.LevelAnnotation]);
+    public string Stamp() => LevelStamp.Format(this);
 
-    public static Dictionary<string, int>? Parse(string? stamp)
-    {
-        if (stamp is null)
-        {
-            return null;
-        }
-
-        var counts = new Dictionary<string, int>();
-        foreach (var part in stamp.Split(','))
-        {
-            if (part.Split('=') is [var name, var text] && int.TryParse(text, out var count))
-            {
-                counts[name] = count;
-            }
-        }
-
-        return counts;
-    }
-
-    /// <summary>The level as a bind records it: "web=3,db=2".</summary>
-    public string Stamp() =>
-        string.Join(',', Set.Components.Zip(Counts, (component, count) => $"{component.Name}={Math.Min(count, component.Demanded)}"));
+    /// <summary>A set's several levels are alternative bids of one group.</summary>
+    public (string Name, string? Group) BidNames(int levelCount) =>
+        levelCount == 1 ? (Set.Key.ToString(), null) : ($"{Set.Key}@{Counts.Sum()}", Set.Key.ToString());
 
     /// <summary>1, 2, 3, 4, 6, 9 and so on, ending at the most. More bids slow the solver for little, as the next cycle offers the sizes in between.</summary>
     private static IEnumerable<int> Steps(int most)

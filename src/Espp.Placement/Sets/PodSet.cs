@@ -23,7 +23,7 @@ internal sealed class PodSet
         IsEmpty = components.All(component => component.Bound.IsEmpty);
         IsWhole = components.All(component => component.Bound.Length >= component.Floor && !(IsEmpty && component.Demanded > 0));
         MeetsDemand = IsWhole && components.All(component => component.Bound.Length >= component.Minimum);
-        Signature = Sign();
+        Fingerprint = TakeFingerprint();
     }
 
     public SetKey Key { get; }
@@ -60,7 +60,15 @@ internal sealed class PodSet
     public bool MayMove => Service?.Spec.Placement.Migration != MigrationPolicy.Never;
 
     /// <summary>Changes when a decision about the set might, and not with its status or its pods' readiness.</summary>
-    public int Signature { get; }
+    public int Fingerprint { get; }
+
+    public int Demanded => Components.Sum(component => component.Demanded);
+
+    public int BoundCount => Components.Sum(component => component.Bound.Length);
+
+    /// <summary>As its status was last written.</summary>
+    public bool IsSloAtRisk =>
+        Service?.Status?.Conditions.Any(condition => condition is { Type: Condition.SloAtRisk, Status: "True" }) == true;
 
     public IEnumerable<Pod> Bound => Components.SelectMany(component => component.Bound);
 
@@ -101,7 +109,7 @@ internal sealed class PodSet
     public Component ComponentOf(Pod pod) =>
         Components.Length == 1 ? Components[0] : Components.First(component => component.Pods.Any(member => member.Key == pod.Key));
 
-    private int Sign()
+    private int TakeFingerprint()
     {
         var hash = new HashCode();
         hash.Add((Class, Hold, Rules, MayMove));

@@ -44,18 +44,16 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
         var least = key.Kind == SetKind.Pod ? component.Bound.Length + component.Pending.Length : minMembers;
         component = component with { Minimum = least, Demanded = Math.Max(least, component.Bound.Length + component.Pending.Length) };
         var (serviceClass, classHold) = ResolveClass(className, key.Object.Namespace);
-        return new(key, null, serviceClass, WithFloors([LessCompleted(component)], null), hold ?? classHold);
+        return new(key, null, serviceClass, Floors.Apply([LessCompleted(component)], null), hold ?? classHold);
     }
 
     private PodSet FromService(SetKey key, ElasticService service, IReadOnlyCollection<Pod> claimed)
     {
-        static bool IsOwned(Pod pod) => pod.Controller?.Kind == nameof(ElasticService);
-
         var owned = claimed
-            .Where(pod => IsOwned(pod) && pod.Controller!.Uid == service.Uid)
+            .Where(pod => pod.IsOwnedByService && pod.Controller!.Uid == service.Uid)
             .ToLookup(pod => pod.Labels[Names.ComponentLabel] ?? "");
         var selected = claimed
-            .Where(pod => !IsOwned(pod))
+            .Where(pod => !pod.IsOwnedByService)
             .ToLookup(pod => service.Spec.Components.FirstOrDefault(spec => spec.Selector?.Matches(pod.Labels) == true));
         var components = service.Spec.Components.Select(spec =>
         {
@@ -76,7 +74,7 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
             .Where(pods => !service.Spec.Components.Any(spec => spec.Name == pods.Key && spec.Template is not null))
             .Select(pods => Sort(new() { Name = $"{pods.Key} (removed)", TemplateHash = "" }, pods));
         var (serviceClass, classHold) = ResolveClass(service.Spec.ServiceClassName, service.Namespace);
-        var all = WithFloors([.. components, .. retired], service.Status);
+        var all = Floors.Apply([.. components, .. retired], service.Status);
         return new(
             key,
             service,
@@ -127,13 +125,12 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
     private (ServiceClass, Hold?) ResolveClass(string? name, string ns)
     {
         var found = string.IsNullOrEmpty(name) ? defaultClass : cluster.Find<ServiceClass>(ObjectKey.ClusterScoped(name));
-        var namespaceLabels = cluster.Find<ClusterNamespace>(ObjectKey.ClusterScoped(ns))?.Labels
-            ?? new([new("kubernetes.io/metadata.name", ns)]);
+
         return found switch
         {
             null => (ServiceClass.BuiltIn, new("ClassNotFound", $"ServiceClass {name} does not exist")),
             { Fault: { } fault } => (ServiceClass.BuiltIn, new("InvalidClass", $"ServiceClass {found.Name}: {fault}")),
-            { Spec.NamespaceSelector: { } selector } when !selector.Matches(namespaceLabels) => (
+            { Spec.NamespaceSelector: { } selector } when !selector.Matches(cluster.LabelsOfNamespace(ns)) => (
                 found,
                 new("ClassNotAllowed", $"the namespaceSelector of ServiceClass {found.Name} excludes namespace {ns}")
             ),
@@ -199,42 +196,5 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
                 Minimum = Math.Min(component.Minimum, component.Bound.Length),
             }
             : component;
-    }
-
-    /// <summary>
-    /// Tells a set that lost pods from one whose scale-up waits: 3 bound of 5 is partial if it was admitted at 5, and whole if at 3.
-    /// The status remembers that size, and so does each bind, in case the status was never written.
-    /// </summary>
-    private static ImmutableArray<Component> WithFloors(ImmutableArray<Component> components, ElasticServiceStatus? status)
-    {
-        var bound = components.SelectMany(component => component.Bound).ToList();
-        if (bound.Count == 0 || components.All(component => component.Bound.Length >= component.Minimum))
-        {
-            return [.. components.Select(component => component with { Floor = component.Minimum })];
-        }
-
-        var recorded = status?.Components.Any(component => component.Admitted > 0) == true ? status.Components : null;
-        var stamps = bound
-            .OrderBy(pod => pod.BoundAt)
-            .DistinctBy(pod => pod.Annotations[Names.LevelAnnotation])
-            .Select(Level.StampOn)
-            .OfType<Dictionary<string, int>>()
-            .ToList();
-        var reached = stamps
-            .Where(stamp =>
-                components.All(component => component.Bound.Length >= Math.Min(component.Minimum, stamp.GetValueOrDefault(component.Name)))
-            )
-            .MaxBy(stamp => stamp.Values.Sum());
-        var adopted = bound.Any(pod => pod.SchedulerName != Names.Scheduler);
-
-        int Admitted(Component component) =>
-            recorded is not null || reached is not null
-                ? Math.Max(
-                    recorded?.FirstOrDefault(entry => entry.Name == component.Name)?.Admitted ?? 0,
-                    reached?.GetValueOrDefault(component.Name) ?? 0
-                )
-                : stamps.LastOrDefault()?.GetValueOrDefault(component.Name) ?? (adopted ? component.Bound.Length : component.Minimum);
-
-        return [.. components.Select(component => component with { Floor = Math.Min(component.Minimum, Admitted(component)) })];
     }
 }

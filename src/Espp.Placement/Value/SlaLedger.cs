@@ -1,4 +1,5 @@
 using Espp.Placement.Api;
+using Espp.Placement.Sets;
 
 namespace Espp.Placement.Value;
 
@@ -58,6 +59,10 @@ internal static class SlaLedger
 
         return Derive(Accrue(ledger, now), terms);
     }
+
+    /// <summary>A set's account as of now; null unless it has one and an SLO.</summary>
+    public static Ledger? UnderSlo(PodSet set, DateTimeOffset now) =>
+        set.Service?.Status?.Ledger is { } ledger && set.Class.Spec.Availability is not null ? Advance(ledger, set.Class.Spec, now) : null;
 
     /// <summary>The downtime that the SLO allows in the whole period; null without an SLO.</summary>
     public static double? ErrorBudgetSeconds(Ledger ledger, ServiceClassSpec terms) => Seconds(ledger) * (100 - terms.Availability) / 100;

@@ -34,6 +34,15 @@ internal static class Valuation
     public static double Revenue(PodSet set) =>
         set.IsWhole ? set.Components.Sum(component => component.Bound.Take(component.Demanded).Sum(pod => Price(set.Class, pod))) : 0;
 
+    /// <summary>What the set would pay with all that it demands.</summary>
+    public static double DemandedPrice(PodSet set) =>
+        set.Components.Sum(component =>
+            component.Bound.Concat(component.Pending).Take(component.Demanded).Sum(pod => Price(set.Class, pod))
+        );
+
+    /// <summary>How large some pods are, across resources: their price in the built-in class. It is never 0.</summary>
+    public static double Size(IEnumerable<Pod> pods) => Math.Max(LeastPodValue, pods.Sum(pod => Price(ServiceClass.BuiltIn, pod)));
+
     /// <summary>The pods' prices, and the SLA premium at a size that the SLO accepts.</summary>
     public static double Worth(Level level, TimeSpan horizon, DateTimeOffset now) =>
         level.IsWhole
@@ -42,15 +51,8 @@ internal static class Valuation
             : 0;
 
     public static double Premium(PodSet set, TimeSpan horizon, DateTimeOffset now) =>
-        AccountOf(set, now) is { } ledger && SecondsToSpare(ledger, set.Class.Spec, horizon) < 0
-            ? Premium(
-                ledger,
-                set.Class.Spec,
-                horizon,
-                set.Components.Sum(component =>
-                    component.Bound.Concat(component.Pending).Take(component.Demanded).Sum(pod => Price(set.Class, pod))
-                )
-            )
+        SlaLedger.UnderSlo(set, now) is { } ledger && SecondsToSpare(ledger, set.Class.Spec, horizon) < 0
+            ? Premium(ledger, set.Class.Spec, horizon, DemandedPrice(set))
             : 0;
 
     /// <summary>
@@ -77,12 +79,7 @@ internal static class Valuation
 
     /// <summary>Whether being down this long would take the set into a higher credit tier.</summary>
     public static bool WouldOweMore(PodSet set, TimeSpan outage, DateTimeOffset now) =>
-        AccountOf(set, now) is { } ledger && AddedCredit(ledger with { Fees = 1 }, set.Class.Spec, outage.TotalSeconds) > 0;
-
-    private static Ledger? AccountOf(PodSet set, DateTimeOffset now) =>
-        set.Service?.Status?.Ledger is { } ledger && set.Class.Spec.Availability is not null
-            ? SlaLedger.Advance(ledger, set.Class.Spec, now)
-            : null;
+        SlaLedger.UnderSlo(set, now) is { } ledger && AddedCredit(ledger with { Fees = 1 }, set.Class.Spec, outage.TotalSeconds) > 0;
 
     private static double AddedCredit(Ledger ledger, ServiceClassSpec terms, double outageSeconds) =>
         SlaLedger.Credit(ledger, terms, ledger.DowntimeSeconds + Math.Min(outageSeconds, (ledger.PeriodEnd - ledger.AsOf).TotalSeconds))

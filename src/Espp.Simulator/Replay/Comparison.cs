@@ -1,5 +1,4 @@
 using Espp.Placement;
-using Espp.Placement.Planning;
 using Espp.Simulator.Replay.Contenders;
 using Espp.Simulator.Replay.Workloads;
 
@@ -23,8 +22,8 @@ internal sealed record Comparison(string Workload, string Setting, IReadOnlyList
         var options = workload.Options;
         return new(
             workload.Source,
-            $"{Durations.Format(options.Period)} in steps of {Durations.Format(options.Step)}, {Actions.Count(workload.Tenants.Count, "service")}, "
-                + $"{Actions.Count(workload.Nodes.Count, "node")}, load {options.Load}, restarts take {Durations.Format(restart)}",
+            $"{Durations.Format(options.Period)} in steps of {Durations.Format(options.Step)}, {Words.Count(workload.Tenants.Count, "service")}, "
+                + $"{Words.Count(workload.Nodes.Count, "node")}, load {options.Load}, restarts take {Durations.Format(restart)}",
             Array.ConvertAll(contenders, contender =>
                 Replayer.Run(workload, contender, restart, share => progress(contender.Name, share), cancellation)
             )

@@ -87,7 +87,7 @@ internal sealed class SimulatedCluster
             .Select(action => after.Sets[action.Set])
             .Distinct()
             .Where(set =>
-                (!set.IsEmpty && !set.MeetsDemand && set.Bound.Count() != before.Sets[set.Key].Bound.Count())
+                (!set.IsEmpty && !set.MeetsDemand && set.BoundCount != before.Sets[set.Key].BoundCount)
                 || (set.Rules.MaxPerDomain > 0 && set.Bound.CountBy(pod => pod.NodeName!).Any(node => node.Value > set.Rules.MaxPerDomain))
             );
         return overbooked

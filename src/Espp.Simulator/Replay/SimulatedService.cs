@@ -100,27 +100,10 @@ internal sealed class SimulatedService(Tenant tenant, ClusterIndex index, DateTi
             foreach (var (at, pod) in own.Index().Where(entry => nodes.ContainsKey(entry.Item.Uid)).ToList())
             {
                 var node = nodes[pod.Uid];
-                _ =
-                    node is null ? evicted++
-                    : pod.NodeName is null ? bound++
-                    : moved++;
-                index.Put(
-                    own[at] = node is null
-                        ? pod with
-                        {
-                            NodeName = null,
-                            Phase = PodPhase.Pending,
-                            Ready = false,
-                            CreatedAt = now,
-                        }
-                        : pod with
-                        {
-                            NodeName = node,
-                            Phase = PodPhase.Running,
-                            Ready = true,
-                            BoundAt = now,
-                        }
-                );
+                evicted += node is null ? 1 : 0;
+                bound += node is not null && pod.NodeName is null ? 1 : 0;
+                moved += node is not null && pod.NodeName is not null ? 1 : 0;
+                index.Put(own[at] = node is null ? pod.Recreated(now) : pod.RunningOn(node, now));
             }
         }
 

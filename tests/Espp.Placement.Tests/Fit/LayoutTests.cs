@@ -89,6 +89,16 @@ public sealed class LayoutTests
     }
 
     [Fact]
+    public void A_namespace_is_selected_by_its_name_even_where_no_file_defines_it()
+    {
+        const string Term =
+            $"{{topologyKey: {Zone}, labelSelector: {{}}, namespaceSelector: {{matchLabels: {{{ClusterNamespace.NameLabel}: default}}}}}}";
+        var shy = APod("shy", spec: $"affinity: {{podAntiAffinity: {{{Required}: [{Term}]}}}}");
+
+        Assert.Equal("cd", Feasible(LayoutOf([.. Zoned, APod("db", on: "a")]), shy));
+    }
+
+    [Fact]
     public void The_first_of_a_group_with_affinity_stands_anywhere_and_the_rest_follow()
     {
         var (layout, pods) = (LayoutOf(Zoned), Replicas("web", 2, spec: Near("web", Zone)));

@@ -97,9 +97,11 @@ public class OptimizerTests
             .Running(Service("cheap", "silver", 1, 4), "b")
             .Running(Service("dear", "gold", 1, 4), "c");
         world.Put(Service("new", "platinum", 1, 4)).Step();
-        var (situation, entrants) = (world.Situation, Entrant.All(world.Situation, new(world.Situation)));
+        var situation = world.Situation;
 
-        var target = new Preemption(situation, entrants, CancellationToken.None).Find(world.Optimize().Auction);
+        var target = new Preemption(situation, new(situation, new Protection(situation)), CancellationToken.None).Find(
+            world.Optimize().Auction
+        );
 
         Assert.Equal(
             ("cheap", "b"),

@@ -48,7 +48,7 @@ internal readonly struct Field
         {
             null => null,
             var text when Objects.Quantity.TryParseExact(text, out var exact) => exact,
-            var text => throw Fault($"\"{text}\" is not a quantity such as 2, 500m or 16Gi"),
+            var text => throw Fault(Objects.Quantity.Fault(text)),
         };
 
     public DateTimeOffset? Time =>

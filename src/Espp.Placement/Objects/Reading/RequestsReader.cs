@@ -65,11 +65,13 @@ internal static class RequestsReader
         var declared = Parse(resources["requests"]);
         foreach (var (name, limit) in Parse(resources["limits"]))
         {
-            declared.TryAdd(name, IsHugePages(name) ? limit : containers.GetValueOrDefault(name, limit));
+            declared.TryAdd(name, Resources.IsHugePages(name) ? limit : containers.GetValueOrDefault(name, limit));
         }
 
         return Resized(pod, new(declared), pod["status"])
-            .Where(entry => declared.ContainsKey(entry.Key) && (entry.Key is Resources.Cpu or Resources.Memory || IsHugePages(entry.Key)));
+            .Where(entry =>
+                declared.ContainsKey(entry.Key) && (entry.Key is Resources.Cpu or Resources.Memory || Resources.IsHugePages(entry.Key))
+            );
     }
 
     /// <summary>While a resize is under way, the larger of the old and the new size is held.</summary>
@@ -95,8 +97,6 @@ internal static class RequestsReader
 
         return requests;
     }
-
-    private static bool IsHugePages(string resource) => resource.StartsWith("hugepages-", StringComparison.Ordinal);
 
     private static Amounts Parse(Field map)
     {

@@ -5,17 +5,15 @@ namespace Espp.Placement.Objects.Reading;
 /// <summary>Readers of the small kinds that surround pods.</summary>
 internal static class WorkloadReader
 {
-    private const string NamespaceNameLabel = "kubernetes.io/metadata.name";
-
     public static ClusterNamespace Namespace(Field json)
     {
         var key = json.ClusterKey();
-        var labels = json["metadata"]["labels"].AsLabels();
+
         return new()
         {
             Key = key,
             Uid = json.Uid(),
-            Labels = labels.ContainsKey(NamespaceNameLabel) ? labels : new(labels.Append(new(NamespaceNameLabel, key.Name))),
+            Labels = json["metadata"]["labels"].AsLabels().With(ClusterNamespace.NameLabel, key.Name),
         };
     }
 

@@ -8,7 +8,7 @@ using Espp.Placement.Sets;
 namespace Espp.Placement.Optimizing;
 
 /// <summary>The cluster after the actions drafted so far. A change is tried on a fork, and kept by keeping the fork.</summary>
-internal sealed class Draft(Layout layout, Quotas quotas)
+internal sealed class PlanDraft(Layout layout, Quotas quotas)
 {
     private ImmutableDictionary<SetKey, ImmutableList<(Pod Pod, string Node)>> standing = [];
 
@@ -22,9 +22,11 @@ internal sealed class Draft(Layout layout, Quotas quotas)
     /// <summary>Those whose pods have left their nodes.</summary>
     public ImmutableList<Departure> Departed { get; private set; } = [];
 
+    public int Disruptions => Departed.Sum(departure => departure.Pods.Count);
+
     public int Deal { get; set; }
 
-    public Draft Fork() =>
+    public PlanDraft Fork() =>
         new(Layout.Fork(), quotas.Fork())
         {
             standing = standing,
@@ -77,42 +79,6 @@ internal sealed class Draft(Layout layout, Quotas quotas)
         standing = standing.SetItem(set.Key, Standing(set).AddRange(members));
         return true;
     }
-
-    /// <summary>
-    /// Numbers the steps. A deal's stages follow each other, except that its evictions start together.
-    /// Deals run side by side unless they share a node or a set.
-    /// </summary>
-    public IReadOnlyList<PlanAction> Schedule(bool sideBySide)
-    {
-        var lastStep = new Dictionary<object, (int Step, int Deal)>();
-        var scheduled = new List<PlanAction>();
-        (int Deal, int Step, bool Evicts) previous = (-1, -1, false);
-        foreach (var (deal, actions) in Stages)
-        {
-            var evicts = actions[0].Type == ActionType.Evict;
-            List<object> touched = [actions[0].Set, .. actions.Select(action => action.Node), .. SourcesOf(actions)];
-            var step =
-                deal != previous.Deal && sideBySide ? 0 : previous.Step + (evicts && previous.Evicts && deal == previous.Deal ? 0 : 1);
-            step = touched
-                .Where(lastStep.ContainsKey)
-                .Select(thing => lastStep[thing])
-                .Where(last => last.Deal != deal)
-                .Select(last => last.Step + 1)
-                .Append(step)
-                .Max();
-            touched.ForEach(thing => lastStep[thing] = (step, deal));
-            scheduled.AddRange(actions.Select(action => action with { Step = step }));
-            previous = (deal, step, evicts);
-        }
-
-        return [.. scheduled.OrderBy(action => action.Step)];
-    }
-
-    private IEnumerable<string> SourcesOf(IReadOnlyList<PlanAction> actions) =>
-        actions
-            .Where(action => action.Type == ActionType.Migrate)
-            .SelectMany(action => Departed.SelectMany(departure => departure.Pods).Where(pod => pod.Uid == action.Uid))
-            .Select(pod => pod.NodeName!);
 
     private ImmutableList<(Pod Pod, string Node)> Standing(PodSet set) =>
         standing.GetValueOrDefault(set.Key) ?? [.. set.Bound.Select(pod => (pod, pod.NodeName!))];

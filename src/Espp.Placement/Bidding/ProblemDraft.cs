@@ -3,54 +3,12 @@ using Espp.Placement.Objects;
 
 namespace Espp.Placement.Bidding;
 
-/// <summary>Members, of any bids, that no constraint can tell apart.</summary>
-internal sealed class PodShape(Pod sample, NodeSet everywhere)
-{
-    public Pod Sample => sample;
-
-    public PodConstraints Constraints => sample.Constraints;
-
-    /// <summary>Its requests, and its share of any pseudo-resources.</summary>
-    public Resources Size { get; set; } = sample.Requests;
-
-    /// <summary>Where a new or moved pod may go.</summary>
-    public NodeSet Allowed { get; set; } = everywhere;
-
-    public IReadOnlyDictionary<string, int>? Preferences { get; set; }
-
-    public ValueList<string> Tags { get; set; } = [];
-
-    public List<Entry> Entries { get; } = [];
-
-    /// <summary>The node of each pod that runs.</summary>
-    public List<int> Homes { get; } = [];
-
-    public int Waiting { get; set; }
-
-    public bool CanArrive { get; set; }
-
-    public int Pods => Homes.Count + Waiting;
-}
-
-/// <param name="Home">Its node, if it runs.</param>
-internal readonly record struct Member(Pod Pod, PodShape Shape, double Value, bool Pinned, int? Home);
-
-internal sealed class Entry(Bid bid)
-{
-    public Bid Bid => bid;
-
-    public List<Member> Members { get; } = new(bid.Members.Count);
-
-    /// <summary>The set's anti-collocation where it can be a plain limit per host; else 0.</summary>
-    public int MaxPerHost { get; set; }
-}
-
 /// <summary>A problem in the making.</summary>
-internal sealed class Draft
+internal sealed class ProblemDraft
 {
     private readonly Dictionary<(string, Labels, PodConstraints, Resources, ValueList<string>?), PodShape> shapes = [];
 
-    public Draft(Layout layout, IReadOnlyList<Bid> bids)
+    public ProblemDraft(Layout layout, IReadOnlyList<Bid> bids)
     {
         Nodes = layout.Nodes;
         List<(Pod, int)> running = [];

@@ -6,34 +6,8 @@ using Espp.Placement.Value;
 
 namespace Espp.Placement.Optimizing;
 
-/// <summary>A set that the optimizer may change, and the sizes that it may end at, its present one first.</summary>
-internal sealed record Entrant(PodSet Set, IReadOnlyList<Level> Levels, bool MayEvict, IReadOnlyList<(Pod Pod, bool Pinned)> Running)
-{
-    public static IReadOnlyList<Entrant> All(Situation situation, Protection protection) =>
-        [.. situation.Cluster.Sets.Values.OrderBy(set => set.Key).Select(set => Of(set, situation, protection)).OfType<Entrant>()];
-
-    private static Entrant? Of(PodSet set, Situation situation, Protection protection)
-    {
-        if (set.Hold is not null || situation.IsBusy(set.Key) || set.Components.Any(component => !component.MigrationTargets.IsEmpty))
-        {
-            return null;
-        }
-
-        List<Level> others =
-        [
-            .. situation.Offers(set, withSurge: false),
-            .. Level.Below(set).Where(level => protection.MayEvict(set, [.. level.Drops])),
-        ];
-        List<(Pod Pod, bool Pinned)> running = [.. set.Bound.Select(pod => (pod, !protection.MayMove(set, pod)))];
-        var mayEvict = !set.IsEmpty && protection.MayEvict(set, [.. set.Bound]);
-        return others.Count > 0 || mayEvict || running.Any(member => !member.Pinned)
-            ? new(set, set.IsEmpty ? others : [Level.Current(set), .. others], mayEvict, running)
-            : null;
-    }
-}
-
 /// <summary>The prices of staying, leaving and moving: the same for the solver and for the check of each deal.</summary>
-internal sealed class Terms(Situation situation, IReadOnlyList<Entrant> entrants)
+internal sealed class Tariff(Situation situation, IReadOnlyList<Entrant> entrants)
 {
     // Each evicted pod costs this share of a mean pod's price, so that of equal losses the one with fewer victims wins.
     private const double ShareForEachVictim = 0.01;
@@ -54,11 +28,14 @@ internal sealed class Terms(Situation situation, IReadOnlyList<Entrant> entrants
             .DefaultIfEmpty()
             .Average();
 
-    public double Worth(Level level) => Valuation.Worth(level, policy.SlaHorizon, situation.Now);
+    public Tariff(Situation situation, Protection protection)
+        : this(situation, Entrant.All(situation, protection)) { }
+
+    public IReadOnlyList<Entrant> Entrants => entrants;
 
     /// <summary>A partial set earns nothing, but it is awaiting repair, so its pods are not to be had for less than their price.</summary>
     public Departure Eviction(PodSet set) =>
-        Loss(set, [.. set.Bound], set.IsWhole ? Worth(Level.Current(set)) : set.Bound.Sum(pod => Valuation.PodValue(set, pod)));
+        Loss(set, [.. set.Bound], set.IsWhole ? situation.Worth(Level.Current(set)) : set.Bound.Sum(pod => Valuation.PodValue(set, pod)));
 
     /// <summary>The eviction of one pod from a set that accepts a smaller size.</summary>
     public Departure Drop(PodSet set, Pod pod) => Loss(set, [pod], Valuation.PodValue(set, pod));
@@ -80,18 +57,19 @@ internal sealed class Terms(Situation situation, IReadOnlyList<Entrant> entrants
         var drops = level.Drops.ToList();
 
         // A level's worth counts every bound pod, and a drop's cost includes that pod's price.
-        var worth = Worth(level) - drops.Sum(pod => Drop(set, pod).Cost);
+        var worth = situation.Worth(level) - drops.Sum(pod => Drop(set, pod).Cost);
 
         // The SLA premium and the cost of drops are spread over the members, and α is scaled back so that a move costs the same with them.
         var factor = Math.Max(
             LeastValueFactor,
             worth / (members.Sum(member => Valuation.PodValue(set, member.Pod)) - drops.Sum(pod => Valuation.PodValue(set, pod)))
         );
+        var (name, group) = level.BidNames(entrant.Levels.Count);
         var isRunning = !set.IsEmpty && level == entrant.Levels[0];
         return new()
         {
-            Name = entrant.Levels.Count == 1 ? set.Key.ToString() : $"{set.Key}@{level.Counts.Sum()}",
-            Group = entrant.Levels.Count == 1 ? null : set.Key.ToString(),
+            Name = name,
+            Group = group,
             Members = [.. members.Select(member => new BidMember(member.Pod, factor * Valuation.PodValue(set, member.Pod), member.Pinned))],
             Drops = drops,
             Rules = set.Rules,
