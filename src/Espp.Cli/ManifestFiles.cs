@@ -17,19 +17,6 @@ internal static class ManifestFiles
             .DistinctBy(path => path.Length == 0 ? path : Path.GetFullPath(path))
             .SelectMany(path => ManifestReader.Read(InputFile.ReadText(path, FileLimitMiB), InputFile.DisplayName(path)));
 
-    /// <summary>The manifests in one folder of examples/, which is embedded.</summary>
-    /// <param name="folder">Empty, or ending in a slash.</param>
-    public static IEnumerable<Manifest> Examples(string folder) =>
-        typeof(ManifestFiles)
-            .Assembly.GetManifestResourceNames()
-            .Where(name => name.Replace('\\', '/') == $"examples/{folder}{Path.GetFileName(name)}")
-            .Order(StringComparer.Ordinal)
-            .SelectMany(name =>
-            {
-                using var reader = new StreamReader(typeof(ManifestFiles).Assembly.GetManifestResourceStream(name)!);
-                return ManifestReader.Read(reader.ReadToEnd(), name);
-            });
-
     private static List<string> FilesIn(string folder, bool recursive)
     {
         // A link that leads back up the tree would be followed for ever.

@@ -26,6 +26,11 @@ internal static class TextTable
         return text.ToString();
     }
 
+    /// <summary>With a blank line between those that are not empty.</summary>
+    public static string Sections(params IEnumerable<string> sections) => string.Join('\n', sections.Where(section => section.Length > 0));
+
+    public static string Notes(IEnumerable<string> notes) => Render(notes.Select(note => new[] { $"Note: {note}" }));
+
     /// <summary>"a, b, c and 4 more".</summary>
     public static string Some(IReadOnlyList<string> items, int most) =>
         string.Join(", ", items.Take(most)) + (items.Count > most ? $" and {items.Count - most} more" : "");

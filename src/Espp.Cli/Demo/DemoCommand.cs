@@ -28,7 +28,11 @@ internal static class DemoCommand
     public static async Task<int> RunAsync(string? urls, TextWriter output, CancellationToken cancellation)
     {
         using var cluster = new EmbeddedCluster(TimeProvider.System, new(StopDelay: TimeSpan.FromMilliseconds(500)));
-        Schemas.Definitions.Concat(Examples("cluster/")).Concat(Examples("")).ToList().ForEach(manifest => cluster.Apply(manifest.Copy()));
+        Schemas
+            .Definitions.Concat(Manifests("cluster/"))
+            .Concat(Manifests(""))
+            .ToList()
+            .ForEach(manifest => cluster.Apply(manifest.Copy()));
         await using var server = await cluster.ListenAsync();
         var options = new OperatorOptions
         {
@@ -60,7 +64,7 @@ internal static class DemoCommand
         narrator.ShowSets();
 
         await output.WriteLineAsync("\n2. kubectl apply -f examples/later/, when the cluster is full\n");
-        Examples("later/").ForEach(cluster.Apply);
+        Manifests("later/").ForEach(cluster.Apply);
         await UntilSettledAsync();
         narrator.ShowNewPlans();
         narrator.ShowSets();
@@ -74,5 +78,5 @@ internal static class DemoCommand
         return ExitCode.Done;
     }
 
-    private static List<JsonObject> Examples(string folder) => [.. ManifestFiles.Examples(folder).Select(manifest => manifest.Json)];
+    private static List<JsonObject> Manifests(string folder) => [.. Examples.In(folder).Select(manifest => manifest.Json)];
 }

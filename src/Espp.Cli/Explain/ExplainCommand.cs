@@ -13,11 +13,7 @@ internal static class ExplainCommand
             Description = "A service, a PodGroup or a pod, as NAME, KIND/NAME or NAMESPACE/NAME. Without it, only the prices are shown.",
             Arity = ArgumentArity.ZeroOrOne,
         };
-        var output = new Option<string>("--output", "-o")
-        {
-            Description = "How to print the answer.",
-            DefaultValueFactory = _ => "table",
-        }.AcceptOnlyFromAmong("table", "json");
+        var output = Flags.Output("How to print the answer.", "table", "json");
         var poolLabel = new Option<string>("--pool-label")
         {
             Description = "The node label that names a pool. [default: the cloud's own, or else nodes of one size]",

@@ -13,16 +13,14 @@ internal static class ExplanationText
 
     public static string Render(Explanation explanation)
     {
-        string[] parts =
-        [
+        return Sections(
             explanation.Set is { } set ? TextTable.Render(Facts(set)) : "",
             explanation.Set?.Remedies is { } remedies && Ways(remedies).ToList() is { Count: > 0 } ways
                 ? $"Any one of these would get it in:\n{TextTable.Render(ways, Indent)}"
                 : "",
             explanation.Pools.Count == 0 ? "" : Prices(explanation.Pools),
-            TextTable.Render(explanation.Notes.Select(note => new[] { $"Note: {note}" })),
-        ];
-        return string.Join('\n', parts.Where(part => part.Length > 0));
+            Notes(explanation.Notes)
+        );
     }
 
     private static IEnumerable<string[]> Facts(SetExplanation set)

@@ -11,40 +11,20 @@ internal static class PlanCommand
 
     public static Command Create()
     {
-        var output = new Option<string>("--output", "-o")
-        {
-            Description = "How to print the plan. wide has a row for every pod.",
-            DefaultValueFactory = _ => "table",
-        }.AcceptOnlyFromAmong("table", "wide", "json");
+        var output = Flags.Output("How to print the plan. wide has a row for every pod.", "table", "wide", "json");
         var drain = new Option<string[]>("--drain")
         {
             Description = "What if this node were drained. Repeat it for more.",
             HelpName = "node",
         };
-        var addNodes = new Option<(string Like, int Count)[]>("--add-nodes")
-        {
-            Description = "What if there were this many more nodes like an existing one. Repeat it for more.",
-            HelpName = "node=count",
-            CustomParser = result =>
-                [
-                    .. result.Tokens.Select(token =>
-                    {
-                        if (
-                            token.Value.Split('=') is [{ Length: > 0 } like, var text]
-                            && int.TryParse(text, out var count)
-                            && count is >= 1 and <= MostNodesAdded
-                        )
-                        {
-                            return (like, count);
-                        }
-
-                        result.AddError(
-                            $"--add-nodes: '{token.Value}' is not a node and a count from 1 to {MostNodesAdded}, such as node-1=3."
-                        );
-                        return ("", 0);
-                    }),
-                ],
-        };
+        var addNodes = Flags.Pairs(
+            "--add-nodes",
+            "What if there were this many more nodes like an existing one. Repeat it for more.",
+            "node=count",
+            least: 1,
+            MostNodesAdded,
+            $"a node and a count from 1 to {MostNodesAdded}, such as node-1=3"
+        );
         var saveProblem = new Option<string>("--save-problem")
         {
             Description = "Write the whole cluster's problem here, for `espp solve`.",

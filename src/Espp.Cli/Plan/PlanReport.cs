@@ -1,6 +1,5 @@
 using Espp.Cli.Surveys;
 using Espp.Placement;
-using Espp.Placement.Cluster;
 using Espp.Placement.Objects;
 
 namespace Espp.Cli.Plan;
@@ -46,13 +45,9 @@ internal sealed record PlanReport
         {
             Nodes = after.Cluster.Nodes.Count,
             Sets = after.Cluster.Sets.Count,
-            ValueNow = Round(
-                Appraisal.Revenue(
-                    new(ClusterIndex.Of(present.Objects, present.ViaExtender).Snapshot(present.Now), present.Policy, present.Now)
-                )
-            ),
-            ValueAfter = Round(Appraisal.Revenue(after)),
-            ValueWithoutWhatIf = isWhatIf ? Round(Appraisal.Revenue(present.Preview(cancellation).After)) : null,
+            ValueNow = Round(Appraisal.Revenue(present.Snapshot())),
+            ValueAfter = Round(Appraisal.Revenue(after.Cluster)),
+            ValueWithoutWhatIf = isWhatIf ? Round(Appraisal.Revenue(present.Preview(cancellation).After.Cluster)) : null,
             Headroom = Round(Appraisal.Headroom(Appraisal.Of(after, cancellation))),
             Changes = [.. Outcome.Changes(preview)],
             Waiting = [.. after.Cluster.Unsettled.Values.Select(set => Outcome.WaiterOf(set, reasons, after)).OfType<Waiter>()],

@@ -19,8 +19,7 @@ internal static class PlanTable
                 : TextTable.Render([header, .. wide ? rows : rows.Take(RowsShown)])
                     + (!wide && rows.Count > RowsShown ? $"and {rows.Count - RowsShown} more: -o wide shows all\n" : "");
 
-        string[] parts =
-        [
+        return Sections(
             wide
                 ? Table(["ACTION", "SET", "CLASS", "POD", "FROM", "TO", "WHY"], [.. report.Changes.Select(PodRow)])
                 : Table(
@@ -36,9 +35,8 @@ internal static class PlanTable
                 ]
             ),
             TextTable.Render(Totals(report)),
-            TextTable.Render(report.Notes.Select(note => new[] { $"Note: {note}" })),
-        ];
-        return string.Join('\n', parts.Where(part => part.Length > 0));
+            Notes(report.Notes)
+        );
     }
 
     private static string[] PodRow(Change change) =>

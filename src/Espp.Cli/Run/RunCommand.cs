@@ -12,21 +12,25 @@ internal static class RunCommand
 
     public static Command Create()
     {
-        var mode = new Option<string>("--mode")
-        {
-            Description = "In approve, evictions wait for an approval. In dry-run, only plans are written.",
-            DefaultValueFactory = _ => "auto",
-        }.AcceptOnlyFromAmong("auto", "approve", "dry-run");
+        var mode = Flags.Choice(
+            "--mode",
+            "In approve, evictions wait for an approval. In dry-run, only plans are written.",
+            "auto",
+            "approve",
+            "dry-run"
+        );
         var urls = new Option<string>("--urls")
         {
             Description =
                 $"Where to serve probes, metrics and the dashboard. [default: port {UsualPort}; outside a cluster on loopback, and any port if that is taken]",
         };
-        var dashboard = new Option<string>("--dashboard")
-        {
-            Description = "Who may see the dashboard. With local, only clients on loopback, such as kubectl port-forward.",
-            DefaultValueFactory = _ => "local",
-        }.AcceptOnlyFromAmong("local", "all", "off");
+        var dashboard = Flags.Choice(
+            "--dashboard",
+            "Who may see the dashboard. With local, only clients on loopback, such as kubectl port-forward.",
+            "local",
+            "all",
+            "off"
+        );
         var kubeconfig = new Option<string>("--kubeconfig")
         {
             Description = "How to reach the cluster. [default: KUBECONFIG, the in-cluster account, or ~/.kube/config]",
@@ -65,7 +69,7 @@ internal static class RunCommand
     private static async Task<int> RunAsync(OperatorOptions options, CancellationToken cancellation)
     {
         await using var host = await StartAsync(options, cancellation);
-        await Console.Error.WriteLineAsync($"espp: serving on {string.Join(", ", host.Urls)}");
+
         await host.Completion.WaitAsync(cancellation).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return ExitCode.Done;
     }

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Globalization;
 using Espp.Placement;
 using Espp.Placement.Api;
 using Espp.Simulator.Replay;
@@ -24,26 +23,38 @@ internal sealed class SimulateCommand
         Description = $"Replay Alibaba's {DlrmTrace.FileName}, or the folder that holds it. [default: a generated workload]",
         HelpName = "path",
     };
-    private readonly Option<int> services = Bounded("--services", "How many generated services there are at a time.", 40, 1, 2000);
-    private readonly Option<double> load = Bounded("--load", "Mean demand over capacity. It sizes the cluster.", 1.2, 0.1, 10);
-    private readonly Option<int> seed = Bounded("--seed", "Seeds the workload, and the classes of a trace's services.", 1, 0, int.MaxValue);
+    private readonly Option<int> services = Flags.Number<int>(
+        "--services",
+        "How many generated services there are at a time.",
+        40,
+        1,
+        2000
+    );
+    private readonly Option<double> load = Flags.Number<double>("--load", "Mean demand over capacity. It sizes the cluster.", 1.2, 0.1, 10);
+    private readonly Option<int> seed = Flags.Number<int>(
+        "--seed",
+        "Seeds the workload, and the classes of a trace's services.",
+        1,
+        0,
+        int.MaxValue
+    );
     private readonly Option<string> classes = new("--classes")
     {
         Description = "Your own ServiceClass manifests. [default: the chart's three]",
         HelpName = "path",
     };
-    private readonly Option<TimeSpan> period = DurationOption.Create("--period", "The billing period.", Period);
-    private readonly Option<TimeSpan> step = DurationOption.Create(
+    private readonly Option<TimeSpan> period = Flags.Duration("--period", "The billing period.", Period);
+    private readonly Option<TimeSpan> step = Flags.Duration(
         "--step",
         $"How often demand changes; for a trace, {Durations.Format(TraceStep)} unless given.",
         GeneratedStep
     );
-    private readonly Option<TimeSpan> restart = DurationOption.Create(
+    private readonly Option<TimeSpan> restart = Flags.Duration(
         "--restart",
         "How long a set is down and unpaid after a move, or on its return from an eviction.",
         Restart
     );
-    private readonly Option<int> workLimit = Bounded(
+    private readonly Option<int> workLimit = Flags.Number<int>(
         "--work-limit",
         "Work for each solve; a unit is roughly a millisecond. It stands in for time, so that runs repeat.",
         10,
@@ -56,11 +67,7 @@ internal sealed class SimulateCommand
         HelpName = "file",
         DefaultValueFactory = _ => "espp-simulation.html",
     };
-    private readonly Option<string> output = new Option<string>("--output", "-o")
-    {
-        Description = "How to print the totals.",
-        DefaultValueFactory = _ => "table",
-    }.AcceptOnlyFromAmong("table", "json");
+    private readonly Option<string> output = Flags.Output("How to print the totals.", "table", "json");
 
     public static Command Create()
     {
@@ -114,7 +121,7 @@ internal sealed class SimulateCommand
                     WorkLimit = parsed.GetValue(workLimit),
                     Threads = 1,
                 },
-                parsed.GetDuration(restart) ?? Restart,
+                parsed.IfGiven(restart) ?? Restart,
                 bar.Show,
                 cancellation
             );
@@ -144,8 +151,8 @@ internal sealed class SimulateCommand
         var path = parsed.GetValue(trace);
         var options = new WorkloadOptions(
             ReadClasses(parsed.GetValue(classes)),
-            parsed.GetDuration(period) ?? Period,
-            parsed.GetDuration(step) ?? (path is null ? GeneratedStep : TraceStep),
+            parsed.IfGiven(period) ?? Period,
+            parsed.IfGiven(step) ?? (path is null ? GeneratedStep : TraceStep),
             parsed.GetValue(load),
             parsed.GetValue(seed)
         );
@@ -153,8 +160,7 @@ internal sealed class SimulateCommand
             options.Period < TimeSpan.FromHours(1) || options.Period.Ticks % TimeSpan.TicksPerSecond != 0
                 ? "--period must be 1h or more, in whole seconds."
             : options.Step * MostSteps < options.Period ? $"--step is too short: a period may have {MostSteps} steps."
-            : path is not null && parsed.GetResult(services) is { Implicit: false }
-                ? "--services is for generated workloads, not for --trace."
+            : path is not null && parsed.IfGiven(services) is not null ? "--services is for generated workloads, not for --trace."
             : null;
         if (fault is not null)
         {
@@ -180,7 +186,7 @@ internal sealed class SimulateCommand
     /// <summary>Of two with one name, the later holds.</summary>
     private static List<ServiceClass> ReadClasses(string? path)
     {
-        var found = (path is null ? ManifestFiles.Examples("cluster/") : ManifestFiles.Read([path]))
+        var found = (path is null ? Examples.In("cluster/") : ManifestFiles.Read([path]))
             .Where(manifest => manifest is { Group: Names.Group, Kind: nameof(ServiceClass) })
             .Select(manifest =>
                 (ServiceClass)manifest.Read(ApiKinds.ServiceClass) is var read && read.Fault is { } fault
@@ -191,27 +197,4 @@ internal sealed class SimulateCommand
             .ToList();
         return found.Count > 0 ? found : throw InputFile.BadInput(path!, "holds no ServiceClass.");
     }
-
-    private static Option<T> Bounded<T>(string name, string description, T fallback, T least, T most)
-        where T : struct, System.Numerics.INumber<T> =>
-        new(name)
-        {
-            Description = description,
-            HelpName = "number",
-            DefaultValueFactory = _ => fallback,
-            CustomParser = result =>
-            {
-                if (
-                    !T.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
-                    || !(value >= least && value <= most)
-                )
-                {
-                    result.AddError(
-                        $"{name}: '{result.Tokens[0].Value}' is not a{(typeof(T) == typeof(int) ? " whole" : "")} number from {least} to {most}."
-                    );
-                }
-
-                return value;
-            },
-        };
 }

@@ -1,4 +1,3 @@
-using System.Text;
 using Espp.Solver;
 
 namespace Espp.Cli.Solve;
@@ -15,41 +14,33 @@ internal static class SolutionTable
             return "";
         }
 
-        List<(string Service, string Item, string Hosts)> rows = [("SERVICE", "ITEM", "HOSTS")];
-        foreach (var service in problem.Services)
-        {
-            rows.AddRange(
-                solution.Placements.TryGetValue(service.Name, out var items)
-                    ? items.Select(item => (service.Name, item.Key, Summary(item.Value)))
-                    : [(service.Name, "-", "(left out)")]
-            );
-        }
-
-        rows = rows.ConvertAll(row => (Printable(row.Service), Printable(row.Item), Printable(row.Hosts)));
-        var (serviceWidth, itemWidth) = (rows.Max(row => row.Service.Length), rows.Max(row => row.Item.Length));
-        var gap = double.IsFinite(solution.Gap) ? $"{solution.Gap:0.###}%" : "unbounded";
-        return new StringBuilder()
-            .AppendJoin("", rows.Select(row => $"{row.Service.PadRight(serviceWidth)}  {row.Item.PadRight(itemWidth)}  {row.Hosts}\n"))
-            .AppendJoin(
-                '\n',
-                "",
-                $"Placed  {solution.Placements.Count} of {problem.Services.Count} services",
-                $"Moves   {solution.Moves}",
-                $"Value   {solution.Value:#,0.######}",
-                $"Bound   {solution.Bound:#,0.######}",
-                $"Gap     {gap}",
-                $"Time    {solution.Elapsed.TotalSeconds:0.000} s",
-                ""
-            )
-            .ToString();
+        var rows = problem.Services.SelectMany(service =>
+            solution.Placements.TryGetValue(service.Name, out var items)
+                ? items.Select(item => new[] { service.Name, item.Key, Summary(item.Value) })
+                :
+                [
+                    [service.Name, "-", "(left out)"],
+                ]
+        );
+        return TextTable.Sections(
+            TextTable.Render([
+                ["SERVICE", "ITEM", "HOSTS"],
+                .. rows,
+            ]),
+            TextTable.Render([
+                ["Placed", $"{solution.Placements.Count} of {problem.Services.Count} services"],
+                ["Moves", $"{solution.Moves}"],
+                ["Value", $"{solution.Value:#,0.######}"],
+                ["Bound", $"{solution.Bound:#,0.######}"],
+                ["Gap", double.IsFinite(solution.Gap) ? $"{solution.Gap:0.###}%" : "unbounded"],
+                ["Time", $"{solution.Elapsed.TotalSeconds:0.000} s"],
+            ])
+        );
     }
 
-    private static string Printable(string name) => string.Concat(name.Select(letter => char.IsControl(letter) ? '?' : letter));
-
-    private static string Summary(IReadOnlyList<string> hosts)
-    {
-        var distinct = hosts.CountBy(host => host).Select(host => host.Value == 1 ? host.Key : $"{host.Key} (x{host.Value})").ToList();
-        return string.Join(", ", distinct.Take(HostsShown))
-            + (distinct.Count > HostsShown ? $" and {distinct.Count - HostsShown} more" : "");
-    }
+    private static string Summary(IReadOnlyList<string> hosts) =>
+        TextTable.Some(
+            [.. hosts.CountBy(host => host).Select(host => host.Value == 1 ? host.Key : $"{host.Key} (x{host.Value})")],
+            HostsShown
+        );
 }

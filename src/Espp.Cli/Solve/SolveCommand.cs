@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Globalization;
 using Espp.Solver;
 
 namespace Espp.Cli.Solve;
@@ -13,24 +12,16 @@ internal static class SolveCommand
     {
         var defaults = new SolveOptions();
         var file = new Argument<string>("FILE") { Description = "A problem file in JSON, or - for standard input." };
-        var timeLimit = DurationOption.Create("--time-limit", "Stop after this long.", defaults.TimeLimit);
-        var workLimit = Number<long?>(
+        var timeLimit = Flags.Duration("--time-limit", "Stop after this long.", defaults.TimeLimit);
+        var workLimit = Flags.Number<long>(
             "--work-limit",
-            "units",
-            "Stop after this much work, so that a seed always gives the same plan. A unit is roughly a millisecond.",
-            long.MaxValue
+            "Stop after this much work, so that a seed always gives the same plan. A unit is roughly a millisecond."
         );
-        var targetGap = Number<double>("--target-gap", "percent", "Stop once this gap is proven. [default: 0]", 1e6);
-        var method = Choice("--method", "How to solve it.", "auto", "colgen", "direct", "greedy");
-        var seed = new Option<int>("--seed")
-        {
-            Description = "Seeds the random choices.",
-            HelpName = "n",
-            DefaultValueFactory = _ => defaults.Seed,
-        };
-        var threads = Number<int>("--threads", "n", "Threads to use. [default: all cores]", MostThreads);
-        var output = Choice("--output", "How to print the solution.", "table", "json");
-        output.Aliases.Add("-o");
+        var targetGap = Flags.Number<double>("--target-gap", "Stop once this gap, in percent, is proven.", defaults.TargetGap, most: 1e6);
+        var method = Flags.Choice("--method", "How to solve it.", "auto", "colgen", "direct", "greedy");
+        var seed = Flags.Number<int>("--seed", "Seeds the random choices.", defaults.Seed, int.MinValue, int.MaxValue);
+        var threads = Flags.Number<int>("--threads", "Threads to use. [default: all cores]", most: MostThreads);
+        var output = Flags.Output("How to print the solution.", "table", "json");
 
         var command = new Command("solve", "Solve a placement problem from a file.")
         {
@@ -46,7 +37,7 @@ internal static class SolveCommand
         command.SetAction(
             (parsed, cancellation) =>
             {
-                if (parsed.GetDuration(timeLimit) is not null && parsed.GetValue(workLimit) is not null)
+                if (parsed.IfGiven(timeLimit) is not null && parsed.IfGiven(workLimit) is not null)
                 {
                     throw new CommandException(ExitCode.BadInput, "give --time-limit or --work-limit, not both.");
                 }
@@ -54,8 +45,8 @@ internal static class SolveCommand
                 var options = new SolveOptions
                 {
                     Method = Enum.Parse<SolveMethod>(parsed.GetRequiredValue(method), ignoreCase: true),
-                    TimeLimit = parsed.GetDuration(timeLimit) ?? defaults.TimeLimit,
-                    WorkLimit = parsed.GetValue(workLimit),
+                    TimeLimit = parsed.IfGiven(timeLimit) ?? defaults.TimeLimit,
+                    WorkLimit = parsed.IfGiven(workLimit),
                     TargetGap = parsed.GetValue(targetGap),
                     Seed = parsed.GetValue(seed),
                     Threads = parsed.GetValue(threads),
@@ -104,29 +95,5 @@ internal static class SolveCommand
         {
             throw InputFile.BadInput(path, error.Message);
         }
-    }
-
-    private static Option<string> Choice(string name, string description, params string[] choices) =>
-        new Option<string>(name) { Description = description, DefaultValueFactory = _ => choices[0] }.AcceptOnlyFromAmong(choices);
-
-    private static Option<T> Number<T>(string name, string unit, string description, double most)
-    {
-        var option = new Option<T>(name) { Description = description, HelpName = unit };
-        option.Validators.Add(result =>
-        {
-            // No thousands separators: 0,5 must not be read as 5.
-            if (
-                result.Tokens is [var token]
-                && !(
-                    double.TryParse(token.Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
-                    && number >= 0
-                    && number <= most
-                )
-            )
-            {
-                result.AddError($"{name}: '{token.Value}' is not a number from 0 to {most:0}.");
-            }
-        });
-        return option;
     }
 }

@@ -1,6 +1,5 @@
 using Espp.Placement;
 using Espp.Placement.Api;
-using Espp.Placement.Cluster;
 using Espp.Placement.Objects;
 
 namespace Espp.Cli.Surveys;
@@ -15,7 +14,7 @@ internal static class Adoption
 
     public static Survey Apply(Survey survey)
     {
-        var cluster = ClusterIndex.Of(survey.Objects, viaExtender: true).Snapshot(survey.Now);
+        var cluster = (survey with { ViaExtender = true }).Snapshot();
         var strays = cluster
             .All<Pod>()
             .Where(pod =>
@@ -30,7 +29,7 @@ internal static class Adoption
             .. strays[false].Where(pod => !pod.BelongsToNode).Select(pod => pod with { SchedulerName = Names.Scheduler }),
         ];
         var taken = cluster.All<ElasticService>().Select(service => service.Key).ToHashSet();
-        foreach (var pods in strays[true].GroupBy(pod => (pod.Namespace, pod.Controller!.Kind, Name: Workload.NameOf(pod))))
+        foreach (var pods in strays[true].GroupBy(pod => (pod.Namespace, pod.Controller!.Kind, Name: WorkloadManifest.NameOf(pod))))
         {
             var (ns, kind, name) = pods.Key;
             var key = taken.Add(new(ns, name)) ? new ObjectKey(ns, name) : new(ns, $"{name}.{kind.ToLowerInvariant()}");

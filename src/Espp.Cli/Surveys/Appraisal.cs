@@ -1,4 +1,5 @@
 using Espp.Placement.Bidding;
+using Espp.Placement.Cluster;
 using Espp.Placement.Optimizing;
 using Espp.Placement.Planning;
 using Espp.Placement.Value;
@@ -14,8 +15,8 @@ internal static class Appraisal
         return Target.Solve(settled, new(settled, new Protection(settled)), cancellation).Auction;
     }
 
-    public static double Revenue(Situation situation) =>
-        situation.Cluster.Sets.Values.Where(set => !set.IsForeign).OrderBy(set => set.Key).Sum(Valuation.Revenue);
+    public static double Revenue(ClusterSnapshot cluster) =>
+        cluster.Sets.Values.Where(set => !set.IsForeign).OrderBy(set => set.Key).Sum(Valuation.Revenue);
 
     /// <summary>The most that any change could add to the present placement, after the costs of its evictions and moves.</summary>
     public static double Headroom(AuctionResult auction)

@@ -24,7 +24,7 @@ internal sealed class Overlay(Survey survey)
     ];
 
     private readonly Dictionary<(Type, ObjectKey), ClusterObject> objects = survey.Objects.ToDictionary(item => (item.GetType(), item.Key));
-    private readonly Dictionary<(string Kind, ObjectKey), Workload> workloads = [];
+    private readonly Dictionary<(string Kind, ObjectKey), WorkloadManifest> workloads = [];
     private readonly Dictionary<ObjectKey, Manifest> budgetsWithoutStatus = [];
     private readonly SortedSet<string> ignored = new(StringComparer.Ordinal);
     private long podsMade;
@@ -44,7 +44,7 @@ internal sealed class Overlay(Survey survey)
     private void Add(Manifest manifest)
     {
         var kind = ApiKinds.Watched.FirstOrDefault(known => (known.Group, known.Kind) == (manifest.Group, manifest.Kind));
-        if (kind is null && !Workload.Describes(manifest))
+        if (kind is null && !WorkloadManifest.Describes(manifest))
         {
             // A Pod or a Node that went unread would change the whole answer.
             var meant = ApiKinds.Watched.FirstOrDefault(known =>
@@ -59,7 +59,7 @@ internal sealed class Overlay(Survey survey)
         FillMetadata(manifest);
         if (kind is null)
         {
-            var workload = new Workload(manifest);
+            var workload = new WorkloadManifest(manifest);
             CountPods(manifest, workload.Replicas ?? 0);
             workloads[(manifest.Kind, workload.Key)] = workload;
             return;

@@ -1,4 +1,5 @@
 using Espp.Placement;
+using Espp.Placement.Cluster;
 using Espp.Placement.Objects;
 
 namespace Espp.Cli.Surveys;
@@ -13,6 +14,8 @@ internal sealed record Survey(IReadOnlyList<ClusterObject> Objects, PlacementPol
 
     /// <summary>What the reader of the result should know of how it was made.</summary>
     public IReadOnlyList<string> Notes { get; init; } = [];
+
+    public ClusterSnapshot Snapshot() => ClusterIndex.Of(Objects, ViaExtender).Snapshot(Now);
 
     public Preview Preview(CancellationToken cancellation) => Placement.Preview.Of(Objects, Policy, Now, ViaExtender, cancellation);
 

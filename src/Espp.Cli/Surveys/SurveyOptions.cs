@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Globalization;
 using Espp.Operator.Kube;
 using Espp.Placement.Objects;
 
@@ -35,28 +34,17 @@ internal sealed class SurveyOptions
         Description = "Treat each workload outside kube-system as a service. [default: on, where the cluster has no set of ours]",
     };
 
-    private readonly Option<double?> alpha = new("--migration-cost", "--alpha")
-    {
-        Description = "What if α, from 0 to 1, were this for every class.",
-        HelpName = "number",
-        CustomParser = result =>
-        {
-            if (
-                !double.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
-                || value is not (>= 0 and <= 1)
-            )
-            {
-                result.AddError($"--migration-cost: '{result.Tokens[0].Value}' is not a number from 0 to 1.");
-            }
-
-            return value;
-        },
-    };
+    private readonly Option<double> alpha = Flags.Number<double>(
+        "--migration-cost",
+        "What if α, from 0 to 1, were this for every class.",
+        most: 1
+    );
 
     private readonly PolicyOptions policy;
 
     public SurveyOptions(Command command)
     {
+        alpha.Aliases.Add("--alpha");
         Option[] all = [files, recursive, live, kubeconfig, context, ns, adopt, extender, alpha];
         Array.ForEach(all, command.Options.Add);
         policy = new(command, "--step-timeout", "--approval-timeout");
@@ -65,7 +53,7 @@ internal sealed class SurveyOptions
     public async Task<Survey> ReadAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var paths = parsed.GetValue(files) ?? [];
-        var survey = new Survey([], policy.Read(parsed) with { MigrationCost = parsed.GetValue(alpha) }, DateTimeOffset.UtcNow)
+        var survey = new Survey([], policy.Read(parsed) with { MigrationCost = parsed.IfGiven(alpha) }, DateTimeOffset.UtcNow)
         {
             ViaExtender = parsed.GetValue(extender),
         };
@@ -92,8 +80,7 @@ internal sealed class SurveyOptions
         // Counted work makes an answer the same on a busy machine, so that two what-ifs differ only by what was changed.
         var work = survey.Policy.ReoptimizationTime(survey.Objects.OfType<Pod>().Count()).TotalMilliseconds;
         survey = survey with { Policy = survey.Policy with { WorkLimit = (long)Math.Ceiling(work) } };
-        var adopts = parsed.GetResult(adopt) is { Implicit: false } ? parsed.GetValue(adopt) : Adoption.IsNewcomer(survey);
-        return adopts ? Adoption.Apply(survey) : survey;
+        return parsed.IfGiven(adopt) ?? Adoption.IsNewcomer(survey) ? Adoption.Apply(survey) : survey;
     }
 
     private async Task<Survey> ReadLiveAsync(Survey survey, ParseResult parsed, CancellationToken cancellation)

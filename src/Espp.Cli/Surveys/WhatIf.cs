@@ -71,7 +71,7 @@ internal static class WhatIf
             .. remade,
         ]);
 
-        var cluster = ClusterIndex.Of(survey.Objects, survey.ViaExtender).Snapshot(survey.Now);
+        var cluster = survey.Snapshot();
         var foreign = Reseat([.. remade.Where(pod => cluster.SetOf(pod.Key) is null)], cluster);
         (int Count, string Fate)[] fates =
         [

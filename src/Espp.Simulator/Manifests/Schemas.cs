@@ -10,20 +10,15 @@ namespace Espp.Simulator.Manifests;
 /// <summary>Checks objects of our kinds against the CRDs, as an API server would, but for the CEL rules, which <see cref="SpecFaults"/> covers.</summary>
 internal static class Schemas
 {
-    private const string ResourcePrefix = "crds/";
     private const int LongestQuote = 60;
 
     /// <summary>The files of crds/, which are embedded.</summary>
     public static IReadOnlyList<JsonObject> Definitions { get; } =
     [
-        .. typeof(Schemas)
-            .Assembly.GetManifestResourceNames()
-            .Where(name => name.StartsWith(ResourcePrefix, StringComparison.Ordinal))
-            .SelectMany(name =>
-            {
-                using var reader = new StreamReader(typeof(Schemas).Assembly.GetManifestResourceStream(name)!);
-                return ManifestReader.ReadUnchecked(reader.ReadToEnd(), name).Select(manifest => manifest.Json);
-            }),
+        .. EmbeddedFiles
+            .In(typeof(Schemas).Assembly, "crds/")
+            .SelectMany(file => ManifestReader.ReadUnchecked(file.Text, file.Name))
+            .Select(manifest => manifest.Json),
     ];
 
     private static Dictionary<string, JsonNode> ByKind { get; } =

@@ -143,7 +143,7 @@ public class ManifestReaderTests
     {
         string[] folders = ["", "cluster/", "later/"];
 
-        Assert.All(folders, folder => Assert.NotEmpty(ManifestFiles.Examples(folder).ToList()));
+        Assert.All(folders, folder => Assert.NotEmpty(Examples.In(folder).ToList()));
     }
 
     private static List<Manifest> Read(string text) => [.. ManifestReader.Read(text, "f.yaml")];

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
+using Espp.Placement;
 
 namespace Espp.Simulator.Cluster.Controllers;
 
@@ -52,7 +53,7 @@ internal sealed class Kubelets(ClusterApi api, WorkQueue work, TimeProvider time
 
     private void ObserveNode(Change change)
     {
-        var machine = MachineOf(change.Latest.Name);
+        var machine = machines.GetOrAdd(change.Latest.Name);
         var node = change.After?.ToJson();
         machine.Allocatable = node is null ? null : Amounts.Of(node, "status.allocatable");
         machine.Behaviour = node.Map("metadata.annotations").GetValueOrDefault(BehaviourAnnotation);
@@ -65,7 +66,7 @@ internal sealed class Kubelets(ClusterApi api, WorkQueue work, TimeProvider time
 
     private void ObservePod(Change change)
     {
-        var (pod, machine) = (change.Latest, MachineOf(change.Latest.NodeName));
+        var (pod, machine) = (change.Latest, machines.GetOrAdd(change.Latest.NodeName));
         if (change.After is null || pod.IsFinished)
         {
             machine.Pods.Remove(pod.Uid);
@@ -171,8 +172,6 @@ internal sealed class Kubelets(ClusterApi api, WorkQueue work, TimeProvider time
 
     private void Remove(StoredObject pod) =>
         api.Send(new("DELETE", pod.Path, JsonPaths.With("preconditions.uid", pod.Uid).Set("gracePeriodSeconds", 0).ToUtf8()));
-
-    private Machine MachineOf(string node) => machines.TryGetValue(node, out var machine) ? machine : machines[node] = new();
 
     private sealed class Machine
     {

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Text.Json;
+using Espp.Placement;
 
 namespace Espp.Simulator.Cluster.Server;
 
@@ -14,10 +15,7 @@ internal sealed class Lists(ObjectStore store, TimeProvider time)
     public byte[] Page(Target target)
     {
         var now = time.GetUtcNow();
-        foreach (var (old, _) in cursors.Where(entry => now - entry.Value.Taken > TokenLifetime))
-        {
-            cursors.Remove(old);
-        }
+        cursors.RemoveWhere((_, old) => now - old.Taken > TokenLifetime);
 
         var cursor = target.Query["continue"] is { Length: > 0 } token
             ? cursors.GetValueOrDefault(token) ?? throw ApiException.Expired("the provided continue parameter is too old")

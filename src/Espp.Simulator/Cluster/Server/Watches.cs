@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Espp.Placement;
 
 namespace Espp.Simulator.Cluster.Server;
 
@@ -110,7 +111,7 @@ internal sealed class Watches
         feed.Open.ForEach(watch => watch.Report(change));
     }
 
-    private Feed FeedOf(ResourceKind kind) => feeds.TryGetValue(kind.Collection, out var feed) ? feed : feeds[kind.Collection] = new();
+    private Feed FeedOf(ResourceKind kind) => feeds.GetOrAdd(kind.Collection);
 
     private sealed class Feed
     {

@@ -47,7 +47,7 @@ internal static class HtmlReport
             <meta name="viewport" content="width=device-width, initial-scale=1">
             <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
             <title>espp simulate</title>
-            <style>{Style()}</style>
+            <style>{EmbeddedFiles.Text(typeof(HtmlReport).Assembly, "report.css")}</style>
             <h1>{HtmlEncode(comparison.Verdict())}</h1>
             <p>Workload: {HtmlEncode(comparison.Workload)}.<br>{HtmlEncode(comparison.Setting)}.</p>
             {Table(Comparison.Columns, comparison.Rows())}
@@ -79,11 +79,5 @@ internal static class HtmlReport
             $"<tr>{string.Concat(cells.Select(cell => $"<{tag}>{HtmlEncode(cell)}</{tag}>"))}</tr>\n";
 
         return $"""<div class="table"><table>{Row("th", header)}{string.Concat(rows.Select(row => Row("td", row)))}</table></div>""";
-    }
-
-    private static string Style()
-    {
-        using var reader = new StreamReader(typeof(HtmlReport).Assembly.GetManifestResourceStream("report.css")!);
-        return reader.ReadToEnd();
     }
 }

@@ -14,9 +14,9 @@ internal static class DlrmTrace
 
     private const string Credit = "Alibaba's DLRM trace (github.com/alibaba/clusterdata, cluster-trace-gpu-v2025; Yang et al., NSDI 2025)";
 
-    public static Resources PlainNode { get; } = Size(192, 1024, 0, pods: 110);
+    private static readonly Resources PlainNode = Size(192, 1024, 0, pods: 110);
 
-    public static Resources GpuNode { get; } = Size(48, 384, 4, pods: 110);
+    private static readonly Resources GpuNode = Size(48, 384, 4, pods: 110);
 
     /// <summary>Each app is a service. A role takes its commonest size, and the app the loosest of its roles' limits per node.</summary>
     public static Workload Create(IReadOnlyList<TracedInstance> instances, WorkloadOptions options)

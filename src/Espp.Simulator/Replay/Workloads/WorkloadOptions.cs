@@ -11,7 +11,7 @@ namespace Espp.Simulator.Replay.Workloads;
 /// <param name="Load">Mean demand over capacity.</param>
 internal sealed record WorkloadOptions(IReadOnlyList<ServiceClass> Classes, TimeSpan Period, TimeSpan Step, double Load, int Seed)
 {
-    public const string Gpu = "nvidia.com/gpu";
+    private const string Gpu = "nvidia.com/gpu";
 
     private static readonly Pod ReferencePod = new() { Key = default, Requests = Size(cores: 8, gibibytes: 32, gpus: 1) };
 

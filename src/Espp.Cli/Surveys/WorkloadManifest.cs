@@ -6,14 +6,14 @@ using Espp.Simulator.Manifests;
 namespace Espp.Cli.Surveys;
 
 /// <summary>A Deployment, ReplicaSet, StatefulSet or Job in a file, and the pods that its controller would keep.</summary>
-internal sealed class Workload
+internal sealed class WorkloadManifest
 {
     private const string HashLabel = "pod-template-hash";
 
     private readonly Manifest manifest;
     private readonly Pod template;
 
-    public Workload(Manifest manifest)
+    public WorkloadManifest(Manifest manifest)
     {
         this.manifest = manifest;
         Key = new(manifest.Json.Text("metadata.namespace")!, manifest.Name!);
