@@ -4,6 +4,9 @@ namespace Espp.Operator;
 
 internal static partial class Log
 {
+    [LoggerMessage(LogLevel.Information, "Serving on {Url}")]
+    public static partial void Serving(this ILogger log, string url);
+
     [LoggerMessage(LogLevel.Information, "Now {Role}, with {Nodes} nodes and {Sets} sets")]
     public static partial void TermStarted(this ILogger log, Cycles.Role role, int nodes, int sets);
 

@@ -23,6 +23,11 @@ internal sealed class OperatorHost : IAsyncDisposable
         var log = web?.Services.GetRequiredService<ILoggerFactory>().CreateLogger(LogCategory)
             ?? options.Logs?.CreateLogger(LogCategory)
             ?? NullLogger.Instance;
+        foreach (var url in Urls)
+        {
+            log.Serving(url);
+        }
+
         Completion = new OperatorService(connection, options, state, log).RunAsync(stopping.Token);
     }
 

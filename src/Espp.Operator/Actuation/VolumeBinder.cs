@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Espp.Operator.Cycles;
+using Espp.Operator.Kube;
 using Espp.Placement;
 using Espp.Placement.Bidding;
 using Espp.Placement.Execution;
@@ -31,12 +32,10 @@ internal sealed class VolumeBinder(Term term)
                 ?.Message;
     }
 
-    private static string PathOf(VolumeClaim claim) => $"/api/v1/namespaces/{claim.Namespace}/persistentvolumeclaims/{claim.Name}";
-
     private Task<string?> ReserveAsync(PersistentVolume volume, VolumeClaim claim) =>
         ChangeAsync<PersistentVolume>(
             KubernetesKinds.Volume,
-            $"/api/v1/persistentvolumes/{volume.Name}",
+            Paths.Volume(volume.Name),
             isDone: now => now.Claim == claim.Key && (now.ClaimUid ?? claim.Uid) == claim.Uid,
             obstacle: now => now.Claim is { } other ? $"volume {volume.Name} was taken by claim {other}" : null,
             annotation: ("pv.kubernetes.io/bound-by-controller", "yes"),
@@ -56,7 +55,7 @@ internal sealed class VolumeBinder(Term term)
     private Task<string?> SelectNodeAsync(VolumeClaim claim, string node) =>
         ChangeAsync<VolumeClaim>(
             KubernetesKinds.Claim,
-            PathOf(claim),
+            Paths.Claim(claim.Key),
             isDone: now => now.VolumeName is not null || now.SelectedNode == node,
             obstacle: now => now.SelectedNode is { } other ? $"claim {claim.Name} is being provisioned for node {other}" : null,
             annotation: (VolumeClaim.SelectedNodeAnnotation, node),
@@ -88,7 +87,7 @@ internal sealed class VolumeBinder(Term term)
                 var metadata = new
                 {
                     ResourceVersion = (string?)reply.Json?["metadata"]?["resourceVersion"],
-                    Annotations = new Dictionary<string, string> { [annotation.Name] = annotation.Value },
+                    Annotations = Labels.None.With(annotation.Name, annotation.Value),
                 };
                 reply = await term.Api.PatchAsync(path, new { Metadata = metadata, Spec = spec }, term.Ending);
             }

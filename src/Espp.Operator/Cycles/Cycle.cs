@@ -28,9 +28,10 @@ internal sealed class Cycle
         reoptimizer = new(term, state);
         scheduler = new(term.Options.Policy with { RequireApproval = term.Options.Mode == OperatorMode.Approve }, plans.NewName);
         scheduler.Resume(term.Cache.Snapshot(term.Now), term.Now);
-        var reporter = new Reporter(term, state, actuator.BacklogClearedAsync, pods);
-        term.Spawn("reporting", reporter.RunAsync);
-        term.Spawn("checking nodes", () => term.RepeatAsync("checking nodes", new NodeFaults(term, state).PollAsync));
+        var usage = new UsageReader(term, state);
+        term.Repeat("reading metrics", usage.PollAsync);
+        term.Repeat("reporting", new Reporter(term, state, actuator.BacklogClearedAsync, pods, usage).ReportAsync);
+        term.Repeat("checking nodes", new NodeFaults(term, state).PollAsync);
     }
 
     public void Run()

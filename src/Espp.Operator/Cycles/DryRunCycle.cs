@@ -30,7 +30,7 @@ internal sealed class DryRunCycle(Term term, OperatorState state)
                 plans.Store(RunningPlan.Start(plans.NewName(), spec with { DryRun = true }, situation.Now));
             }
 
-            (written, lastSolve) = ([.. preview.Plans.Select(Gist)], Reoptimizer.Summarize(preview.Optimization));
+            (written, lastSolve) = ([.. preview.Plans.Select(Gist)], SolveSummary.Of(preview.Optimization));
         }
 
         plans.Record([], situation.Cluster);

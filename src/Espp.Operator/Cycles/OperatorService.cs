@@ -46,7 +46,7 @@ internal sealed class OperatorService(KubeConnection connection, OperatorOptions
         try
         {
             var over = until(ending.Token);
-            term.Spawn("the term", () => WorkAsync(term));
+            term.Spawn("the term", () => StartWorkAsync(term));
             await over;
         }
         finally
@@ -58,10 +58,10 @@ internal sealed class OperatorService(KubeConnection connection, OperatorOptions
         }
     }
 
-    private async Task WorkAsync(Term term)
+    private async Task StartWorkAsync(Term term)
     {
         var reflectors = ApiKinds.Watched.Select(kind => new Reflector(term.Api, kind, term.Cache, options, log)).ToList();
-        reflectors.ForEach(reflector => term.Spawn("a watch", () => term.RepeatAsync("a watch", () => reflector.RunAsync(term.Ending))));
+        reflectors.ForEach(reflector => term.Repeat("a watch", () => reflector.RunAsync(term.Ending)));
         await Task.WhenAll(reflectors.Select(reflector => reflector.Synced)).WaitAsync(term.Ending);
 
         var cluster = term.Cache.Snapshot(term.Now);
@@ -72,7 +72,7 @@ internal sealed class OperatorService(KubeConnection connection, OperatorOptions
             Role.DryRun => new DryRunCycle(term, state).Run,
             _ => () => StandBy(term),
         };
-        await term.RepeatAsync("the cycle", async () =>
+        term.Repeat("the cycle", async () =>
         {
             var started = options.Time.GetTimestamp();
             cycle();

@@ -25,15 +25,6 @@ internal sealed class Reoptimizer(Term term, OperatorState state)
 
     public ImmutableDictionary<SetKey, ObjectKey> Blocked { get; private set; } = [];
 
-    public static SolveSummary Summarize(Optimization optimization) =>
-        new(
-            optimization.Basis.Now,
-            optimization.Auction.Solution.Value,
-            optimization.Auction.Solution.Bound,
-            optimization.Plan?.Gain ?? 0,
-            optimization.Auction.Solution.Elapsed
-        );
-
     /// <summary>One optimizing plan runs at a time, which is what makes the cap on disruptions a cap.</summary>
     public void StartIfDue(Situation situation)
     {
@@ -53,7 +44,7 @@ internal sealed class Reoptimizer(Term term, OperatorState state)
             return null;
         }
 
-        (LastSolve, Blocked) = (Summarize(optimization), optimization.Blocked);
+        (LastSolve, Blocked) = (SolveSummary.Of(optimization), optimization.Blocked);
         var wasCutShort = optimization.Plan is null && optimization.Auction.Solution.Gap > WideGapPercent;
         secondTries = wasCutShort ? secondTries + 1 : 0;
         if (optimization.Plan is not null || (wasCutShort && secondTries <= MostSecondTries))

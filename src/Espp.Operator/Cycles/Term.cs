@@ -60,17 +60,17 @@ internal sealed class Term(Role role, KubeApi api, OperatorOptions options, ILog
         );
     }
 
-    /// <summary>Runs a step again and again until the term ends. A fault in one round does not stop the next.</summary>
-    public async Task RepeatAsync(string activity, Func<Task> step)
-    {
-        while (!Ending.IsCancellationRequested)
+    /// <summary>Starts a step that runs again and again until the term ends. A fault in one round does not stop the next.</summary>
+    public void Repeat(string activity, Func<Task> step) => Spawn(activity, async () =>
         {
-            if (!await GuardAsync(activity, step))
+            while (!Ending.IsCancellationRequested)
             {
-                await GuardAsync(activity, () => Delay(Options.Tick));
+                if (!await GuardAsync(activity, step))
+                {
+                    await GuardAsync(activity, () => Delay(Options.Tick));
+                }
             }
-        }
-    }
+        });
 
     public async Task DrainAsync()
     {

@@ -15,7 +15,7 @@ namespace Espp.Operator.Extender;
 internal static class ExtenderServer
 {
     /// <summary>Enough for 5,000 whole nodes, where kube-scheduler does not send just their names.</summary>
-    public const int LargestBody = 64 << 20;
+    private const int LargestBody = 64 << 20;
 
     public const int LargestBind = 16 << 10;
 

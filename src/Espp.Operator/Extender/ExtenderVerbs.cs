@@ -108,7 +108,7 @@ internal sealed class ExtenderVerbs
             && grant.Node == request.Node
         )
         {
-            var error = await Actuator.BindAsync(term, grant);
+            var error = await Binds.BindAsync(term, grant);
             if (error is not null)
             {
                 term.Fail(grant.Tag, error);
@@ -139,9 +139,7 @@ internal sealed class ExtenderVerbs
             || (
                 cluster.Find<Pod>(pod.Key) is { } cached && cached.Uid == pod.Uid && cached.Labels.Equals(pod.Labels)
                     ? cluster.SetOf(pod.Key) is not null
-                    : cluster
-                        .All<ElasticService>()
-                        .Any(service => service.Selects(pod))
+                    : cluster.All<ElasticService>().Any(service => service.Selects(pod))
             )
         );
 
@@ -163,23 +161,7 @@ internal sealed class ExtenderVerbs
     /// <summary>With a bind verb, kube-scheduler leaves every bind to the extender. This one is its own decision, so it needs no lease.</summary>
     private static async Task<string?> PassAsync(Term term, Pod pod, string node)
     {
-        var binding = new
-        {
-            ApiVersion = "v1",
-            Kind = "Binding",
-            Metadata = new
-            {
-                pod.Name,
-                pod.Namespace,
-                pod.Uid,
-            },
-            Target = new { Kind = "Node", Name = node },
-        };
-        var reply = await new KubeApi(term.Api.Connection, term.Options.Time).PostAsync(
-            $"{Paths.Pod(pod.Key)}/binding",
-            binding,
-            term.Ending
-        );
+        var reply = await Binds.SendAsync(term.Api.Unguarded(), pod, node, null, term.Ending);
         return reply.IsSuccess ? null : reply.Error;
     }
 

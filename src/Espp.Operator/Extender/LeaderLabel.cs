@@ -19,12 +19,8 @@ internal static class LeaderLabel
 
     private static async Task WriteAsync(Term term, string path)
     {
-        // The term's own client writes nothing for a standby.
-        var api = new KubeApi(term.Api.Connection, term.Options.Time);
-        var patch = new
-        {
-            Metadata = new { Labels = new Dictionary<string, string> { [Name] = term.Role == Role.Leader ? "true" : "false" } },
-        };
+        var api = term.Api.Unguarded();
+        var patch = new { Metadata = new { Labels = Labels.None.With(Name, term.Role == Role.Leader ? "true" : "false") } };
         while (await api.PatchAsync(path, patch, term.Ending) is { IsSuccess: false } reply)
         {
             term.Log.RequestFailed(path, reply.Error);

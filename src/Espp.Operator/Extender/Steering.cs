@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
+using Espp.Operator.Actuation;
 using Espp.Operator.Cycles;
-using Espp.Operator.Kube;
 using Espp.Placement.Api;
 using Espp.Placement.Cluster;
 using Espp.Placement.Execution;
@@ -33,7 +33,7 @@ internal sealed class Steering
         (Term, this.state) = (term, state);
         if (term.Role == Role.Leader)
         {
-            term.Spawn("steering", () => term.RepeatAsync("steering", TendAsync));
+            term.Repeat("steering", TendAsync);
         }
     }
 
@@ -114,15 +114,7 @@ internal sealed class Steering
         // Nothing else may make kube-scheduler look again for five minutes. It is reminded after 2, 4, 8 ticks and so on.
         foreach (var grant in waiting.Where(grant => ages[grant.Tag] > 1 && int.IsPow2(ages[grant.Tag])))
         {
-            var annotations = new Dictionary<string, string>
-            {
-                [Names.GrantAnnotation] = $"{grant.Tag}@{Term.Now.ToUnixTimeMilliseconds()}",
-            };
-            await Term.Api.PatchAsync(
-                Paths.Pod(grant.Pod.Key),
-                new { Metadata = new { grant.Pod.Uid, Annotations = annotations } },
-                Term.Ending
-            );
+            await Binds.WakeAsync(Term, grant.Pod, $"{grant.Tag}@{Term.Now.ToUnixTimeMilliseconds()}");
         }
     }
 }

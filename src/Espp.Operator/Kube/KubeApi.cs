@@ -33,6 +33,9 @@ internal sealed class KubeApi(KubeConnection connection, TimeProvider time, Func
 
     public KubeConnection Connection { get; } = connection;
 
+    /// <summary>A client for the few writes that need no lease.</summary>
+    public KubeApi Unguarded() => new(Connection, time);
+
     public Task<Reply> GetAsync(string path, CancellationToken cancellation) =>
         SendAsync(HttpMethod.Get, path, null, PlainJson, cancellation);
 

@@ -15,6 +15,10 @@ internal static class Paths
 
     public static string Pod(ObjectKey pod) => $"{Pods(pod.Namespace)}/{pod.Name}";
 
+    public static string Claim(ObjectKey claim) => $"/api/v1/namespaces/{claim.Namespace}/persistentvolumeclaims/{claim.Name}";
+
+    public static string Volume(string name) => $"/api/v1/persistentvolumes/{name}";
+
     public static string Events(string ns) => $"/api/v1/namespaces/{ns}/events";
 
     public static string Service(ObjectKey service) => $"{Ours}/namespaces/{service.Namespace}/elasticservices/{service.Name}";

@@ -9,7 +9,7 @@ namespace Espp.Operator.Reporting;
 
 /// <summary>Brings statuses, ledgers and pending reasons in line with the latest cycle. It runs beside the cycle, and behind its binds.</summary>
 /// <param name="afterBinds">Completes when a write that can wait may go.</param>
-internal sealed class Reporter(Term term, OperatorState state, Func<Task> afterBinds, PodKeeper pods)
+internal sealed class Reporter(Term term, OperatorState state, Func<Task> afterBinds, PodKeeper pods, UsageReader usage)
 {
     private const int WritesAtOnce = 8;
 
@@ -19,37 +19,39 @@ internal sealed class Reporter(Term term, OperatorState state, Func<Task> afterB
 
     private readonly Throttle throttle = new(WritesAtOnce, term.Ending);
     private readonly StatusWriter writer = new(term);
-    private readonly UsageReader usage = new(term, state);
     private readonly Dictionary<SetKey, Review> reviews = [];
     private (object? Cluster, int Context, DateTimeOffset NextDue) lastPass;
 
-    public Task RunAsync() => Task.WhenAll(term.RepeatAsync("reading metrics", usage.PollAsync), term.RepeatAsync("reporting", async () =>
-            {
-                var next = state.Next;
-                await afterBinds();
-                var started = term.Options.Time.GetTimestamp();
-                var writes = state.View is { } view ? Pass(view) : [];
-                var thinking = term.Options.Time.GetElapsedTime(started);
-                await Task.WhenAll(
-                    writes.Select(write =>
-                        throttle.RunAsync(async () =>
-                        {
-                            await afterBinds();
-                            if (!await write.Send())
-                            {
-                                write.Review.Retry(term.Now + term.Options.Tick);
-                                lastPass = default;
-                            }
+    /// <summary>Makes one pass, and returns when the next is due.</summary>
+    public async Task ReportAsync()
+    {
+        var nextCycle = state.Next;
+        await afterBinds();
+        var started = term.Options.Time.GetTimestamp();
+        var writes = state.View is { } view ? Pass(view) : [];
+        var thinking = term.Options.Time.GetElapsedTime(started);
+        await Task.WhenAll(writes.Select(write => throttle.RunAsync(() => SendAsync(write.Review, write.Send))));
 
-                            return true;
-                        })
-                    )
-                );
+        // Explaining never takes more than a fifth of a core.
+        await term.Delay(Durations.Longer(term.Options.Tick / 10, thinking * 4));
+        if (writes.Count < WritesPerPass)
+        {
+            await nextCycle.WaitAsync(term.Ending);
+        }
+    }
 
-                // Explaining never takes more than a fifth of a core.
-                await term.Delay(Durations.Longer(term.Options.Tick / 10, thinking * 4));
-                await (writes.Count < WritesPerPass ? next.WaitAsync(term.Ending) : Task.CompletedTask);
-            }));
+    private async Task<bool> SendAsync(Review review, Func<Task<bool>> send)
+    {
+        await afterBinds();
+        var isSettled = await send();
+        if (!isSettled)
+        {
+            review.Retry(term.Now + term.Options.Tick);
+            lastPass = default;
+        }
+
+        return isSettled;
+    }
 
     private List<(Review Review, Func<Task<bool>> Send)> Pass(CycleView view)
     {

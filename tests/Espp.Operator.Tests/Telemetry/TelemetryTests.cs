@@ -105,10 +105,7 @@ public sealed partial class TelemetryTests : Scenario
             Assert.Contains(span, collector.Received["/v1/traces"], StringComparison.Ordinal)
         );
         Assert.Contains("espp.actions", collector.Received["/v1/metrics"], StringComparison.Ordinal);
-        var records = espp
-            .Output.Split('\n', StringSplitOptions.RemoveEmptyEntries)
-            .Where(line => !line.StartsWith("espp: serving", StringComparison.Ordinal))
-            .Select(line => JsonNode.Parse(line));
+        var records = espp.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonNode.Parse(line));
         Assert.Contains(records.ToList(), record => record.Text("State.Role") == "Leader" && record.Text("Timestamp") is not null);
     }
 
@@ -157,8 +154,8 @@ public sealed partial class TelemetryTests : Scenario
                 Cluster.Kubeconfig
             )
         );
-        await Eventually(() => Assert.Contains("serving on", espp.Output, StringComparison.Ordinal));
-        var url = Regex.Match(espp.Output, @"serving on (\S+)").Groups[1].Value;
+        await Eventually(() => Assert.Contains("Serving on", espp.Output, StringComparison.Ordinal));
+        var url = Regex.Match(espp.Output, "Serving on ([^\"]+)").Groups[1].Value;
         await Eventually(() => Assert.Equal(HttpStatusCode.OK, Http.Send(new(HttpMethod.Get, $"{url}/readyz")).StatusCode));
         return (espp, url);
     }
