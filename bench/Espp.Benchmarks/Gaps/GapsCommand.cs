@@ -11,11 +11,7 @@ internal static class GapsCommand
 {
     public static Command Create()
     {
-        var executable = new Option<FileInfo>("--espp")
-        {
-            Description = "The executable.",
-            DefaultValueFactory = _ => new("bin/espp"),
-        }.AcceptExistingOnly();
+        var executable = Executable.Option();
         var traces = new Option<DirectoryInfo>("--traces")
         {
             Description = "A folder with Alibaba's traces. Without it, their families are left out.",

@@ -6,11 +6,7 @@ internal static class SteadyStateCommand
 {
     public static Command Create()
     {
-        var executable = new Option<FileInfo>("--espp")
-        {
-            Description = "The operator's executable.",
-            DefaultValueFactory = _ => new("bin/espp"),
-        };
+        var executable = Executable.Option();
         var sizes = new Option<int[]>("--nodes")
         {
             Description = "The cluster sizes to run.",
@@ -23,7 +19,7 @@ internal static class SteadyStateCommand
             "Runs `espp run` against a full embedded cluster: time to bind a new set, memory and idle cost."
         )
         {
-            executable.AcceptExistingOnly(),
+            executable,
             sizes,
             samples,
         };
@@ -37,13 +33,21 @@ internal static class SteadyStateCommand
         command.SetAction(
             async (parsed, cancellation) =>
             {
-                Console.WriteLine(
-                    "| Nodes | Pods | Start, s | Idle CPU | Idle writes a minute | Bind p50 / p99, ms | While optimising, ms | CPU while optimising | Peak memory, MiB |"
+                Markdown.Table(
+                    $"{parsed.GetValue(samples)} new sets in each phase",
+                    "Nodes",
+                    "Pods",
+                    "Start, s",
+                    "Idle CPU",
+                    "Idle writes a minute",
+                    "Bind p50 / p99, ms",
+                    "While optimising, ms",
+                    "CPU while optimising",
+                    "Peak MiB"
                 );
-                Console.WriteLine("|---|---|---|---|---|---|---|---|---|");
                 foreach (var nodes in parsed.GetRequiredValue(sizes))
                 {
-                    Console.WriteLine(
+                    Markdown.Row(
                         await SteadyStateRun.MeasureAsync(
                             parsed.GetRequiredValue(executable).FullName,
                             nodes,

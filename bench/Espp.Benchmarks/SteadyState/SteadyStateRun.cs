@@ -36,7 +36,7 @@ internal sealed class SteadyStateRun
     }
 
     /// <summary>Returns a row of the table.</summary>
-    public static async Task<string> MeasureAsync(string executable, int nodes, int samples, CancellationToken cancellation)
+    public static async Task<string[]> MeasureAsync(string executable, int nodes, int samples, CancellationToken cancellation)
     {
         using var cluster = new EmbeddedCluster(TimeProvider.System, new(StartDelay: TimeSpan.Zero, StopDelay: TimeSpan.FromSeconds(1)));
         FullCluster.Fill(cluster, nodes);
@@ -61,7 +61,7 @@ internal sealed class SteadyStateRun
         }
     }
 
-    private async Task<string> RunAsync(int nodes, int samples)
+    private async Task<string[]> RunAsync(int nodes, int samples)
     {
         var start = await TimeNewSetAsync("first");
         await UntilQuietAsync();
@@ -84,7 +84,18 @@ internal sealed class SteadyStateRun
         var (busy, busyCpu) = await WithCpuShareAsync(() => TimeNewSetsAsync("busy", samples));
 
         process.Refresh();
-        return $"| {nodes:N0} | {nodes * FullCluster.PodsPerNode:N0} | {start.TotalSeconds:F1} | {idleCpu:P1} | {idleWrites:F0} | {calm} | {busy} | {busyCpu:P0} | {process.PeakWorkingSet64 >> 20} |";
+        return
+        [
+            $"{nodes:N0}",
+            $"{nodes * FullCluster.PodsPerNode:N0}",
+            $"{start.TotalSeconds:F1}",
+            $"{idleCpu:P1}",
+            $"{idleWrites:F0}",
+            calm,
+            busy,
+            $"{busyCpu:P0}",
+            $"{process.PeakWorkingSet64 >> 20}",
+        ];
     }
 
     /// <summary>Waits until the operator has written every service's first status.</summary>

@@ -42,6 +42,7 @@ internal sealed class CompiledProblem
         }
 
         Array.ForEach(Services, Summarise);
+        Stayers = Items.Sum(item => item.Stayers);
     }
 
     public Problem Source { get; }
@@ -75,6 +76,9 @@ internal sealed class CompiledProblem
 
     /// <summary>By instance.</summary>
     public CompiledItem[] ItemOf { get; }
+
+    /// <summary>The most moves that a placement can make.</summary>
+    public int Stayers { get; }
 
     public Kind[] Kinds { get; }
 

@@ -23,9 +23,9 @@ internal sealed class ServiceCompiler
         Catalog = new(problem, hostIndex);
         Rules = [.. problem.Rules.Select((rule, index) => new CompiledRule(index, rule, TopologyOf(rule.TopologyKey)))];
         rulesByTag = Rules
-            .Concat(Rules)
-            .Index()
-            .ToLookup(entry => entry.Index < Rules.Length ? entry.Item.Source.Tag : CountedTag(entry.Item), entry => entry.Item);
+            .Select(rule => (rule.Source.Tag, rule))
+            .Concat(Rules.Select(rule => (Tag: CountedTag(rule), rule)))
+            .ToLookup(use => use.Tag, use => use.rule);
         Distances = problem.MigrationDistances.Count > 0 ? new(problem.MigrationDistances, hostIndex.Count, TopologyOf) : null;
         foreach (var service in problem.Services)
         {

@@ -22,7 +22,14 @@ internal static class Greedy
             var bids in order.Where(service => service.Settled == service.Count && service.Count > 0).GroupBy(service => service.Bidder)
         )
         {
-            _ = bids.OrderByDescending(service => service.Ceiling).Any(inserter.TryKeep);
+            foreach (var bid in bids.OrderByDescending(service => service.Ceiling))
+            {
+                if (inserter.TryKeep(bid))
+                {
+                    break;
+                }
+            }
+
             packing.Commit();
         }
     }

@@ -27,7 +27,7 @@ internal sealed class HostChooser(Packing packing)
         {
             var host = item.Running[(firstToTry + tried) % item.Running.Length];
             packing.Room.Effort += 20;
-            if (host >= 0 && packing.WouldStay(item, host) && packing.CanPut(item, host))
+            if (packing.CanStay(item, host))
             {
                 return host;
             }

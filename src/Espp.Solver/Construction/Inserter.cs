@@ -128,8 +128,7 @@ internal sealed class Inserter(Packing packing, HostChooser chooser)
                 instance < end
                 && host >= 0
                 && collocation?.DomainOf[host] == collocation?.DomainOf[domain![0]]
-                && packing.WouldStay(item, host)
-                && packing.CanPut(item, host)
+                && packing.CanStay(item, host)
             )
             {
                 packing.Move(instance++, host);

@@ -43,7 +43,7 @@ internal sealed class ChoiceTable
     {
         (this.problem, packing) = (problem, new(problem));
         Limits = [.. problem.QuotaLimits];
-        var digit = 2.0 + problem.Items.Sum(item => item.Stayers);
+        var digit = 2.0 + problem.Stayers;
         keptGain = Math.Max(valueStep / digit / digit, 100 * problem.Tolerance) + 1e-300;
         moveCost = keptGain * digit;
     }

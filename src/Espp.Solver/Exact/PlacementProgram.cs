@@ -32,7 +32,7 @@ internal sealed class PlacementProgram
 
         // Value, moves and instances kept take separate digits of one objective, where 44 bits have room for that.
         const double Range = 1L << 44;
-        var digit = 1L + problem.Items.Sum(item => (long)item.Stayers);
+        var digit = 1L + problem.Stayers;
         var steps = progress.ValueStep > 0 ? problem.Magnitude / progress.ValueStep : double.PositiveInfinity;
         isExact = steps * digit * digit <= Range;
         (scale, moveWeight, keptWeight) = isExact
@@ -81,7 +81,7 @@ internal sealed class PlacementProgram
             return (Math.Max(placement.Score.Value, progress.Best.Score.Value), true);
         }
 
-        var ties = moveWeight * problem.Items.Sum(item => (double)item.Stayers);
+        var ties = moveWeight * (double)problem.Stayers;
         return ((outcome.Bound + ties + roundingError + (isExact ? 0 : 1)) / scale, outcome.IsProven);
     }
 

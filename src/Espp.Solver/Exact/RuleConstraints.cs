@@ -90,11 +90,11 @@ internal static class RuleConstraints
         {
             foreach (var (cell, role) in entries)
             {
-                (
+                var arrivals =
                     !role.IsJudged ? Anchors
                     : role.IsCounted ? JudgedAndCounted
-                    : JudgedOnly
-                ).Add(cell.Arrivals);
+                    : JudgedOnly;
+                arrivals.Add(cell.Arrivals);
                 Anchors.Add(cell.Stays, role.IsCounted ? 1 : 0);
             }
         }

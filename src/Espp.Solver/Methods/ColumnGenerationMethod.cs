@@ -126,10 +126,10 @@ internal sealed class ColumnGenerationMethod(Progress progress, RestrictedMaster
         foreach (var (_, column) in columns.Index().OrderByDescending(entry => weights.ElementAtOrDefault(entry.Index)))
         {
             var bidder = column.Service.Bidder;
-            _ =
-                (bidder.Required || column.Value + bidder.Penalty > 0)
-                && packing.CanChoose(column.Service)
-                && inserter.TryInsertAt(column.Service, column.Hosts);
+            if ((bidder.Required || column.Value + bidder.Penalty > 0) && packing.CanChoose(column.Service))
+            {
+                inserter.TryInsertAt(column.Service, column.Hosts);
+            }
         }
 
         return packing.Snapshot();

@@ -20,8 +20,8 @@ internal sealed class Progress(CompiledProblem problem, SolveOptions options, Sn
 
     public HostPrices? Prices { get; set; }
 
-    /// <inheritdoc cref="SimpleBound.ValueStep"/>
-    public double ValueStep => valueStep ??= SimpleBound.ValueStep(Problem);
+    /// <inheritdoc cref="ValueSteps.Of"/>
+    public double ValueStep => valueStep ??= ValueSteps.Of(Problem);
 
     public bool IsInfeasible => Best.Score.Missing > 0 && Bound < (-1.001 * Problem.Magnitude) - 1e-9;
 

@@ -110,6 +110,9 @@ internal sealed class Packing
 
     public bool CanPut(CompiledItem item, int host) => Room.Fits(item.Shape, host) && Admits(item, host);
 
+    /// <summary>Whether an instance can be put on a host where it runs. The host may be one outside the problem.</summary>
+    public bool CanStay(CompiledItem item, int host) => WouldStay(item, host) && CanPut(item, host);
+
     /// <summary>Checks everything but capacity.</summary>
     public bool Admits(CompiledItem item, int host) => !IsCrowded(item.Service, host) && AdmitsIfUncrowded(item, host);
 

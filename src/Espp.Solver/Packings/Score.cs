@@ -1,5 +1,3 @@
-using Espp.Solver.Compilation;
-
 namespace Espp.Solver.Packings;
 
 /// <summary>Ranks placements: fewer required bidders missing, then more value, then fewer moves, then more instances left running.</summary>
@@ -10,10 +8,4 @@ internal readonly record struct Score(int Missing, double Value, int Moves, int 
         : Math.Abs(Value - other.Value) > tolerance ? Value > other.Value
         : Moves != other.Moves ? Moves < other.Moves
         : Kept > other.Kept;
-}
-
-/// <summary>A placement, frozen: the host of each instance, and whether each service is chosen.</summary>
-internal sealed record Snapshot(int[] HostOf, bool[] Chosen, Score Score)
-{
-    public int[] HostsOf(CompiledService service) => HostOf[service.First..(service.First + service.Count)];
 }

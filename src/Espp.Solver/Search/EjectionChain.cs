@@ -29,7 +29,7 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
     public List<CompiledService> Dropped { get; } = [];
 
     /// <summary>Whether an instance may be ejected from the host where it runs.</summary>
-    public bool MovesRunning { get; private set; }
+    private bool MovesRunning { get; set; }
 
     public void Clear(bool movesRunning)
     {
@@ -48,12 +48,7 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
         {
             for (var offset = 0; offset < item.Count; offset++)
             {
-                if (
-                    offset < item.Running.Length
-                    && item.Running[offset] is >= 0 and var home
-                    && packing.WouldStay(item, home)
-                    && packing.CanPut(item, home)
-                )
+                if (offset < item.Running.Length && item.Running[offset] is var home && packing.CanStay(item, home))
                 {
                     packing.Move(item.First + offset, home);
                 }

@@ -37,11 +37,14 @@ internal sealed class ExchangePicker(Packing packing, Valuation valuation, Rando
         Waiting.Clear();
         foreach (var service in valuation.BySurplus)
         {
-            (
-                packing.IsChosen(service) ? placed
-                : IsWanted(service) ? leftOut
-                : null
-            )?.Add(service);
+            if (packing.IsChosen(service))
+            {
+                placed.Add(service);
+            }
+            else if (IsWanted(service))
+            {
+                leftOut.Add(service);
+            }
         }
 
         foreach (var service in valuation.ByYield)

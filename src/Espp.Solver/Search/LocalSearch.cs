@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using Espp.Solver.Compilation;
 using Espp.Solver.Construction;
 using Espp.Solver.Matching;
@@ -19,32 +20,32 @@ internal sealed class LocalSearch
     private readonly double typicalWorth;
     private readonly MoveScheduler scheduler;
 
-    /// <summary>Each changes the packing, and tells whether all chosen services are whole again.</summary>
-    private readonly Func<Budget, bool>[] moves;
+    private readonly Func<Budget, bool>[] repertoire;
     private double leastGain;
     private Valuation valuation;
     private EjectionChain chain;
     private ExchangePicker picker;
+    private Moves moves;
 
     public LocalSearch(Snapshot start, CompiledProblem problem, Valuation valuation, int seed)
     {
-        (this.problem, this.valuation, random) = (problem, valuation, new(seed));
+        (this.problem, random) = (problem, new(seed));
         Packing = new(problem);
         Packing.Restore(Best = start);
         chooser = new(Packing) { Sampling = random };
         inserter = new(Packing, chooser);
-        (chain, picker) = (new(Packing, chooser, valuation, random), new(Packing, valuation, random));
-        moves =
+        SteerBy(valuation);
+        repertoire =
         [
-            budget => Force(picker.NextToAdd(), patience: 0, budget),
-            budget => Force(picker.NextToAdd(), patience: 4, budget),
-            budget => Force(picker.NextToAdd(), patience: 12, budget),
-            budget => Exchange(patience: 6, budget),
-            budget => Exchange(patience: 30, budget),
-            _ => Ruin(),
-            Vacate,
+            budget => moves.Force(picker.NextToAdd(), patience: 0, budget),
+            budget => moves.Force(picker.NextToAdd(), patience: 4, budget),
+            budget => moves.Force(picker.NextToAdd(), patience: 12, budget),
+            budget => moves.Exchange(leastGain, patience: 6, budget),
+            budget => moves.Exchange(leastGain, patience: 30, budget),
+            _ => moves.Ruin(),
+            budget => moves.Vacate(budget),
         ];
-        scheduler = new(moves.Length);
+        scheduler = new(repertoire.Length);
         typicalWorth = problem
             .Services.Select(service => Math.Abs(service.Ceiling))
             .Order()
@@ -60,7 +61,7 @@ internal sealed class LocalSearch
         chooser.Prices = prices;
         if (better != valuation)
         {
-            (valuation, chain, picker) = (better, new(Packing, chooser, better, random), new(Packing, better, random));
+            SteerBy(better);
         }
     }
 
@@ -85,7 +86,7 @@ internal sealed class LocalSearch
         chain.Clear(movesRunning: false);
         chain.Homeless.AddRange(plan(Packing).OrderBy(instance => valuation.KindWeights[problem.ItemOf[instance].Kind.Index]));
         var patient = budget.Part(0.4);
-        var isWhole = EvictUntilWhole(null, BuildPatience, patient) || EvictUntilWhole(null, 0, budget);
+        var isWhole = moves.EvictUntilWhole(null, BuildPatience, patient) || moves.EvictUntilWhole(null, 0, budget);
         if (isWhole)
         {
             DropRuleBreakers();
@@ -121,7 +122,7 @@ internal sealed class LocalSearch
         {
             if (picker.IsWanted(service))
             {
-                failures = Try(part => Force(service, patience: 0, part) && KeepDropped(), budget) > 0 ? 0 : failures + 1;
+                failures = Try(part => moves.Force(service, patience: 0, part) && moves.KeepDropped(), budget) > 0 ? 0 : failures + 1;
             }
         }
 
@@ -137,11 +138,18 @@ internal sealed class LocalSearch
             var (move, part) = (scheduler.Next, budget.Separate(budget.Left / 4));
             leastGain = Heat * warmth * typicalWorth * Math.Log(1 - random.NextDouble());
             picker.Refresh();
-            var gain = Try(within => moves[move](within) && Refill(), part);
+            var gain = Try(within => repertoire[move](within) && moves.Refill(), part);
             Packing.Room.Charge(part);
             slice.Spend(part.Work);
             scheduler.Report(move, gain, part.Work);
         }
+    }
+
+    [MemberNotNull(nameof(valuation), nameof(chain), nameof(picker), nameof(moves))]
+    private void SteerBy(Valuation prices)
+    {
+        (valuation, chain, picker) = (prices, new(Packing, chooser, prices, random), new(Packing, prices, random));
+        moves = new(Packing, chain, picker, inserter, random);
     }
 
     /// <returns>The value gained; 0 if the move was undone.</returns>
@@ -170,142 +178,6 @@ internal sealed class LocalSearch
         if (Packing.Score.Beats(Best.Score, problem.Tolerance))
         {
             Best = Packing.Snapshot();
-        }
-    }
-
-    /// <summary>Swaps services near the margin, if the chain can make the new ones fit.</summary>
-    private bool Exchange(int patience, Budget budget)
-    {
-        if (!picker.Pick(leastGain))
-        {
-            return false;
-        }
-
-        picker.Drops.ForEach(chain.Drop);
-        foreach (var service in picker.Adds)
-        {
-            if (!TryAdd(service))
-            {
-                return false;
-            }
-        }
-
-        return chain.Settle(patience, budget);
-    }
-
-    /// <summary>Adds a service, and evicts whatever stays in its way.</summary>
-    private bool Force(CompiledService? service, int patience, Budget budget)
-    {
-        if (service is null)
-        {
-            return false;
-        }
-
-        if (Packing.ChosenBid[service.Bidder.Index] is { } current)
-        {
-            chain.Drop(current);
-        }
-
-        return TryAdd(service) && EvictUntilWhole(service, patience, budget);
-    }
-
-    /// <summary>Drops a service near the margin, or some that share a host.</summary>
-    private bool Ruin()
-    {
-        if (random.Next(2) == 0 && picker.NextToDrop() is { } service)
-        {
-            chain.Drop(service);
-            return true;
-        }
-
-        var host = random.Next(problem.HostCount);
-        for (var left = random.Next(3); left >= 0 && Packing.Residents(host) is { Length: > 0 } residents; left--)
-        {
-            chain.Drop(problem.ItemOf[residents[random.Next(residents.Length)]].Service);
-        }
-
-        return chain.Dropped.Count > 0;
-    }
-
-    /// <summary>Places a host's residents anew, which may close it.</summary>
-    private bool Vacate(Budget budget)
-    {
-        var host = random.Next(problem.HostCount);
-        chain.Homeless.AddRange(Packing.Residents(host));
-        chain.Homeless.ForEach(instance => Packing.Move(instance, Packing.Nowhere));
-        return chain.Homeless.Count > 0 && chain.Settle(5, budget);
-    }
-
-    private bool TryAdd(CompiledService service)
-    {
-        var canChoose = Packing.CanChoose(service);
-        if (canChoose && !((service.HasRules || service.Collocation is not null) && inserter.TryInsert(service)))
-        {
-            chain.Add(service);
-        }
-
-        return canChoose;
-    }
-
-    private bool EvictUntilWhole(CompiledService? favourite, int patience, Budget budget)
-    {
-        while (!chain.Settle(patience, budget))
-        {
-            if (Packing.Room.Exhausts(budget))
-            {
-                return false;
-            }
-
-            chain.Evict(favourite);
-        }
-
-        return true;
-    }
-
-    /// <summary>Tries some waiting services in the free room, and the bids of those just dropped.</summary>
-    /// <returns>Whether the rules hold.</returns>
-    private bool Refill()
-    {
-        const int MostTried = 60;
-        var waiting = picker.Waiting;
-        var isDroppedFirst = random.Next(2) == 0;
-        RetryDropped(isDroppedFirst);
-        var stride = Math.Max(1, 2 * waiting.Count / MostTried);
-        for (var index = random.Next(Math.Min(stride, 2)); index < waiting.Count; index += 1 + random.Next(Math.Min(stride, index + 1)))
-        {
-            TryAsFiller(waiting[index]);
-        }
-
-        RetryDropped(!isDroppedFirst);
-        return Packing.RulesHold();
-
-        void RetryDropped(bool isTime)
-        {
-            for (var index = 0; isTime && index < chain.Dropped.Count; index++)
-            {
-                chain.Dropped[index].Bidder.Bids.ForEach(TryAsFiller);
-            }
-        }
-    }
-
-    /// <summary>Lets the victims back that can still stay where they run.</summary>
-    /// <returns>Whether the rules hold.</returns>
-    private bool KeepDropped()
-    {
-        foreach (var service in chain.Dropped.SelectMany(dropped => dropped.Bidder.Bids).OrderByDescending(bid => bid.Ceiling))
-        {
-            inserter.TryKeep(service);
-        }
-
-        return Packing.RulesHold();
-    }
-
-    private void TryAsFiller(CompiledService service)
-    {
-        Packing.Room.Effort += 40;
-        if (Packing.ChosenBid[service.Bidder.Index] is null || chain.Dropped.Count > 0)
-        {
-            inserter.TryImprove(service);
         }
     }
 
