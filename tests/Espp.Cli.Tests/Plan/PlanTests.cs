@@ -186,6 +186,16 @@ public class PlanTests : CliTest
     }
 
     [Fact]
+    public async Task A_set_stuck_in_a_rollout_is_told_its_longer_deadline()
+    {
+        var revised = Pod("app", 9, null).Replace("abc", "def", StringComparison.Ordinal);
+
+        var plan = await PlanOf(Save(Classes, Node("a", 4), Selecting("app", "gold", 2), Pod("app", 1, "a"), revised));
+
+        Assert.EndsWith("after 10m, 1 pod of it would be released", plan.Text("waiting.0.message"), StringComparison.Ordinal);
+    }
+
+    [Fact]
     public async Task Added_nodes_let_in_what_waited_for_them()
     {
         var plan = await PlanOf(Save(Classes, Node("a", 4, "kubernetes.io/hostname: a"), Service("app", "gold", 3, 4)), "--add-nodes a=2");

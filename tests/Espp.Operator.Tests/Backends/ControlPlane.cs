@@ -11,7 +11,7 @@ internal sealed class ControlPlane : IAsyncDisposable
 {
     private static readonly TimeSpan StartLimit = TimeSpan.FromMinutes(2);
 
-    private readonly DirectoryInfo folder = Directory.CreateTempSubdirectory("espp-control-plane-");
+    private readonly TemporaryFolder folder = new();
     private readonly Stack<ChildProcess> processes = new();
     private readonly string adminToken = RandomNumberGenerator.GetHexString(32);
 
@@ -46,7 +46,7 @@ internal sealed class ControlPlane : IAsyncDisposable
         }
     }
 
-    public string WriteKubeconfig(string user, string token) => Write($"{user}.kubeconfig", KubeconfigFile.For(Url, token));
+    public string WriteKubeconfig(string user, string token) => folder.Write($"{user}.kubeconfig", KubeconfigFile.For(Url, token));
 
     /// <summary>Starts the workload controllers, and no node controller: stand-in nodes send no heartbeats.</summary>
     public async Task StartControllersAsync()
@@ -73,7 +73,7 @@ internal sealed class ControlPlane : IAsyncDisposable
             await process.DisposeAsync();
         }
 
-        folder.Delete(recursive: true);
+        await folder.DisposeAsync();
     }
 
     private async Task BootAsync(string[] apiServerFlags)
@@ -81,7 +81,7 @@ internal sealed class ControlPlane : IAsyncDisposable
         var etcd = $"http://127.0.0.1:{FreePort()}";
         Run(
             "etcd",
-            $"--data-dir={folder}/etcd",
+            $"--data-dir={folder.Path}/etcd",
             $"--listen-client-urls={etcd}",
             $"--advertise-client-urls={etcd}",
             "--listen-peer-urls=http://127.0.0.1:0",
@@ -89,16 +89,16 @@ internal sealed class ControlPlane : IAsyncDisposable
         );
 
         using var rsa = RSA.Create();
-        var key = Write("service-accounts.key", rsa.ExportRSAPrivateKeyPem());
+        var key = folder.Write("service-accounts.key", rsa.ExportRSAPrivateKeyPem());
         var server = Run(
             "kube-apiserver",
             [
                 $"--bind-address={Url.Host}",
                 $"--advertise-address={Url.Host}",
                 $"--secure-port={Url.Port}",
-                $"--cert-dir={folder}",
+                $"--cert-dir={folder.Path}",
                 $"--etcd-servers={etcd}",
-                $"--token-auth-file={Write("tokens.csv", $"{adminToken},admin,1,system:masters")}",
+                $"--token-auth-file={folder.Write("tokens.csv", $"{adminToken},admin,1,system:masters")}",
                 "--authorization-mode=RBAC",
                 $"--service-account-issuer={Url}",
                 $"--service-account-key-file={key}",
@@ -117,12 +117,5 @@ internal sealed class ControlPlane : IAsyncDisposable
     {
         processes.Push(new(Path.Combine(Assets!, program), arguments));
         return processes.Peek();
-    }
-
-    private string Write(string name, string text)
-    {
-        var path = Path.Combine(folder.FullName, name);
-        File.WriteAllText(path, text);
-        return path;
     }
 }

@@ -1,9 +1,8 @@
 using System.Text.Json.Nodes;
 using Espp.Operator.Tests.Harness;
-using Espp.Operator.Tests.Install;
 using Espp.Simulator.Cluster;
 
-namespace Espp.Operator.Tests.Extender;
+namespace Espp.Operator.Tests.Backends;
 
 /// <summary>A real kube-scheduler.</summary>
 internal sealed class KubeScheduler : IAsyncDisposable

@@ -1,5 +1,6 @@
 using Espp.Operator.Tests.Harness;
 using Espp.Simulator.Cluster;
+using Espp.Simulator.Manifests;
 using k8s;
 
 namespace Espp.Operator.Tests.Backends;
@@ -39,7 +40,7 @@ internal sealed class RemoteCluster : IAsyncDisposable
     /// <summary>Installs the CRDs, and cordons the real nodes so that only stand-ins take pods.</summary>
     public async Task PrepareAsync()
     {
-        await Definitions.InstallAsync(Api, [.. Definitions.Ours, Definitions.Metrics]);
+        await Definitions.InstallAsync(Api, [.. Schemas.Definitions, Definitions.Metrics]);
         foreach (var node in Api.List(ResourceKind.Node, labelSelector: $"!{Build.StandInLabel}"))
         {
             Api.Patch(ResourceKind.Node.Path(name: node.Text("metadata.name")), JsonPaths.With("spec.unschedulable", true));

@@ -46,6 +46,12 @@ public sealed class SharedClusters : IAsyncDisposable
             _ => null,
         };
 
+    public static void SkipUnlessPresent(Backend backend)
+    {
+        var absence = WhyAbsent(backend);
+        Assert.SkipWhen(absence is not null, $"{backend}: {absence}");
+    }
+
     public async ValueTask DisposeAsync()
     {
         foreach (var part in started.AsEnumerable().Reverse())

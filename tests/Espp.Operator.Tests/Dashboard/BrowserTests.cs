@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using Espp.Operator.Tests.Install;
+using Espp.Operator.Tests.Harness;
 using Espp.Placement.Api;
 using Espp.Placement.Objects;
 using PuppeteerSharp;

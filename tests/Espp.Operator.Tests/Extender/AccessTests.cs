@@ -4,6 +4,7 @@ using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using Espp.Operator.Extender;
 using Espp.Operator.Tests.Backends;
+using Espp.Operator.Tests.Harness;
 
 namespace Espp.Operator.Tests.Extender;
 

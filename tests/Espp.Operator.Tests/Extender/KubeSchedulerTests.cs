@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Espp.Operator.Tests.Backends;
+using Espp.Operator.Tests.Harness;
 using Espp.Operator.Tests.Install;
 using Espp.Placement.Api;
 using Espp.Simulator.Cluster;

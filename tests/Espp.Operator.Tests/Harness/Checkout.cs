@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using Espp.Simulator.Manifests;
 
-namespace Espp.Operator.Tests.Install;
+namespace Espp.Operator.Tests.Harness;
 
 internal static class Checkout
 {

@@ -10,7 +10,12 @@ internal sealed class ChildProcess : IAsyncDisposable
     private readonly ConcurrentQueue<string?> lines = new();
     private readonly Process process;
 
-    public ChildProcess(string program, IEnumerable<string> arguments, string? kubeconfig = null)
+    public ChildProcess(
+        string program,
+        IEnumerable<string> arguments,
+        string? kubeconfig = null,
+        params (string Name, string Value)[] environment
+    )
     {
         process = new()
         {
@@ -19,6 +24,7 @@ internal sealed class ChildProcess : IAsyncDisposable
 
         // Never inherited, so that no test can reach its developer's cluster.
         process.StartInfo.Environment["KUBECONFIG"] = kubeconfig ?? "/dev/null";
+        Array.ForEach(environment, variable => process.StartInfo.Environment[variable.Name] = variable.Value);
         process.OutputDataReceived += (_, line) => lines.Enqueue(line.Data);
         process.ErrorDataReceived += (_, line) => lines.Enqueue(line.Data);
         process.Start();
@@ -28,6 +34,9 @@ internal sealed class ChildProcess : IAsyncDisposable
 
     /// <summary>Standard output and standard error so far.</summary>
     public string Output => string.Join('\n', lines);
+
+    public static ChildProcess Espp(IEnumerable<string> arguments, string kubeconfig, params (string Name, string Value)[] environment) =>
+        new("dotnet", [Path.Combine(AppContext.BaseDirectory, "espp.dll"), .. arguments], kubeconfig, environment);
 
     public async Task<int> ExitCodeAsync()
     {

@@ -3,16 +3,9 @@ using Espp.Simulator.Cluster;
 
 namespace Espp.Operator.Tests.Harness;
 
-/// <summary>CustomResourceDefinitions: ours, and schemaless stand-ins for other projects' APIs.</summary>
+/// <summary>Installs CustomResourceDefinitions, and makes schemaless stand-ins for other projects' APIs.</summary>
 internal static class Definitions
 {
-    public static IReadOnlyList<JsonObject> Ours { get; } =
-    [
-        .. Directory
-            .GetFiles(Path.Combine(AppContext.BaseDirectory, "crds"), "*.yaml")
-            .Select(file => Yaml(File.ReadAllText(file))!.AsObject()),
-    ];
-
     /// <summary>Lets a scenario write the pod metrics that a metrics server would serve.</summary>
     public static JsonObject Metrics => StandIn(ResourceKind.PodMetrics);
 

@@ -111,17 +111,7 @@ public abstract class OperatorScenario : Scenario
     /// <summary>Starts <c>espp run</c> as a process of its own.</summary>
     internal ChildProcess RunOperator(Gateway through, params string[] flags) =>
         Cluster.Keep(
-            new ChildProcess(
-                "dotnet",
-                [
-                    Path.Combine(AppContext.BaseDirectory, "espp.dll"),
-                    "run",
-                    "--urls=http://127.0.0.1:0",
-                    $"--lease-namespace={Cluster.Namespace}",
-                    .. flags,
-                ],
-                through.Kubeconfig
-            )
+            ChildProcess.Espp(["run", "--urls=http://127.0.0.1:0", $"--lease-namespace={Cluster.Namespace}", .. flags], through.Kubeconfig)
         );
 
     internal JsonObject? ServiceOf(string name) => Cluster.Find(ResourceKind.ElasticService, name);

@@ -1,8 +1,8 @@
-namespace Espp.Operator.Tests.Extender;
+namespace Espp.Operator.Tests.Harness;
 
 internal sealed class TemporaryFolder : IAsyncDisposable
 {
-    public string Path { get; } = Directory.CreateTempSubdirectory("espp-extender-").FullName;
+    public string Path { get; } = Directory.CreateTempSubdirectory("espp-tests-").FullName;
 
     /// <returns>The file's path.</returns>
     public string Write(string name, string text)

@@ -3,6 +3,7 @@ using System.Text.Json.Nodes;
 using Espp.Operator.Tests.Backends;
 using Espp.Simulator.Cluster;
 using Espp.Simulator.Cluster.Controllers;
+using Espp.Simulator.Manifests;
 
 namespace Espp.Operator.Tests.Harness;
 
@@ -36,8 +37,7 @@ internal sealed class TestCluster : IAsyncDisposable
 
     public static async Task<TestCluster> StartAsync(Backend backend)
     {
-        var absence = SharedClusters.WhyAbsent(backend);
-        Assert.SkipWhen(absence is not null, $"{backend}: {absence}");
+        SharedClusters.SkipUnlessPresent(backend);
         var cluster = backend == Backend.Embedded ? await StartEmbeddedAsync() : await BorrowAsync(backend);
         cluster.AddNamespace();
         cluster.Keep(new Follower(cluster.Api, ResourceKind.Pod, cluster.podHistory.Enqueue, ns: cluster.Namespace));
@@ -146,7 +146,7 @@ internal sealed class TestCluster : IAsyncDisposable
     private static async Task<TestCluster> StartEmbeddedAsync()
     {
         var embedded = new EmbeddedCluster(TimeProvider.System, QuickKubelets);
-        await Definitions.InstallAsync(embedded.Api, [.. Definitions.Ours]);
+        await Definitions.InstallAsync(embedded.Api, [.. Schemas.Definitions]);
         var server = await embedded.ListenAsync();
         var cluster = new TestCluster(embedded.Api, server.Kubeconfig, embedded.CreateHandler) { Embedded = embedded };
         cluster.cleanUp.Push(async () =>

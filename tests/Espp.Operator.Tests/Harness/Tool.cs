@@ -1,7 +1,6 @@
 using Espp.Operator.Tests.Backends;
-using Espp.Operator.Tests.Harness;
 
-namespace Espp.Operator.Tests.Install;
+namespace Espp.Operator.Tests.Harness;
 
 /// <summary>An optional program, looked for in <c>KUBEBUILDER_ASSETS</c> and on the path.</summary>
 internal sealed class Tool

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Espp.Operator.Tests.Harness;
 using Espp.Simulator.Cluster;
 
 namespace Espp.Operator.Tests.Install;
@@ -11,24 +12,17 @@ internal static class Chart
     public static async Task<List<JsonObject>> RenderAsync(params string[] values)
     {
         var helm = Tool.Require("helm");
-        var output = Directory.CreateTempSubdirectory("espp-chart-");
-        try
-        {
-            await helm.RunAsync([
-                "template",
-                "espp",
-                Folder,
-                "--namespace=espp-system",
-                "--include-crds",
-                $"--output-dir={output}",
-                .. values.Select(value => $"--set={value}"),
-            ]);
-            return [.. output.EnumerateFiles("*.yaml", SearchOption.AllDirectories).SelectMany(file => Checkout.Manifests(file.FullName))];
-        }
-        finally
-        {
-            output.Delete(recursive: true);
-        }
+        await using var output = new TemporaryFolder();
+        await helm.RunAsync([
+            "template",
+            "espp",
+            Folder,
+            "--namespace=espp-system",
+            "--include-crds",
+            $"--output-dir={output.Path}",
+            .. values.Select(value => $"--set={value}"),
+        ]);
+        return [.. Directory.EnumerateFiles(output.Path, "*.yaml", SearchOption.AllDirectories).SelectMany(Checkout.Manifests)];
     }
 
     public static IEnumerable<JsonObject> OfKind(this IEnumerable<JsonObject> manifests, string kind) =>

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Espp.Operator.Tests.Harness;
 using Espp.Placement.Api;
 using Espp.Simulator.Cluster;
 

@@ -13,8 +13,7 @@ public class InstallTests
     [Fact]
     public async Task After_helm_install_the_examples_are_placed_whole_or_say_why_not()
     {
-        var absence = SharedClusters.WhyAbsent(Backend.ControlPlane);
-        Assert.SkipWhen(absence is not null, absence ?? "");
+        SharedClusters.SkipUnlessPresent(Backend.ControlPlane);
         var (helm, kubectl) = (Tool.Require("helm"), Tool.Require("kubectl"));
         await using var plane = await ControlPlane.StartAsync();
         await using var cluster = new RemoteCluster(plane.Kubeconfig);
@@ -33,10 +32,8 @@ public class InstallTests
         await Eventually(() => Assert.NotEmpty(cluster.Api.List(ResourceKind.Pod, Namespace)));
         var pod = cluster.Api.List(ResourceKind.Pod, Namespace)[0];
         var token = await Kubectl("create", "token", pod.Text("spec.serviceAccountName")!, $"--namespace={Namespace}");
-        await using var espp = new ChildProcess(
-            "dotnet",
+        await using var espp = ChildProcess.Espp(
             [
-                Path.Combine(AppContext.BaseDirectory, "espp.dll"),
                 .. pod.Items("spec.containers")
                     .First()
                     .Texts("args")

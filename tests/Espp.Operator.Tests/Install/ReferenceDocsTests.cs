@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using Espp.Cli.Run;
+using Espp.Operator.Tests.Harness;
 using Espp.Simulator.Cluster;
 
 namespace Espp.Operator.Tests.Install;

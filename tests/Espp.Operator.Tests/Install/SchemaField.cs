@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Espp.Operator.Tests.Harness;
 using Espp.Simulator.Cluster;
 
 namespace Espp.Operator.Tests.Install;

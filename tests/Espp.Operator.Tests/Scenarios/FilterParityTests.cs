@@ -2,7 +2,7 @@ using System.Collections.Concurrent;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Espp.Operator.Tests.Backends;
-using Espp.Operator.Tests.Install;
+using Espp.Operator.Tests.Harness;
 using Espp.Placement.Cluster;
 using Espp.Placement.Fit;
 using Espp.Placement.Objects;
@@ -10,7 +10,7 @@ using Espp.Placement.Tests.Fit;
 using Espp.Simulator.Cluster;
 using Espp.Simulator.Cluster.Http;
 
-namespace Espp.Operator.Tests.Extender;
+namespace Espp.Operator.Tests.Scenarios;
 
 /// <summary>Random pods on random clusters: the nodes that we call feasible are those that a real kube-scheduler offers to an extender.</summary>
 public sealed class FilterParityTests
@@ -31,7 +31,7 @@ public sealed class FilterParityTests
     [Fact]
     public async Task Our_filters_agree_with_kube_scheduler()
     {
-        Assert.SkipWhen(SharedClusters.WhyAbsent(Backend.ControlPlane) is not null, SharedClusters.WhyAbsent(Backend.ControlPlane) ?? "");
+        SharedClusters.SkipUnlessPresent(Backend.ControlPlane);
         var help = await Tool.Require("kube-scheduler").RunAsync(["--help"]);
         var gates =
             $"--feature-gates={string.Join(',', Gates.Where(gate => help.Contains($"{gate}=", StringComparison.Ordinal)).Select(gate => $"{gate}=true"))}";

@@ -1,11 +1,10 @@
 using System.Text.Json.Nodes;
 using Espp.Operator.Tests.Backends;
 using Espp.Operator.Tests.Harness;
-using Espp.Operator.Tests.Install;
 using Espp.Placement.Objects;
 using Espp.Simulator.Cluster;
 
-namespace Espp.Operator.Tests.Extender;
+namespace Espp.Operator.Tests.Scenarios;
 
 /// <summary>WaitForFirstConsumer claims, with the real volume controller. The test plays the provisioner.</summary>
 public sealed class VolumeBindingTests : OperatorScenario

@@ -3,6 +3,7 @@ using Espp.Operator.Tests.Harness;
 using Espp.Placement;
 using Espp.Simulator.Cluster;
 using Espp.Simulator.Cluster.Http;
+using Espp.Simulator.Manifests;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Time.Testing;
 
@@ -80,7 +81,7 @@ internal sealed class FaultSimulation : IDisposable
 
     public async Task RunAsync()
     {
-        Array.ForEach([.. Definitions.Ours], cluster.Apply);
+        Array.ForEach([.. Schemas.Definitions], definition => cluster.Apply(definition.Copy()));
         world.Begin();
         faultRate = 0.02 + (weather.NextDouble() * 0.2);
         await StartReplicaAsync();

@@ -6,7 +6,6 @@ using System.Text.RegularExpressions;
 using Espp.Operator.Telemetry;
 using Espp.Operator.Tests.Backends;
 using Espp.Operator.Tests.Harness;
-using Espp.Operator.Tests.Install;
 using Espp.Simulator.Cluster;
 using Espp.Simulator.Cluster.Http;
 
@@ -95,7 +94,10 @@ public sealed partial class TelemetryTests : Scenario
         await Given(Backend.Embedded, [.. Tiers(), .. Nodes(1, cpu: 4), Service("shop", "gold", replicas: 1, cpu: 1)]);
         var collector = new Collector();
         var server = Cluster.Keep(await LoopbackServer.StartAsync(collector));
-        var (espp, _) = await StartAsync([$"OTEL_EXPORTER_OTLP_ENDPOINT={server.Url}", "OTEL_EXPORTER_OTLP_PROTOCOL=http/protobuf"]);
+        var (espp, _) = await StartAsync([
+            ("OTEL_EXPORTER_OTLP_ENDPOINT", $"{server.Url}"),
+            ("OTEL_EXPORTER_OTLP_PROTOCOL", "http/protobuf"),
+        ]);
         await Eventually(() => Assert.Single(Cluster.NodesOf("shop")));
 
         // Shutting down flushes the exporters.
@@ -138,21 +140,10 @@ public sealed partial class TelemetryTests : Scenario
     [GeneratedRegex(@"\b(?<name>(espp|dotnet)_[a-z_]+)(\{(?<label>\w+=""\w+"")\})?")]
     private static partial Regex MetricUse();
 
-    private async Task<(ChildProcess Process, string Url)> StartAsync(string[]? environment = null, string[]? flags = null)
+    private async Task<(ChildProcess Process, string Url)> StartAsync((string, string)[]? environment = null, string[]? flags = null)
     {
         var espp = Cluster.Keep(
-            new ChildProcess(
-                "env",
-                [
-                    .. environment ?? [],
-                    "dotnet",
-                    Path.Combine(AppContext.BaseDirectory, "espp.dll"),
-                    "run",
-                    "--urls=http://127.0.0.1:0",
-                    .. flags ?? [],
-                ],
-                Cluster.Kubeconfig
-            )
+            ChildProcess.Espp(["run", "--urls=http://127.0.0.1:0", .. flags ?? []], Cluster.Kubeconfig, environment ?? [])
         );
         await Eventually(() => Assert.Contains("Serving on", espp.Output, StringComparison.Ordinal));
         var url = Regex.Match(espp.Output, "Serving on ([^\"]+)").Groups[1].Value;

@@ -9,6 +9,15 @@ public class PremiumTests
     private static readonly ServiceClassSpec Gold = new() { Availability = 99.9, Credits = [new(99.9, 10), new(99, 25)] };
     private static readonly DateTimeOffset April = new(2030, 4, 1, 0, 0, 0, TimeSpan.Zero);
 
+    // The table in docs/concepts.md.
+    [Theory]
+    [InlineData(5, 0)]
+    [InlineData(35, 3.58)]
+    [InlineData(60, 2.18)]
+    [InlineData(480, 0.07)]
+    public void The_premium_follows_the_downtime(int minutesDown, double premium) =>
+        Assert.Equal(premium, Premium(day: 100 / 24.0, fees: 200, downtime: minutesDown * 60), precision: 2);
+
     [Fact]
     public void A_newcomer_has_its_later_fees_to_lose() =>
         Assert.Equal(0.25 * 144 / 24, Premium(day: 10, fees: 0, downtime: 1992), precision: 9);
@@ -21,6 +30,6 @@ public class PremiumTests
     {
         var now = April.AddDays(day);
         var ledger = SlaLedger.Advance(SlaLedger.Open(Gold, now) with { Fees = fees, DowntimeSeconds = downtime }, Gold, now);
-        return Valuation.Premium(ledger, Gold, TimeSpan.FromMinutes(15), price: 2);
+        return Valuation.Premium(ledger, Gold, new PlacementPolicy().SlaHorizon, price: 2);
     }
 }
