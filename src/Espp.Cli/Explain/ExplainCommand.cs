@@ -61,6 +61,13 @@ internal static class ExplainCommand
             );
         }
 
+        if (set?.Remedies?.Room is not null && RemedySearch.IsRough(preview))
+        {
+            survey = survey.Noting(
+                $"With over {RemedySearch.MostPodsSearchedExactly:#,0} pods, a price may be up to twice the least that would do, and nodes are counted as if no other set bid for them."
+            );
+        }
+
         var solution = Appraisal.Of(preview.After, cancellation).Solution;
         return new(set, pools.ConvertAll(pool => pool.PricesIn(solution)), survey.Notes);
     }

@@ -9,7 +9,7 @@ internal sealed record MoreNodes(int Count, string Like, string Pool);
 /// <param name="Displaces">The sets that would be left waiting for it.</param>
 internal sealed record HigherPrice(double Factor, double Hourly, IReadOnlyList<SetKey> Displaces);
 
-/// <summary>What would get a waiting set in. Each is enough alone, and each but the missing room was tried by planning again.</summary>
+/// <summary>What would get a waiting set in. Each is enough alone, and each but the missing room was tried.</summary>
 internal sealed record Remedies
 {
     /// <summary>It gets in as it is, once recently bound pods may be disturbed.</summary>

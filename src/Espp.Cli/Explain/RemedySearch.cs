@@ -1,7 +1,6 @@
 using Espp.Cli.Surveys;
 using Espp.Placement;
 using Espp.Placement.Api;
-using Espp.Placement.Cluster;
 using Espp.Placement.Fit;
 using Espp.Placement.Objects;
 using Espp.Placement.Sets;
@@ -16,6 +15,11 @@ internal sealed class RemedySearch(Survey survey, Preview preview, PodSet set, C
     public const int HighestFactor = 1000;
     private const int PoolsTried = 3;
 
+    /// <summary>An exact search takes some fifty whole plans, which is too long beyond this many pods.</summary>
+    public const int MostPodsSearchedExactly = 5000;
+
+    private readonly bool isRough = IsRough(preview);
+
     // Pods that are too young to be evicted now soon will not be.
     private readonly Survey later = survey with { Now = survey.Now + survey.Policy.MinRunTime };
 
@@ -23,6 +27,8 @@ internal sealed class RemedySearch(Survey survey, Preview preview, PodSet set, C
     [
         .. Level.AtLeast(set, component => set.MeetsDemand ? component.Demanded : component.Minimum).Arrivals,
     ];
+
+    public static bool IsRough(Preview preview) => preview.After.Cluster.All<Pod>().Count() > MostPodsSearchedExactly;
 
     public Remedies Find(IReadOnlyList<NodePool> pools)
     {
@@ -43,7 +49,7 @@ internal sealed class RemedySearch(Survey survey, Preview preview, PodSet set, C
             Nodes =
             [
                 .. pools
-                    .Where(pool => FitsWith(pool, members.Count))
+                    .Where(pool => RoomyWith(pool, members.Count) is not null)
                     .Take(PoolsTried)
                     .Select(FewestNodes)
                     .OfType<MoreNodes>()
@@ -61,11 +67,13 @@ internal sealed class RemedySearch(Survey survey, Preview preview, PodSet set, C
         };
     }
 
-    /// <summary>The least number that passes, to within 1%, by doubling and then halving. The number returned was itself tried.</summary>
-    private static (int Number, Preview Proof)? Least(int from, int most, Func<int, Preview?> attempt)
+    /// <summary>The least number that passes, by doubling and then halving. The number returned was itself tried.</summary>
+    /// <param name="tolerance">The share of it by which it may be too high.</param>
+    private static (int Number, TProof Proof)? Least<TProof>(int from, int most, double tolerance, Func<int, TProof?> attempt)
+        where TProof : class
     {
         var (failed, passed) = (from - 1, from);
-        Preview? proof;
+        TProof? proof;
         while ((proof = attempt(passed)) is null)
         {
             if (passed >= most)
@@ -76,7 +84,7 @@ internal sealed class RemedySearch(Survey survey, Preview preview, PodSet set, C
             (failed, passed) = (passed, Math.Min(most, passed * 2));
         }
 
-        while (passed - failed > Math.Max(1, passed / 100))
+        while (passed - failed > Math.Max(1, passed * tolerance))
         {
             var middle = (failed + passed) / 2;
             (failed, passed, proof) = attempt(middle) is { } better ? (failed, middle, better) : (middle, passed, proof);
@@ -98,23 +106,24 @@ internal sealed class RemedySearch(Survey survey, Preview preview, PodSet set, C
 
     private bool Fits(Layout layout) => Diagnosis.Explain(layout, members, set.Rules, set.OccupiedNodes) is null;
 
-    private bool FitsWith(NodePool pool, int count) =>
-        Fits(
-            new(
-                ClusterIndex
-                    .Of(WhatIf.AddNodes(survey with { Objects = [.. preview.After.Cluster.Everything] }, pool.Nodes[0], count).Objects)
-                    .Snapshot(survey.Now)
-            )
+    /// <summary>The cluster with more nodes of a pool, if the set alone would fit it.</summary>
+    private Layout? RoomyWith(NodePool pool, int count)
+    {
+        var grown = new Layout(
+            WhatIf.AddNodes(survey with { Objects = [.. preview.After.Cluster.Everything] }, pool.Nodes[0], count).Snapshot()
         );
+        return Fits(grown) ? grown : null;
+    }
 
     /// <summary>Other waiting sets bid for new nodes too, so it may take more than the set itself would fill.</summary>
-    private MoreNodes? FewestNodes(NodePool pool) =>
-        Least(1, preview.After.Cluster.Unsettled.Values.Sum(waiting => waiting.Pending.Count()), count =>
-            Admitting(WhatIf.AddNodes(later, pool.Nodes[0], count))
-        )
-            is var (fewest, _)
-            ? new(fewest, pool.Nodes[0].Name, pool.Name)
-            : null;
+    private MoreNodes? FewestNodes(NodePool pool)
+    {
+        var waiting = preview.After.Cluster.Unsettled.Values.Sum(other => other.Pending.Count());
+        var fewest = isRough
+            ? Least(1, members.Count, tolerance: 0, count => RoomyWith(pool, count))?.Number
+            : Least(1, waiting, tolerance: 0.01, count => Admitting(WhatIf.AddNodes(later, pool.Nodes[0], count)))?.Number;
+        return fewest is { } count ? new(count, pool.Nodes[0].Name, pool.Name) : null;
+    }
 
     private HigherPrice? LeastPrice()
     {
@@ -132,7 +141,8 @@ internal sealed class RemedySearch(Survey survey, Preview preview, PodSet set, C
         // The highest price is tried first: where none helps, that one solve says so.
         if (
             Admitting(InClass(At(100 * HighestFactor))) is null
-            || Least(101, 100 * HighestFactor, percent => Admitting(InClass(At(percent)))) is not var (least, proof)
+            || Least(isRough ? 200 : 101, 100 * HighestFactor, tolerance: isRough ? 0.5 : 0.01, percent => Admitting(InClass(At(percent))))
+                is not var (least, proof)
         )
         {
             return null;

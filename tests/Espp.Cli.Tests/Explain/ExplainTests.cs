@@ -27,6 +27,19 @@ public class ExplainTests : CliTest
     }
 
     [Fact]
+    public async Task On_a_large_cluster_the_price_is_found_by_doubling_and_a_note_says_so()
+    {
+        var others = Workload("apps/v1", "Deployment", "others", "replicas: 5000", 1).Replace("espp", "another", StringComparison.Ordinal);
+
+        var explanation = await Explain("app", Save([.. Full, others, Service("app", "silver", 2, 4)]));
+
+        // Evicting held costs 20.88, which is 2.61 times what app pays.
+        var remedies = explanation.At("set.remedies")!;
+        Assert.Equal((4, "gold", 2), (remedies.Number("price.factor"), remedies.Text("class"), remedies.Number("nodes.0.count")));
+        Assert.Contains("up to twice the least", explanation.Text("notes.0"), StringComparison.Ordinal);
+    }
+
+    [Fact]
     public async Task The_room_that_it_names_gets_the_service_in()
     {
         var result = await Espp($"explain app -f {Save([.. Full, Service("app", "silver", 2, 4)])}");
