@@ -9,13 +9,29 @@ internal static class ManifestFiles
 
     private static readonly string[] Extensions = [".yaml", ".yml", ".json"];
 
+    /// <param name="onEmpty">Is told the name of each file that holds no object, as a failed export leaves it.</param>
     /// <exception cref="CommandException">A file cannot be read.</exception>
     /// <exception cref="ManifestException">A manifest is faulty.</exception>
-    public static IEnumerable<Manifest> Read(IEnumerable<string> paths, bool recursive = false) =>
+    public static IEnumerable<Manifest> Read(IEnumerable<string> paths, bool recursive = false, Action<string>? onEmpty = null) =>
         paths
             .SelectMany(path => Directory.Exists(path) ? FilesIn(path, recursive) : [path])
             .DistinctBy(path => path.Length == 0 ? path : Path.GetFullPath(path))
-            .SelectMany(path => ManifestReader.Read(InputFile.ReadText(path, FileLimitMiB), InputFile.DisplayName(path)));
+            .SelectMany(path => ReadFile(path, onEmpty));
+
+    private static IEnumerable<Manifest> ReadFile(string path, Action<string>? onEmpty)
+    {
+        var isEmpty = true;
+        foreach (var manifest in ManifestReader.Read(InputFile.ReadText(path, FileLimitMiB), InputFile.DisplayName(path)))
+        {
+            isEmpty = false;
+            yield return manifest;
+        }
+
+        if (isEmpty)
+        {
+            onEmpty?.Invoke(InputFile.DisplayName(path));
+        }
+    }
 
     private static List<string> FilesIn(string folder, bool recursive)
     {

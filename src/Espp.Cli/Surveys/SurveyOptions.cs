@@ -67,7 +67,9 @@ internal sealed class SurveyOptions
         }
 
         survey = survey with { Namespace = parsed.GetValue(ns) is { Length: > 0 } given ? given : survey.Namespace };
-        survey = Overlay.Apply(survey, ManifestFiles.Read(paths, parsed.GetValue(recursive)), cancellation);
+        var emptyFiles = new List<string>();
+        survey = Overlay.Apply(survey, ManifestFiles.Read(paths, parsed.GetValue(recursive), emptyFiles.Add), cancellation);
+        survey = emptyFiles.Aggregate(survey, (noted, file) => noted.Noting($"No object was found in {file}."));
         if (!survey.Objects.OfType<Node>().Any())
         {
             survey = survey.Noting(

@@ -23,6 +23,16 @@ public class InputTests : CliTest
         Assert.Equal(clean, await Espp("plan -R -f folder"));
     }
 
+    [Theory]
+    [InlineData("")]
+    [InlineData("# nothing\n---\n")]
+    [InlineData("{apiVersion: v1, kind: List, items: []}")]
+    public async Task A_file_with_no_object_is_named(string text) =>
+        Assert.Equal(
+            (await Espp($"plan -f {Save(Cluster)}")).Output + "\nNote: No object was found in pods.yaml.\n",
+            (await Espp($"plan -f {Save(Cluster)} -f {SaveAs("pods.yaml", text)}")).Output
+        );
+
     [Fact]
     public async Task Unknown_kinds_are_named_and_change_nothing() =>
         Assert.Equal(
