@@ -1,4 +1,6 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
+using System.Globalization;
 
 namespace Espp.Benchmarks.SteadyState;
 
@@ -14,6 +16,8 @@ internal static class SteadyStateCommand
             DefaultValueFactory = _ => [500, 5000],
         };
         var samples = new Option<int>("--samples") { Description = "New sets timed in each phase.", DefaultValueFactory = _ => 200 };
+        sizes.Validators.Add(given => RequireAtLeast(FullCluster.SetSize, given));
+        samples.Validators.Add(given => RequireAtLeast(1, given));
         var command = new Command(
             "steady-state",
             "Runs `espp run` against a full embedded cluster: time to bind a new set, memory and idle cost."
@@ -23,13 +27,6 @@ internal static class SteadyStateCommand
             sizes,
             samples,
         };
-        command.Validators.Add(parsed =>
-        {
-            if (parsed.GetValue(samples) < 1 || parsed.GetValue(sizes)!.Any(nodes => nodes < FullCluster.SetSize))
-            {
-                parsed.AddError($"--samples must be at least 1, and --nodes at least {FullCluster.SetSize}.");
-            }
-        });
         command.SetAction(
             async (parsed, cancellation) =>
             {
@@ -59,5 +56,13 @@ internal static class SteadyStateCommand
             }
         );
         return command;
+    }
+
+    private static void RequireAtLeast(int least, OptionResult given)
+    {
+        if (given.Tokens.Any(token => int.TryParse(token.Value, CultureInfo.InvariantCulture, out var number) && number < least))
+        {
+            given.AddError($"{given.Option.Name} must be at least {least}.");
+        }
     }
 }
