@@ -98,7 +98,7 @@ internal sealed partial class TreeBuilder(Func<ParsingEvent?> next, string file)
         built += BytesPerValue;
         var value = current switch
         {
-            MappingStart => Map(HoldsText(field)),
+            MappingStart => Map(field),
             SequenceStart => List(HoldsText(field)),
             _ => Leaf(isText || field is "name" or "namespace" or "nodeName" or "status"),
         };
@@ -124,12 +124,13 @@ internal sealed partial class TreeBuilder(Func<ParsingEvent?> next, string file)
     [GeneratedRegex(@"^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?\z")]
     private static partial Regex JsonNumber();
 
-    private JsonObject Map(bool ofText)
+    private JsonObject Map(string field)
     {
         var map = new JsonObject();
         foreach (var key in Keys(map))
         {
-            map[key] = Value(key, ofText);
+            // In a CRD, what stands under a property's name is its schema and not its value.
+            map[key] = Value(field == "properties" ? "" : key, HoldsText(field));
         }
 
         return map;

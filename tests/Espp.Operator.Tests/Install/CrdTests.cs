@@ -1,7 +1,9 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Espp.Operator.Tests.Harness;
 using Espp.Placement.Api;
 using Espp.Simulator.Cluster;
+using Espp.Simulator.Manifests;
 
 namespace Espp.Operator.Tests.Install;
 
@@ -16,6 +18,17 @@ public class CrdTests
             { "placementplans", "spec", typeof(PlanSpec) },
             { "placementplans", "status", typeof(PlanStatus) },
         };
+
+    [Fact]
+    public void The_embedded_definitions_are_what_another_reader_makes_of_the_files() =>
+        Assert.Equal(
+            Directory
+                .GetFiles(Checkout.PathOf("crds"))
+                .Select(file => Yaml(File.ReadAllText(file)))
+                .OrderBy(json => json.Text("metadata.name")),
+            Schemas.Definitions.OrderBy(json => json.Text("metadata.name")),
+            JsonNode.DeepEquals
+        );
 
     // The API server silently drops a field that the schema lacks.
     [Theory]
