@@ -22,16 +22,10 @@ internal sealed class ApiException(int code, string reason, string message, stri
     public ApiReply ToReply() =>
         new(
             Code,
-            new JsonObject
-            {
-                ["kind"] = "Status",
-                ["apiVersion"] = "v1",
-                ["metadata"] = new JsonObject(),
-                ["status"] = "Failure",
-                ["message"] = Message,
-                ["reason"] = reason,
-                ["code"] = Code,
-            }
+            ApiReply
+                .Status(Code, "Failure")
+                .Set("message", Message)
+                .Set("reason", reason)
                 .Set("details.causes", cause is null ? null : new JsonArray(new JsonObject { ["reason"] = cause, ["message"] = Message }))
                 .ToUtf8()
         );

@@ -45,6 +45,17 @@ internal sealed record ApiReply(int Code, byte[] Body, Stream? Events = null)
 {
     public bool Succeeded => Code < 300;
 
+    /// <summary>The body of a reply that carries no object.</summary>
+    public static JsonObject Status(int code, string outcome) =>
+        new()
+        {
+            ["kind"] = "Status",
+            ["apiVersion"] = "v1",
+            ["metadata"] = new JsonObject(),
+            ["status"] = outcome,
+            ["code"] = code,
+        };
+
     public JsonObject ToJson() => JsonNode.Parse(Body)!.AsObject();
 
     public HttpResponseMessage ToHttp()

@@ -31,18 +31,7 @@ internal sealed class ApiServer(ObjectStore store, ObjectWriter writer, Lists li
             ? JsonNode.Parse(request.Body) as JsonObject ?? throw ApiException.BadRequest("the body is not an object")
             : [];
 
-    private static ApiReply Success(int code) =>
-        new(
-            code,
-            new JsonObject
-            {
-                ["kind"] = "Status",
-                ["apiVersion"] = "v1",
-                ["metadata"] = new JsonObject(),
-                ["status"] = "Success",
-                ["code"] = code,
-            }.ToUtf8()
-        );
+    private static ApiReply Success(int code) => new(code, ApiReply.Status(code, "Success").ToUtf8());
 
     private static JsonObject Edited(ApiRequest request, ResourceKind kind, JsonObject current) =>
         request.Method == "PUT" ? Body(request) : Patches.Apply(current, request, kind);
