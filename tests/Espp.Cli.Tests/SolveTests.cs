@@ -1,4 +1,3 @@
-using System.CommandLine;
 using System.Text;
 using Espp.Cli.Tests.Support;
 using Espp.Simulator.Cluster;

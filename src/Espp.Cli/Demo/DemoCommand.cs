@@ -28,11 +28,7 @@ internal static class DemoCommand
     public static async Task<int> RunAsync(string? urls, TextWriter output, CancellationToken cancellation)
     {
         using var cluster = new EmbeddedCluster(TimeProvider.System, new(StopDelay: TimeSpan.FromMilliseconds(500)));
-        Schemas
-            .Definitions.Concat(Manifests("cluster/"))
-            .Concat(Manifests(""))
-            .ToList()
-            .ForEach(manifest => cluster.Apply(manifest.Copy()));
+        Array.ForEach([.. Schemas.Definitions, .. Manifests("cluster/"), .. Manifests("")], cluster.Apply);
         await using var server = await cluster.ListenAsync();
         var options = new OperatorOptions
         {

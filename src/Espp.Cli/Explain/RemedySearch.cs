@@ -115,14 +115,16 @@ internal sealed class RemedySearch(Survey survey, Preview preview, PodSet set, C
         return Fits(grown) ? grown : null;
     }
 
+    private MoreNodes? FewestNodes(NodePool pool) =>
+        (isRough ? NodesForItAlone(pool) : NodesAmongRivals(pool)) is { } count ? new(count, pool.Nodes[0].Name, pool.Name) : null;
+
+    private int? NodesForItAlone(NodePool pool) => Least(1, members.Count, tolerance: 0, count => RoomyWith(pool, count))?.Number;
+
     /// <summary>Other waiting sets bid for new nodes too, so it may take more than the set itself would fill.</summary>
-    private MoreNodes? FewestNodes(NodePool pool)
+    private int? NodesAmongRivals(NodePool pool)
     {
         var waiting = preview.After.Cluster.Unsettled.Values.Sum(other => other.Pending.Count());
-        var fewest = isRough
-            ? Least(1, members.Count, tolerance: 0, count => RoomyWith(pool, count))?.Number
-            : Least(1, waiting, tolerance: 0.01, count => Admitting(WhatIf.AddNodes(later, pool.Nodes[0], count)))?.Number;
-        return fewest is { } count ? new(count, pool.Nodes[0].Name, pool.Name) : null;
+        return Least(1, waiting, tolerance: 0.01, count => Admitting(WhatIf.AddNodes(later, pool.Nodes[0], count)))?.Number;
     }
 
     private HigherPrice? LeastPrice()

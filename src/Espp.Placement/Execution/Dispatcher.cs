@@ -103,13 +103,13 @@ internal sealed class Dispatcher(Situation situation, List<Command> commands)
 
         var actions = binds.ConvertAll(bind => bind.Action);
         var isMigrationTarget = set.WaitingMigration?.Uid == pods[0].Uid;
-        var level = isMigrationTarget ? Level.Current(set) : Level.After(set, actions.Select(action => action.Component));
         if (plan.Spec.Purpose == PlanPurpose.Place && !isMigrationTarget && Rehearsal.LevelObstacle(set, actions) is { } obstacle)
         {
             return NotNow(obstacle);
         }
 
-        var stamp = actions[0].Level ?? level.Stamp();
+        var stamp = actions[0].Level
+            ?? (isMigrationTarget ? Level.Current(set) : Level.After(set, actions.Select(action => action.Component))).Stamp();
         var sent = binds.Zip(pods, (bind, pod) => Sent(bind.Naming(pod), pod, stamp)).ToList();
         return Send(set, sent.ConvertAll(bind => bind.Binding!)) is { } refusal ? NotNow(refusal.Message) : sent;
     }

@@ -126,11 +126,12 @@ internal sealed partial class TreeBuilder(Func<ParsingEvent?> next, string file)
 
     private JsonObject Map(string field)
     {
+        // In a CRD, what stands under a property's name is its schema and not its value.
+        var (ofText, ofSchemas) = (HoldsText(field), field == "properties");
         var map = new JsonObject();
         foreach (var key in Keys(map))
         {
-            // In a CRD, what stands under a property's name is its schema and not its value.
-            map[key] = Value(field == "properties" ? "" : key, HoldsText(field));
+            map[key] = Value(ofSchemas ? "" : key, ofText);
         }
 
         return map;

@@ -81,7 +81,7 @@ internal sealed class FaultSimulation : IDisposable
 
     public async Task RunAsync()
     {
-        Array.ForEach([.. Schemas.Definitions], definition => cluster.Apply(definition.Copy()));
+        Array.ForEach([.. Schemas.Definitions], cluster.Apply);
         world.Begin();
         faultRate = 0.02 + (weather.NextDouble() * 0.2);
         await StartReplicaAsync();
