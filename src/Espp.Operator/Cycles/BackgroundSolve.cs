@@ -16,6 +16,9 @@ internal sealed class BackgroundSolve<T>(Term term, Func<Situation, T> solve)
     private DateTimeOffset nextTimeCheck;
     private (long Version, int Time)? solvedFor;
 
+    /// <summary>When it last found that there was nothing new to solve.</summary>
+    public DateTimeOffset IdleAt { get; private set; }
+
     /// <summary>Makes the next solve due even if nothing changes.</summary>
     public void Invalidate() => solvedFor = null;
 
@@ -34,6 +37,7 @@ internal sealed class BackgroundSolve<T>(Term term, Func<Situation, T> solve)
         if (!hasWork(situation))
         {
             (solvedFor, notBefore) = ((situation.Cluster.Version, 0), situation.Now + (term.Options.Tick / 4));
+            IdleAt = situation.Now;
             return;
         }
 
@@ -52,6 +56,10 @@ internal sealed class BackgroundSolve<T>(Term term, Func<Situation, T> solve)
                 await task;
                 term.Cache.Changed.Raise();
             });
+        }
+        else
+        {
+            IdleAt = situation.Now;
         }
     }
 

@@ -101,5 +101,12 @@ internal sealed class Cycle
     }
 
     private void Publish(ClusterSnapshot cluster, DateTimeOffset now) =>
-        state.Publish(new(term, scheduler.Situation(cluster, now)) { LastSolve = reoptimizer.LastSolve, Blocked = reoptimizer.Blocked });
+        state.Publish(
+            new(term, scheduler.Situation(cluster, now))
+            {
+                LastSolve = reoptimizer.LastSolve,
+                Blocked = reoptimizer.Blocked,
+                OptimizerIdleAt = reoptimizer.IdleAt,
+            }
+        );
 }

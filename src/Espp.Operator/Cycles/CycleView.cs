@@ -34,6 +34,9 @@ internal sealed class CycleView(Term term, Situation situation)
 
     public SolveSummary? LastSolve { get; init; }
 
+    /// <summary>When the optimizer last found nothing new to solve. Tests wait for this.</summary>
+    public DateTimeOffset OptimizerIdleAt { get; init; }
+
     /// <summary>By set: the disruption budget that keeps it out.</summary>
     public ImmutableDictionary<SetKey, ObjectKey> Blocked { get; init; } = [];
 

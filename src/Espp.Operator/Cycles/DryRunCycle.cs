@@ -34,7 +34,7 @@ internal sealed class DryRunCycle(Term term, OperatorState state)
         }
 
         plans.Record([], situation.Cluster);
-        state.Publish(new(term, situation) { LastSolve = lastSolve });
+        state.Publish(new(term, situation) { LastSolve = lastSolve, OptimizerIdleAt = solve.IdleAt });
         solve.StartIfDue(situation, _ => true);
     }
 

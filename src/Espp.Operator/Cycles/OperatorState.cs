@@ -19,6 +19,9 @@ internal sealed class OperatorState
     /// <summary>Why each waiting set waits. Only a leader works this out.</summary>
     public ImmutableDictionary<SetKey, Wait> Waits { get; set; } = [];
 
+    /// <summary>The time of the latest cycle about which the reporter had nothing to write. Tests wait for this.</summary>
+    public DateTimeOffset ReporterIdleAt { get; set; }
+
     /// <summary>Completes when the view is next replaced. Take it before reading <see cref="View"/>.</summary>
     public Task Next => Volatile.Read(ref next).Task;
 

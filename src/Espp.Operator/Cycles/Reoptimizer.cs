@@ -25,6 +25,8 @@ internal sealed class Reoptimizer(Term term, OperatorState state)
 
     public ImmutableDictionary<SetKey, ObjectKey> Blocked { get; private set; } = [];
 
+    public DateTimeOffset IdleAt => solve.IdleAt;
+
     /// <summary>One optimizing plan runs at a time, which is what makes the cap on disruptions a cap.</summary>
     public void StartIfDue(Situation situation)
     {

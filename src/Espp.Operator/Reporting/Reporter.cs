@@ -28,7 +28,13 @@ internal sealed class Reporter(Term term, OperatorState state, Func<Task> afterB
         var nextCycle = state.Next;
         await afterBinds();
         var started = term.Options.Time.GetTimestamp();
-        var writes = state.View is { } view ? Pass(view) : [];
+        var view = state.View;
+        var writes = view is null ? [] : Pass(view);
+        if (view is not null && writes.Count == 0)
+        {
+            state.ReporterIdleAt = view.Situation.Now;
+        }
+
         var thinking = term.Options.Time.GetElapsedTime(started);
         await Task.WhenAll(writes.Select(write => throttle.RunAsync(() => SendAsync(write.Review, write.Send))));
 
