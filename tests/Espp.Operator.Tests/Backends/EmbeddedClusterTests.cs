@@ -43,7 +43,9 @@ public sealed class EmbeddedClusterTests : IDisposable
         cluster.StallWatches(ResourceKind.Node, TimeSpan.FromSeconds(10));
         cluster.Apply(Node("a", cpu: 4));
         var first = Next(watch);
-        await Consistently(() => Assert.False(first.IsCompleted), TimeSpan.Zero);
+        using var unstalled = Watch("timeoutSeconds=90");
+        Assert.Equal("ADDED", (await Next(unstalled)).Text("type"));
+        Assert.False(first.IsCompleted);
 
         time.Advance(TimeSpan.FromSeconds(90));
 

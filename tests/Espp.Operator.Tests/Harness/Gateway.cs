@@ -54,6 +54,13 @@ internal sealed class Gateway : IAsyncDisposable
         return rule;
     }
 
+    /// <summary>Waits for so many more requests that match.</summary>
+    public Task UntilNext(Func<ApiRequest, bool> matches, int count = 1)
+    {
+        var earlier = log.Count;
+        return Eventually(() => Assert.InRange(log.Skip(earlier).Count(entry => matches(entry.Request)), count, int.MaxValue));
+    }
+
     public ValueTask DisposeAsync() => server.DisposeAsync();
 
     private async ValueTask<Fault> ChooseAsync(ApiRequest request, CancellationToken cancellation)

@@ -15,6 +15,7 @@ public abstract class OperatorScenario : Scenario
 {
     private readonly ConcurrentQueue<string> errors = new();
     private Gateway? gateway;
+    private OperatorProbe? probe;
 
     /// <summary>The default policy, with its waits shortened.</summary>
     internal static PlacementPolicy Brisk { get; } =
@@ -28,6 +29,9 @@ public abstract class OperatorScenario : Scenario
 
     /// <summary>What operators ask of the cluster passes through here.</summary>
     internal Gateway Operator => gateway!;
+
+    /// <summary>Looks into the in-process operator that was started last.</summary>
+    internal OperatorProbe Probe => probe ?? throw new InvalidOperationException("The scenario has started no operator in this process.");
 
     internal OperatorOptions Options =>
         new()
@@ -105,7 +109,10 @@ public abstract class OperatorScenario : Scenario
                 }
             }
         );
-        return Cluster.Keep(await OperatorHost.StartAsync((options ?? Options) with { Logs = log }));
+        options ??= Options;
+        var host = await OperatorHost.StartAsync(options with { Logs = log });
+        probe = new(host, Cluster, options.Time);
+        return Cluster.Keep(host);
     }
 
     /// <summary>Starts <c>espp run</c> as a process of its own.</summary>
@@ -168,22 +175,10 @@ public abstract class OperatorScenario : Scenario
     internal Task UntilReady(string app, int pods) =>
         Eventually(() => Assert.Equal(Enumerable.Repeat(true, pods), Cluster.Pods(app).Select(pod => pod.IsReady)));
 
-    /// <summary>Waits for a second without a write, and returns the number of writes so far.</summary>
-    internal async Task<int> UntilQuiet()
-    {
-        var since = DateTimeOffset.UtcNow;
-        await Eventually(() =>
-        {
-            var lastWrite = Operator
-                .Log.Where(entry => entry.Request.IsWrite && !Gateway.IsLease(entry.Request))
-                .Select(entry => entry.At)
-                .Append(since)
-                .Max();
-            Assert.True(
-                DateTimeOffset.UtcNow - lastWrite > TimeSpan.FromSeconds(1),
-                $"the operator keeps writing: {Operator.Writes.LastOrDefault()}"
-            );
-        });
-        return Operator.Writes.Count;
-    }
+    /// <summary>Waits until the operator has seen the cluster as it is, and has nothing left to do.</summary>
+    /// <param name="after">A deadline of the operator's that must have passed too.</param>
+    internal Task UntilSettled(TimeSpan after = default) => Probe.UntilSettled(after);
+
+    /// <summary>Waits until the operator has done all that it can while the scenario keeps a plan from finishing.</summary>
+    internal Task UntilHeldUpByOnePlan() => Probe.UntilHeldUpByOnePlan();
 }

@@ -124,6 +124,14 @@ internal sealed class TestCluster : IAsyncDisposable
     public List<string> NodesOf(string app) =>
         [.. Pods(app).Where(pod => pod.IsBound).Select(pod => pod.NodeName).Order(StringComparer.Ordinal)];
 
+    /// <summary><see cref="PodHistory"/> comes from a watch, which may lag.</summary>
+    public void AssertPodHistoryIsCurrent()
+    {
+        var stored = List(ResourceKind.Pod).Select(pod => new StoredObject(ResourceKind.Pod, pod).Version).Order().ToList();
+        var followed = podHistory.GroupBy(change => change.Latest.Uid).Select(changes => changes.Last().After).OfType<StoredObject>();
+        Assert.Equal(stored, followed.Select(pod => pod.Version).Order());
+    }
+
     public async ValueTask DisposeAsync()
     {
         List<Exception> failures = [];

@@ -24,15 +24,4 @@ internal static class Waiting
             }
         }
     }
-
-    /// <summary>Checks that the assertions keep passing, by default for many of the operator's shortened cycles.</summary>
-    public static async Task Consistently(Action assert, TimeSpan? duration = null)
-    {
-        var waited = Stopwatch.StartNew();
-        do
-        {
-            await Task.Delay(Poll, TestContext.Current.CancellationToken);
-            assert();
-        } while (waited.Elapsed < (duration ?? TimeSpan.FromSeconds(1.5)));
-    }
 }

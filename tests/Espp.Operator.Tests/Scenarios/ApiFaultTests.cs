@@ -18,7 +18,12 @@ public sealed class ApiFaultTests : OperatorScenario
 
         await StartOperator();
         await slowList.UntilStruck();
-        await Consistently(() => Assert.Empty(Operator.Writes));
+
+        // A watch starts once its list is in. A renewal of the lease after that shows that the operator has run on since.
+        await UntilWatched(ResourceKind.Node, ResourceKind.ServiceClass, ResourceKind.ElasticService, ResourceKind.PlacementPlan);
+        await Operator.UntilNext(request => request.IsWrite && Gateway.IsLease(request));
+        Probe.AssertNoCycleYet();
+        Assert.Empty(Operator.Writes);
 
         slowList.Lift();
         await UntilWaiting("shop");
@@ -94,10 +99,13 @@ public sealed class ApiFaultTests : OperatorScenario
     {
         await Running(Backend.Embedded, Nodes(2, cpu: 4));
         await Place(Service("earlier", "gold", replicas: 1, cpu: 1));
-        Cluster.Embedded.StallWatches(ResourceKind.ElasticService, Brisk.LonePodDelay * 6);
+        Cluster.Embedded.StallWatches(ResourceKind.ElasticService, TimeSpan.FromHours(1));
 
         Cluster.Apply(Service("db", "gold", Selecting("db", 3)), StatefulSet("db", 3, Template(cpu: 1)));
 
+        // The operator plans to bind them alone, and then finds their service. The compaction ends the stalled watch.
+        await Eventually(() => Assert.Contains(Plans, plan => plan.Text("status.phase") == "Failed"));
+        Cluster.Embedded.Compact();
         await UntilWaiting("db");
         Assert.Empty(Cluster.NodesOf("db"));
     }
@@ -132,4 +140,9 @@ public sealed class ApiFaultTests : OperatorScenario
         Assert.Equal(["batch", "batch"], Disrupted);
         await Eventually(() => Assert.All(Plans, plan => Assert.NotEqual("Executing", plan.Text("status.phase"))));
     }
+
+    private Task UntilWatched(params ResourceKind[] kinds) =>
+        Eventually(() =>
+            Assert.All(kinds, kind => Assert.Contains(Operator.Log, entry => entry.Request.IsWatch && entry.Request.Path == kind.Path()))
+        );
 }

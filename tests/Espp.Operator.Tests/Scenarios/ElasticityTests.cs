@@ -30,14 +30,16 @@ public sealed class ElasticityTests : OperatorScenario
     public async Task A_scale_up_that_does_not_fit_binds_nothing_and_costs_nothing(Backend backend)
     {
         await Given(backend, [.. Tiers(), .. Nodes(3, cpu: 4)]);
-        await StartOperator(Brisk with { RepairDeadline = TimeSpan.FromSeconds(1) });
+        var repairDeadline = TimeSpan.FromSeconds(1);
+        await StartOperator(Brisk with { RepairDeadline = repairDeadline });
         await Place(Service("shop", "gold", replicas: 2, cpu: 4));
         var running = Uids("shop");
 
         SetReplicas("shop", 4);
 
         await Eventually(() => Assert.Equal("2/4", ServiceOf("shop").Text("status.pods")));
-        await Consistently(() => Assert.Equal(running, Uids("shop")), TimeSpan.FromSeconds(3));
+        await UntilSettled(after: repairDeadline);
+        Assert.Equal(running, Uids("shop"));
 
         Cluster.Apply(Node("new", cpu: 4));
         await UntilReady("shop", 4);
@@ -54,7 +56,8 @@ public sealed class ElasticityTests : OperatorScenario
         Cluster.Apply(Service("filler", "silver", replicas: 2, cpu: 4));
 
         await UntilWaiting("filler");
-        await Consistently(() => Assert.Empty(Disrupted));
+        await UntilSettled();
+        Assert.Empty(Disrupted);
     }
 
     [Theory, EveryBackend]
@@ -79,7 +82,8 @@ public sealed class ElasticityTests : OperatorScenario
 
         await Place(Service("launch", "platinum", replicas: 1, cpu: 4));
 
-        await Consistently(() => Assert.Equal(3, Cluster.NodesOf("batch").Count));
+        await UntilSettled();
+        Assert.Equal(3, Cluster.NodesOf("batch").Count);
     }
 
     [Theory, EveryBackend]
@@ -120,7 +124,11 @@ public sealed class ElasticityTests : OperatorScenario
         await UntilReady("shop", 5);
 
         ReportUsage("shop", cpu: "10m");
-        await Consistently(() => Assert.Equal(5, Cluster.Pods("shop").Count));
+
+        // The second reading starts after the first has been taken in. The rules look at it once a tick.
+        await Operator.UntilNext(request => request.Path == ResourceKind.PodMetrics.Path(Cluster.Namespace), count: 2);
+        await UntilSettled(after: Options.Tick);
+        Assert.Equal(5, Cluster.Pods("shop").Count);
 
         clock.Skip(TimeSpan.FromMinutes(10));
         await UntilReady("shop", 2);

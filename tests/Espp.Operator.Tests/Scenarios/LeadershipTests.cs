@@ -59,6 +59,7 @@ public sealed class LeadershipTests : OperatorScenario
         await Given(backend, [.. Tiers(), .. Nodes(2, cpu: 4)]);
         var brief = Options with { LeaseDuration = TimeSpan.FromSeconds(3) };
         await StartOperator(brief);
+        var leader = Probe;
         var binds = Operator.Fail(Gateway.IsBind, Fault.Throttled);
         Cluster.Apply(Service("shop", "gold", replicas: 2, cpu: 1));
         await binds.UntilStruck();
@@ -71,7 +72,8 @@ public sealed class LeadershipTests : OperatorScenario
 
         await UntilPlaced("shop");
         await Place(Service("later", "gold", replicas: 2, cpu: 1));
-        await Consistently(() => Assert.Empty(Operator.Writes.Skip(writes)));
+        await leader.UntilDeposed();
+        Assert.Empty(Operator.Writes.Skip(writes));
     }
 
     [Theory, EveryBackend]

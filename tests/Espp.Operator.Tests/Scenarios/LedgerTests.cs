@@ -59,7 +59,8 @@ public sealed class LedgerTests : OperatorScenario
 
         Cluster.Delete(ResourceKind.Node, Cluster.NodesOf("left").Single());
         await UntilLedger("left", "Down");
-        await Consistently(() => Assert.Single(Cluster.NodesOf("right")));
+        await UntilSettled();
+        Assert.Single(Cluster.NodesOf("right"));
 
         clock.Skip(TimeSpan.FromSeconds(800));
         await UntilPlaced("left");
@@ -85,7 +86,8 @@ public sealed class LedgerTests : OperatorScenario
         await UntilLedger("oversized", "Down");
         await Eventually(() => Assert.InRange(Figure("crashing", "excusedSeconds"), 36_000, 36_060));
         Assert.All(["crashing", "oversized"], name => Assert.InRange(Figure(name, "downtimeSeconds"), 0, 60));
-        await Consistently(() => Assert.Empty(Disrupted));
+        await UntilSettled();
+        Assert.Empty(Disrupted);
     }
 
     private double Figure(string service, string field) => ServiceOf(service).At($"status.ledger.{field}")?.GetValue<double>() ?? 0;

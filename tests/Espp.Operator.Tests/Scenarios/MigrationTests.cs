@@ -19,7 +19,8 @@ public sealed class MigrationTests : OperatorScenario
         await Place(Large);
 
         Assert.Equal(["spare"], Cluster.NodesOf("small"));
-        await Consistently(() => Assert.Equal(["small"], Disrupted));
+        await UntilSettled();
+        Assert.Equal(["small"], Disrupted);
         Assert.Equal(1, ReadyCounts("small").SkipWhile(ready => ready == 0).Min());
     }
 
@@ -97,7 +98,8 @@ public sealed class MigrationTests : OperatorScenario
         Cluster.Apply(Node("empty", cpu: 4), Service("hopeless", "platinum", replicas: 4, cpu: 4));
 
         await UntilWaiting("hopeless");
-        await Consistently(() => Assert.Empty(Disrupted), TimeSpan.FromSeconds(3));
+        await UntilSettled();
+        Assert.Empty(Disrupted);
     }
 
     [Theory, EveryBackend]
@@ -140,7 +142,8 @@ public sealed class MigrationTests : OperatorScenario
         }
 
         await Eventually(() => Assert.Equal(3, Assert.Single(Cluster.Pods().CountBy(pod => pod.NodeName)).Value));
-        await Consistently(() => Assert.Equal(2, Disrupted.Count));
+        await UntilSettled();
+        Assert.Equal(2, Disrupted.Count);
     }
 
     [Theory, EveryBackend]
@@ -185,6 +188,7 @@ public sealed class MigrationTests : OperatorScenario
     {
         Cluster.Apply(Large);
         await UntilWaiting("large");
-        await Consistently(() => Assert.Empty(Disrupted));
+        await UntilSettled();
+        Assert.Empty(Disrupted);
     }
 }

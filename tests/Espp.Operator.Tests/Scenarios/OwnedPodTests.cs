@@ -68,7 +68,8 @@ public sealed class OwnedPodTests : OperatorScenario
         Cluster.Edit(ResourceKind.ElasticService, "shop", "spec.components.0.template.spec.containers.0.image", Kubelets.CrashingImage);
 
         await Eventually(() => Assert.Equal(4, Cluster.NodesOf("shop").Count));
-        await Consistently(() => Assert.Equal(3, Cluster.Pods("shop").Count(pod => pod.IsReady)));
+        await UntilSettled();
+        Assert.Equal(3, Cluster.Pods("shop").Count(pod => pod.IsReady));
     }
 
     [Theory, EveryBackend]
@@ -105,7 +106,8 @@ public sealed class OwnedPodTests : OperatorScenario
 
         Cluster.Patch(ResourceKind.Deployment, "web", "spec: {replicas: 4}");
         await Eventually(() => Assert.Equal(4, Cluster.Pods("web").Count));
-        await Consistently(() => Assert.Equal(2, Cluster.NodesOf("web").Count));
+        await UntilSettled();
+        Assert.Equal(2, Cluster.NodesOf("web").Count);
 
         SetReplicas("web", 4);
         await UntilReady("web", 4);

@@ -41,7 +41,9 @@ public sealed class PlacementTests : OperatorScenario
             ]
         );
         await UntilWaiting("shop");
-        await Consistently(() => Assert.DoesNotContain(Cluster.Pods(), pod => pod.IsBound));
+        await Eventually(() => Assert.Equal(4, Cluster.Pods().Count));
+        await UntilSettled();
+        Assert.DoesNotContain(Cluster.Pods(), pod => pod.IsBound);
 
         Cluster.Apply(Job("batch", 1, template));
 
@@ -79,7 +81,8 @@ public sealed class PlacementTests : OperatorScenario
         );
 
         await Eventually(() => Assert.Equal(3, Cluster.Pods().Count(pod => pod.IsBound)));
-        await Consistently(() => Assert.Single(EverBound.DistinctBy(pod => pod.Labels["app"])));
+        await UntilSettled();
+        Assert.Single(EverBound.DistinctBy(pod => pod.Labels["app"]));
     }
 
     [Theory, EveryBackend]
@@ -235,7 +238,8 @@ public sealed class PlacementTests : OperatorScenario
 
         Cluster.Apply(Service("shop", "platinum", replicas: 1, cpu: 4));
         await UntilWaiting("shop");
-        await Consistently(() => Assert.Empty(Cluster.NodesOf("shop")));
+        await UntilSettled();
+        Assert.Empty(Cluster.NodesOf("shop"));
 
         Cluster.SetKubelet("a", null);
         await UntilPlaced("shop");
@@ -250,7 +254,8 @@ public sealed class PlacementTests : OperatorScenario
         await slowBind.UntilStruck();
 
         Cluster.Apply(Service("second", "gold", replicas: 1, cpu: 3));
-        await Consistently(() => Assert.Single(Operator.Writes, Gateway.IsBind));
+        await UntilHeldUpByOnePlan();
+        Assert.Single(Operator.Writes, Gateway.IsBind);
         slowBind.Lift();
 
         await UntilPlaced("first");

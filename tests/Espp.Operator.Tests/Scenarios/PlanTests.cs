@@ -37,8 +37,9 @@ public sealed class PlanTests : OperatorScenario
         var outage = Operator.Fail(IsPlanCreation, Fault.ServerError);
 
         Cluster.Apply(Launch);
-        await outage.UntilStruck();
-        await Consistently(() => Assert.Empty(Disrupted));
+        await outage.UntilStruck(2);
+        await UntilHeldUpByOnePlan();
+        Assert.Empty(Disrupted);
 
         outage.Lift();
         await UntilPlaced("launch");
@@ -88,7 +89,8 @@ public sealed class PlanTests : OperatorScenario
     public async Task In_approve_mode_binds_go_ahead_and_evictions_wait_for_approval(Backend backend)
     {
         var plan = await AwaitingApproval(backend);
-        await Consistently(() => Assert.Empty(Disrupted));
+        await UntilHeldUpByOnePlan();
+        Assert.Empty(Disrupted);
 
         Cluster.Patch(ResourceKind.PlacementPlan, plan, "spec: {approved: true}");
 
@@ -105,7 +107,8 @@ public sealed class PlanTests : OperatorScenario
         await Eventually(() => Assert.Equal("Expired", Cluster.Find(ResourceKind.PlacementPlan, plan).Text("status.phase")));
         Cluster.Patch(ResourceKind.PlacementPlan, plan, "spec: {approved: true}");
 
-        await Consistently(() => Assert.Empty(Disrupted));
+        await UntilSettled();
+        Assert.Empty(Disrupted);
     }
 
     [Theory, EveryBackend]
@@ -136,7 +139,7 @@ public sealed class PlanTests : OperatorScenario
                 action => action.Text("type") == "Evict"
             )
         );
-        await UntilQuiet();
+        await Probe.UntilSolved();
         Assert.All(Operator.Writes.Skip(earlier), write =>
             Assert.StartsWith(ResourceKind.PlacementPlan.Path(), write.Path, StringComparison.Ordinal)
         );

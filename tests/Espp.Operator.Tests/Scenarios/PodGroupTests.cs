@@ -56,7 +56,8 @@ public sealed class PodGroupTests : OperatorScenario
         await Definitions.InstallAsync(Cluster.Api, Definitions.StandIn(api.Kind));
 
         Cluster.Apply(api.Member("train", 1), api.Member("train", 2), api.Group("train", 3));
-        await Consistently(() => Assert.Empty(EverBound));
+        await UntilSettled(after: Brisk.LonePodDelay);
+        Assert.Empty(EverBound);
         Cluster.Apply(api.Member("train", 3));
         await Eventually(() => Assert.All(Cluster.Pods(), pod => Assert.Equal("Unschedulable", SchedulingOf(pod).Text("reason"))));
         Assert.Empty(EverBound);

@@ -20,7 +20,8 @@ public sealed class PreemptionTests : OperatorScenario
         await Place(Service("launch", "platinum", replicas: 2, cpu: 3));
 
         await UntilWaiting("sufficient");
-        await Consistently(() => Assert.Equal(["sufficient", "sufficient"], Disrupted));
+        await UntilSettled();
+        Assert.Equal(["sufficient", "sufficient"], Disrupted);
     }
 
     [Theory, EveryBackend]
@@ -34,7 +35,8 @@ public sealed class PreemptionTests : OperatorScenario
         Cluster.Apply(Service("launch", "platinum", replicas: 2, cpu: 4));
 
         await UntilWaiting("launch", "DisruptionBudget");
-        await Consistently(() => Assert.Empty(Disrupted));
+        await UntilSettled();
+        Assert.Empty(Disrupted);
 
         Cluster.Delete(ResourceKind.DisruptionBudget, "guarded");
         await UntilPlaced("launch");
@@ -59,7 +61,8 @@ public sealed class PreemptionTests : OperatorScenario
 
         await Place(Service("launch", "platinum", replicas: 1, cpu: 1));
 
-        await Consistently(() => Assert.Single(Disrupted));
+        await UntilSettled();
+        Assert.Single(Disrupted);
     }
 
     [Theory, EveryBackend]
@@ -72,7 +75,8 @@ public sealed class PreemptionTests : OperatorScenario
         Cluster.Apply(Service("launch", "platinum", 1, Template(cpu: 4).With("spec.nodeSelector", "{disk: ssd}")));
 
         await UntilWaiting("launch");
-        await Consistently(() => Assert.Empty(Disrupted));
+        await UntilSettled();
+        Assert.Empty(Disrupted);
     }
 
     [Theory, EveryBackend]
@@ -94,7 +98,8 @@ public sealed class PreemptionTests : OperatorScenario
         Cluster.Apply(Service("launch", "platinum", replicas: 1, cpu: 1));
 
         await UntilWaiting("launch");
-        await Consistently(() => Assert.Empty(Disrupted));
+        await UntilSettled();
+        Assert.Empty(Disrupted);
     }
 
     [Theory, EveryBackend]
@@ -106,7 +111,8 @@ public sealed class PreemptionTests : OperatorScenario
         Cluster.Apply(Service("rival", "silver-plus", replicas: 1, cpu: 4));
 
         await UntilWaiting("rival");
-        await Consistently(() => Assert.Empty(Disrupted));
+        await UntilSettled();
+        Assert.Empty(Disrupted);
     }
 
     [Theory, EveryBackend]
@@ -204,6 +210,8 @@ public sealed class PreemptionTests : OperatorScenario
             ]
         );
         Cluster.Apply(Pod("early", Template(cpu: 4).Labelled("app", "early")));
+
+        // The API server stamps a pod's age, so the difference has to be real. A slow machine only widens it.
         await Task.Delay(TimeSpan.FromSeconds(3), TestContext.Current.CancellationToken);
         Cluster.Apply(Pod("late", Template(cpu: 4).Labelled("app", "late")));
 
@@ -216,15 +224,21 @@ public sealed class PreemptionTests : OperatorScenario
     public async Task Small_sets_do_not_starve_a_large_one(Backend backend)
     {
         await Given(backend, Class("batch", 1).Set("spec.preemptible", false), Node("a", cpu: 4));
-        await StartOperator(Brisk with { StarvationAfter = TimeSpan.FromSeconds(1) });
+        var starvationAfter = TimeSpan.FromSeconds(1);
+        await StartOperator(Brisk with { StarvationAfter = starvationAfter });
         await Place(Service("small-1", "batch", replicas: 1, cpu: 2), Service("small-2", "batch", replicas: 1, cpu: 2));
         Cluster.Apply(Service("large", "batch", replicas: 1, cpu: 4));
-        await UntilWaiting("large");
-        await Consistently(() => Assert.Empty(Disrupted), TimeSpan.FromSeconds(3));
+        await UntilSettled(after: starvationAfter);
 
+        // Room is first held for the large set when a smaller one asks for some.
         Cluster.Apply(Service("small-3", "batch", replicas: 1, cpu: 2));
+        await UntilSettled();
+        Assert.Empty(Disrupted);
+
         Cluster.Delete(ResourceKind.ElasticService, "small-1");
-        await Consistently(() => Assert.Empty(Cluster.NodesOf("small-3")));
+        await Eventually(() => Assert.Contains(Cluster.PodHistory, change => change.After is null));
+        await UntilSettled();
+        Assert.Empty(Cluster.NodesOf("small-3"));
         Cluster.Delete(ResourceKind.ElasticService, "small-2");
 
         await UntilPlaced("large");

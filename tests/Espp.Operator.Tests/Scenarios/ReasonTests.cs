@@ -127,11 +127,13 @@ public sealed class ReasonTests : OperatorScenario
         await UntilWaiting("outbid", "outbid");
         await UntilWaiting("too-big");
 
-        var writes = await UntilQuiet();
+        await UntilSettled();
+        var writes = Operator.Writes.Count;
         await first.DisposeAsync();
         await StartOperator();
 
-        await Consistently(() => Assert.Empty(Operator.Writes.Skip(writes)), TimeSpan.FromSeconds(4));
+        await UntilSettled();
+        Assert.Empty(Operator.Writes.Skip(writes));
     }
 
     [Theory, EveryBackend]
@@ -142,11 +144,13 @@ public sealed class ReasonTests : OperatorScenario
             [.. Nodes(3, cpu: 4), .. Enumerable.Range(1, 5).Select(number => Service($"waiting-{number}", "gold", replicas: 3, cpu: 16))]
         );
         await UntilWaiting("waiting-5");
-        var writes = await UntilQuiet();
+        await UntilSettled();
+        var writes = Operator.Writes.Count;
 
         Cluster.Apply(Node("new", cpu: 16));
 
-        await Consistently(() => Assert.Empty(Operator.Writes.Skip(writes)));
+        await UntilSettled();
+        Assert.Empty(Operator.Writes.Skip(writes));
     }
 
     [Theory, EveryBackend]

@@ -45,7 +45,8 @@ public sealed class RepairTests : OperatorScenario
         Cluster.Apply(Node("spare", cpu: 4));
 
         Cluster.Patch(ResourceKind.Node, "node-1", "spec: {unschedulable: true}");
-        await Consistently(() => Assert.Empty(Disrupted));
+        await UntilSettled();
+        Assert.Empty(Disrupted);
         Drain("node-1");
 
         await Eventually(() => Assert.Equal(["node-2", "spare"], Cluster.NodesOf("db")));
@@ -64,7 +65,8 @@ public sealed class RepairTests : OperatorScenario
         Drain("node-1");
 
         await UntilWaiting("web");
-        await Consistently(() => Assert.Empty(Cluster.NodesOf("web")));
+        await UntilSettled();
+        Assert.Empty(Cluster.NodesOf("web"));
     }
 
     [Theory, EveryBackend]
@@ -91,7 +93,8 @@ public sealed class RepairTests : OperatorScenario
         Cluster.Delete(ResourceKind.Node, "node-1");
 
         await UntilPhase("shop", "Degraded");
-        await Consistently(() => Assert.Equal(["node-2", "node-3"], Cluster.NodesOf("shop")));
+        await UntilSettled();
+        Assert.Equal(["node-2", "node-3"], Cluster.NodesOf("shop"));
     }
 
     [Theory, EveryBackend]

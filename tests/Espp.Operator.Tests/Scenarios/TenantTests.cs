@@ -15,7 +15,8 @@ public sealed class TenantTests : OperatorScenario
             Pod("lone", Template(cpu: 1).Labelled("app", "lone").Annotated("espp.dev/service-class", "premium"))
         );
         await UntilWaiting("shop", "namespaceSelector");
-        await Consistently(() => Assert.Empty(EverBound));
+        await UntilSettled(after: Brisk.LonePodDelay);
+        Assert.Empty(EverBound);
 
         Cluster.Patch(ResourceKind.Namespace, Cluster.Namespace, "metadata: {labels: {plan: premium}}");
 
@@ -36,7 +37,8 @@ public sealed class TenantTests : OperatorScenario
 
         await Eventually(() => Assert.NotNull(Cluster.Api.Find(ResourceKind.Pod.Path(elsewhere, "there")).Text("spec.nodeName")));
         await UntilWaiting("web");
-        await Consistently(() => Assert.Empty(Cluster.NodesOf("web")));
+        await UntilSettled();
+        Assert.Empty(Cluster.NodesOf("web"));
     }
 
     [Theory, EveryBackend]

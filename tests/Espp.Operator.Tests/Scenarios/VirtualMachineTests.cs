@@ -27,7 +27,8 @@ public sealed class VirtualMachineTests : OperatorScenario
 
         var migration = await kubeVirt.UntilMigratingAsync();
         Cluster.Apply(Service("filler", "gold", replicas: 1, cpu: 2));
-        await Consistently(() => Assert.Equal(["db", "db"], EverBound.Select(pod => pod.Labels["app"])));
+        await UntilHeldUpByOnePlan();
+        Assert.Equal(["db", "db"], EverBound.Select(pod => pod.Labels["app"]));
         kubeVirt.End(migration, succeeded: true);
 
         await UntilPlaced("large", "db");
@@ -43,7 +44,8 @@ public sealed class VirtualMachineTests : OperatorScenario
 
         await UntilWaiting("large");
 
-        await Consistently(() => Assert.Empty(Cluster.List(Migration)));
+        await UntilSettled();
+        Assert.Empty(Cluster.List(Migration));
         Assert.DoesNotContain(Operator.Writes, Gateway.IsEviction);
     }
 

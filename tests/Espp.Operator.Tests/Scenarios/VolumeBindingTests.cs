@@ -36,7 +36,8 @@ public sealed class VolumeBindingTests : OperatorScenario
         Cluster.Apply(Database());
         await Provision("first");
         await Eventually(() => Assert.Equal("Bound", Cluster.Find(Claims, "first").Text("status.phase")));
-        await Consistently(() => Assert.Empty(EverBound));
+        await UntilHeldUpByOnePlan();
+        Assert.Empty(EverBound);
         await Provision("second");
         await UntilPlaced("db");
         Assert.Equal(new[] { SelectedNode("first"), SelectedNode("second") }.Order(), Cluster.NodesOf("db"));
@@ -48,7 +49,8 @@ public sealed class VolumeBindingTests : OperatorScenario
         await WithClaims("csi.test");
         Cluster.Apply(Database());
         await Provision("first");
-        await Consistently(() => Assert.Empty(EverBound));
+        await UntilHeldUpByOnePlan();
+        Assert.Empty(EverBound);
         Cluster.Patch(Claims, "second", $"metadata: {{annotations: {{{VolumeClaim.SelectedNodeAnnotation}: null}}}}");
         await Provision("second");
         await UntilPlaced("db");
