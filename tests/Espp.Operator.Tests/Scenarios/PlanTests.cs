@@ -46,6 +46,28 @@ public sealed class PlanTests : OperatorScenario
     }
 
     [Theory, EveryBackend]
+    public async Task A_plan_that_is_given_up_keeps_its_room_until_it_has_ended(Backend backend)
+    {
+        await Running(backend, Nodes(2, cpu: 4));
+        await Place(Service("quick", "silver", replicas: 1, cpu: 4), Service("slow", "silver", replicas: 1, cpu: 4));
+        var slow = Cluster.Pods("slow").Single();
+        var slowEviction = Operator.Hold(request => request.Url.EndsWith($"/{slow.Name}/eviction", StringComparison.Ordinal));
+        Cluster.Apply(Launch);
+        await slowEviction.UntilStruck();
+        await Eventually(() => Assert.Contains(Cluster.PodHistory, change => change.After is null));
+
+        // The launch no longer fits, but its plan cannot end while an eviction is in flight.
+        Cluster.Patch(ResourceKind.Node, slow.NodeName, "spec: {unschedulable: true}");
+        await Eventually(() => Assert.Contains(Plans, plan => plan.Texts("status.actionStates").Contains("Skipped")));
+        Cluster.Apply(Service("filler", "gold", replicas: 1, cpu: 4));
+
+        await UntilHeldUpByOnePlan();
+        Assert.Empty(Cluster.NodesOf("filler"));
+        slowEviction.Lift();
+        await UntilPlaced("filler");
+    }
+
+    [Theory, EveryBackend]
     public async Task Old_plans_are_pruned(Backend backend)
     {
         await Given(backend, [.. Tiers(), Node("a", cpu: 8)]);
