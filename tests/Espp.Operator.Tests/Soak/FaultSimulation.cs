@@ -1,5 +1,6 @@
 using System.Text;
 using Espp.Operator.Tests.Harness;
+using Espp.Operator.Tests.Soak.Rules;
 using Espp.Placement;
 using Espp.Simulator.Cluster;
 using Espp.Simulator.Cluster.Http;
@@ -12,11 +13,12 @@ namespace Espp.Operator.Tests.Soak;
 /// <summary>One seed of the soak, on simulated time: a storm of changes and faults, a calm in which to recover, and then silence.</summary>
 internal sealed class FaultSimulation : IDisposable
 {
+    public const string Preemptions = "evictions for another set";
+    public const string Moves = "moves";
+    public const string Kills = "kills";
+
     private static readonly TimeSpan Step = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan Storm = TimeSpan.FromMinutes(2);
-
-    // Longer than any wait that the policy below allows, the longest being ten repair deadlines for a stuck rollout.
-    private static readonly TimeSpan Quiet = TimeSpan.FromSeconds(70);
     private static readonly TimeSpan LongestRecovery = TimeSpan.FromMinutes(15);
     private static readonly Fault[] Faults = [Fault.Conflict, Fault.Throttled, Fault.ServerError, Fault.LostRequest, Fault.LostReply];
     private static readonly ResourceKind[] Stallable =
@@ -52,7 +54,6 @@ internal sealed class FaultSimulation : IDisposable
     private readonly Referee referee;
     private Replica replica = null!;
     private double faultRate;
-    private DateTimeOffset lastWrite;
 
     public FaultSimulation(int seed)
     {
@@ -60,14 +61,11 @@ internal sealed class FaultSimulation : IDisposable
         network = new(weather.Next());
         cluster = new(time, new(StartDelay: TimeSpan.FromSeconds(1), StopDelay: TimeSpan.FromSeconds(2)), seed);
         world = new(cluster, new(weather.Next()), time);
-        referee = new(cluster.Store, world, time);
-        referee.Violated += Violate;
-        cluster.Changed += (change, request) =>
-        {
-            Describe(change, request);
-            referee.Judge(change, request);
-        };
-        cluster.Written += (request, _) => lastWrite = Gateway.IsLease(request) ? lastWrite : time.GetUtcNow();
+
+        // Before the referee, so that the trace ends with the write that broke a rule.
+        cluster.Changed += Describe;
+        referee = new(cluster, world.Tenants, time);
+        referee.Violated += violation => Violate($"{violation}");
     }
 
     /// <summary>The first one, which ends the run.</summary>
@@ -77,7 +75,7 @@ internal sealed class FaultSimulation : IDisposable
     public string Trace => trace.ToString();
 
     /// <summary>How much there was to judge.</summary>
-    public string Tally => string.Join(", ", tally.Select(count => $"{count.Key}={count.Value}"));
+    public IReadOnlyDictionary<string, int> Tally => tally;
 
     public async Task RunAsync()
     {
@@ -88,14 +86,14 @@ internal sealed class FaultSimulation : IDisposable
         await PassAsync(Storm, during: DisturbAsync);
 
         Note("the storm ends");
-        (faultRate, lastWrite) = (0, time.GetUtcNow());
+        faultRate = 0;
+        var calmSince = time.GetUtcNow();
         world.Heal();
         await RestartIfAsync(replica.IsKilled);
-        await PassAsync(LongestRecovery, until: () => time.GetUtcNow() - lastWrite > Quiet);
-        if (time.GetUtcNow() - lastWrite <= Quiet)
-        {
-            Violate("the operator never stops writing to an unchanged cluster");
-        }
+        await PassAsync(
+            LongestRecovery,
+            until: () => time.GetUtcNow() - calmSince > RestRules.Quiet && referee.Seen.Silence > RestRules.Quiet
+        );
 
         referee.JudgeRest();
         shutdowns.Add(replica.Host.DisposeAsync().AsTask());
@@ -156,7 +154,7 @@ internal sealed class FaultSimulation : IDisposable
     {
         if (isDue)
         {
-            Count(replica.IsKilled ? "kills" : "shutdowns");
+            Count(replica.IsKilled ? Kills : "shutdowns");
             shutdowns.Add(replica.Host.DisposeAsync().AsTask());
             await StartReplicaAsync();
         }
@@ -182,7 +180,6 @@ internal sealed class FaultSimulation : IDisposable
     private void Hear(LogLevel level, string line)
     {
         Note($"operator: {line}");
-        referee.JudgeLog(line);
         if (level >= LogLevel.Error)
         {
             Violate($"the operator logged an error: {line}");
@@ -214,6 +211,7 @@ internal sealed class FaultSimulation : IDisposable
         if (request.FromClient && (Gateway.IsBind(request) || Gateway.IsEviction(request)))
         {
             Count(Gateway.IsBind(request) ? "binds" : "evictions", $"{changed.Name} on {changed.NodeName}");
+            CountDisruption(changed, request);
         }
         else if (changed.Kind.Is(ResourceKind.PlacementPlan) && change.Before is null)
         {
@@ -221,6 +219,10 @@ internal sealed class FaultSimulation : IDisposable
                 $"{changed.ToJson().Text("spec.purpose")} plans",
                 $"{changed.Name} {changed.ToJson().At("spec.actions")?.ToJsonString()}"
             );
+        }
+        else if (changed.Kind.Is(ResourceKind.PlacementPlan))
+        {
+            Note($"{request.Method} {changed} {changed.ToJson().At("status")?.ToJsonString()}");
         }
         else if (changed.Kind.Is(ResourceKind.Pod) && change.Before is not null)
         {
@@ -232,6 +234,15 @@ internal sealed class FaultSimulation : IDisposable
         {
             var isStory = !request.FromClient && (changed.Kind.Is(ResourceKind.Node) || changed.Kind.Is(ResourceKind.ElasticService));
             Note($"{request.Method} {changed} {(isStory ? Encoding.UTF8.GetString(request.Body!) : changed.Phase)}");
+        }
+    }
+
+    private void CountDisruption(StoredObject pod, ApiRequest request)
+    {
+        var plan = referee.Seen.RunningPlans().FirstOrDefault(candidate => candidate.Evicts(pod));
+        if (Gateway.IsEviction(request) && plan?.Purpose == "Optimize")
+        {
+            Count(plan.Moves(pod.Uid) ? Moves : Preemptions, detail: null);
         }
     }
 

@@ -7,7 +7,7 @@ namespace Espp.Operator.Tests.Soak;
 /// The truth about the cluster, and how recently it changed. An operator cannot know of another's write until its watch delivers it,
 /// so a change younger than <see cref="Doubt"/> is never held against it. Its own writes count at once.
 /// </summary>
-internal sealed class Observations(ObjectStore store, World world, TimeProvider time)
+internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string, Tenant> tenants, TimeProvider time)
 {
     /// <summary>Longer than a stalled watch and a request's retries together.</summary>
     public static readonly TimeSpan Doubt = TimeSpan.FromSeconds(20);
@@ -18,8 +18,17 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
     private readonly Dictionary<Tenant, int> reportedAt = [];
     private readonly List<(Tenant Tenant, DateTimeOffset At)> losses = [];
     private readonly Dictionary<Tenant, DateTimeOffset> lastShort = [];
+    private readonly Dictionary<Tenant, HashSet<int>> sizesReached = [];
+    private DateTimeOffset lastWrite;
 
     public DateTimeOffset Horizon => time.GetUtcNow() - Doubt;
+
+    public IEnumerable<Tenant> Tenants => tenants.Values;
+
+    /// <summary>The time since the operator last wrote.</summary>
+    public TimeSpan Silence => time.GetUtcNow() - lastWrite;
+
+    public void RecordWrite() => lastWrite = time.GetUtcNow();
 
     public void Record(Change change, bool byOperator)
     {
@@ -36,13 +45,13 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
                 closed
             );
         }
-        else if (
-            changed.Kind.Is(ResourceKind.ElasticService)
-            && changed.Phase == "Placed"
-            && world.Tenants.TryGetValue(changed.Name, out var placed)
-        )
+        else if (changed.Kind.Is(ResourceKind.ElasticService) && tenants.GetValueOrDefault(changed.Name) is { } owner)
         {
-            RecordReached(reportedAt, placed, Math.Min(SizeOf(placed), changed.ToJson().Number("status.components.0.bound") ?? 0));
+            RecordSizesReached(owner);
+            if (changed.Phase == "Placed")
+            {
+                RecordReached(reportedAt, owner, Math.Min(SizeOf(owner), changed.ToJson().Number("status.components.0.bound") ?? 0));
+            }
         }
         else if (changed.Kind.Is(ResourceKind.Pod))
         {
@@ -54,6 +63,7 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
             if (TenantOf(changed) is { } tenant)
             {
                 RecordSize(tenant, now);
+                RecordSizesReached(tenant);
                 if (!byOperator && change.Before is { IsBound: true, IsActive: true } && change.After is not { IsActive: true })
                 {
                     losses.Add((tenant, now));
@@ -62,7 +72,23 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
         }
     }
 
-    public Tenant? TenantOf(StoredObject pod) => world.Tenants.GetValueOrDefault(pod.Labels["app"]);
+    public Tenant? TenantOf(StoredObject pod) => tenants.GetValueOrDefault(pod.Labels["app"]);
+
+    public Tenant TenantOf(StoredAction action) => tenants[action.Tenant];
+
+    public StoredObject ServiceOf(Tenant tenant) => store.Get(ResourceKind.ElasticService, World.Namespace, tenant.Name);
+
+    public StoredObject? FindPod(string uid) => store.All(ResourceKind.Pod).FirstOrDefault(pod => pod.Uid == uid);
+
+    /// <summary>A plan runs from when it is written until its stored status says otherwise.</summary>
+    public IEnumerable<StoredPlan> RunningPlans() =>
+        store.All(ResourceKind.PlacementPlan).Where(plan => plan.Phase is "" or "Executing").Select(plan => new StoredPlan(plan));
+
+    /// <summary>The sizes that the operator may take for the present demand, oldest first.</summary>
+    public IEnumerable<int> AskedLately(Tenant tenant) => tenant.SizesSince(Horizon);
+
+    /// <summary>The sizes that the set both asked for and ran at. While a scale-up waits, it may rest at no other.</summary>
+    public IReadOnlySet<int> SizesReached(Tenant tenant) => sizesReached.GetValueOrDefault(tenant) ?? [];
 
     public Amounts RequestOf(StoredObject pod) => pods[pod.Uid].Request;
 
@@ -92,8 +118,7 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
     public List<StoredObject> Occupants(string node) =>
         store.PodsOn(node).FindAll(pod => !pod.IsFinished && !(pod.Labels["app"] == World.Foreign && pods[pod.Uid].Created >= Horizon));
 
-    public bool Fit(string node, IEnumerable<StoredObject> together) =>
-        Amounts.Sum(together.Select(RequestOf)).Shortage(new(), nodes[node].Capacity) is null;
+    public bool Fit(string node, IEnumerable<Amounts> requests) => Amounts.Sum(requests).Shortage(new(), nodes[node].Capacity) is null;
 
     /// <summary>Whether the pods that the set lacks for this size have room, on nodes of their own, once terminating pods have gone.</summary>
     public bool HasRoom(Tenant tenant, int size)
@@ -112,6 +137,22 @@ internal sealed class Observations(ObjectStore store, World world, TimeProvider 
             .OrderDescending()
             .ToList();
         return free.Count >= needs.Count && needs.Zip(free).All(pair => pair.First <= pair.Second);
+    }
+
+    private void RecordSizesReached(Tenant tenant)
+    {
+        var size = SizeOf(tenant);
+        var asked = AskedLately(tenant).ToList();
+        sizesReached.TryAdd(tenant, []);
+        var reached = sizesReached[tenant];
+
+        // After a scale-down that the operator must know of, a larger size has to be reached anew.
+        if (size == asked[0])
+        {
+            reached.RemoveWhere(earlier => earlier > size);
+        }
+
+        reached.UnionWith(asked.Where(wanted => wanted <= size));
     }
 
     private void RecordReached(Dictionary<Tenant, int> sizes, Tenant tenant, long size)

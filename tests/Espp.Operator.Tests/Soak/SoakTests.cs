@@ -2,41 +2,49 @@ using System.Globalization;
 
 namespace Espp.Operator.Tests.Soak;
 
-/// <summary>
-/// Runs alone, on a thread pool of one thread: the operator is then idle exactly when the pool's queue is empty,
-/// and the simulated clock may jump ahead.
-/// </summary>
+/// <summary>Runs alone, since a seed takes over the thread pool.</summary>
 [Collection(nameof(SoakTests))]
 [CollectionDefinition(nameof(SoakTests), DisableParallelization = true)]
-public sealed class SoakTests
+public sealed class SoakTests(SeedRuns runs) : IClassFixture<SeedRuns>
 {
-    /// <summary><c>ESPP_SOAK_SEEDS</c> holds one seed, or a range such as 1-1000.</summary>
-    public static TheoryData<int> Seeds()
-    {
-        var bounds = Array.ConvertAll((Environment.GetEnvironmentVariable("ESPP_SOAK_SEEDS") ?? "1-5").Split('-'), bound =>
-            int.Parse(bound, CultureInfo.InvariantCulture)
-        );
-        return [.. Enumerable.Range(bounds[0], bounds[^1] - bounds[0] + 1)];
-    }
+    private const string DefaultSeeds = "1-5";
+
+    /// <summary>One seed, or a range such as 1-1000.</summary>
+    private static string? ChosenSeeds => Environment.GetEnvironmentVariable("ESPP_SOAK_SEEDS");
+
+    public static TheoryData<int> Seeds() => [.. Range(ChosenSeeds ?? DefaultSeeds)];
 
     [Theory, MemberData(nameof(Seeds))]
     public async Task The_invariants_hold_under_random_faults(int seed)
     {
-        ThreadPool.GetMinThreads(out var least, out var leastPorts);
-        ThreadPool.GetMaxThreads(out var most, out var mostPorts);
-        Assert.True(ThreadPool.SetMinThreads(1, leastPorts) && ThreadPool.SetMaxThreads(1, mostPorts));
-        try
-        {
-            using var simulation = new FaultSimulation(seed);
-            await Task.Run(simulation.RunAsync, TestContext.Current.CancellationToken);
+        var outcome = await runs.RunOnceAsync(seed);
 
-            TestContext.Current.TestOutputHelper!.WriteLine(simulation.Violation is null ? simulation.Tally : simulation.Trace);
-            Assert.True(simulation.Violation is null, simulation.Violation);
-        }
-        finally
+        TestContext.Current.TestOutputHelper!.WriteLine(outcome.Report);
+        Assert.True(outcome.Violation is null, outcome.Violation);
+    }
+
+    /// <summary>An operator that disturbs nothing breaks few rules, so a soak without these would prove little.</summary>
+    [Theory]
+    [InlineData(FaultSimulation.Preemptions)]
+    [InlineData(FaultSimulation.Moves)]
+    [InlineData(FaultSimulation.Kills)]
+    public async Task The_default_seeds_give_the_referee_something_to_judge(string what)
+    {
+        Assert.SkipWhen(ChosenSeeds is not null, "ESPP_SOAK_SEEDS chooses other seeds.");
+        var total = 0;
+
+        foreach (var seed in Range(DefaultSeeds))
         {
-            ThreadPool.SetMaxThreads(most, mostPorts);
-            ThreadPool.SetMinThreads(least, leastPorts);
+            var outcome = await runs.RunOnceAsync(seed);
+            total += outcome.Tally.GetValueOrDefault(what);
         }
+
+        Assert.True(total > 0, $"seeds {DefaultSeeds} made no {what}");
+    }
+
+    private static IEnumerable<int> Range(string seeds)
+    {
+        var bounds = Array.ConvertAll(seeds.Split('-'), bound => int.Parse(bound, CultureInfo.InvariantCulture));
+        return Enumerable.Range(bounds[0], bounds[^1] - bounds[0] + 1);
     }
 }

@@ -11,31 +11,15 @@ internal enum Workload
     StatefulSet,
 }
 
-/// <summary>A random service: a component "main" that scales, and perhaps one pod beside it, "side". Its pods are labelled <c>app</c>.</summary>
+/// <summary>A service: a component "main" that scales, and perhaps one pod beside it, "side". Its pods are labelled <c>app</c>.</summary>
 internal sealed class Tenant
 {
     private readonly List<(DateTimeOffset Since, int Replicas)> sizes = [];
 
-    public Tenant(string name, Random random, DateTimeOffset now)
+    public Tenant(string name, int replicas, DateTimeOffset now)
     {
-        bool OneIn(int chances) => random.Next(chances) == 0;
-
         Name = name;
-        (Class, Price) = Classes[random.Next(Classes.Length)];
-        Workload =
-            OneIn(2) ? Workload.Template
-            : OneIn(2) ? Workload.Deployment
-            : Workload.StatefulSet;
-        Cpu = random.Next(1, 6);
-        SideCpu = OneIn(4) ? random.Next(1, 4) : 0;
-        (NeverMoves, DoNotEvict, NeedsSsd, HasBudget, PartialLevels) = (
-            OneIn(5),
-            OneIn(12),
-            OneIn(6),
-            OneIn(6),
-            Workload == Workload.Template && OneIn(5)
-        );
-        Resize(random.Next(1, 5), now);
+        Resize(replicas, now);
     }
 
     /// <summary>With their price a core. The first is not preemptible.</summary>
@@ -44,35 +28,67 @@ internal sealed class Tenant
 
     public string Name { get; }
 
-    public string Class { get; }
+    public string Class { get; init; } = "silver";
 
-    public double Price { get; }
+    public double Price => Classes.Single(known => known.Name == Class).Price;
 
     public bool IsPreemptible => Class != Classes[0].Name;
 
-    public Workload Workload { get; }
+    public Workload Workload { get; init; }
 
-    public int Cpu { get; }
+    public int Cpu { get; init; }
 
     /// <summary>0 without a side component.</summary>
-    public int SideCpu { get; }
+    public int SideCpu { get; init; }
 
-    public bool NeverMoves { get; }
+    public bool NeverMoves { get; init; }
 
-    public bool DoNotEvict { get; }
+    public bool DoNotEvict { get; init; }
 
-    public bool NeedsSsd { get; }
+    public bool NeedsSsd { get; init; }
 
-    public bool HasBudget { get; }
+    public bool HasBudget { get; init; }
 
     /// <summary>One main pod is enough.</summary>
-    public bool PartialLevels { get; }
+    public bool PartialLevels { get; init; }
 
     public int Replicas => sizes[^1].Replicas;
 
     public int Revision { get; set; }
 
     public bool IsDeleted { get; set; }
+
+    public static Tenant Draw(string name, Random random, DateTimeOffset now)
+    {
+        bool OneIn(int chances) => random.Next(chances) == 0;
+
+        var serviceClass = Classes[random.Next(Classes.Length)].Name;
+        var workload =
+            OneIn(2) ? Workload.Template
+            : OneIn(2) ? Workload.Deployment
+            : Workload.StatefulSet;
+        var cpu = random.Next(1, 6);
+        var sideCpu = OneIn(4) ? random.Next(1, 4) : 0;
+        var neverMoves = OneIn(5);
+        var doNotEvict = OneIn(12);
+        var needsSsd = OneIn(6);
+        var hasBudget = OneIn(6);
+        var partialLevels = workload == Workload.Template && OneIn(5);
+        return new(name, replicas: random.Next(1, 5), now)
+        {
+            Class = serviceClass,
+            Workload = workload,
+            Cpu = cpu,
+            SideCpu = sideCpu,
+            NeverMoves = neverMoves,
+            DoNotEvict = doNotEvict,
+            NeedsSsd = needsSsd,
+            HasBudget = hasBudget,
+            PartialLevels = partialLevels,
+        };
+    }
+
+    public static string? RevisionOf(StoredObject pod) => pod.Labels.GetValueOrDefault("revision");
 
     public static bool IsSide(StoredObject pod) => pod.Labels.GetValueOrDefault("role") != pod.Labels["app"];
 
@@ -101,9 +117,9 @@ internal sealed class Tenant
             _ => null,
         };
 
-    public override string ToString() => Name;
+    public JsonObject MainTemplate() => PodTemplate(Cpu).Labelled("role", Name).Labelled("revision", $"{Revision}");
 
-    private JsonObject MainTemplate() => PodTemplate(Cpu).Labelled("role", Name).Labelled("revision", $"{Revision}");
+    public override string ToString() => Name;
 
     private JsonObject PodTemplate(int cpu)
     {

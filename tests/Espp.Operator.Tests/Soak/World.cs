@@ -71,7 +71,7 @@ internal sealed class World(EmbeddedCluster cluster, Random random, TimeProvider
 
     private void AddTenant()
     {
-        var tenant = new Tenant($"tenant-{++named}", random, time.GetUtcNow());
+        var tenant = Tenant.Draw($"tenant-{++named}", random, time.GetUtcNow());
         Tenants[tenant.Name] = tenant;
         Publish(tenant);
         if (tenant.HasBudget)

@@ -1,0 +1,53 @@
+using System.Text.Json.Nodes;
+using Espp.Simulator.Cluster;
+
+namespace Espp.Operator.Tests.Soak;
+
+/// <summary>A PlacementPlan as the API holds it, read without the operator's types.</summary>
+internal sealed class StoredPlan
+{
+    public StoredPlan(StoredObject stored)
+    {
+        var json = stored.ToJson();
+        var states = json.Texts("status.actionStates").ToList();
+        Name = stored.Name;
+        Purpose = json.Text("spec.purpose");
+        Actions = [.. json.Items("spec.actions").Select((action, index) => new StoredAction(action, states.ElementAtOrDefault(index)))];
+    }
+
+    public string Name { get; }
+
+    public string? Purpose { get; }
+
+    public IReadOnlyList<StoredAction> Actions { get; }
+
+    public IEnumerable<StoredAction> Binds => Actions.Where(action => action.Type == "Bind");
+
+    public IEnumerable<StoredAction> Evictions => Actions.Where(action => action.Type == "Evict");
+
+    public bool Evicts(StoredObject pod) => Evictions.Any(eviction => eviction.Uid == pod.Uid);
+
+    public bool Moves(string? uid) => Binds.Any(bind => bind.Replaces == uid);
+}
+
+/// <param name="state">Null until the plan has a status.</param>
+internal sealed class StoredAction(JsonObject json, string? state)
+{
+    public string? State => state;
+
+    public string? Type => json.Text("type");
+
+    public string Tenant => json.Text("set")!.Split('/')[^1];
+
+    public bool IsForLonePod => json.Text("set")!.StartsWith("Pod/", StringComparison.Ordinal);
+
+    public string? Component => json.Text("component");
+
+    public string? Uid => json.Text("uid");
+
+    public string? Node => json.Text("node");
+
+    public string? Replaces => json.Text("replaces");
+
+    public Amounts Requests => Amounts.Of(json, "requests");
+}
