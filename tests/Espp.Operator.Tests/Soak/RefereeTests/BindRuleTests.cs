@@ -1,0 +1,193 @@
+using Espp.Operator.Tests.Harness;
+using Espp.Operator.Tests.Soak.Rules;
+
+namespace Espp.Operator.Tests.Soak.RefereeTests;
+
+public sealed class BindRuleTests : StagedCluster
+{
+    [Theory, Catches(Rule.RefusedPodStaysUnbound)]
+    public void A_pod_that_must_be_refused_is_bound(Rule rule)
+    {
+        var pod = Create(Pod("odd", Template(cpu: 1).Labelled("app", World.Unsupported)));
+
+        Bind(pod, "a");
+
+        AssertBroken(rule);
+    }
+
+    [Theory, Catches(Rule.NodeIsNotOverbooked)]
+    public void The_operators_own_binds_overbook_a_node(Rule rule)
+    {
+        Run(Add("first", replicas: 1, cpu: 3), "a");
+
+        Run(Add("second", replicas: 1, cpu: 2), "a");
+
+        AssertBroken(rule);
+    }
+
+    [Theory, Catches(Rule.NodeIsNotOverbooked)]
+    public void A_bind_ignores_another_schedulers_pod(Rule rule)
+    {
+        Foreign("a", cpu: 3);
+        PassDoubt();
+
+        Run(Add("shop", replicas: 1, cpu: 2), "a");
+
+        AssertBroken(rule);
+    }
+
+    [Fact]
+    public void Another_schedulers_newest_pod_may_be_overlooked()
+    {
+        Foreign("a", cpu: 3);
+
+        Run(Add("shop", replicas: 1, cpu: 2), "a");
+
+        AssertLegal();
+    }
+
+    [Theory, Catches(Rule.NodeSuitsThePod)]
+    public void A_bind_ignores_a_taint(Rule rule)
+    {
+        Api.Apply(Node("tainted", cpu: 4).With("spec.taints", "[{key: reserved, effect: NoSchedule}]"));
+
+        Run(Add("shop", replicas: 1, cpu: 1), "tainted");
+
+        AssertBroken(rule);
+    }
+
+    [Theory, Catches(Rule.NodeSuitsThePod)]
+    public void A_bind_ignores_a_node_selector(Rule rule)
+    {
+        var shop = Add(new("shop", replicas: 1, Now) { Cpu = 1, NeedsSsd = true });
+
+        Run(shop, "a");
+
+        AssertBroken(rule);
+    }
+
+    [Theory, Catches(Rule.NodeSuitsThePod)]
+    public void A_bind_ignores_a_cordon(Rule rule)
+    {
+        Cordon("a");
+        PassDoubt();
+
+        Run(Add("shop", replicas: 1, cpu: 1), "a");
+
+        AssertBroken(rule);
+    }
+
+    [Fact]
+    public void A_new_cordon_may_be_overlooked()
+    {
+        Cordon("a");
+
+        Run(Add("shop", replicas: 1, cpu: 1), "a");
+
+        AssertLegal();
+    }
+
+    [Theory, Catches(Rule.MembersKeepApart)]
+    public void Two_members_share_a_node(Rule rule)
+    {
+        Run(Add("shop", replicas: 2, cpu: 1), "a", "a");
+
+        AssertBroken(rule);
+    }
+
+    [Theory, Catches(Rule.WholeSetHasRoom)]
+    public void A_set_of_five_starts_on_four_nodes(Rule rule)
+    {
+        Run(Add("shop", replicas: 5, cpu: 1), "a");
+
+        AssertBroken(rule);
+    }
+
+    [Fact]
+    public void A_set_with_partial_levels_may_start_small()
+    {
+        Run(Add(new("shop", replicas: 5, Now) { Cpu = 1, PartialLevels = true }), "a", "b");
+
+        AssertLegal();
+    }
+
+    [Fact]
+    public void The_pods_of_a_deleted_service_are_no_set()
+    {
+        var shop = Add("shop", replicas: 5, cpu: 1);
+        shop.IsDeleted = true;
+
+        Run(shop, "a", "a");
+
+        AssertLegal();
+    }
+
+    [Theory, Catches(Rule.WholeScaleUpHasRoom)]
+    public void A_scale_up_to_five_starts_on_four_nodes(Rule rule)
+    {
+        var shop = TwoThatAskFor(5);
+        PassDoubt();
+
+        Run(shop, "c");
+
+        AssertBroken(rule);
+    }
+
+    [Fact]
+    public void A_scale_up_that_fits_is_bound_pod_by_pod()
+    {
+        var shop = TwoThatAskFor(4);
+        PassDoubt();
+
+        Run(shop, "c", "d");
+
+        AssertLegal();
+    }
+
+    [Fact]
+    public void A_scale_up_may_go_on_to_a_size_that_was_asked_for_a_moment_ago()
+    {
+        var shop = TwoThatAskFor(4);
+        PassDoubt();
+        Resize(shop, 5);
+
+        Run(shop, "c", "d");
+
+        AssertLegal();
+    }
+
+    [Fact]
+    public void A_rollout_may_add_a_pod_while_a_scale_up_waits()
+    {
+        var shop = TwoThatAskFor(5);
+        PassDoubt();
+        shop.Revision++;
+
+        Run(shop, "c");
+
+        AssertLegal();
+    }
+
+    [Fact]
+    public void A_move_may_add_a_pod_while_a_scale_up_waits()
+    {
+        var shop = Add("shop", replicas: 1, cpu: 1);
+        var moved = Run(shop, "a")[0];
+        Resize(shop, 5);
+        PassDoubt();
+        var launch = Pending(Add("launch", replicas: 1, cpu: 4));
+        WritePlan("Optimize", Replacement(moved, "b"), Eviction(moved), Binding(launch, "a"));
+
+        Run(shop, "b");
+
+        AssertLegal();
+    }
+
+    private Tenant TwoThatAskFor(int replicas)
+    {
+        var shop = Add("shop", replicas: 2, cpu: 1);
+        Run(shop, "a", "b");
+        Resize(shop, replicas);
+        return shop;
+    }
+}
