@@ -49,16 +49,19 @@ internal sealed class ControlPlane : IAsyncDisposable
     public string WriteKubeconfig(string user, string token) => folder.Write($"{user}.kubeconfig", KubeconfigFile.For(Url, token));
 
     /// <summary>Starts the workload controllers, and no node controller: stand-in nodes send no heartbeats.</summary>
-    public async Task StartControllersAsync()
+    public async Task StartControllersAsync(params string[] flags)
     {
         var manager = Run(
             "kube-controller-manager",
-            $"--kubeconfig={Kubeconfig}",
-            "--controllers=deployment,replicaset,statefulset,job,disruption,garbagecollector,resourcequota",
-            "--leader-elect=false",
-            "--secure-port=0",
-            "--kube-api-qps=500",
-            "--kube-api-burst=500"
+            [
+                $"--kubeconfig={Kubeconfig}",
+                "--controllers=deployment,replicaset,statefulset,job,disruption,garbagecollector,resourcequota",
+                "--leader-elect=false",
+                "--secure-port=0",
+                "--kube-api-qps=500",
+                "--kube-api-burst=500",
+                .. flags,
+            ]
         );
         await Waiting.Eventually(
             () => Assert.Contains("Proceeding to collect garbage", manager.Output, StringComparison.Ordinal),

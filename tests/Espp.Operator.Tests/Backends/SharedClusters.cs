@@ -71,11 +71,12 @@ public sealed class SharedClusters : IAsyncDisposable
 
     private async Task<RemoteCluster> StartControlPlaneAsync()
     {
-        var plane = Keep(await ControlPlane.StartAsync());
+        var features = await AlphaFeatures.OfInstalledVersionAsync();
+        var plane = Keep(await ControlPlane.StartAsync(features.ApiServerFlags));
         var cluster = await JoinAsync(plane.Kubeconfig);
 
         // Started after the CRDs exist, or its garbage collector would take 30 s to find them.
-        await plane.StartControllersAsync();
+        await plane.StartControllersAsync(features.ControllerFlags);
         return cluster;
     }
 

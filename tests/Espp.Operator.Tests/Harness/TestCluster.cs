@@ -10,6 +10,9 @@ namespace Espp.Operator.Tests.Harness;
 /// <summary>An empty cluster with our CRDs and a namespace of its own, on any back end. Disposing it leaves the back end empty again.</summary>
 internal sealed class TestCluster : IAsyncDisposable
 {
+    /// <summary>Only real servers have these. A scenario gives its own the stand-in label, so that it is cleaned up.</summary>
+    public static readonly ResourceKind RuntimeClass = new("node.k8s.io/v1", "RuntimeClass", "runtimeclasses", Namespaced: false);
+
     private static readonly KubeletOptions QuickKubelets = new(StopDelay: TimeSpan.FromMilliseconds(200));
 
     private readonly Stack<Func<ValueTask>> cleanUp = new();
@@ -191,6 +194,7 @@ internal sealed class TestCluster : IAsyncDisposable
         Api.Delete(ResourceKind.ServiceClass.Path());
         Api.Delete(ResourceKind.PlacementPlan.Path());
         Api.Delete($"{ResourceKind.Node.Path()}?labelSelector={StandInLabel}");
+        Api.Delete($"{RuntimeClass.Path()}?labelSelector={StandInLabel}");
         await Eventually(() =>
         {
             namespaces.ForEach(name => Api.Delete(ResourceKind.Pod.Path(name), graceSeconds: 0));

@@ -136,14 +136,24 @@ public sealed class PlacementTests : OperatorScenario
         Assert.Equal(["exact"], Cluster.NodesOf("shop"));
     }
 
-    [Fact]
-    public async Task A_restartable_init_container_and_overhead_add_to_the_request()
+    [Theory, EveryBackend]
+    public async Task A_restartable_init_container_and_overhead_add_to_the_request(Backend backend)
     {
-        // Embedded only: older API servers drop restartPolicy, and overhead needs a RuntimeClass there.
         var template = Template(cpu: 1)
-            .With("spec.initContainers", "[{name: proxy, image: app, restartPolicy: Always, resources: {requests: {cpu: '1'}}}]")
-            .With("spec.overhead", "{cpu: 250m}");
-        await Running(Backend.Embedded, Node("small", cpu: 2.249), Service("shop", "gold", 1, template));
+            .With("spec.initContainers", "[{name: proxy, image: app, restartPolicy: Always, resources: {requests: {cpu: '1'}}}]");
+        await Running(backend, Node("small", cpu: 2.249));
+        Cluster.SkipUnlessPodsKeep("spec.initContainers.0.restartPolicy", template);
+
+        // A real API server admits only the overhead that a RuntimeClass states.
+        if (Cluster.Serves(TestCluster.RuntimeClass))
+        {
+            var sandbox = Manifest(TestCluster.RuntimeClass, "sandbox").Labelled(StandInLabel, "true");
+            Cluster.Apply(sandbox.Set("handler", "sandbox").With("overhead.podFixed", "{cpu: 250m}"));
+            template.Set("spec.runtimeClassName", "sandbox");
+        }
+
+        Cluster.Apply(Service("shop", "gold", 1, template.With("spec.overhead", "{cpu: 250m}")));
+        await UntilSettled();
         await UntilWaiting("shop");
 
         Cluster.Apply(Node("exact", cpu: 2.25));

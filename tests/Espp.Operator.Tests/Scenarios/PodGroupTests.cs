@@ -13,19 +13,27 @@ public sealed class PodGroupTests : OperatorScenario
     private static readonly GangApi Volcano = new("scheduling.volcano.sh/v1beta1", "spec.minMember", (pod, group) =>
         pod.Annotated("scheduling.k8s.io/group-name", group)
     );
-    private static readonly GangApi Native = new("scheduling.k8s.io/v1beta1", "spec.schedulingPolicy.gang.minCount", (pod, group) =>
-        pod.Set("spec.schedulingGroup.podGroupName", group)
-    );
 
     [Theory, EveryBackend]
-    public Task A_scheduler_plugins_group_is_placed_whole(Backend backend) => IsPlacedWhole(backend, SchedulerPlugins);
+    public Task A_scheduler_plugins_group_is_placed_whole(Backend backend) => IsPlacedWholeAsStandIn(backend, SchedulerPlugins);
 
     [Theory, EveryBackend]
-    public Task A_volcano_group_is_placed_whole(Backend backend) => IsPlacedWhole(backend, Volcano);
+    public Task A_volcano_group_is_placed_whole(Backend backend) => IsPlacedWholeAsStandIn(backend, Volcano);
 
-    // Embedded only: older API servers drop spec.schedulingGroup from a pod.
-    [Fact]
-    public Task A_native_group_is_placed_whole() => IsPlacedWhole(Backend.Embedded, Native);
+    [Theory, EveryBackend]
+    public async Task A_native_group_is_placed_whole(Backend backend)
+    {
+        await Running(backend, Node("a", cpu: 4));
+        if (backend == Backend.Embedded)
+        {
+            await Definitions.InstallAsync(Cluster.Api, Definitions.StandIn(Native("v1beta1").Kind));
+        }
+
+        var served = Array.Find([Native("v1"), Native("v1beta1"), Native("v1alpha2")], api => Cluster.Serves(api.Kind));
+        Assert.SkipWhen(served is null, "This API server has no PodGroups in scheduling.k8s.io. They came with Kubernetes 1.36.");
+
+        await IsPlacedWhole(served);
+    }
 
     [Theory, EveryBackend]
     public async Task A_group_bids_with_its_annotated_class_or_the_default(Backend backend)
@@ -50,11 +58,20 @@ public sealed class PodGroupTests : OperatorScenario
         Assert.Empty(Cluster.NodesOf("silver"));
     }
 
-    private async Task IsPlacedWhole(Backend backend, GangApi api)
+    private static GangApi Native(string version) =>
+        new($"scheduling.k8s.io/{version}", "spec.schedulingPolicy.gang.minCount", (pod, group) =>
+            pod.Set("spec.schedulingGroup.podGroupName", group)
+        );
+
+    private async Task IsPlacedWholeAsStandIn(Backend backend, GangApi api)
     {
         await Running(backend, Node("a", cpu: 4));
         await Definitions.InstallAsync(Cluster.Api, Definitions.StandIn(api.Kind));
+        await IsPlacedWhole(api);
+    }
 
+    private async Task IsPlacedWhole(GangApi api)
+    {
         Cluster.Apply(api.Member("train", 1), api.Member("train", 2), api.Group("train", 3));
         await UntilSettled(after: Brisk.LonePodDelay);
         Assert.Empty(EverBound);

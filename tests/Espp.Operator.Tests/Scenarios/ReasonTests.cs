@@ -73,15 +73,14 @@ public sealed class ReasonTests : OperatorScenario
         );
     }
 
-    [Fact]
-    public async Task A_constraint_that_cannot_be_honoured_is_refused_by_name()
+    [Theory, EveryBackend]
+    public async Task A_constraint_that_cannot_be_honoured_is_refused_by_name(Backend backend)
     {
-        // Embedded only: older API servers drop resourceClaims.
-        await Running(
-            Backend.Embedded,
-            Node("a", cpu: 4),
-            Service("train", "gold", 1, Template(cpu: 1).With("spec.resourceClaims", "[{name: gpu, resourceClaimName: gpu}]"))
-        );
+        var template = Template(cpu: 1).With("spec.resourceClaims", "[{name: gpu, resourceClaimName: gpu}]");
+        await Running(backend, Node("a", cpu: 4));
+        Cluster.SkipUnlessPodsKeep("spec.resourceClaims", template);
+
+        Cluster.Apply(Service("train", "gold", 1, template));
 
         await UntilWaiting("train", "resource ?claims");
 
