@@ -1,4 +1,6 @@
 using System.Diagnostics;
+using Espp.Solver.Bounds;
+using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Construction;
 using Espp.Solver.Methods;

@@ -1,4 +1,5 @@
 using Espp.Solver.Bounds;
+using Espp.Solver.Common;
 using Espp.Solver.Packings;
 using Espp.Solver.Patterns;
 using Espp.Solver.Search;

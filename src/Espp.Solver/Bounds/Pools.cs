@@ -1,4 +1,5 @@
 using System.Numerics;
+using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Packings;
 

@@ -1,3 +1,4 @@
+using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 
 namespace Espp.Solver.Bounds;

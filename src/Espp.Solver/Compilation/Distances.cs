@@ -1,4 +1,4 @@
-using Espp.Solver.Matching;
+using Espp.Solver.Common;
 
 namespace Espp.Solver.Compilation;
 

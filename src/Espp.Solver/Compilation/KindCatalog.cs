@@ -1,3 +1,5 @@
+using Espp.Solver.Common;
+
 namespace Espp.Solver.Compilation;
 
 /// <summary>Gives items with equal sizes and equal allowed hosts one shared <see cref="Kind"/>.</summary>

@@ -1,3 +1,5 @@
+using Espp.Solver.Common;
+
 namespace Espp.Solver.Compilation;
 
 /// <summary>The hosts, divided into domains by the value of one label.</summary>

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
-using Espp.Solver.Methods;
+using Espp.Solver.Bounds;
+using Espp.Solver.Common;
 using Espp.Solver.Packings;
 
 namespace Espp.Solver.Enumeration;

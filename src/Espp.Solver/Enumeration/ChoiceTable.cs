@@ -1,3 +1,4 @@
+using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Exact;
 using Espp.Solver.Packings;

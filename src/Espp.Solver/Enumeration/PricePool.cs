@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using Espp.Solver.Common;
 using Espp.Solver.Simplex;
 
 namespace Espp.Solver.Enumeration;

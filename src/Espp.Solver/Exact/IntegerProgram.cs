@@ -1,4 +1,5 @@
 using System.Globalization;
+using Espp.Solver.Common;
 using Google.OrTools.Sat;
 
 namespace Espp.Solver.Exact;

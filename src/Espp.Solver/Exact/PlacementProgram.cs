@@ -1,5 +1,6 @@
+using Espp.Solver.Bounds;
+using Espp.Solver.Common;
 using Espp.Solver.Compilation;
-using Espp.Solver.Methods;
 using Espp.Solver.Packings;
 
 namespace Espp.Solver.Exact;

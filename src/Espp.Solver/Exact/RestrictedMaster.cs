@@ -1,3 +1,4 @@
+using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Matching;
 using Google.OrTools.LinearSolver;

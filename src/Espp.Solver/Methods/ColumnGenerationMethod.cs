@@ -1,3 +1,5 @@
+using Espp.Solver.Bounds;
+using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Construction;
 using Espp.Solver.Exact;

@@ -1,3 +1,5 @@
+using Espp.Solver.Common;
+
 namespace Espp.Solver.Methods;
 
 /// <summary>

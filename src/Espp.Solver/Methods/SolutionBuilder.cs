@@ -1,4 +1,5 @@
 using System.Collections.Frozen;
+using Espp.Solver.Bounds;
 using Espp.Solver.Compilation;
 using Espp.Solver.Matching;
 using Espp.Solver.Packings;

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 
 namespace Espp.Solver.Packings;

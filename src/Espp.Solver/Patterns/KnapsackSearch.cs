@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Espp.Solver.Common;
 using Espp.Solver.Simplex;
 
 namespace Espp.Solver.Patterns;

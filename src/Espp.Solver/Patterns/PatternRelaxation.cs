@@ -1,4 +1,5 @@
 using Espp.Solver.Bounds;
+using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Matching;
 using Espp.Solver.Packings;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Construction;
 using Espp.Solver.Packings;

@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Construction;
 using Espp.Solver.Matching;

@@ -1,3 +1,4 @@
+using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Construction;
 using Espp.Solver.Packings;

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Espp.Solver.Common;
 
 namespace Espp.Solver.Simplex;
 

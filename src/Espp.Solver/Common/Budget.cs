@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace Espp.Solver;
+namespace Espp.Solver.Common;
 
 /// <summary>
 /// An allowance of time, or of counted work, for one thread. Work is in estimated nanoseconds.

@@ -1,4 +1,4 @@
-namespace Espp.Solver.Compilation;
+namespace Espp.Solver.Common;
 
 internal static class Numbering
 {

@@ -1,9 +1,8 @@
-using Espp.Solver.Bounds;
 using Espp.Solver.Compilation;
 using Espp.Solver.Matching;
 using Espp.Solver.Packings;
 
-namespace Espp.Solver.Methods;
+namespace Espp.Solver.Bounds;
 
 /// <summary>What is known so far: the best placement, the lowest true bound, and prices. Used by one thread at a time.</summary>
 internal sealed class Progress(CompiledProblem problem, SolveOptions options, Snapshot start)

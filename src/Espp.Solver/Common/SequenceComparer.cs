@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Espp.Solver.Compilation;
+namespace Espp.Solver.Common;
 
 /// <summary>Lets arrays be dictionary keys by content.</summary>
 internal sealed class SequenceComparer<T> : IEqualityComparer<T[]>

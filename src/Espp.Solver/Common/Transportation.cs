@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Espp.Solver.Matching;
+namespace Espp.Solver.Common;
 
 /// <summary>
 /// Maximum-weight bipartite matching with multiplicities: each row sends all of its demand along arcs to columns of limited capacity.
