@@ -18,13 +18,13 @@ public static class EsppSolver
         var started = Stopwatch.GetTimestamp();
         options ??= new();
         Validate(options);
-        var whole = new Budget(options, cancellation);
+        var whole = new WorkBudget(options, cancellation);
         var compiled = new CompiledProblem(problem);
 
         // Checking and naming the result takes about half as long as reading the problem did.
         var budget = whole.Part(0.985, atMost: Math.Max(whole.Left / 2, whole.Left - (whole.Used / 2)));
         var greedy = new GreedyMethod(compiled, options);
-        var progress = greedy.Progress;
+        var state = greedy.State;
         switch (options.Method)
         {
             case SolveMethod.Greedy:
@@ -32,35 +32,35 @@ public static class EsppSolver
                 break;
             case SolveMethod.Direct:
                 greedy.PlaceRequired(budget);
-                DirectMethod.Run(progress, budget);
+                DirectMethod.Run(state, budget);
                 break;
             case SolveMethod.ColGen:
                 greedy.PlaceRequired(budget);
-                ColumnGenerationMethod.Run(progress, budget);
+                ColumnGenerationMethod.Run(state, budget);
                 break;
             default:
                 greedy.Run(budget);
-                AutoMethod.Run(progress, budget);
+                AutoMethod.Run(state, budget);
                 break;
         }
 
-        return SolutionBuilder.Build(progress, Polished(progress, whole)) with
+        return SolutionBuilder.Build(state, Polished(state, whole)) with
         {
             Elapsed = Stopwatch.GetElapsedTime(started),
         };
     }
 
-    private static Snapshot Polished(Progress progress, Budget budget)
+    private static FrozenPacking Polished(SearchState state, WorkBudget budget)
     {
         const double LeastNanoseconds = 20e6;
-        if (!Polish.IsUseful(progress.Problem, progress.Best))
+        if (!Polish.IsUseful(state.Problem, state.Best))
         {
-            return progress.Best;
+            return state.Best;
         }
 
-        var packing = Packing.From(progress.Problem, progress.Best);
+        var packing = Packing.From(state.Problem, state.Best);
         new Polish(packing).Apply(budget.Separate(Math.Max(budget.Left, LeastNanoseconds)));
-        return packing.Snapshot();
+        return packing.Freeze();
     }
 
     private static void Validate(SolveOptions options)

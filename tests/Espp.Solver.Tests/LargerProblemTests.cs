@@ -2,7 +2,7 @@ using Espp.Solver.Tests.Support;
 
 namespace Espp.Solver.Tests;
 
-/// <summary>Problems too large for brute force, on which the auto method runs its lanes.</summary>
+/// <summary>Problems too large for brute force, on which the auto method runs its workers.</summary>
 public sealed class LargerProblemTests
 {
     public static TheoryData<Features> EachFeature => RandomProblems.EachFeature;

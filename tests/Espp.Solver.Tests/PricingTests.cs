@@ -11,7 +11,7 @@ namespace Espp.Solver.Tests;
 
 public sealed class PricingTests
 {
-    private static Budget Unlimited => new(new() { WorkLimit = long.MaxValue }, TestContext.Current.CancellationToken);
+    private static WorkBudget Unlimited => new(new() { WorkLimit = long.MaxValue }, TestContext.Current.CancellationToken);
 
     [Theory]
     [InlineData(Features.None)]
@@ -51,22 +51,22 @@ public sealed class PricingTests
             var random = new Random(seed);
             long[] largest = [.. Enumerable.Range(0, 1 + (seed % 3)).Select(_ => random.NextInt64(20))];
             var capacity = Array.ConvertAll(largest, extent => extent - random.NextInt64((extent / 2) + 1));
-            var offerings = Enumerable
+            var items = Enumerable
                 .Range(0, 5)
-                .Select(kind => new Offering(
+                .Select(kind => new KnapsackItem(
                     kind,
                     Array.ConvertAll(largest, _ => random.NextInt64(6)),
                     1 + (9 * random.NextDouble()),
                     random.Next(1, 5)
                 ))
-                .Select(offering => offering with { Most = Offering.Fitting(offering.Size, largest, offering.Most) })
-                .Where(offering => offering.Most > 0)
+                .Select(item => item with { Most = KnapsackItem.Fitting(item.Size, largest, item.Most) })
+                .Where(item => item.Most > 0)
                 .ToList();
-            table.Fill(offerings, largest);
+            table.Fill(items, largest);
 
             Check(pattern => table.Read(capacity, 0, pattern));
             Check(pattern =>
-                search.Solve(offerings, capacity, Array.ConvertAll(largest, _ => 1.0), long.MaxValue / 8, 0, pattern, Unlimited)
+                search.Solve(items, capacity, Array.ConvertAll(largest, _ => 1.0), long.MaxValue / 8, 0, pattern, Unlimited)
             );
 
             void Check(Func<ColumnBuilder, double> solve)
@@ -76,23 +76,23 @@ public sealed class PricingTests
                 var taken = pattern
                     .Rows.ToArray()
                     .Zip(pattern.Entries.ToArray(), (kind, entry) =>
-                        (Offering: offerings.Single(offering => offering.SlotKind == kind), Copies: -entry)
+                        (KnapsackItem: items.Single(item => item.SlotKind == kind), Copies: -entry)
                     )
                     .ToList();
-                Assert.Equal(best, taken.Sum(entry => entry.Copies * entry.Offering.Price), 0.01);
+                Assert.Equal(best, taken.Sum(entry => entry.Copies * entry.KnapsackItem.Price), 0.01);
                 Assert.All(capacity.Index(), room =>
-                    Assert.True(taken.Sum(entry => entry.Copies * entry.Offering.Size[room.Index]) <= room.Item)
+                    Assert.True(taken.Sum(entry => entry.Copies * entry.KnapsackItem.Size[room.Index]) <= room.Item)
                 );
             }
 
             double Best(int next, long[] room) =>
                 room.Any(left => left < 0) ? double.NegativeInfinity
-                : next == offerings.Count ? 0
+                : next == items.Count ? 0
                 : Enumerable
-                    .Range(0, offerings[next].Most + 1)
+                    .Range(0, items[next].Most + 1)
                     .Max(copies =>
-                        (copies * offerings[next].Price)
-                        + Best(next + 1, [.. room.Zip(offerings[next].Size, (left, size) => left - (copies * size))])
+                        (copies * items[next].Price)
+                        + Best(next + 1, [.. room.Zip(items[next].Size, (left, size) => left - (copies * size))])
                     );
         }
     }
@@ -106,7 +106,7 @@ public sealed class PricingTests
             using var glop = LinearSolver.CreateSolver("GLOP");
             double[] limits = [.. Enumerable.Range(0, 12).Select(_ => (double)random.Next(3) * random.Next(20))];
             var (simplex, rows) = (
-                new SetSimplex(limits, 1e6),
+                new GubSimplex(limits, 1e6),
                 Array.ConvertAll(limits, limit => glop.MakeConstraint(double.NegativeInfinity, limit))
             );
             for (var sets = 0; sets < 40; sets++)

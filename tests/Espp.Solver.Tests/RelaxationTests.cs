@@ -28,7 +28,7 @@ public sealed class RelaxationTests
             Assert.All(BoundsOf(empty), bound => Assert.True(bound >= optimum - 1e-7, $"Seed {seed}: {bound} is below {optimum}."));
 
             var search = new LocalSearch(
-                empty.Snapshot(),
+                empty.Freeze(),
                 empty.Problem,
                 new(empty.Problem, new double[empty.Problem.Resources.Length]),
                 seed
@@ -77,5 +77,5 @@ public sealed class RelaxationTests
         yield return tree.Bound;
     }
 
-    private static Budget Work(long units) => new(new() { WorkLimit = units }, TestContext.Current.CancellationToken);
+    private static WorkBudget Work(long units) => new(new() { WorkLimit = units }, TestContext.Current.CancellationToken);
 }

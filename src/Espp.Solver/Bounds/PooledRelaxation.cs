@@ -16,8 +16,8 @@ internal sealed class PooledRelaxation : Relaxation
     private readonly Pools pools;
     private readonly PoolRows rows;
     private readonly int[][] closedHosts;
-    private readonly ColumnSet[] openings;
-    private readonly Reach?[] reaches;
+    private readonly GubSet[] openings;
+    private readonly PoolAvailability?[] availabilities;
     private readonly Transportation matching = new();
     private readonly List<CompiledItem> itemOfRow = [];
     private readonly int[] poolLimits;
@@ -41,29 +41,29 @@ internal sealed class PooledRelaxation : Relaxation
         (room, this.pools, this.rows) = (start.Room, pools, rows);
         closedHosts = Array.ConvertAll(pools.Hosts, hosts => Array.FindAll(hosts, host => start.OpeningCost(host) > 0));
         openings = Array.ConvertAll(pools.Hosts, _ => Master.AddSet(1));
-        reaches = new Reach[Problem.Kinds.Length];
+        availabilities = new PoolAvailability[Problem.Kinds.Length];
         (poolLimits, stays) = (new int[pools.Count], new int[pools.Count]);
     }
 
     public HostPrices Prices => new(pools.PoolOf, rows.PricesAt(Duals.AsSpan(FirstCapacityRow)));
 
     /// <summary>What an instance pays in the cheapest pool that takes it.</summary>
-    public double? PriceOf(Kind kind) => reaches[kind.Index]?.At(prices).Cheapest;
+    public double? PriceOf(Kind kind) => availabilities[kind.Index]?.At(prices).Cheapest;
 
-    protected override double Price(double[] duals, Budget budget)
+    protected override double Price(double[] duals, WorkBudget budget)
     {
         prices = rows.PricesAt(duals.AsSpan(FirstCapacityRow));
         var total = Enumerable.Range(0, pools.Count).Sum(PriceOpening);
-        foreach (var demand in Demands)
+        foreach (var bidders in BidderClasses)
         {
-            var best = demand.Set.Empty.IsBanned ? double.NegativeInfinity : 0;
-            for (var bid = 0; bid < demand.Bids.Count; bid++)
+            var best = bidders.Set.Empty.IsBanned ? double.NegativeInfinity : 0;
+            for (var bid = 0; bid < bidders.Bids.Count; bid++)
             {
-                best = demand.Bids[bid].IsPlaceable ? Math.Max(best, PriceBid(demand, bid, duals)) : best;
+                best = bidders.Bids[bid].IsPlaceable ? Math.Max(best, PriceBid(bidders, bid, duals)) : best;
             }
 
-            total += demand.Set.Size * best;
-            Master.Trim(demand.Set, 3 + demand.Bidders.Length);
+            total += bidders.Set.Size * best;
+            Master.Trim(bidders.Set, 3 + bidders.Members.Length);
             if (room.Exhausts(budget))
             {
                 return double.PositiveInfinity;
@@ -92,13 +92,13 @@ internal sealed class PooledRelaxation : Relaxation
             }
         }
 
-        Master.Offer(openings[pool], -cost, Builder.Rows, Builder.Entries);
+        Master.PriceIn(openings[pool], -cost, Builder.Rows, Builder.Entries);
         return worth - cost;
     }
 
-    private double PriceBid(Demand demand, int bid, double[] duals)
+    private double PriceBid(BidderClass bidders, int bid, double[] duals)
     {
-        var service = demand.Bids[bid];
+        var service = bidders.Bids[bid];
         for (var pool = 0; pool < pools.Count; pool++)
         {
             poolLimits[pool] = (int)Math.Min(service.Count, (long)service.MaxPerHost * pools.Hosts[pool].Length);
@@ -121,29 +121,29 @@ internal sealed class PooledRelaxation : Relaxation
         }
 
         StartColumn(service);
-        var surplus = profit + matching.Weight - Column.Cost(Builder.Rows, Builder.Entries, duals);
+        var reducedCost = profit + matching.Weight - Column.Cost(Builder.Rows, Builder.Entries, duals);
         foreach (ref var arc in matching.Arcs)
         {
             if (arc.Flow > 0)
             {
                 var item = itemOfRow[arc.Row];
-                var reach = reaches[item.Kind.Index]!;
-                profit += arc.Flow * (arc.Weight + reach.Costs[arc.Column]);
+                var availability = availabilities[item.Kind.Index]!;
+                profit += arc.Flow * (arc.Weight + availability.Costs[arc.Column]);
                 foreach (var resource in item.Shape.Resources)
                 {
-                    AddEntry(arc.Column, resource, (double)arc.Flow * reach.Sizes[arc.Column][resource]);
+                    AddEntry(arc.Column, resource, (double)arc.Flow * availability.Sizes[arc.Column][resource]);
                 }
             }
         }
 
-        Master.Offer(demand.Set, profit, Builder.Rows, Builder.Entries, bid);
-        return surplus;
+        Master.PriceIn(bidders.Set, profit, Builder.Rows, Builder.Entries, bid);
+        return reducedCost;
     }
 
     private void AddRows(CompiledItem item)
     {
-        var reach = (
-            reaches[item.Kind.Index] ??= new(item.Kind, pools, room, countsSlots: (long)reaches.Length * Problem.HostCount < 500_000)
+        var availability = (
+            availabilities[item.Kind.Index] ??= new(item.Kind, pools, room, countsSlots: (long)availabilities.Length * Problem.HostCount < 500_000)
         ).At(prices);
         AddRow(item, item.Pinned ? item.Stayers : item.Count);
         if (item.Homes is not null)
@@ -155,7 +155,7 @@ internal sealed class PooledRelaxation : Relaxation
                     pools.PoolOf[host],
                     room.Slots(item.Shape, host, Math.Min(running, Math.Min(item.Count, item.MaxPerHost)))
                 );
-                matching.AddArc(pool, staying, item.ValueOn(host) + Problem.LeastMoveCost(item) - reach.Costs[pool]);
+                matching.AddArc(pool, staying, item.ValueOn(host) + Problem.LeastMoveCost(item) - availability.Costs[pool]);
                 stays[pool] += item.Kind.Hosts.Contains(host) && item.ValueByHost is null ? staying : 0;
             }
         }
@@ -166,13 +166,13 @@ internal sealed class PooledRelaxation : Relaxation
         }
 
         // The cheapest pools with room for the whole service between them are all that a best matching needs.
-        var offered = 0L;
-        foreach (var pool in reach.CheapestFirst)
+        var covered = 0L;
+        foreach (var pool in availability.CheapestFirst)
         {
             var capacity = (int)
                 Math.Min(
                     item.Count,
-                    Math.Min(reach.Slots[pool], (long)reach.Hosts[pool] * item.MaxPerHost) - (item.Homes is null ? 0 : stays[pool])
+                    Math.Min(availability.Slots[pool], (long)availability.Hosts[pool] * item.MaxPerHost) - (item.Homes is null ? 0 : stays[pool])
                 );
             if (capacity > 0)
             {
@@ -180,21 +180,21 @@ internal sealed class PooledRelaxation : Relaxation
                 matching.AddArc(
                     pool,
                     capacity,
-                    (item.ValueByHost is null ? item.Value : pools.Hosts[pool].Max(item.ValueOn)) - reach.Costs[pool]
+                    (item.ValueByHost is null ? item.Value : pools.Hosts[pool].Max(item.ValueOn)) - availability.Costs[pool]
                 );
-                offered += Math.Min(capacity, poolLimits[pool]);
+                covered += Math.Min(capacity, poolLimits[pool]);
             }
 
-            if (offered >= item.Service.Count && item.ValueByHost is null)
+            if (covered >= item.Service.Count && item.ValueByHost is null)
             {
                 break;
             }
         }
     }
 
-    private void AddRow(CompiledItem item, int demand)
+    private void AddRow(CompiledItem item, int supply)
     {
-        matching.AddRow(demand);
+        matching.AddRow(supply);
         itemOfRow.Add(item);
     }
 

@@ -6,9 +6,9 @@ using Espp.Solver.Simplex;
 namespace Espp.Solver.Bounds;
 
 /// <summary>Interchangeable bidders, and their columns.</summary>
-internal sealed record Demand(Bidder[] Bidders, ColumnSet Set)
+internal sealed record BidderClass(Bidder[] Members, GubSet Set)
 {
-    public List<CompiledService> Bids => Bidders[0].Bids;
+    public List<CompiledService> Bids => Members[0].Bids;
 }
 
 /// <summary>
@@ -27,19 +27,19 @@ internal abstract class Relaxation
         limits = [.. start.QuotaLeft.ToArray().Select((left, row) => left / QuotaUnit(row)), .. capacityLimits];
         Master = new(limits, (4 * Problem.Magnitude) + 1e-9);
         Duals = new double[limits.Length];
-        Demands =
+        BidderClasses =
         [
             .. Problem
                 .Bidders.Where(bidder => start.ChosenBid[bidder.Index] is null)
                 .GroupBy(Signature, SequenceComparer<long>.Instance)
-                .Select(bidders => new Demand([.. bidders], Master.AddSet(bidders.Count()))),
+                .Select(equal => new BidderClass([.. equal], Master.AddSet(equal.Count()))),
         ];
-        Array.ForEach(Demands, demand => demand.Set.Empty.IsBanned = demand.Bidders[0].Required);
+        Array.ForEach(BidderClasses, bidders => bidders.Set.Empty.IsBanned = bidders.Members[0].Required);
     }
 
-    public SetSimplex Master { get; }
+    public GubSimplex Master { get; }
 
-    public Demand[] Demands { get; }
+    public BidderClass[] BidderClasses { get; }
 
     /// <summary>The prices that gave the lowest bound.</summary>
     public double[] Duals { get; }
@@ -54,7 +54,7 @@ internal abstract class Relaxation
     protected int FirstCapacityRow => Problem.QuotaLimits.Length;
 
     /// <summary>Generates columns until the bound is within a fraction of the master's value, or at most the cutoff. Returns the bound.</summary>
-    public double Converge(double precision, double cutoff, Budget budget)
+    public double Converge(double precision, double cutoff, WorkBudget budget)
     {
         // Wentges smoothing: the master's duals swing wildly, so price part of the way back to the best ones known.
         const double Smoothing = 0.6;
@@ -99,22 +99,22 @@ internal abstract class Relaxation
     /// <summary>The services that the master places at least half of.</summary>
     public IEnumerable<CompiledService> RoundedChoice()
     {
-        foreach (var demand in Demands)
+        foreach (var bidders in BidderClasses)
         {
             var taken = 0;
-            for (var bid = 0; bid < demand.Bids.Count; bid++)
+            for (var bid = 0; bid < bidders.Bids.Count; bid++)
             {
-                var amount = demand.Set.Columns.Sum(column => column.Bid == bid ? Master.AmountOf(column) : 0);
-                for (; amount >= 0.5 && taken < demand.Bidders.Length; amount--)
+                var amount = bidders.Set.Columns.Sum(column => column.Bid == bid ? Master.AmountOf(column) : 0);
+                for (; amount >= 0.5 && taken < bidders.Members.Length; amount--)
                 {
-                    yield return demand.Bidders[taken++].Bids[bid];
+                    yield return bidders.Members[taken++].Bids[bid];
                 }
             }
         }
     }
 
-    /// <summary>Offers the master each set's best column at these prices. Returns the sum of their surpluses, or infinity if cut short.</summary>
-    protected abstract double Price(double[] duals, Budget budget);
+    /// <summary>Prices in each set's best column. Returns the sum of their reduced costs, or infinity if cut short.</summary>
+    protected abstract double Price(double[] duals, WorkBudget budget);
 
     protected void StartColumn(CompiledService service)
     {

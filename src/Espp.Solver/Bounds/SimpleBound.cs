@@ -27,7 +27,7 @@ internal static class SimpleBound
     }
 
     /// <summary>Marks the services outside a known placement that would not fit even if they had the cluster to themselves.</summary>
-    public static void RuleOutMisfits(Packing empty, Snapshot known, Budget budget)
+    public static void RuleOutMisfits(Packing empty, FrozenPacking known, WorkBudget budget)
     {
         var matcher = new ServiceMatcher(empty);
         foreach (var service in empty.Problem.Services.Where(service => service.IsPlaceable && !known.Chosen[service.Index]))

@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 namespace Espp.Solver.Common;
 
 /// <summary>
-/// Maximum-weight bipartite matching with multiplicities: each row sends all of its demand along arcs to columns of limited capacity.
+/// Maximum-weight bipartite matching with multiplicities: each row sends all of its supply along arcs to columns of limited capacity.
 /// Solved by successive longest paths. One object serves many problems without allocating.
 /// </summary>
 internal sealed class Transportation
@@ -42,11 +42,11 @@ internal sealed class Transportation
         columns.AsSpan(0, columnCount).Fill(new() { Room = columnCapacity, LastUsed = -1 });
     }
 
-    public void AddRow(int demand) =>
+    public void AddRow(int supply) =>
         rows.Add(
             new()
             {
-                Demand = demand,
+                Supply = supply,
                 FirstArc = arcs.Count,
                 EndArc = arcs.Count,
             }
@@ -68,7 +68,7 @@ internal sealed class Transportation
         CollectionsMarshal.AsSpan(rows)[^1].EndArc++;
     }
 
-    /// <returns>False if some demand cannot be met.</returns>
+    /// <returns>False if some supply cannot be sent.</returns>
     public bool Solve()
     {
         var all = Arcs;
@@ -79,20 +79,20 @@ internal sealed class Transportation
             all[row.FirstArc..row.EndArc].Sort();
 
             // Until a full column is in the way, the row's best arcs are its longest paths.
-            for (var arc = row.FirstArc; arc < row.EndArc && row.Demand > 0; arc++)
+            for (var arc = row.FirstArc; arc < row.EndArc && row.Supply > 0; arc++)
             {
-                var wanted = Math.Min(row.Demand, all[arc].Capacity);
+                var wanted = Math.Min(row.Supply, all[arc].Capacity);
                 var sent = Math.Min(wanted, columns[all[arc].Column].Room);
                 Send(arc, sent);
                 columns[all[arc].Column].Room -= sent;
-                row.Demand -= sent;
+                row.Supply -= sent;
                 if (sent < wanted)
                 {
                     break;
                 }
             }
 
-            while (row.Demand > 0)
+            while (row.Supply > 0)
             {
                 if (!Augment(index))
                 {
@@ -114,7 +114,7 @@ internal sealed class Transportation
             return false;
         }
 
-        var amount = Math.Min(nodes[source].Demand, Math.Min(columns[all[last].Column].Room, all[last].Spare));
+        var amount = Math.Min(nodes[source].Supply, Math.Min(columns[all[last].Column].Room, all[last].Spare));
         for (var row = all[last].Row; row != source; row = all[nodes[row].Taker].Row)
         {
             amount = Math.Min(amount, Math.Min(all[nodes[row].Yielded].Flow, all[nodes[row].Taker].Spare));
@@ -128,7 +128,7 @@ internal sealed class Transportation
         }
 
         columns[all[last].Column].Room -= amount;
-        nodes[source].Demand -= amount;
+        nodes[source].Supply -= amount;
         return true;
     }
 
@@ -215,7 +215,7 @@ internal sealed class Transportation
 
     private struct Row
     {
-        public int Demand;
+        public int Supply;
         public int FirstArc;
         public int EndArc;
         public double Gain;

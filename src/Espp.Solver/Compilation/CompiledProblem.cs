@@ -114,13 +114,13 @@ internal sealed class CompiledProblem
         service.Ceiling = service.Bidder.Penalty;
         foreach (var item in service.Items)
         {
-            var settled = Math.Min(item.Count, item.Homes?.Values.Sum() ?? 0);
-            service.Settled += settled;
+            var keepable = Math.Min(item.Count, item.Homes?.Values.Sum() ?? 0);
+            service.Keepable += keepable;
             service.Share += item.Count * ShareOf(item.Shape);
             service.HasRules |= item.Rules.Length > 0;
             service.Ceiling +=
                 (item.Count * Math.Max(item.Value, item.ValueByHost?.Values.Max() ?? item.Value))
-                - ((item.Stayers - settled) * LeastMoveCost(item));
+                - ((item.Stayers - keepable) * LeastMoveCost(item));
         }
 
         // Items that must follow others go last, and those with a home first, before a sibling takes it.

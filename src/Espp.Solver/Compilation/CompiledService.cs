@@ -43,7 +43,7 @@ internal sealed class CompiledService
     public double Share { get; set; }
 
     /// <summary>The instances that could stay where they run.</summary>
-    public int Settled { get; set; }
+    public int Keepable { get; set; }
 
     public bool HasRules { get; set; }
 

@@ -45,15 +45,15 @@ internal sealed class Distances
     /// <summary>The summed factors of an item's moves, with the hosts that it leaves and those where it arrives paired at least cost.</summary>
     public double OfMoves(CompiledItem item, ReadOnlySpan<int> hosts)
     {
-        var surplus = new Dictionary<int, int>();
+        var netArrivals = new Dictionary<int, int>();
         foreach (var host in hosts)
         {
-            surplus[host] = surplus.GetValueOrDefault(host) + 1;
+            netArrivals[host] = netArrivals.GetValueOrDefault(host) + 1;
         }
 
         foreach (var host in item.Running)
         {
-            surplus[host] = surplus.GetValueOrDefault(host) - 1;
+            netArrivals[host] = netArrivals.GetValueOrDefault(host) - 1;
         }
 
         var (arrivals, departures) = (ByPlace(1), ByPlace(-1));
@@ -74,7 +74,7 @@ internal sealed class Distances
 
         (int Place, int Count)[] ByPlace(int sign) =>
             [
-                .. surplus
+                .. netArrivals
                     .Where(entry => entry.Value * sign > 0)
                     .GroupBy(entry => PlaceOf(entry.Key), (place, entries) => (place, sign * entries.Sum(entry => entry.Value))),
             ];

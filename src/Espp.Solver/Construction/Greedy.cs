@@ -11,7 +11,7 @@ internal static class Greedy
     public static CompiledService[] Order(CompiledProblem problem) =>
         [
             .. problem
-                .Services.OrderByDescending(service => (service.Bidder.Required ? 2 : 0) + (service.Settled > 0 ? 1 : 0))
+                .Services.OrderByDescending(service => (service.Bidder.Required ? 2 : 0) + (service.Keepable > 0 ? 1 : 0))
                 .ThenByDescending(service => service.Density),
         ];
 
@@ -20,7 +20,7 @@ internal static class Greedy
     {
         var inserter = new Inserter(packing, new(packing));
         foreach (
-            var bids in order.Where(service => service.Settled == service.Count && service.Count > 0).GroupBy(service => service.Bidder)
+            var bids in order.Where(service => service.Keepable == service.Count && service.Count > 0).GroupBy(service => service.Bidder)
         )
         {
             foreach (var bid in bids.OrderByDescending(service => service.Ceiling))
@@ -36,14 +36,14 @@ internal static class Greedy
     }
 
     /// <param name="invests">Accept a service that does not pay for the hosts that it opens, since later ones may.</param>
-    public static void Fill(Packing packing, HostChooser chooser, IReadOnlyList<CompiledService> order, Budget budget, bool invests = false)
+    public static void Fill(Packing packing, HostChooser chooser, IReadOnlyList<CompiledService> order, WorkBudget budget, bool invests = false)
     {
         var inserter = new Inserter(packing, chooser);
 
         // A rule may turn a service away until another is placed, so those with rules get more turns.
-        for (var (turn, progress) = (0, true); progress && (turn == 0 || packing.Problem.Rules.Length > 0); turn++)
+        for (var (turn, hasImproved) = (0, true); hasImproved && (turn == 0 || packing.Problem.Rules.Length > 0); turn++)
         {
-            progress = false;
+            hasImproved = false;
             foreach (var service in order)
             {
                 if (packing.Room.Exhausts(budget))
@@ -53,7 +53,7 @@ internal static class Greedy
 
                 if ((turn == 0 || service.HasRules) && !packing.IsChosen(service))
                 {
-                    progress |= (invests && service.Ceiling > 0 && inserter.TryInsert(service)) || inserter.TryImprove(service);
+                    hasImproved |= (invests && service.Ceiling > 0 && inserter.TryInsert(service)) || inserter.TryImprove(service);
                     packing.Commit();
                 }
             }

@@ -13,7 +13,7 @@ internal sealed class Inserter(Packing packing, HostChooser chooser)
 
     /// <summary>Places the service only if every instance stays where it runs.</summary>
     public bool TryKeep(CompiledService service) =>
-        service.Settled == service.Count && packing.CanChoose(service) && Attempt(service, staysOnly: true);
+        service.Keepable == service.Count && packing.CanChoose(service) && Attempt(service, staysOnly: true);
 
     public bool TryInsert(CompiledService service)
     {
@@ -96,7 +96,7 @@ internal sealed class Inserter(Packing packing, HostChooser chooser)
     private Topology? SelfAffinity(CompiledService service) =>
         service
             .Items.SelectMany(item => item.Rules)
-            .Where(role => role is { IsJudged: true, Rule.Source: NearRule } && packing.TallyOf(role.Rule).IsUnanchored)
+            .Where(role => role is { IsJudged: true, Rule.Source: NearRule } && packing.CounterOf(role.Rule).IsUnanchored)
             .Select(role => role.Rule.Topology)
             .FirstOrDefault();
 

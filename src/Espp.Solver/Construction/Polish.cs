@@ -4,7 +4,7 @@ using Espp.Solver.Packings;
 
 namespace Espp.Solver.Construction;
 
-/// <summary>Settles ties in a finished placement: moved instances go home where they can, and new ones to the hosts that they prefer.</summary>
+/// <summary>Breaks ties in a finished placement: moved instances go home where they can, and new ones to the hosts that they prefer.</summary>
 internal sealed class Polish(Packing packing)
 {
     private const int NoPartner = -1;
@@ -12,15 +12,15 @@ internal sealed class Polish(Packing packing)
     private readonly HostChooser chooser = new(packing) { HeedsPreferences = true };
     private readonly HostSet candidates = new(packing.Problem.HostCount);
 
-    public static bool IsUseful(CompiledProblem problem, Snapshot placement) =>
+    public static bool IsUseful(CompiledProblem problem, FrozenPacking placement) =>
         placement.Score.Moves > 0
         || Array.Exists(problem.Items, item => item.Preferences is not null && placement.Chosen[item.Service.Index]);
 
-    public void Apply(Budget budget)
+    public void Apply(WorkBudget budget)
     {
-        for (var progress = true; progress;)
+        for (var hasImproved = true; hasImproved;)
         {
-            progress = false;
+            hasImproved = false;
             for (var instance = 0; instance < packing.HostOf.Length; instance++)
             {
                 var (item, host) = (packing.Problem.ItemOf[instance], packing.HostOf[instance]);
@@ -34,7 +34,7 @@ internal sealed class Polish(Packing packing)
                     return;
                 }
 
-                progress |= TryHomes(instance, item) || TryPreferred(instance, item);
+                hasImproved |= TryHomes(instance, item) || TryPreferred(instance, item);
                 packing.Commit();
             }
         }

@@ -15,8 +15,8 @@ internal sealed class ChoiceSearch
     private const double WorthPricing = 400;
 
     private readonly ChoiceTable table;
-    private readonly PricePool pool;
-    private readonly Budget budget;
+    private readonly DualCache duals;
+    private readonly WorkBudget budget;
     private readonly long[] room;
     private readonly long[][] usable;
     private readonly double[][] bounds;
@@ -28,25 +28,25 @@ internal sealed class ChoiceSearch
     private long nodes;
     private bool isCutShort;
 
-    private ChoiceSearch(ChoiceTable table, double magnitude, Budget budget)
+    private ChoiceSearch(ChoiceTable table, double magnitude, WorkBudget budget)
     {
-        (this.table, this.budget, pool, room) = (table, budget, new(table, magnitude), [.. table.Limits]);
+        (this.table, this.budget, duals, room) = (table, budget, new(table, magnitude), [.. table.Limits]);
         usable = Array.ConvertAll(table.Levels, _ => new long[room.Length]);
         bounds = Array.ConvertAll(table.Levels, choices => new double[choices.Length]);
         (typicalSubtree, path) = (new double[bounds.Length], new int[bounds.Length]);
     }
 
     /// <returns>Whether the best placement, or infeasibility, is now proven; null if the problem has no table.</returns>
-    public static bool? Solve(Progress progress, Budget budget)
+    public static bool? Solve(SearchState state, WorkBudget budget)
     {
-        var problem = progress.Problem;
-        if (ChoiceTable.Create(problem, progress.ValueStep, budget) is not { } table)
+        var problem = state.Problem;
+        if (ChoiceTable.Create(problem, state.ValueStep, budget) is not { } table)
         {
             return null;
         }
 
         var search = new ChoiceSearch(table, problem.Magnitude, budget);
-        search.Run(progress.Best.Score.Missing > 0 ? (-3 * problem.Magnitude) - 1 : table.ProfitOf(progress.Best.Score));
+        search.Run(state.Best.Score.Missing > 0 ? (-3 * problem.Magnitude) - 1 : table.ProfitOf(state.Best.Score));
         if (search.bestPath is not null)
         {
             var packing = new Packing(problem);
@@ -63,12 +63,12 @@ internal sealed class ChoiceSearch
                 }
             }
 
-            progress.Offer(packing.Snapshot());
+            state.Submit(packing.Freeze());
         }
 
         if (!search.isCutShort)
         {
-            progress.Tighten(progress.Best.Score.Missing > 0 ? double.NegativeInfinity : progress.Best.Score.Value);
+            state.Tighten(state.Best.Score.Missing > 0 ? double.NegativeInfinity : state.Best.Score.Value);
         }
 
         return !search.isCutShort;
@@ -77,7 +77,7 @@ internal sealed class ChoiceSearch
     /// <summary>Looks just under the bound first, and then lower, since a high aim prunes far more than a poor incumbent does.</summary>
     private void Run(double incumbent)
     {
-        pool.Learn(0, room, budget);
+        duals.Learn(0, room, budget);
         toBeat = double.MaxValue;
         var ceiling = Search(0, 0);
         for (var fraction = 1 / 32.0; bestPath is null && !isCutShort && toBeat > incumbent; fraction *= 1.5)
@@ -112,11 +112,11 @@ internal sealed class ChoiceSearch
             isCutShort = budget.IsSpent;
         }
 
-        pool.Bound(level, left, own);
+        duals.Bound(level, left, own);
         if (typicalSubtree[level] > WorthPricing && Highest(own) is >= 0 and var first && profit + own[first] > toBeat)
         {
-            pool.Learn(level, left, budget);
-            pool.Bound(level, left, own);
+            duals.Learn(level, left, budget);
+            duals.Bound(level, left, own);
         }
 
         most = double.NegativeInfinity;

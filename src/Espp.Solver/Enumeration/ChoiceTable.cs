@@ -60,7 +60,7 @@ internal sealed class ChoiceTable
     private bool IsTooLarge => choiceCount > MostChoices || steps > MostSteps;
 
     /// <returns>Null if there are too many assignments, or if services affect each other by more than the room that they take.</returns>
-    public static ChoiceTable? Create(CompiledProblem problem, double valueStep, Budget budget)
+    public static ChoiceTable? Create(CompiledProblem problem, double valueStep, WorkBudget budget)
     {
         if (
             problem.HasOpeningCosts

@@ -59,7 +59,7 @@ internal sealed class IntegerProgram
         return flag;
     }
 
-    public Outcome Maximise(Sum objective, SolveOptions options, Budget budget)
+    public Result Maximise(Sum objective, SolveOptions options, WorkBudget budget)
     {
         model.Objective = new() { ScalingFactor = -1, Offset = -objective.Constant };
         foreach (var (variable, factor) in Merged(objective))
@@ -80,10 +80,10 @@ internal sealed class IntegerProgram
             : "";
         var parameters =
             $"{limit} {tuning} num_workers:{workers} random_seed:{options.Seed & int.MaxValue} relative_gap_limit:{Text(options.TargetGap / 100)} catch_sigint_signal:false";
-        var search = new Search(model, parameters);
-        var outcome = budget.CountsWork || Size < SlowToStop ? search.Run(budget.Cancellation) : search.RunOrAbandon(budget);
-        budget.Spend(outcome.DeterministicTime * DeterministicSecond);
-        return outcome;
+        var sat = new SatRun(model, parameters);
+        var result = budget.CountsWork || Size < SlowToStop ? sat.Run(budget.Cancellation) : sat.RunOrAbandon(budget);
+        budget.Spend(result.DeterministicTime * DeterministicSecond);
+        return result;
     }
 
     private static string Text(double number) => number.ToString("R", CultureInfo.InvariantCulture);
@@ -110,13 +110,13 @@ internal sealed class IntegerProgram
 
     /// <param name="Values">By variable; null if no solution was found.</param>
     /// <param name="Bound">Negative infinity if the program is infeasible.</param>
-    public sealed record Outcome(long[]? Values, double Bound, bool IsProven, double DeterministicTime = 0);
+    public sealed record Result(long[]? Values, double Bound, bool IsProven, double DeterministicTime = 0);
 
-    private sealed class Search(CpModelProto model, string parameters)
+    private sealed class SatRun(CpModelProto model, string parameters)
     {
-        private volatile Outcome latest = new(null, double.PositiveInfinity, IsProven: false);
+        private volatile Result latest = new(null, double.PositiveInfinity, IsProven: false);
 
-        public Outcome Run(CancellationToken cancellation, bool records = false)
+        public Result Run(CancellationToken cancellation, bool records = false)
         {
             using var solver = new SolveWrapper();
             using var recorder = records ? new Recorder(this) : null;
@@ -142,7 +142,7 @@ internal sealed class IntegerProgram
         }
 
         /// <summary>Returns on time with the last solution reported, leaving a late search to wind down on its own thread.</summary>
-        public Outcome RunOrAbandon(Budget budget)
+        public Result RunOrAbandon(WorkBudget budget)
         {
             var cancellation = budget.Cancellation;
             var run = Task.Factory.StartNew(
@@ -157,12 +157,12 @@ internal sealed class IntegerProgram
                 : latest;
         }
 
-        private sealed class Recorder(Search search) : SolutionCallback
+        private sealed class Recorder(SatRun sat) : SolutionCallback
         {
             public override void OnSolutionCallback()
             {
                 var response = Response();
-                search.latest = new([.. response.Solution], response.BestObjectiveBound, IsProven: false);
+                sat.latest = new([.. response.Solution], response.BestObjectiveBound, IsProven: false);
             }
         }
     }

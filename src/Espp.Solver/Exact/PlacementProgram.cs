@@ -17,7 +17,7 @@ internal sealed record Cell(CompiledItem Item, int Host, Sum Stays, Sum Arrivals
 /// </summary>
 internal sealed class PlacementProgram
 {
-    private readonly Progress progress;
+    private readonly SearchState state;
     private readonly CompiledProblem problem;
     private readonly Sum objective = new();
     private readonly double scale;
@@ -26,18 +26,18 @@ internal sealed class PlacementProgram
     private readonly bool isExact;
     private double roundingError;
 
-    public PlacementProgram(Progress progress)
+    public PlacementProgram(SearchState state)
     {
-        (this.progress, problem) = (progress, progress.Problem);
+        (this.state, problem) = (state, state.Problem);
         Chosen = Array.ConvertAll(problem.Services, _ => new Sum());
 
         // Value, moves and instances kept take separate digits of one objective, where 44 bits have room for that.
         const double Range = 1L << 44;
         var digit = 1L + problem.Stayers;
-        var steps = progress.ValueStep > 0 ? problem.Magnitude / progress.ValueStep : double.PositiveInfinity;
+        var steps = state.ValueStep > 0 ? problem.Magnitude / state.ValueStep : double.PositiveInfinity;
         isExact = steps * digit * digit <= Range;
         (scale, moveWeight, keptWeight) = isExact
-            ? (digit * digit / progress.ValueStep, digit, 1)
+            ? (digit * digit / state.ValueStep, digit, 1)
             : (Range / Math.Max(problem.Magnitude, 1e-290), 1024, 16);
     }
 
@@ -54,8 +54,8 @@ internal sealed class PlacementProgram
         roundingError += isExact ? 0 : Program.Most(amount) / 2;
     }
 
-    /// <summary>Solves the program and offers its placement. Returns its bound, and whether its placement is proven best.</summary>
-    public (double Bound, bool IsProven) Solve(int threads, Budget budget)
+    /// <summary>Solves the program and submits its placement. Returns its bound, and whether its placement is proven best.</summary>
+    public (double Bound, bool IsProven) Solve(int threads, WorkBudget budget)
     {
         AddBidders();
         AddHosts(budget);
@@ -67,23 +67,23 @@ internal sealed class PlacementProgram
         }
 
         var penalties = problem.Bidders.Sum(bidder => bidder.Penalty);
-        var outcome = Program.Maximise(
+        var result = Program.Maximise(
             objective.Plus((long)Math.Round(-penalties * scale)),
-            progress.Options with
+            state.Options with
             {
                 Threads = threads,
             },
             budget
         );
-        var placement = outcome.Values is null ? null : Decode(outcome.Values);
-        progress.Offer(placement);
-        if (placement is not null && outcome.IsProven && outcome.Bound <= objective.ValueIn(outcome.Values!))
+        var placement = result.Values is null ? null : Decode(result.Values);
+        state.Submit(placement);
+        if (placement is not null && result.IsProven && result.Bound <= objective.ValueIn(result.Values!))
         {
-            return (Math.Max(placement.Score.Value, progress.Best.Score.Value), true);
+            return (Math.Max(placement.Score.Value, state.Best.Score.Value), true);
         }
 
         var ties = moveWeight * (double)problem.Stayers;
-        return ((outcome.Bound + ties + roundingError + (isExact ? 0 : 1)) / scale, outcome.IsProven);
+        return ((result.Bound + ties + roundingError + (isExact ? 0 : 1)) / scale, result.IsProven);
     }
 
     private void AddBidders()
@@ -112,7 +112,7 @@ internal sealed class PlacementProgram
         }
     }
 
-    private void AddHosts(Budget budget)
+    private void AddHosts(WorkBudget budget)
     {
         foreach (var cells in Cells.GroupBy(cell => cell.Host).TakeWhile(_ => !budget.IsSpent))
         {
@@ -151,7 +151,7 @@ internal sealed class PlacementProgram
         }
     }
 
-    private Snapshot? Decode(long[] values)
+    private FrozenPacking? Decode(long[] values)
     {
         var hostOf = new int[problem.ItemOf.Length];
         Array.Fill(hostOf, Packing.Nowhere);

@@ -67,7 +67,7 @@ internal sealed class RestrictedMaster : IDisposable
     }
 
     /// <returns>Null if the budget ran out first.</returns>
-    public MasterSolution? Solve(Budget budget)
+    public MasterSolution? Solve(WorkBudget budget)
     {
         var iterationCost = 2000 + (20.0 * (variables.Count + capacityRows.Count));
         var limit = budget.CountsWork

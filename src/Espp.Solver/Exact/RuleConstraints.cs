@@ -6,7 +6,7 @@ namespace Espp.Solver.Exact;
 /// <summary>Each <see cref="Rule"/> as constraints that apply to a domain once it has an arrival.</summary>
 internal static class RuleConstraints
 {
-    public static void Add(IntegerProgram program, List<Cell> cells, Budget budget)
+    public static void Add(IntegerProgram program, List<Cell> cells, WorkBudget budget)
     {
         var byRule = cells.SelectMany(cell => cell.Item.Rules, (cell, role) => (Cell: cell, Role: role)).GroupBy(entry => entry.Role.Rule);
         foreach (var entries in byRule.TakeWhile(_ => !budget.IsSpent))

@@ -85,9 +85,9 @@ internal sealed class ServiceMatcher(Packing packing)
         return weight + matching.Weight;
     }
 
-    private void AddRow(CompiledItem item, int demand)
+    private void AddRow(CompiledItem item, int supply)
     {
-        matching.AddRow(demand);
+        matching.AddRow(supply);
         itemOfRow.Add(item);
     }
 

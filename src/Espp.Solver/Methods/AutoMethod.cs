@@ -10,7 +10,7 @@ namespace Espp.Solver.Methods;
 
 /// <summary>
 /// The default method, after greedy. A small problem is solved exactly. On a large one,
-/// one lane works on host patterns and another on pooled capacity; both give bounds and plans, which local search then improves.
+/// one worker uses host patterns and another pooled capacity; both give bounds and plans, which local search then improves.
 /// </summary>
 internal static class AutoMethod
 {
@@ -22,53 +22,53 @@ internal static class AutoMethod
     /// <summary>Under a short limit, letting valuable services in matters more than a bound.</summary>
     private const double LeastForDisplacing = 20e6;
 
-    public static void Run(Progress progress, Budget budget)
+    public static void Run(SearchState state, WorkBudget budget)
     {
-        var isSmall = DirectMethod.SizeOf(progress.Problem) <= Small;
-        if (budget.IsSpent || IsSettled(progress, isSmall))
+        var isSmall = DirectMethod.SizeOf(state.Problem) <= Small;
+        if (budget.IsSpent || IsProven(state, isSmall))
         {
             return;
         }
 
-        if (progress.Problem.HostCount == 0)
+        if (state.Problem.HostCount == 0)
         {
-            DirectMethod.Solve(progress, 1, budget);
+            DirectMethod.Solve(state, 1, budget);
             return;
         }
 
-        var forced = Forced(progress.Problem);
-        if (!isSmall && progress.Best.Score.Kept > forced.Score.Kept)
+        var forced = Forced(state.Problem);
+        if (!isSmall && state.Best.Score.Kept > forced.Score.Kept)
         {
-            var search = new LocalSearch(progress.Best, progress.Problem, Valuation.Guess(progress.Problem), progress.Options.Seed);
+            var search = new LocalSearch(state.Best, state.Problem, DualGuide.Guess(state.Problem), state.Options.Seed);
             search.Displace(budget.Part(0.9, atMost: Math.Max(LeastForDisplacing, 0.05 * budget.Left)));
-            progress.Offer(search.Best);
+            state.Submit(search.Best);
         }
 
-        var coarse = PoolSteps.RelaxCoarsely(progress, forced, budget.Part(0.9));
+        var coarse = PoolSteps.RelaxCoarsely(state, forced, budget.Part(0.9));
         if (isSmall)
         {
-            PoolSteps.RelaxFinely(progress, forced, budget.Part(0.1));
+            PoolSteps.RelaxFinely(state, forced, budget.Part(0.1));
             if (
-                IsSettled(progress, isSmall)
-                || (ChoiceSearch.Solve(progress, budget.Part(0.5)) ?? DirectMethod.Solve(progress, 1, budget.Part(0.5)))
+                IsProven(state, isSmall)
+                || (ChoiceSearch.Solve(state, budget.Part(0.5)) ?? DirectMethod.Solve(state, 1, budget.Part(0.5)))
             )
             {
                 return;
             }
         }
 
-        if (!progress.IsDone && !budget.IsSpent)
+        if (!state.IsDone && !budget.IsSpent)
         {
-            RunLanes(progress, forced, coarse, budget);
+            RunPortfolio(state, forced, coarse, budget);
         }
     }
 
     /// <summary>On a small problem the fewest moves are proven too.</summary>
-    private static bool IsSettled(Progress progress, bool isSmall) =>
-        progress.IsInfeasible || (progress.IsDone && !(isSmall && progress.Best.Score.Moves > 0));
+    private static bool IsProven(SearchState state, bool isSmall) =>
+        state.IsInfeasible || (state.IsDone && !(isSmall && state.Best.Score.Moves > 0));
 
     /// <summary>The services that every feasible placement has where they run.</summary>
-    private static Snapshot Forced(CompiledProblem problem)
+    private static FrozenPacking Forced(CompiledProblem problem)
     {
         var packing = new Packing(problem);
         Greedy.KeepRunning(
@@ -78,44 +78,44 @@ internal static class AutoMethod
                 && Array.TrueForAll(service.Items, item => item.Pinned && item.Running.Length == item.Count)
             )
         );
-        return packing.Snapshot();
+        return packing.Freeze();
     }
 
-    private static void RunLanes(Progress progress, Snapshot forced, PooledRelaxation coarse, Budget budget)
+    private static void RunPortfolio(SearchState state, FrozenPacking forced, PooledRelaxation coarse, WorkBudget budget)
     {
-        var valuation = new Valuation(progress.Problem, coarse.Prices.ByPool[0]);
-        var runner = new Lanes(progress.Options, budget);
-        Lane[] lanes =
+        var guide = new DualGuide(state.Problem, coarse.Prices.ByPool[0]);
+        var portfolio = new Portfolio(state.Options, budget);
+        Worker[] workers =
         [
             .. Enumerable
-                .Range(0, runner.Count)
-                .Select(index => new Lane(progress, valuation, index, lane => index switch
+                .Range(0, portfolio.Count)
+                .Select(index => new Worker(state, guide, index, worker => index switch
                     {
-                        0 => new PatternSteps(lane, forced).All().Concat(ProgramSteps(lane)),
-                        1 => PoolSteps.All(lane, forced, coarse),
+                        0 => new PatternSteps(worker, forced).All().Concat(ProgramSteps(worker)),
+                        1 => PoolSteps.All(worker, forced, coarse),
                         _ => [],
                     })),
         ];
-        while (!progress.IsDone && !budget.IsSpent)
+        while (!state.IsDone && !budget.IsSpent)
         {
-            valuation = lanes.MaxBy(lane => lane.Valuation.Detail)!.Valuation;
-            Array.ForEach(lanes, lane => lane.CatchUp(progress, valuation, budget.Left / (budget.Left + budget.Used)));
-            runner.RunRound(lanes);
-            foreach (var lane in lanes)
+            guide = workers.MaxBy(worker => worker.Guide.Detail)!.Guide;
+            Array.ForEach(workers, worker => worker.CatchUp(state, guide, budget.Left / (budget.Left + budget.Used)));
+            portfolio.RunRound(workers);
+            foreach (var worker in workers)
             {
-                progress.Offer(lane.Progress.Best);
-                progress.Tighten(lane.Progress.Bound);
+                state.Submit(worker.State.Best);
+                state.Tighten(worker.State.Bound);
             }
 
-            progress.Prices = lanes[1].Progress.Prices;
+            state.Prices = workers[1].State.Prices;
         }
     }
 
-    private static IEnumerable<Step> ProgramSteps(Lane lane)
+    private static IEnumerable<Step> ProgramSteps(Worker worker)
     {
-        if (DirectMethod.SizeOf(lane.Progress.Problem) <= (lane.Progress.Best.Score.Missing > 0 ? LastResort : Medium))
+        if (DirectMethod.SizeOf(worker.State.Problem) <= (worker.State.Best.Score.Missing > 0 ? LastResort : Medium))
         {
-            yield return budget => DirectMethod.Solve(lane.Progress, 1, budget.Part(0.7));
+            yield return budget => DirectMethod.Solve(worker.State, 1, budget.Part(0.7));
         }
     }
 }

@@ -12,49 +12,49 @@ namespace Espp.Solver.Methods;
 /// Breitgand and Epstein's method. A column is one whole assignment of a service. Solve the restricted master,
 /// add each service's best matching at its prices, stop when none improves or the master tails off, and solve the columns as an integer program.
 /// </summary>
-internal sealed class ColumnGenerationMethod(Progress progress, RestrictedMaster master)
+internal sealed class ColumnGenerationMethod(SearchState state, RestrictedMaster master)
 {
     /// <summary>The master has tailed off once it gains less than this fraction in <see cref="TailRounds"/> rounds.</summary>
     private const double TailingOff = 0.001;
     private const int TailRounds = 5;
 
-    private readonly CompiledProblem problem = progress.Problem;
-    private readonly Packing empty = new(progress.Problem);
-    private readonly Random random = new(progress.Options.Seed);
+    private readonly CompiledProblem problem = state.Problem;
+    private readonly Packing empty = new(state.Problem);
+    private readonly Random random = new(state.Options.Seed);
     private readonly List<ServiceColumn> columns = [];
     private readonly HashSet<int[]> known = new(SequenceComparer<int>.Instance);
     private double[] weights = [];
 
-    public static void Run(Progress progress, Budget budget)
+    public static void Run(SearchState state, WorkBudget budget)
     {
-        if (progress.IsDone || budget.IsSpent)
+        if (state.IsDone || budget.IsSpent)
         {
             return;
         }
 
-        using var master = new RestrictedMaster(progress.Problem);
-        var method = new ColumnGenerationMethod(progress, master);
+        using var master = new RestrictedMaster(state.Problem);
+        var method = new ColumnGenerationMethod(state, master);
         method.Generate(budget.Part(0.6));
-        if (!progress.IsDone && !budget.IsSpent)
+        if (!state.IsDone && !budget.IsSpent)
         {
             method.SolveColumns(budget);
         }
     }
 
-    private void Generate(Budget budget)
+    private void Generate(WorkBudget budget)
     {
-        foreach (var service in problem.Services.Where(service => progress.Best.Chosen[service.Index]))
+        foreach (var service in problem.Services.Where(service => state.Best.Chosen[service.Index]))
         {
-            Add(new(problem, service, progress.Best.HostsOf(service)));
+            Add(new(problem, service, state.Best.HostsOf(service)));
         }
 
         var values = new List<double>();
-        while (!progress.IsDone && master.Solve(budget) is { } duals)
+        while (!state.IsDone && master.Solve(budget) is { } duals)
         {
             values.Add(duals.Value);
-            progress.Prices = duals.Hosts;
+            state.Prices = duals.Hosts;
             weights = duals.Weights;
-            progress.Offer(RoundMaster());
+            state.Submit(RoundMaster());
             var hasTailedOff = values.Count > TailRounds && duals.Value - values[^(TailRounds + 1)] < TailingOff * Math.Abs(duals.Value);
             if (!Price(duals, budget) || hasTailedOff)
             {
@@ -62,11 +62,11 @@ internal sealed class ColumnGenerationMethod(Progress progress, RestrictedMaster
             }
         }
 
-        progress.Offer(RoundMaster());
+        state.Submit(RoundMaster());
     }
 
-    /// <summary>Adds the improving columns, and tightens the bound: at any prices, capacity's worth plus each bidder's best surplus.</summary>
-    private bool Price(MasterSolution duals, Budget budget)
+    /// <summary>Adds the improving columns, and tightens the bound: at any prices, capacity's worth plus each bidder's best reduced cost.</summary>
+    private bool Price(MasterSolution duals, WorkBudget budget)
     {
         var matcher = new ServiceMatcher(empty);
         var inserter = new Inserter(empty, new(empty) { Prices = duals.Hosts, Sampling = random });
@@ -83,10 +83,10 @@ internal sealed class ColumnGenerationMethod(Progress progress, RestrictedMaster
 
                 var hosts = new int[service.Count];
                 matcher.FirstHost = random.Next(problem.HostCount);
-                var surplus =
+                var reducedCost =
                     (matcher.Match(service, duals.Hosts, hosts) ?? double.NegativeInfinity) + bidder.Penalty - duals.QuotaCost(service);
-                best = Math.Max(best, surplus);
-                if (surplus > duals.Bidders[bidder.Index] + (1000 * problem.Tolerance))
+                best = Math.Max(best, reducedCost);
+                if (reducedCost > duals.Bidders[bidder.Index] + (1000 * problem.Tolerance))
                 {
                     Add(new(problem, service, hosts));
                     AddInsertion(service, inserter);
@@ -96,7 +96,7 @@ internal sealed class ColumnGenerationMethod(Progress progress, RestrictedMaster
             bound += best - bidder.Penalty;
         }
 
-        progress.Tighten(bound);
+        state.Tighten(bound);
         return columns.Count > before;
     }
 
@@ -121,7 +121,7 @@ internal sealed class ColumnGenerationMethod(Progress progress, RestrictedMaster
     }
 
     /// <summary>The integer program's starting point: columns taken in order of their weight in the master, where they fit.</summary>
-    private Snapshot RoundMaster()
+    private FrozenPacking RoundMaster()
     {
         var packing = new Packing(problem);
         var inserter = new Inserter(packing, new(packing));
@@ -134,20 +134,20 @@ internal sealed class ColumnGenerationMethod(Progress progress, RestrictedMaster
             }
         }
 
-        return packing.Snapshot();
+        return packing.Freeze();
     }
 
     // Its bound holds for these columns only, so it is not used.
-    private void SolveColumns(Budget budget)
+    private void SolveColumns(WorkBudget budget)
     {
-        var placement = new PlacementProgram(progress);
+        var placement = new PlacementProgram(state);
         var cells = new Dictionary<(CompiledItem, int), Cell>();
         foreach (var column in columns.TakeWhile(_ => !budget.IsSpent))
         {
             var service = column.Service;
             var isInBest =
-                progress.Best.Chosen[service.Index]
-                && column.Hosts.SequenceEqual(ServiceColumn.Sorted(service, progress.Best.HostsOf(service)));
+                state.Best.Chosen[service.Index]
+                && column.Hosts.SequenceEqual(ServiceColumn.Sorted(service, state.Best.HostsOf(service)));
             var taken = placement.Program.Variable(1, isInBest ? 1 : 0);
             placement.Chosen[service.Index].Add(taken);
             placement.Earn(Sum.Of(taken), column.Value);
@@ -163,6 +163,6 @@ internal sealed class ColumnGenerationMethod(Progress progress, RestrictedMaster
         }
 
         placement.Cells.AddRange(cells.Values);
-        placement.Solve(progress.Options.Threads, budget);
+        placement.Solve(state.Options.Threads, budget);
     }
 }

@@ -12,19 +12,19 @@ internal sealed class DirectMethod
     /// <summary>Beyond this the model takes gigabytes and yields nothing.</summary>
     private const int MostVariables = 1_000_000;
 
-    private readonly Progress progress;
+    private readonly SearchState state;
     private readonly PlacementProgram placement;
     private readonly IntegerProgram program;
     private readonly Room room;
     private readonly HostSet candidates;
 
-    private DirectMethod(Progress progress)
+    private DirectMethod(SearchState state)
     {
-        this.progress = progress;
-        placement = new(progress);
+        this.state = state;
+        placement = new(state);
         program = placement.Program;
-        room = new(progress.Problem);
-        candidates = new(progress.Problem.HostCount);
+        room = new(state.Problem);
+        candidates = new(state.Problem.HostCount);
     }
 
     /// <summary>At least as many as the program has cells.</summary>
@@ -33,24 +33,24 @@ internal sealed class DirectMethod
             .Items.Where(item => item.Service.IsPlaceable)
             .Sum(item => (long)(item.Pinned && item.Stayers == item.Count ? item.Running.Length : problem.HostCount));
 
-    public static void Run(Progress progress, Budget budget)
+    public static void Run(SearchState state, WorkBudget budget)
     {
-        if (!progress.IsDone)
+        if (!state.IsDone)
         {
-            Solve(progress, progress.Options.Threads, budget);
+            Solve(state, state.Options.Threads, budget);
         }
     }
 
     /// <returns>Whether the search ended by proof, not by its limit.</returns>
-    public static bool Solve(Progress progress, int threads, Budget budget)
+    public static bool Solve(SearchState state, int threads, WorkBudget budget)
     {
-        if (budget.IsSpent || SizeOf(progress.Problem) > MostVariables)
+        if (budget.IsSpent || SizeOf(state.Problem) > MostVariables)
         {
             return false;
         }
 
-        var direct = new DirectMethod(progress);
-        foreach (var service in progress.Problem.Services.Where(service => service.IsPlaceable))
+        var direct = new DirectMethod(state);
+        foreach (var service in state.Problem.Services.Where(service => service.IsPlaceable))
         {
             direct.Add(service);
             if (budget.IsSpent)
@@ -60,13 +60,13 @@ internal sealed class DirectMethod
         }
 
         var (bound, isProven) = direct.placement.Solve(threads, budget);
-        progress.Tighten(bound);
+        state.Tighten(bound);
         return isProven;
     }
 
     private void Add(CompiledService service)
     {
-        var chosen = program.Variable(1, progress.Best.Chosen[service.Index] ? 1 : 0);
+        var chosen = program.Variable(1, state.Best.Chosen[service.Index] ? 1 : 0);
         placement.Chosen[service.Index].Add(chosen);
         var cells = service.Items.SelectMany(item => Add(item, chosen)).ToList();
         placement.Cells.AddRange(cells);
@@ -100,7 +100,7 @@ internal sealed class DirectMethod
             candidates.Add(host);
         }
 
-        var hints = progress.Best.HostOf[item.First..(item.First + item.Count)].CountBy(host => host).ToDictionary();
+        var hints = state.Best.HostOf[item.First..(item.First + item.Count)].CountBy(host => host).ToDictionary();
         var cells = new List<Cell>();
         foreach (var host in candidates)
         {
@@ -118,7 +118,7 @@ internal sealed class DirectMethod
         {
             program.Equal(moves, 0);
         }
-        else if (item.MoveCost > 0 && progress.Problem.Distances is { } distances)
+        else if (item.MoveCost > 0 && state.Problem.Distances is { } distances)
         {
             AddRoutes(item, cells, moves, distances);
         }
@@ -143,7 +143,7 @@ internal sealed class DirectMethod
         );
 
         // Calling an instance that stays an arrival could dodge a rule, or pass a long move off as two short ones.
-        if (mostStays > 0 && mostArrivals > 0 && (item.Rules.Length > 0 || progress.Problem.Distances is not null))
+        if (mostStays > 0 && mostArrivals > 0 && (item.Rules.Length > 0 || state.Problem.Distances is not null))
         {
             program.Equal(cell.Stays, mostStays, program.FlagIfPositive(cell.Arrivals));
         }

@@ -14,56 +14,56 @@ internal sealed class GreedyMethod
 
     private readonly Packing packing;
     private readonly CompiledService[] order;
-    private readonly Snapshot empty;
-    private readonly Snapshot running;
+    private readonly FrozenPacking empty;
+    private readonly FrozenPacking running;
 
     public GreedyMethod(CompiledProblem problem, SolveOptions options)
     {
         packing = new(problem);
         order = Greedy.Order(problem);
-        empty = packing.Snapshot();
+        empty = packing.Freeze();
         Greedy.KeepRunning(packing, order);
-        running = packing.Snapshot();
-        Progress = new(problem, options, running);
+        running = packing.Freeze();
+        State = new(problem, options, running);
     }
 
     /// <summary>Starts at the placement that runs now.</summary>
-    public Progress Progress { get; }
+    public SearchState State { get; }
 
-    public void Run(Budget budget) => Run(order, budget);
+    public void Run(WorkBudget budget) => Run(order, budget);
 
     /// <summary>Adds to the running placement only what feasibility needs.</summary>
-    public void PlaceRequired(Budget budget) => Run(Array.FindAll(order, service => service.Bidder.Required), budget);
+    public void PlaceRequired(WorkBudget budget) => Run(Array.FindAll(order, service => service.Bidder.Required), budget);
 
-    private void Run(CompiledService[] services, Budget budget)
+    private void Run(CompiledService[] services, WorkBudget budget)
     {
         var grace = budget.Separate(budget.CountsWork ? double.MaxValue : budget.Left + GraceNanoseconds);
         Pass(running, new(packing) { HeedsPreferences = true }, services, grace, invests: packing.Problem.HasOpeningCosts);
         budget.Spend(grace.Used);
-        if (Progress.IsDone)
+        if (State.IsDone)
         {
             return;
         }
 
         packing.Restore(empty);
-        SimpleBound.RuleOutMisfits(packing, Progress.Best, budget.Part(0.2));
-        Progress.Tighten(SimpleBound.Of(packing.Problem));
-        if (!Progress.IsDone && !budget.IsSpent)
+        SimpleBound.RuleOutMisfits(packing, State.Best, budget.Part(0.2));
+        State.Tighten(SimpleBound.Of(packing.Problem));
+        if (!State.IsDone && !budget.IsSpent)
         {
             Pass(running, new(packing) { Spreads = true }, services, budget, invests: false);
         }
 
         // A required service may need the room of one that runs.
-        if (!Progress.IsDone && Progress.Best.Score.Missing > 0 && running.Score.Kept > 0)
+        if (!State.IsDone && State.Best.Score.Missing > 0 && running.Score.Kept > 0)
         {
             Pass(empty, new(packing), services, grace, invests: false);
         }
     }
 
-    private void Pass(Snapshot start, HostChooser chooser, CompiledService[] services, Budget budget, bool invests)
+    private void Pass(FrozenPacking start, HostChooser chooser, CompiledService[] services, WorkBudget budget, bool invests)
     {
         packing.Restore(start);
         Greedy.Fill(packing, chooser, services, budget, invests);
-        Progress.Offer(packing.Snapshot());
+        State.Submit(packing.Freeze());
     }
 }

@@ -8,18 +8,18 @@ namespace Espp.Solver.Methods;
 
 /// <summary>The steps that rest on host patterns: plans rounded from them, their bound, and branching.</summary>
 /// <param name="forced">What every feasible placement contains.</param>
-internal sealed class PatternSteps(Lane lane, Snapshot forced)
+internal sealed class PatternSteps(Worker worker, FrozenPacking forced)
 {
     private const double Precision = 1e-4;
 
-    private readonly CompiledProblem problem = lane.Progress.Problem;
+    private readonly CompiledProblem problem = worker.State.Problem;
     private PatternRelaxation? root;
     private double rootBound = double.PositiveInfinity;
     private bool isConverged;
 
-    private double Incumbent => lane.Progress.Best.Score.Missing > 0 ? -2 * problem.Magnitude : lane.Progress.Best.Score.Value;
+    private double Incumbent => worker.State.Best.Score.Missing > 0 ? -2 * problem.Magnitude : worker.State.Best.Score.Value;
 
-    private bool HasMovable => problem.Services.Sum(service => service.Settled) > forced.Score.Kept;
+    private bool HasMovable => problem.Services.Sum(service => service.Keepable) > forced.Score.Kept;
 
     public IEnumerable<Step> All()
     {
@@ -27,7 +27,7 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
         if (HasMovable)
         {
             yield return budget =>
-                PlanAround(service => lane.Valuation.Surplus[service.Index] > 0.02 * service.Ceiling || service.Bidder.Required, budget);
+                PlanAround(service => worker.Guide.ReducedCosts[service.Index] > 0.02 * service.Ceiling || service.Bidder.Required, budget);
             yield return budget => PlanAround(_ => true, budget);
         }
 
@@ -44,15 +44,15 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
         }
     }
 
-    private void PlanAround(Func<CompiledService, bool> stays, Budget budget)
+    private void PlanAround(Func<CompiledService, bool> stays, WorkBudget budget)
     {
         var start = Packing.From(problem, forced);
-        Greedy.KeepRunning(start, lane.Valuation.ByYield.Where(stays));
+        Greedy.KeepRunning(start, worker.Guide.ByYield.Where(stays));
         var part = budget.Part(0.3);
-        if (PatternRelaxation.Create(start, WorthIfMoved, lane.Valuation.ResourcePrices) is { } relaxation && !start.Room.Exhausts(part))
+        if (PatternRelaxation.Create(start, WorthIfMoved, worker.Guide.ResourcePrices) is { } relaxation && !start.Room.Exhausts(part))
         {
             relaxation.Converge(5 * Precision, Incumbent, part);
-            Round(relaxation, start.Snapshot(), budget);
+            Round(relaxation, start.Freeze(), budget);
         }
 
         // Moves count double, and free ones a little: what is left out here may still be kept in place afterwards.
@@ -62,15 +62,15 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
                 : service.Ceiling - service.Items.Sum(item => item.Stayers * Math.Max(2 * item.MoveCost, 0.01 * item.Value));
     }
 
-    private void SolveRoot(Budget budget)
+    private void SolveRoot(WorkBudget budget)
     {
         // Where instances run, the root gives little but its bound.
         var part = budget.Part(HasMovable ? 0.3 : 0.75);
         if (root is null)
         {
             var start = Packing.From(problem, forced);
-            root = PatternRelaxation.Create(start, service => service.Ceiling, lane.Valuation.ResourcePrices);
-            root?.Seed(start, lane.Progress.Best);
+            root = PatternRelaxation.Create(start, service => service.Ceiling, worker.Guide.ResourcePrices);
+            root?.Seed(start, worker.State.Best);
             start.Room.Charge(part);
         }
 
@@ -78,10 +78,10 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
         {
             rootBound = Math.Min(rootBound, root.Converge(Precision, Incumbent, part));
             isConverged = !part.IsSpent;
-            lane.Progress.Tighten(rootBound);
+            worker.State.Tighten(rootBound);
             if (isConverged)
             {
-                lane.Valuation = lane.Valuation.WithKindPrices(root.PriceOf, detail: 2);
+                worker.Guide = worker.Guide.WithKindPrices(root.PriceOf, detail: 2);
             }
 
             RoundRoot(budget);
@@ -89,7 +89,7 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
     }
 
     /// <summary>A dive goes to a leaf, for a plan. Otherwise the highest bounds are split, to lower them.</summary>
-    private void Branch(BranchingTree tree, bool dives, Budget budget)
+    private void Branch(BranchingTree tree, bool dives, WorkBudget budget)
     {
         var (part, pivots) = (budget.Part(dives ? 0.4 : 0.1), root!.Master.Pivots);
         bool isLeaf;
@@ -98,7 +98,7 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
             isLeaf = tree.Descend(dives ? int.MaxValue : 1, Incumbent, part);
         } while (!dives && !isLeaf && tree.CanTighten && tree.Bound > Incumbent && !part.IsSpent);
 
-        lane.Progress.Tighten(tree.Bound);
+        worker.State.Tighten(tree.Bound);
         if ((isLeaf || dives) && root.Master.Pivots > pivots)
         {
             RoundRoot(budget);
@@ -106,10 +106,10 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
     }
 
     /// <summary>A plan from the root moves nearly all that runs, so it is worth making only if it could pay for that.</summary>
-    private void RoundRoot(Budget budget)
+    private void RoundRoot(WorkBudget budget)
     {
         var moveCosts = problem
-            .Items.Where(item => !forced.Chosen[item.Service.Index] && lane.Progress.Best.Chosen[item.Service.Index])
+            .Items.Where(item => !forced.Chosen[item.Service.Index] && worker.State.Best.Chosen[item.Service.Index])
             .Sum(item => item.Stayers * item.MoveCost);
         if (root!.Value - moveCosts > Incumbent)
         {
@@ -117,11 +117,11 @@ internal sealed class PatternSteps(Lane lane, Snapshot forced)
         }
     }
 
-    private void Round(PatternRelaxation relaxation, Snapshot start, Budget budget)
+    private void Round(PatternRelaxation relaxation, FrozenPacking start, WorkBudget budget)
     {
-        if (relaxation.Value > Incumbent && !lane.Progress.IsDone && !budget.IsSpent)
+        if (relaxation.Value > Incumbent && !worker.State.IsDone && !budget.IsSpent)
         {
-            lane.Search.Build(start, packing => PatternRounding.Apply(relaxation, packing), budget);
+            worker.Search.Build(start, packing => PatternRounding.Apply(relaxation, packing), budget);
         }
     }
 }

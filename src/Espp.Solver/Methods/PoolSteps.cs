@@ -11,41 +11,41 @@ internal static class PoolSteps
 {
     private const int MostRows = 100;
 
-    public static IEnumerable<Step> All(Lane lane, Snapshot forced, PooledRelaxation coarse)
+    public static IEnumerable<Step> All(Worker worker, FrozenPacking forced, PooledRelaxation coarse)
     {
         yield return budget =>
         {
             var part = budget.Part(0.15);
-            var fine = RelaxFinely(lane.Progress, forced, part);
+            var fine = RelaxFinely(worker.State, forced, part);
             var relaxation = part.IsSpent ? coarse : fine;
-            lane.Valuation = lane.Valuation.WithKindPrices(relaxation.PriceOf, detail: 1);
-            if (!lane.Progress.IsDone)
+            worker.Guide = worker.Guide.WithKindPrices(relaxation.PriceOf, detail: 1);
+            if (!worker.State.IsDone)
             {
-                lane.Search.Build(forced, packing => Choose(relaxation, packing), budget.Part(0.5));
+                worker.Search.Build(forced, packing => Choose(relaxation, packing), budget.Part(0.5));
             }
         };
     }
 
     /// <summary>With the whole cluster as one pool.</summary>
-    public static PooledRelaxation RelaxCoarsely(Progress progress, Snapshot forced, Budget budget) =>
-        Relax(progress, Packing.From(progress.Problem, forced), Pools.One(progress.Problem), budget);
+    public static PooledRelaxation RelaxCoarsely(SearchState state, FrozenPacking forced, WorkBudget budget) =>
+        Relax(state, Packing.From(state.Problem, forced), Pools.One(state.Problem), budget);
 
-    public static PooledRelaxation RelaxFinely(Progress progress, Snapshot forced, Budget budget)
+    public static PooledRelaxation RelaxFinely(SearchState state, FrozenPacking forced, WorkBudget budget)
     {
-        var start = Packing.From(progress.Problem, forced);
+        var start = Packing.From(state.Problem, forced);
         return Relax(
-            progress,
+            state,
             start,
-            Pools.AtMost(MostRows / Math.Clamp(progress.Problem.Resources.Length, 1, PoolRows.MostResources), start),
+            Pools.AtMost(MostRows / Math.Clamp(state.Problem.Resources.Length, 1, PoolRows.MostResources), start),
             budget
         );
     }
 
-    private static PooledRelaxation Relax(Progress progress, Packing start, Pools pools, Budget budget)
+    private static PooledRelaxation Relax(SearchState state, Packing start, Pools pools, WorkBudget budget)
     {
-        var relaxation = new PooledRelaxation(start, pools, progress.Prices?.ByPool[0]);
-        progress.Tighten(relaxation.Converge(1e-12, double.NegativeInfinity, budget));
-        progress.Prices = relaxation.Prices;
+        var relaxation = new PooledRelaxation(start, pools, state.Prices?.ByPool[0]);
+        state.Tighten(relaxation.Converge(1e-12, double.NegativeInfinity, budget));
+        state.Prices = relaxation.Prices;
         return relaxation;
     }
 

@@ -8,9 +8,9 @@ namespace Espp.Solver.Methods;
 
 internal static class SolutionBuilder
 {
-    public static Solution Build(Progress progress, Snapshot placement)
+    public static Solution Build(SearchState state, FrozenPacking placement)
     {
-        var problem = progress.Problem;
+        var problem = state.Problem;
         var isFeasible = placement.Score.Missing == 0;
         var verified = Feasibility.Check(problem, placement.HostOf, placement.Chosen, out var violation)
             ?? throw new InvalidOperationException($"The solver made a placement that is not feasible: {violation}.");
@@ -19,13 +19,13 @@ internal static class SolutionBuilder
         {
             Status =
                 isFeasible ? SolveStatus.Feasible
-                : progress.IsInfeasible ? SolveStatus.Infeasible
+                : state.IsInfeasible ? SolveStatus.Infeasible
                 : SolveStatus.Unknown,
             Value = isFeasible ? value : 0,
             Bound =
-                progress.IsInfeasible ? 0
-                : isFeasible && Math.Abs(progress.Bound - value) <= 1000 * problem.Tolerance ? value
-                : progress.Bound,
+                state.IsInfeasible ? 0
+                : isFeasible && Math.Abs(state.Bound - value) <= 1000 * problem.Tolerance ? value
+                : state.Bound,
             Moves = isFeasible ? verified.Score.Moves : 0,
             Placements = problem
                 .Services.Where(service => isFeasible && placement.Chosen[service.Index])
@@ -33,13 +33,13 @@ internal static class SolutionBuilder
                     service => service.Source.Name,
                     IReadOnlyDictionary<string, IReadOnlyList<string>> (service) => HostsOf(problem, service, placement)
                 ),
-            Prices = progress.Prices is { } prices
+            Prices = state.Prices is { } prices
                 ? ByHost(problem, prices)
                 : FrozenDictionary<string, IReadOnlyDictionary<string, double>>.Empty,
         };
     }
 
-    private static Dictionary<string, IReadOnlyList<string>> HostsOf(CompiledProblem problem, CompiledService service, Snapshot placement)
+    private static Dictionary<string, IReadOnlyList<string>> HostsOf(CompiledProblem problem, CompiledService service, FrozenPacking placement)
     {
         var hosts = new Dictionary<string, IReadOnlyList<string>>(service.Source.Items.Count);
         var first = service.First;

@@ -6,7 +6,7 @@ namespace Espp.Solver.Packings;
 internal static class Feasibility
 {
     /// <summary>Returns the placement with its score recomputed, or null and the first constraint that it breaks.</summary>
-    public static Snapshot? Check(CompiledProblem problem, int[] hostOf, bool[] chosen, out string? violation)
+    public static FrozenPacking? Check(CompiledProblem problem, int[] hostOf, bool[] chosen, out string? violation)
     {
         var packing = new Packing(problem);
         foreach (var service in problem.Services.Where(service => chosen[service.Index]))
@@ -19,7 +19,7 @@ internal static class Feasibility
         }
 
         violation = packing.RulesHold() ? null : "a rule is broken";
-        return violation is null ? packing.Snapshot() : null;
+        return violation is null ? packing.Freeze() : null;
     }
 
     private static string? Add(Packing packing, CompiledService service, int[] hostOf)

@@ -11,16 +11,16 @@ internal sealed class Packing
 {
     public const int Nowhere = -1;
 
-    private readonly Roster roster;
+    private readonly Assignment assignment;
     private readonly int[] placedOfService;
     private readonly int[] domainOfService;
     private readonly int[] arrivalsOfItem;
     private readonly int[] keptOfItem;
     private readonly long[] quotaLeft;
-    private readonly RuleTally[] tallies;
+    private readonly RuleCounter[] ruleCounters;
     private readonly HashSet<int> changedRules = [];
     private readonly DistanceRebates? rebates;
-    private readonly List<Change> journal = [];
+    private readonly List<JournalEntry> journal = [];
     private int missing;
     private int stayers;
     private int kept;
@@ -30,7 +30,7 @@ internal sealed class Packing
     {
         Problem = problem;
         Room = new(problem);
-        roster = new(problem.ItemOf.Length, problem.HostCount);
+        assignment = new(problem.ItemOf.Length, problem.HostCount);
         WasPutHome = new bool[problem.ItemOf.Length];
         ChosenBid = new CompiledService?[problem.Bidders.Length];
         placedOfService = new int[problem.Services.Length];
@@ -39,7 +39,7 @@ internal sealed class Packing
         rebates = problem.Distances is { } distances ? new(this, distances) : null;
         keptOfItem = new int[problem.Items.Length];
         quotaLeft = [.. problem.QuotaLimits];
-        tallies = Array.ConvertAll(problem.Rules, rule => new RuleTally(rule));
+        ruleCounters = Array.ConvertAll(problem.Rules, rule => new RuleCounter(rule));
         foreach (var bidder in problem.Bidders)
         {
             missing += bidder.Required ? 1 : 0;
@@ -52,7 +52,7 @@ internal sealed class Packing
     public Room Room { get; }
 
     /// <summary>By instance.</summary>
-    public int[] HostOf => roster.HostOf;
+    public int[] HostOf => assignment.HostOf;
 
     /// <summary>By instance: a quick guess at <see cref="IsStaying"/>, wrong only where a twin has left the same host since.</summary>
     public bool[] WasPutHome { get; }
@@ -65,23 +65,23 @@ internal sealed class Packing
     /// <summary>Meaningful while every chosen service is whole.</summary>
     public Score Score => new(missing, value + (rebates?.Total() ?? 0), stayers - kept, kept);
 
-    public static Packing From(CompiledProblem problem, Snapshot snapshot)
+    public static Packing From(CompiledProblem problem, FrozenPacking frozen)
     {
         var packing = new Packing(problem);
-        packing.Restore(snapshot);
+        packing.Restore(frozen);
         return packing;
     }
 
-    public ReadOnlySpan<int> Residents(int host) => roster.On(host);
+    public ReadOnlySpan<int> Residents(int host) => assignment.On(host);
 
     public bool IsChosen(CompiledService service) => ChosenBid[service.Bidder.Index] == service;
 
-    public RuleTally TallyOf(CompiledRule rule) => tallies[rule.Index];
+    public RuleCounter CounterOf(CompiledRule rule) => ruleCounters[rule.Index];
 
     /// <summary>What putting an instance on the host costs in opening it.</summary>
     public double OpeningCost(int host) => Residents(host).IsEmpty ? Problem.OpeningCosts[host] : 0;
 
-    public int CountOn(int host, CompiledItem item) => roster.CountOn(host, item.First, item.Count);
+    public int CountOn(int host, CompiledItem item) => assignment.CountOn(host, item.First, item.Count);
 
     /// <summary>How many of a whole item's instances have moved.</summary>
     public int MovesOf(CompiledItem item) => IsChosen(item.Service) ? item.Stayers - keptOfItem[item.Index] : 0;
@@ -117,7 +117,7 @@ internal sealed class Packing
     public bool Admits(CompiledItem item, int host) => !IsCrowded(item.Service, host) && AdmitsIfUncrowded(item, host);
 
     public bool IsCrowded(CompiledService service, int host) =>
-        service.MaxPerHost != CompiledService.NoLimit && roster.CountOn(host, service.First, service.Count) >= service.MaxPerHost;
+        service.MaxPerHost != CompiledService.NoLimit && assignment.CountOn(host, service.First, service.Count) >= service.MaxPerHost;
 
     /// <summary>Checks everything but capacity and the service's limit per host.</summary>
     public bool AdmitsIfUncrowded(CompiledItem item, int host)
@@ -140,7 +140,7 @@ internal sealed class Packing
         foreach (var role in item.Rules)
         {
             Room.Effort += 30;
-            if (!tallies[role.Rule.Index].Admits(role, host, isArrival))
+            if (!ruleCounters[role.Rule.Index].Admits(role, host, isArrival))
             {
                 return false;
             }
@@ -154,7 +154,7 @@ internal sealed class Packing
     {
         foreach (var rule in changedRules)
         {
-            if (!tallies[rule].Holds())
+            if (!ruleCounters[rule].Holds())
             {
                 return false;
             }
@@ -216,17 +216,17 @@ internal sealed class Packing
     /// <summary>Forgets how to undo the changes so far.</summary>
     public void Commit() => journal.Clear();
 
-    public Snapshot Snapshot()
+    public FrozenPacking Freeze()
     {
         Room.Effort += HostOf.Length + (2 * Problem.Services.Length);
         return new([.. HostOf], Array.ConvertAll(Problem.Services, IsChosen), Score);
     }
 
-    public void Restore(Snapshot snapshot)
+    public void Restore(FrozenPacking frozen)
     {
         foreach (var service in Problem.Services)
         {
-            if (IsChosen(service) && !snapshot.Chosen[service.Index])
+            if (IsChosen(service) && !frozen.Chosen[service.Index])
             {
                 Account(service, -1);
             }
@@ -234,15 +234,15 @@ internal sealed class Packing
 
         for (var instance = 0; instance < HostOf.Length; instance++)
         {
-            if (HostOf[instance] != snapshot.HostOf[instance])
+            if (HostOf[instance] != frozen.HostOf[instance])
             {
-                Relocate(instance, snapshot.HostOf[instance]);
+                Relocate(instance, frozen.HostOf[instance]);
             }
         }
 
         foreach (var service in Problem.Services)
         {
-            if (!IsChosen(service) && snapshot.Chosen[service.Index])
+            if (!IsChosen(service) && frozen.Chosen[service.Index])
             {
                 Account(service, 1);
             }
@@ -274,14 +274,14 @@ internal sealed class Packing
         var item = Problem.ItemOf[instance];
         if (HostOf[instance] is not Nowhere and var from)
         {
-            roster.Remove(instance);
+            assignment.Remove(instance);
             Account(item, from, -1);
         }
 
         if (host != Nowhere)
         {
             WasPutHome[instance] = Account(item, host, 1);
-            roster.Add(instance, host);
+            assignment.Add(instance, host);
         }
     }
 
@@ -303,7 +303,7 @@ internal sealed class Packing
 
         foreach (var role in item.Rules)
         {
-            tallies[role.Rule.Index].Add(role, host, !stays, sign);
+            ruleCounters[role.Rule.Index].Add(role, host, !stays, sign);
             changedRules.Add(role.Rule.Index);
         }
 
@@ -314,5 +314,5 @@ internal sealed class Packing
     public readonly record struct Checkpoint(int Changes, double Value);
 
     /// <summary>An instance and the host that it left, or the complement of a service's index and whether it was chosen (1) or dropped (-1).</summary>
-    private readonly record struct Change(int Subject, int Detail);
+    private readonly record struct JournalEntry(int Subject, int Detail);
 }

@@ -51,14 +51,14 @@ internal sealed class Room
     /// <summary>Estimated nanoseconds of work done on the packing and not yet charged.</summary>
     public long Effort { get; set; }
 
-    public void Charge(Budget budget)
+    public void Charge(WorkBudget budget)
     {
         budget.Spend(Effort + 50);
         Effort = 0;
     }
 
     /// <summary>Charges the effort so far, and tells whether the budget is spent.</summary>
-    public bool Exhausts(Budget budget)
+    public bool Exhausts(WorkBudget budget)
     {
         Charge(budget);
         return budget.IsSpent;

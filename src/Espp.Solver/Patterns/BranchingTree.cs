@@ -34,7 +34,7 @@ internal sealed class BranchingTree
 
     /// <summary>Takes the node with the highest bound and decides up to this many services in a row, each the better way.</summary>
     /// <returns>Whether the master is left at a node that has no large service in part, and so is worth rounding.</returns>
-    public bool Descend(int depth, double incumbent, Budget budget)
+    public bool Descend(int depth, double incumbent, WorkBudget budget)
     {
         var node = Solve(open.Dequeue(), incumbent, budget);
         for (; node.Bound > incumbent && !budget.IsSpent; depth--)
@@ -66,7 +66,7 @@ internal sealed class BranchingTree
 
     private void Keep(Node node) => open.Enqueue(node, -node.Bound);
 
-    private Node Solve(Node node, double cutoff, Budget budget)
+    private Node Solve(Node node, double cutoff, WorkBudget budget)
     {
         if (node.Banned == current.Banned)
         {
@@ -81,14 +81,14 @@ internal sealed class BranchingTree
     private Column? MostFractional()
     {
         var (best, stake) = ((Column?)null, negligible);
-        foreach (var demand in relaxation.Demands.Where(demand => demand.Bidders.Length == 1))
+        foreach (var bidders in relaxation.BidderClasses.Where(bidders => bidders.Members.Length == 1))
         {
-            foreach (var column in demand.Set.Columns.Where(column => column is { Bid: >= 0, IsBanned: false }))
+            foreach (var column in bidders.Set.Columns.Where(column => column is { Bid: >= 0, IsBanned: false }))
             {
                 var amount = relaxation.Master.AmountOf(column);
                 var atStake = Math.Min(amount, 1 - amount) * column.Cost(relaxation.Duals);
                 (best, stake) =
-                    atStake > stake && demand.Set.Columns.Exists(other => other != column && !other.IsBanned)
+                    atStake > stake && bidders.Set.Columns.Exists(other => other != column && !other.IsBanned)
                         ? (column, atStake)
                         : (best, stake);
             }

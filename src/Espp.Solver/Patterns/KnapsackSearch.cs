@@ -21,23 +21,23 @@ internal sealed class KnapsackSearch
     /// </summary>
     /// <param name="weights">By dimension: the surrogate's multipliers, improved in place for the next call.</param>
     public double Solve(
-        List<Offering> offerings,
+        List<KnapsackItem> items,
         long[] capacity,
         double[] weights,
         long mostSteps,
         int firstRow,
         ColumnBuilder pattern,
-        Budget budget
+        WorkBudget budget
     )
     {
         (entries, keys) =
-            entries.Length < offerings.Count ? (new Entry[2 * offerings.Count], new double[2 * offerings.Count]) : (entries, keys);
+            entries.Length < items.Count ? (new Entry[2 * items.Count], new double[2 * items.Count]) : (entries, keys);
         (room, count) = ([.. capacity], 0);
-        foreach (var offering in offerings)
+        foreach (var item in items)
         {
-            if (Offering.Fitting(offering.Size, capacity, offering.Most) is > 0 and var most)
+            if (KnapsackItem.Fitting(item.Size, capacity, item.Most) is > 0 and var most)
             {
-                entries[count++] = new() { Offering = offering with { Most = most } };
+                entries[count++] = new() { KnapsackItem = item with { Most = most } };
             }
         }
 
@@ -46,7 +46,7 @@ internal sealed class KnapsackSearch
         Branch(0, 0, weightedRoom);
         foreach (var entry in entries.AsSpan(0, count))
         {
-            pattern.Add(firstRow + entry.Offering.SlotKind, -entry.Best);
+            pattern.Add(firstRow + entry.KnapsackItem.SlotKind, -entry.Best);
         }
 
         budget.Spend(300 + (400 * count) + (6 * (mostSteps - stepsLeft)));
@@ -66,12 +66,12 @@ internal sealed class KnapsackSearch
             Array.Clear(use);
             for (var index = 0; index < count && left > 0; index++)
             {
-                var (offering, weight) = (entries[index].Offering, entries[index].Weight);
-                var copies = Math.Min(offering.Most, left / weight);
-                (left, bound) = (left - (copies * weight), bound + (copies * offering.Price));
+                var (item, weight) = (entries[index].KnapsackItem, entries[index].Weight);
+                var copies = Math.Min(item.Most, left / weight);
+                (left, bound) = (left - (copies * weight), bound + (copies * item.Price));
                 for (var dimension = 0; dimension < use.Length; dimension++)
                 {
-                    use[dimension] += copies * offering.Size[dimension] / Math.Max(1, room[dimension]);
+                    use[dimension] += copies * item.Size[dimension] / Math.Max(1, room[dimension]);
                 }
             }
 
@@ -98,8 +98,8 @@ internal sealed class KnapsackSearch
     {
         for (var index = 0; index < count; index++)
         {
-            entries[index].Weight = Weigh(entries[index].Offering.Size) + 1e-300;
-            keys[index] = -entries[index].Offering.Price / entries[index].Weight;
+            entries[index].Weight = Weigh(entries[index].KnapsackItem.Size) + 1e-300;
+            keys[index] = -entries[index].KnapsackItem.Price / entries[index].Weight;
         }
 
         Array.Sort(keys, entries, 0, count);
@@ -132,7 +132,7 @@ internal sealed class KnapsackSearch
         for (var index = first; index < count; index++, stepsLeft--)
         {
             ref var entry = ref entries[index];
-            if (Offering.Fitting(entry.Offering.Size, room, 1) == 0)
+            if (KnapsackItem.Fitting(entry.KnapsackItem.Size, room, 1) == 0)
             {
                 continue;
             }
@@ -144,10 +144,10 @@ internal sealed class KnapsackSearch
                 return;
             }
 
-            Take(ref entry, Offering.Fitting(entry.Offering.Size, room, entry.Offering.Most));
+            Take(ref entry, KnapsackItem.Fitting(entry.KnapsackItem.Size, room, entry.KnapsackItem.Most));
             for (; entry.Taken > 0; Take(ref entry, -1))
             {
-                Branch(index + 1, value + (entry.Taken * entry.Offering.Price), weightedRoom - (entry.Taken * entry.Weight));
+                Branch(index + 1, value + (entry.Taken * entry.KnapsackItem.Price), weightedRoom - (entry.Taken * entry.Weight));
             }
         }
     }
@@ -159,12 +159,12 @@ internal sealed class KnapsackSearch
         for (var index = first; index < count && weightedRoom > 0; index++, stepsLeft--)
         {
             ref var entry = ref entries[index];
-            if (Offering.Fitting(entry.Offering.Size, room, entry.Offering.Most) is > 0 and var most)
+            if (KnapsackItem.Fitting(entry.KnapsackItem.Size, room, entry.KnapsackItem.Most) is > 0 and var most)
             {
                 var copies = Math.Min(most, weightedRoom / entry.Weight);
                 (weightedRoom, bound) = (
                     copies < most ? 0 : weightedRoom - (copies * entry.Weight),
-                    bound + (copies * entry.Offering.Price)
+                    bound + (copies * entry.KnapsackItem.Price)
                 );
             }
         }
@@ -177,13 +177,13 @@ internal sealed class KnapsackSearch
         entry.Taken += copies;
         for (var dimension = 0; dimension < room.Length; dimension++)
         {
-            room[dimension] -= copies * entry.Offering.Size[dimension];
+            room[dimension] -= copies * entry.KnapsackItem.Size[dimension];
         }
     }
 
     private struct Entry
     {
-        public Offering Offering;
+        public KnapsackItem KnapsackItem;
         public double Weight;
         public int Taken;
         public int Best;

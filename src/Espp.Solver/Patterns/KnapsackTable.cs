@@ -10,7 +10,7 @@ namespace Espp.Solver.Patterns;
 /// </summary>
 internal sealed class KnapsackTable
 {
-    private const int Lanes = 8;
+    private const int VectorWidth = 8;
 
     private readonly List<Layer> layers = [];
     private int[] best = [];
@@ -24,32 +24,32 @@ internal sealed class KnapsackTable
     public static double CellsFor(long[] largest) =>
         largest.Length == 0
             ? double.PositiveInfinity
-            : largest.Skip(1).Aggregate(largest[0] + (double)Lanes, (cells, extent) => cells * (extent + 1.0));
+            : largest.Skip(1).Aggregate(largest[0] + (double)VectorWidth, (cells, extent) => cells * (extent + 1.0));
 
-    public void Fill(List<Offering> offerings, long[] capacity)
+    public void Fill(List<KnapsackItem> items, long[] capacity)
     {
         largest = capacity;
         strides = new int[largest.Length + 1];
-        (strides[0], strides[1]) = (1, ((int)largest[0] + Lanes) / Lanes * Lanes);
+        (strides[0], strides[1]) = (1, ((int)largest[0] + VectorWidth) / VectorWidth * VectorWidth);
         for (var dimension = 1; dimension < largest.Length; dimension++)
         {
             strides[dimension + 1] = strides[dimension] * ((int)largest[dimension] + 1);
         }
 
-        var bytes = Split(offerings);
-        best = best.Length < Lanes + strides[^1] ? new int[Lanes + strides[^1]] : best;
+        var bytes = Split(items);
+        best = best.Length < VectorWidth + strides[^1] ? new int[VectorWidth + strides[^1]] : best;
         taken = taken.Length < bytes ? new byte[2 * bytes] : taken;
         Array.Clear(taken, 0, bytes);
         Effort = 2L * bytes;
 
         // The table grows along a dimension only once a layer uses it, so the layers without GPUs run on one plane.
         var cells = strides[1];
-        Array.Clear(best, 0, Lanes + cells);
+        Array.Clear(best, 0, VectorWidth + cells);
         foreach (var layer in layers)
         {
             for (; cells < layer.Cells; cells += Math.Min(cells, layer.Cells - cells))
             {
-                Array.Copy(best, Lanes, best, Lanes + cells, Math.Min(cells, layer.Cells - cells));
+                Array.Copy(best, VectorWidth, best, VectorWidth + cells, Math.Min(cells, layer.Cells - cells));
             }
 
             Apply(layer);
@@ -65,14 +65,14 @@ internal sealed class KnapsackTable
             cell += (int)capacity[dimension] * strides[dimension];
         }
 
-        var value = layers.Count == 0 ? 0 : best[Lanes + (cell % layers[^1].Cells)] / scale;
+        var value = layers.Count == 0 ? 0 : best[VectorWidth + (cell % layers[^1].Cells)] / scale;
         for (var index = layers.Count - 1; index >= 0; index--)
         {
             var layer = layers[index];
             cell = cell < layer.Cells ? cell : cell % layer.Cells;
-            if ((taken[layer.FirstByte + (cell / Lanes)] & (1 << (cell % Lanes))) != 0)
+            if ((taken[layer.FirstByte + (cell / VectorWidth)] & (1 << (cell % VectorWidth))) != 0)
             {
-                pattern.Add(firstRow + layer.Offering.SlotKind, -layer.Copies);
+                pattern.Add(firstRow + layer.KnapsackItem.SlotKind, -layer.Copies);
                 cell -= layer.Shift;
             }
         }
@@ -80,38 +80,38 @@ internal sealed class KnapsackTable
         return value;
     }
 
-    /// <summary>Makes take-it-or-leave-it layers of 1, 2, 4... copies of each offering. Returns the bytes that their decisions need.</summary>
-    private int Split(List<Offering> offerings)
+    /// <summary>Makes take-it-or-leave-it layers of 1, 2, 4... copies of each item. Returns the bytes that their decisions need.</summary>
+    private int Split(List<KnapsackItem> items)
     {
         layers.Clear();
-        scale = (1 << 30) / offerings.Sum(offering => offering.Price * offering.Most);
+        scale = (1 << 30) / items.Sum(item => item.Price * item.Most);
         var bytes = 0;
-        foreach (var offering in offerings.OrderBy(Outermost))
+        foreach (var item in items.OrderBy(Outermost))
         {
             var (cells, shift) = (
-                strides[Outermost(offering) + 1],
-                (int)offering.Size.Select((amount, dimension) => amount * strides[dimension]).Sum()
+                strides[Outermost(item) + 1],
+                (int)item.Size.Select((amount, dimension) => amount * strides[dimension]).Sum()
             );
-            for (int left = offering.Most, copies = 1; left > 0; left -= copies, copies = Math.Min(left, 2 * copies))
+            for (int left = item.Most, copies = 1; left > 0; left -= copies, copies = Math.Min(left, 2 * copies))
             {
-                layers.Add(new(offering, copies, copies * shift, cells, bytes));
-                bytes += cells / Lanes;
+                layers.Add(new(item, copies, copies * shift, cells, bytes));
+                bytes += cells / VectorWidth;
             }
         }
 
         return bytes;
 
-        static int Outermost(Offering offering) => Math.Max(0, offering.Size.AsSpan().LastIndexOfAnyExcept(0));
+        static int Outermost(KnapsackItem item) => Math.Max(0, item.Size.AsSpan().LastIndexOfAnyExcept(0));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Apply(Layer layer)
     {
         // Rounded up, so that the table never underestimates.
-        var profit = Vector256.Create((int)Math.Ceiling(layer.Offering.Price * layer.Copies * scale));
-        var size = layer.Offering.Size;
+        var profit = Vector256.Create((int)Math.Ceiling(layer.KnapsackItem.Price * layer.Copies * scale));
+        var size = layer.KnapsackItem.Size;
         var inner = (int)size[0] * layer.Copies;
-        var reachable = Vector256.GreaterThanOrEqual(Vector256<int>.Indices, Vector256.Create(inner % Lanes));
+        var reachable = Vector256.GreaterThanOrEqual(Vector256<int>.Indices, Vector256.Create(inner % VectorWidth));
         var (rowLength, shift) = (strides[1], layer.Shift);
         Span<int> position = stackalloc int[size.Length + 1];
         for (var dimension = 1; dimension < size.Length; dimension++)
@@ -130,11 +130,11 @@ internal sealed class KnapsackTable
 
             if (fits)
             {
-                ref var cells = ref best[Lanes];
-                var decisions = taken.AsSpan(layer.FirstByte + (row / Lanes), rowLength / Lanes);
-                for (int block = decisions.Length - 1, first = inner / Lanes; block >= first; block--)
+                ref var cells = ref best[VectorWidth];
+                var decisions = taken.AsSpan(layer.FirstByte + (row / VectorWidth), rowLength / VectorWidth);
+                for (int block = decisions.Length - 1, first = inner / VectorWidth; block >= first; block--)
                 {
-                    ref var target = ref Unsafe.Add(ref cells, row + (block * Lanes));
+                    ref var target = ref Unsafe.Add(ref cells, row + (block * VectorWidth));
                     var without = Vector256.LoadUnsafe(ref target);
                     var with = Vector256.LoadUnsafe(ref Unsafe.Subtract(ref target, shift)) + profit;
                     with = block == first ? with & reachable : with;
@@ -150,5 +150,5 @@ internal sealed class KnapsackTable
         }
     }
 
-    private readonly record struct Layer(Offering Offering, int Copies, int Shift, int Cells, int FirstByte);
+    private readonly record struct Layer(KnapsackItem KnapsackItem, int Copies, int Shift, int Cells, int FirstByte);
 }

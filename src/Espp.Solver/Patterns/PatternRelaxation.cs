@@ -8,7 +8,7 @@ using Espp.Solver.Simplex;
 namespace Espp.Solver.Patterns;
 
 /// <summary>
-/// Hosts supply slots and services demand them: a row for each kind, and a column for each pattern, which is one way to fill a host.
+/// Hosts supply slots and services use them: a row for each kind, and a column for each pattern, which is one way to fill a host.
 /// It sees fragmentation, and its patterns say where instances should go, but it takes moves as free.
 /// </summary>
 internal sealed class PatternRelaxation : Relaxation
@@ -21,9 +21,9 @@ internal sealed class PatternRelaxation : Relaxation
     private const double CellsPerSearch = 30_000;
     private const long SearchStepsPerRound = 500_000;
 
-    private readonly ColumnSet[] supplies;
+    private readonly GubSet[] patternSets;
     private readonly double[][] surrogates;
-    private readonly List<Offering> offerings = [];
+    private readonly List<KnapsackItem> items = [];
     private readonly KnapsackTable table = new();
     private readonly KnapsackSearch search = new();
 
@@ -31,20 +31,20 @@ internal sealed class PatternRelaxation : Relaxation
         : base(start, new double[space.Kinds.Count])
     {
         Space = space;
-        supplies = Array.ConvertAll(space.Classes, hosts => Master.AddSet(hosts.Hosts.Length));
+        patternSets = Array.ConvertAll(space.Classes, hosts => Master.AddSet(hosts.Hosts.Length));
         surrogates = Array.ConvertAll(space.Classes, hosts => Array.ConvertAll(hosts.Capacity, _ => 1.0));
         foreach (var (index, kind) in space.Kinds.Index())
         {
             Duals[FirstCapacityRow + index] = HostPrices.Cost(kind.Kind.Shape, kind.Kind.Shape.Least, resourcePrices);
         }
 
-        foreach (var demand in Demands)
+        foreach (var bidders in BidderClasses)
         {
-            foreach (var (bid, service) in demand.Bids.Index().Where(bid => bid.Item.IsPlaceable))
+            foreach (var (bid, service) in bidders.Bids.Index().Where(bid => bid.Item.IsPlaceable))
             {
                 StartColumn(service);
                 Array.ForEach(service.Items, item => Builder.Add(FirstCapacityRow + space.SlotKindOf[item.Kind.Index], item.Count));
-                Master.Add(demand.Set, worth(service), Builder.Rows, Builder.Entries, bid);
+                Master.Add(bidders.Set, worth(service), Builder.Rows, Builder.Entries, bid);
             }
         }
     }
@@ -69,7 +69,7 @@ internal sealed class PatternRelaxation : Relaxation
     public double? PriceOf(Kind kind) => Space.SlotKindOf[kind.Index] is >= 0 and var slot ? SlotPrices[slot] : null;
 
     /// <summary>Starts the master off with the way that a known placement fills each host.</summary>
-    public void Seed(Packing start, Snapshot known)
+    public void Seed(Packing start, FrozenPacking known)
     {
         var residents = Enumerable
             .Range(0, known.HostOf.Length)
@@ -88,33 +88,33 @@ internal sealed class PatternRelaxation : Relaxation
             {
                 Builder.Clear();
                 Array.ForEach(kinds, kind => Builder.Add(FirstCapacityRow + kind, -1));
-                Master.Add(supplies[hosts.Index], -hosts.OpeningCost, Builder.Rows, Builder.Entries);
+                Master.Add(patternSets[hosts.Index], -hosts.OpeningCost, Builder.Rows, Builder.Entries);
             }
         }
     }
 
     /// <summary>The patterns that the master uses on a class, each with its number of hosts.</summary>
     public IEnumerable<((int SlotKind, int Slots)[] Pattern, double Hosts)> PatternsOf(HostClass hosts) =>
-        supplies[hosts.Index]
+        patternSets[hosts.Index]
             .Columns.Where(column => Master.AmountOf(column) > 1e-4)
             .Select(column =>
                 (column.Rows.Zip(column.Entries, (row, entry) => (row - FirstCapacityRow, (int)-entry)).ToArray(), Master.AmountOf(column))
             );
 
-    protected override double Price(double[] duals, Budget budget)
+    protected override double Price(double[] duals, WorkBudget budget)
     {
         var prices = duals[FirstCapacityRow..];
         int[] dearestFirst = [.. Enumerable.Range(0, prices.Length).OrderByDescending(kind => prices[kind])];
-        var total = Demands.Sum(demand => demand.Set.Size * demand.Set.BestSurplus(duals));
-        budget.Spend(30 * Demands.Length);
+        var total = BidderClasses.Sum(bidders => bidders.Set.Size * bidders.Set.BestReducedCost(duals));
+        budget.Spend(30 * BidderClasses.Length);
         foreach (var family in Space.Families)
         {
-            Offering.Collect(Space, family, dearestFirst, prices, offerings);
-            budget.Spend(prices.Length * (20 + (2 * offerings.Count)));
+            KnapsackItem.Collect(Space, family, dearestFirst, prices, items);
+            budget.Spend(prices.Length * (20 + (2 * items.Count)));
             var usesTable = KnapsackTable.CellsFor(family.Largest) < Math.Min(MostTableCells, CellsPerSearch * family.Classes.Length);
             if (usesTable)
             {
-                table.Fill(offerings, family.Largest);
+                table.Fill(items, family.Largest);
                 budget.Spend(table.Effort);
             }
 
@@ -129,7 +129,7 @@ internal sealed class PatternRelaxation : Relaxation
                 var worth = usesTable
                     ? table.Read(hosts.Capacity, FirstCapacityRow, Builder)
                     : search.Solve(
-                        offerings,
+                        items,
                         hosts.Capacity,
                         surrogates[hosts.Index],
                         500 + (SearchStepsPerRound * hosts.Hosts.Length / Problem.HostCount),
@@ -138,11 +138,11 @@ internal sealed class PatternRelaxation : Relaxation
                         budget
                     );
                 total += hosts.Hosts.Length * Math.Max(0, worth - hosts.OpeningCost);
-                Master.Trim(supplies[hosts.Index], 3 + (4 * prices.Length * hosts.Hosts.Length / Problem.HostCount));
+                Master.Trim(patternSets[hosts.Index], 3 + (4 * prices.Length * hosts.Hosts.Length / Problem.HostCount));
                 budget.Spend(600);
-                if (Offer(hosts) && !usesTable)
+                if (PriceIn(hosts) && !usesTable)
                 {
-                    OfferOthers(family, hosts, dearestFirst, prices, budget);
+                    PriceInOthers(family, hosts, dearestFirst, prices, budget);
                 }
             }
         }
@@ -150,11 +150,11 @@ internal sealed class PatternRelaxation : Relaxation
         return total;
     }
 
-    /// <summary>With many kinds and few classes, one pattern a round is too slow: also offer patterns of the kinds not used so far.</summary>
-    private void OfferOthers(HostFamily family, HostClass hosts, int[] dearestFirst, double[] prices, Budget budget)
+    /// <summary>With many kinds and few classes, one pattern a round is too slow: also price in patterns of the kinds not used so far.</summary>
+    private void PriceInOthers(HostFamily family, HostClass hosts, int[] dearestFirst, double[] prices, WorkBudget budget)
     {
         double[] unused = [.. prices];
-        var others = new List<Offering>();
+        var others = new List<KnapsackItem>();
         for (var left = Math.Min(hosts.Hosts.Length - 1, prices.Length / Space.Classes.Length / 2); left > 0; left--)
         {
             foreach (var row in Builder.Rows)
@@ -162,15 +162,15 @@ internal sealed class PatternRelaxation : Relaxation
                 unused[row - FirstCapacityRow] = 0;
             }
 
-            Offering.Collect(Space, family, dearestFirst, unused, others);
+            KnapsackItem.Collect(Space, family, dearestFirst, unused, others);
             Builder.Clear();
             search.Solve(others, hosts.Capacity, [.. surrogates[hosts.Index]], 500, FirstCapacityRow, Builder, budget);
-            if (!Offer(hosts))
+            if (!PriceIn(hosts))
             {
                 return;
             }
         }
     }
 
-    private bool Offer(HostClass hosts) => Master.Offer(supplies[hosts.Index], -hosts.OpeningCost, Builder.Rows, Builder.Entries);
+    private bool PriceIn(HostClass hosts) => Master.PriceIn(patternSets[hosts.Index], -hosts.OpeningCost, Builder.Rows, Builder.Entries);
 }

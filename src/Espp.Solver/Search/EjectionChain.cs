@@ -10,7 +10,7 @@ namespace Espp.Solver.Search;
 /// Finds hosts for homeless instances of chosen services. One that fits nowhere ejects lighter residents, which become homeless in turn,
 /// so scraps of free room add up. A kind grows heavier each time that it fails to fit, which keeps the chain from circling.
 /// </summary>
-internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuation valuation, Random random)
+internal sealed class EjectionChain(Packing packing, HostChooser chooser, DualGuide guide, Random random)
 {
     private const double Growth = 0.5;
 
@@ -20,7 +20,7 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
     private readonly VictimFinder finder = new(packing, random);
     private readonly HostSet candidates = new(packing.Problem.HostCount);
     private readonly long[] sparedUntil = new long[packing.HostOf.Length];
-    private readonly double[] weights = [.. valuation.KindWeights];
+    private readonly double[] weights = [.. guide.KindWeights];
     private readonly Packing packing = packing;
     private long step;
 
@@ -37,7 +37,7 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
         MovesRunning = movesRunning;
         Homeless.Clear();
         Dropped.Clear();
-        valuation.KindWeights.CopyTo(weights, 0);
+        guide.KindWeights.CopyTo(weights, 0);
         step += 100;
     }
 
@@ -70,7 +70,7 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
 
     /// <summary>Gives up after this many ejections without a lighter set of homeless instances, and goes back to the lightest.</summary>
     /// <returns>Whether all have hosts.</returns>
-    public bool Settle(int patience, Budget budget)
+    public bool TryPlaceHomeless(int patience, WorkBudget budget)
     {
         var (load, lightest, checkpoint) = (0.0, double.MaxValue, packing.Mark());
         var saved = new List<int>();
@@ -89,11 +89,11 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
                     saved.Add(instance);
                 }
 
-                weights[item.Kind.Index] += Growth * valuation.KindWeights[item.Kind.Index];
+                weights[item.Kind.Index] += Growth * guide.KindWeights[item.Kind.Index];
                 if (
                     left-- <= 0
                     || packing.Room.Exhausts(budget)
-                    || !finder.Find(item, new Ejection(this, item), valuation.ResourceWeights, double.MaxValue)
+                    || !finder.Find(item, new Ejection(this, item), guide.ResourceWeights, double.MaxValue)
                 )
                 {
                     packing.RollBack(checkpoint);
@@ -135,11 +135,11 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
         Homeless.Add(instance);
 
         // Without a favourite this finishes a whole plan, where a hasty choice could drop a thousand instances to place one.
-        var limit = item.Service == favourite ? double.MaxValue : valuation.Losses[item.Service.Index];
+        var limit = item.Service == favourite ? double.MaxValue : guide.Losses[item.Service.Index];
         if (
             !finder.Find(
                 item,
-                new Eviction(valuation.Losses, item.Service, favourite),
+                new Eviction(guide.Losses, item.Service, favourite),
                 null,
                 limit,
                 favourite is null ? 2 * BaseWeight(instance) : double.MaxValue
@@ -209,7 +209,7 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, Valuat
         return instance;
     }
 
-    private double BaseWeight(int instance) => valuation.KindWeights[packing.Problem.ItemOf[instance].Kind.Index];
+    private double BaseWeight(int instance) => guide.KindWeights[packing.Problem.ItemOf[instance].Kind.Index];
 
     private readonly struct Ejection(EjectionChain chain, CompiledItem newcomer) : IVictimCost
     {

@@ -3,8 +3,8 @@ using Espp.Solver.Packings;
 
 namespace Espp.Solver.Search;
 
-/// <summary>Proposes a few services to add and to drop: of many random exchanges near the margin, the one that gains the most surplus.</summary>
-internal sealed class ExchangePicker(Packing packing, Valuation valuation, Random random)
+/// <summary>Proposes a few services to add and to drop: of many random exchanges near the margin, the one with the best reduced cost.</summary>
+internal sealed class ExchangePicker(Packing packing, DualGuide guide, Random random)
 {
     private const int Samples = 20;
 
@@ -31,11 +31,11 @@ internal sealed class ExchangePicker(Packing packing, Valuation valuation, Rando
             return;
         }
 
-        picksUntilRefresh = valuation.BySurplus.Length / 100;
+        picksUntilRefresh = guide.ByReducedCost.Length / 100;
         leftOut.Clear();
         placed.Clear();
         Waiting.Clear();
-        foreach (var service in valuation.BySurplus)
+        foreach (var service in guide.ByReducedCost)
         {
             if (packing.IsChosen(service))
             {
@@ -47,7 +47,7 @@ internal sealed class ExchangePicker(Packing packing, Valuation valuation, Rando
             }
         }
 
-        foreach (var service in valuation.ByYield)
+        foreach (var service in guide.ByYield)
         {
             if (IsWanted(service))
             {
@@ -56,7 +56,7 @@ internal sealed class ExchangePicker(Packing packing, Valuation valuation, Rando
         }
 
         placed.Reverse();
-        packing.Room.Effort += 15 * valuation.BySurplus.Length;
+        packing.Room.Effort += 15 * guide.ByReducedCost.Length;
     }
 
     public CompiledService? NextToAdd() => Draw(leftOut) is { } service && !packing.IsChosen(service) ? service : null;
@@ -70,9 +70,9 @@ internal sealed class ExchangePicker(Packing packing, Valuation valuation, Rando
         for (var sample = random.Next(Samples) + 1; sample > 0; sample--)
         {
             packing.Room.Effort += 250;
-            if (Sample() is { } exchange && exchange.Gain >= leastGain && exchange.Surplus > best)
+            if (Sample() is { } exchange && exchange.Gain >= leastGain && exchange.ReducedCost > best)
             {
-                (best, Adds, trialAdds, Drops, trialDrops) = (exchange.Surplus, trialAdds, Adds, trialDrops, Drops);
+                (best, Adds, trialAdds, Drops, trialDrops) = (exchange.ReducedCost, trialAdds, Adds, trialDrops, Drops);
             }
         }
 
@@ -89,9 +89,9 @@ internal sealed class ExchangePicker(Packing packing, Valuation valuation, Rando
         services.Count > 0 && random.NextDouble() is var roll ? services[(int)(services.Count * roll * roll * roll)] : null;
 
     /// <summary>Adds one or two services, and drops others until the cluster's totals allow it.</summary>
-    private (double Gain, double Surplus)? Sample()
+    private (double Gain, double ReducedCost)? Sample()
     {
-        var (gain, surplus) = (0.0, 0.0);
+        var (gain, reducedCost) = (0.0, 0.0);
         trialAdds.Clear();
         trialDrops.Clear();
         packing.Room.Total.CopyTo(room, 0);
@@ -122,13 +122,13 @@ internal sealed class ExchangePicker(Packing packing, Valuation valuation, Rando
             }
         }
 
-        return (gain, surplus);
+        return (gain, reducedCost);
 
         void Include(CompiledService service, List<CompiledService> list, int sign)
         {
             list.Add(service);
             var bonus = service.Bidder.Required ? packing.Problem.Magnitude : 0;
-            (gain, surplus) = (gain + (sign * (service.Ceiling + bonus)), surplus + (sign * (valuation.Surplus[service.Index] + bonus)));
+            (gain, reducedCost) = (gain + (sign * (service.Ceiling + bonus)), reducedCost + (sign * (guide.ReducedCosts[service.Index] + bonus)));
             foreach (var item in service.Items)
             {
                 foreach (var resource in item.Shape.Resources)

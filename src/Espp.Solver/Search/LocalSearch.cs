@@ -11,7 +11,7 @@ namespace Espp.Solver.Search;
 internal sealed class LocalSearch
 {
     /// <summary>The typical loss accepted at the start, as a fraction of a typical service's worth.</summary>
-    private const double Heat = 0.02;
+    private const double InitialTemperature = 0.02;
     private const int BuildPatience = 120;
 
     private readonly CompiledProblem problem;
@@ -19,32 +19,32 @@ internal sealed class LocalSearch
     private readonly HostChooser chooser;
     private readonly Inserter inserter;
     private readonly double typicalWorth;
-    private readonly MoveScheduler scheduler;
+    private readonly NeighbourhoodScheduler scheduler;
 
-    private readonly Func<Budget, bool>[] repertoire;
+    private readonly Func<WorkBudget, bool>[] repertoire;
     private double leastGain;
-    private Valuation valuation;
+    private DualGuide guide;
     private EjectionChain chain;
     private ExchangePicker picker;
-    private Moves moves;
+    private Neighbourhoods neighbourhoods;
 
-    public LocalSearch(Snapshot start, CompiledProblem problem, Valuation valuation, int seed)
+    public LocalSearch(FrozenPacking start, CompiledProblem problem, DualGuide guide, int seed)
     {
         (this.problem, random) = (problem, new(seed));
         Packing = new(problem);
         Packing.Restore(Best = start);
         chooser = new(Packing) { Sampling = random };
         inserter = new(Packing, chooser);
-        SteerBy(valuation);
+        SteerBy(guide);
         repertoire =
         [
-            budget => moves.Force(picker.NextToAdd(), patience: 0, budget),
-            budget => moves.Force(picker.NextToAdd(), patience: 4, budget),
-            budget => moves.Force(picker.NextToAdd(), patience: 12, budget),
-            budget => moves.Exchange(leastGain, patience: 6, budget),
-            budget => moves.Exchange(leastGain, patience: 30, budget),
-            _ => moves.Ruin(),
-            budget => moves.Vacate(budget),
+            budget => neighbourhoods.Force(picker.NextToAdd(), patience: 0, budget),
+            budget => neighbourhoods.Force(picker.NextToAdd(), patience: 4, budget),
+            budget => neighbourhoods.Force(picker.NextToAdd(), patience: 12, budget),
+            budget => neighbourhoods.Exchange(leastGain, patience: 6, budget),
+            budget => neighbourhoods.Exchange(leastGain, patience: 30, budget),
+            _ => neighbourhoods.Ruin(),
+            budget => neighbourhoods.Vacate(budget),
         ];
         scheduler = new(repertoire.Length);
         typicalWorth = problem
@@ -55,19 +55,19 @@ internal sealed class LocalSearch
 
     public Packing Packing { get; }
 
-    public Snapshot Best { get; private set; }
+    public FrozenPacking Best { get; private set; }
 
-    public void Follow(Valuation better, HostPrices? prices)
+    public void Follow(DualGuide better, HostPrices? prices)
     {
         chooser.Prices = prices;
-        if (better != valuation)
+        if (better != guide)
         {
             SteerBy(better);
         }
     }
 
     /// <summary>Goes on from this placement if it beats the best known here.</summary>
-    public void Adopt(Snapshot placement)
+    public void Adopt(FrozenPacking placement)
     {
         if (placement.Score.Beats(Best.Score, problem.Tolerance))
         {
@@ -78,24 +78,24 @@ internal sealed class LocalSearch
 
     /// <summary>Builds a whole new placement, and goes on from it if it is close to the best.</summary>
     /// <param name="plan">Chooses services in the packing, places some instances, and returns the rest.</param>
-    public void Build(Snapshot start, Func<Packing, List<int>> plan, Budget budget)
+    public void Build(FrozenPacking start, Func<Packing, List<int>> plan, WorkBudget budget)
     {
         const double Close = 0.005;
         Packing.Restore(start);
 
         // No single move is weighed here, so none is made. The search adds those that pay.
         chain.Clear(movesRunning: false);
-        chain.Homeless.AddRange(plan(Packing).OrderBy(instance => valuation.KindWeights[problem.ItemOf[instance].Kind.Index]));
+        chain.Homeless.AddRange(plan(Packing).OrderBy(instance => guide.KindWeights[problem.ItemOf[instance].Kind.Index]));
         var patient = budget.Part(0.4);
-        var isWhole = moves.EvictUntilWhole(null, BuildPatience, patient) || moves.EvictUntilWhole(null, 0, budget);
+        var isWhole = neighbourhoods.EvictUntilWhole(null, BuildPatience, patient) || neighbourhoods.EvictUntilWhole(null, 0, budget);
         if (isWhole)
         {
             DropRuleBreakers();
-            Greedy.KeepRunning(Packing, valuation.ByYield.Where(service => service.Ceiling > 0));
+            Greedy.KeepRunning(Packing, guide.ByYield.Where(service => service.Ceiling > 0));
             Greedy.Fill(
                 Packing,
                 chooser,
-                [.. valuation.ByYield.Where(service => service.Settled < service.Count || service.Count == 0)],
+                [.. guide.ByYield.Where(service => service.Keepable < service.Count || service.Count == 0)],
                 budget
             );
             Record();
@@ -114,7 +114,7 @@ internal sealed class LocalSearch
     }
 
     /// <summary>Forces each waiting service in, the best yield first, and keeps those that gain more than their victims lose.</summary>
-    public void Displace(Budget budget)
+    public void Displace(WorkBudget budget)
     {
         const int MostFailuresInARow = 10;
         picker.Refresh();
@@ -123,42 +123,42 @@ internal sealed class LocalSearch
         {
             if (picker.IsWanted(service))
             {
-                failures = Try(part => moves.Force(service, patience: 0, part) && moves.KeepDropped(), budget) > 0 ? 0 : failures + 1;
+                failures = Try(part => neighbourhoods.Force(service, patience: 0, part) && neighbourhoods.KeepDropped(), budget) > 0 ? 0 : failures + 1;
             }
         }
 
         picker.Invalidate();
     }
 
-    /// <param name="warmth">From 1 at the start of the solve to 0 at its end.</param>
-    /// <param name="slice">A part of the budget. No move starts after it, but a long one may finish.</param>
-    public void Run(double goal, double warmth, Budget slice, Budget budget)
+    /// <param name="temperature">From 1 at the start of the solve to 0 at its end.</param>
+    /// <param name="slice">A part of the budget. No change starts after it, but a long one may finish.</param>
+    public void Run(double goal, double temperature, WorkBudget slice, WorkBudget budget)
     {
         while (!Packing.Room.Exhausts(slice) && (Best.Score.Missing > 0 || Best.Score.Value < goal))
         {
-            var (move, part) = (scheduler.Next, budget.Separate(budget.Left / 4));
-            leastGain = Heat * warmth * typicalWorth * Math.Log(1 - random.NextDouble());
+            var (next, part) = (scheduler.Next, budget.Separate(budget.Left / 4));
+            leastGain = InitialTemperature * temperature * typicalWorth * Math.Log(1 - random.NextDouble());
             picker.Refresh();
-            var gain = Try(within => repertoire[move](within) && moves.Refill(), part);
+            var gain = Try(within => repertoire[next](within) && neighbourhoods.Refill(), part);
             Packing.Room.Charge(part);
             slice.Spend(part.Work);
-            scheduler.Report(move, gain, part.Work);
+            scheduler.Report(next, gain, part.Work);
         }
     }
 
-    [MemberNotNull(nameof(valuation), nameof(chain), nameof(picker), nameof(moves))]
-    private void SteerBy(Valuation prices)
+    [MemberNotNull(nameof(guide), nameof(chain), nameof(picker), nameof(neighbourhoods))]
+    private void SteerBy(DualGuide next)
     {
-        (valuation, chain, picker) = (prices, new(Packing, chooser, prices, random), new(Packing, prices, random));
-        moves = new(Packing, chain, picker, inserter, random);
+        (guide, chain, picker) = (next, new(Packing, chooser, next, random), new(Packing, next, random));
+        neighbourhoods = new(Packing, chain, picker, inserter, random);
     }
 
-    /// <returns>The value gained; 0 if the move was undone.</returns>
-    private double Try(Func<Budget, bool> move, Budget budget)
+    /// <returns>The value gained; 0 if the change was undone.</returns>
+    private double Try(Func<WorkBudget, bool> change, WorkBudget budget)
     {
         var (checkpoint, before) = (Packing.Mark(), Packing.Score);
         chain.Clear(movesRunning: random.Next(3) > 0);
-        if (move(budget) && Accepts(before, Packing.Score))
+        if (change(budget) && Accepts(before, Packing.Score))
         {
             Packing.Commit();
             Record();
@@ -178,7 +178,7 @@ internal sealed class LocalSearch
     {
         if (Packing.Score.Beats(Best.Score, problem.Tolerance))
         {
-            Best = Packing.Snapshot();
+            Best = Packing.Freeze();
         }
     }
 
@@ -189,7 +189,7 @@ internal sealed class LocalSearch
         {
             foreach (var service in problem.Services.Where(service => service.HasRules && Packing.IsChosen(service)))
             {
-                if (service.Items.Any(item => item.Rules.Any(role => role.IsJudged && !Packing.TallyOf(role.Rule).Holds())))
+                if (service.Items.Any(item => item.Rules.Any(role => role.IsJudged && !Packing.CounterOf(role.Rule).Holds())))
                 {
                     Packing.Drop(service);
                 }

@@ -8,7 +8,7 @@ internal sealed class Column
     public const int IsKey = -2;
 
     /// <param name="set">Null for a row's slack.</param>
-    public Column(ColumnSet? set, double profit, int[] rows, double[] entries)
+    public Column(GubSet? set, double profit, int[] rows, double[] entries)
     {
         (Set, Profit, Rows, Entries) = (set, profit, rows, entries);
         var squares = 1.0;
@@ -20,7 +20,7 @@ internal sealed class Column
         SquaredNorm = squares;
     }
 
-    public ColumnSet? Set { get; }
+    public GubSet? Set { get; }
 
     public double Profit { get; }
 

@@ -2,21 +2,21 @@ using System.Runtime.CompilerServices;
 
 namespace Espp.Solver.Simplex;
 
-/// <summary>The basic columns of a <see cref="SetSimplex"/>: each set's key, and one more column for each row.</summary>
-internal sealed class SetBasis
+/// <summary>The basic columns of a <see cref="GubSimplex"/>: each set's key, and one more column for each row.</summary>
+internal sealed class GubBasis
 {
     private const double SmallestPivot = 1e-8;
 
     private readonly double[] limits;
-    private readonly List<ColumnSet> sets;
+    private readonly List<GubSet> sets;
     private readonly Column[] basis;
     private readonly double[] amounts;
     private readonly double[] direction;
     private readonly BasisInverse inverse;
-    private readonly List<ColumnSet> falling = [];
+    private readonly List<GubSet> falling = [];
     private int pivotsSinceRefresh;
 
-    public SetBasis(double[] limits, List<ColumnSet> sets)
+    public GubBasis(double[] limits, List<GubSet> sets)
     {
         // Most limits are 0. Making them tiny and unequal keeps the method from cycling.
         this.limits = [.. limits.Select((limit, row) => limit + (1e-6 * (1 + (row * 0.6180339887 % 1))))];
@@ -59,7 +59,7 @@ internal sealed class SetBasis
         Effort += basis.Length * (long)basis.Length / 4;
     }
 
-    /// <summary>Brings a column in, and updates the duals for its reduced profit.</summary>
+    /// <summary>Brings a column in, and updates the duals for its reduced cost.</summary>
     /// <returns>False if rounding has left no usable pivot.</returns>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Pivot(Column entering, double gain, double[] duals)
@@ -124,7 +124,7 @@ internal sealed class SetBasis
 
         return best;
 
-        void Fall(ColumnSet? set, double rate)
+        void Fall(GubSet? set, double rate)
         {
             if (set is not null)
             {
@@ -147,7 +147,7 @@ internal sealed class SetBasis
     }
 
     /// <summary>Swaps a set's key with another of its basic columns, if it has one, so that the key can leave by an ordinary pivot.</summary>
-    private bool TryDemoteKey(ColumnSet set, double keyRate)
+    private bool TryDemoteKey(GubSet set, double keyRate)
     {
         var first = -1;
         for (var position = 0; position < basis.Length; position++)

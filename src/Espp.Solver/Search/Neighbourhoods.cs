@@ -6,10 +6,10 @@ using Espp.Solver.Packings;
 namespace Espp.Solver.Search;
 
 /// <summary>The changes that local search tries. Unless it says otherwise, each tells whether all chosen services are whole again.</summary>
-internal sealed class Moves(Packing packing, EjectionChain chain, ExchangePicker picker, Inserter inserter, Random random)
+internal sealed class Neighbourhoods(Packing packing, EjectionChain chain, ExchangePicker picker, Inserter inserter, Random random)
 {
     /// <summary>Swaps services near the margin, if the chain can make the new ones fit.</summary>
-    public bool Exchange(double leastGain, int patience, Budget budget)
+    public bool Exchange(double leastGain, int patience, WorkBudget budget)
     {
         if (!picker.Pick(leastGain))
         {
@@ -25,11 +25,11 @@ internal sealed class Moves(Packing packing, EjectionChain chain, ExchangePicker
             }
         }
 
-        return chain.Settle(patience, budget);
+        return chain.TryPlaceHomeless(patience, budget);
     }
 
     /// <summary>Adds a service, and evicts whatever stays in its way.</summary>
-    public bool Force(CompiledService? service, int patience, Budget budget)
+    public bool Force(CompiledService? service, int patience, WorkBudget budget)
     {
         if (service is null)
         {
@@ -63,12 +63,12 @@ internal sealed class Moves(Packing packing, EjectionChain chain, ExchangePicker
     }
 
     /// <summary>Places a host's residents anew, which may close it.</summary>
-    public bool Vacate(Budget budget)
+    public bool Vacate(WorkBudget budget)
     {
         var host = random.Next(packing.Problem.HostCount);
         chain.Homeless.AddRange(packing.Residents(host));
         chain.Homeless.ForEach(instance => packing.Move(instance, Packing.Nowhere));
-        return chain.Homeless.Count > 0 && chain.Settle(5, budget);
+        return chain.Homeless.Count > 0 && chain.TryPlaceHomeless(5, budget);
     }
 
     private bool TryAdd(CompiledService service)
@@ -82,9 +82,9 @@ internal sealed class Moves(Packing packing, EjectionChain chain, ExchangePicker
         return canChoose;
     }
 
-    public bool EvictUntilWhole(CompiledService? favourite, int patience, Budget budget)
+    public bool EvictUntilWhole(CompiledService? favourite, int patience, WorkBudget budget)
     {
-        while (!chain.Settle(patience, budget))
+        while (!chain.TryPlaceHomeless(patience, budget))
         {
             if (packing.Room.Exhausts(budget))
             {

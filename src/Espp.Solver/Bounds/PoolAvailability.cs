@@ -4,14 +4,14 @@ using Espp.Solver.Packings;
 
 namespace Espp.Solver.Bounds;
 
-/// <summary>What each pool offers one kind.</summary>
-internal sealed class Reach
+/// <summary>For one kind: how much room each pool has, and what an instance costs there.</summary>
+internal sealed class PoolAvailability
 {
     private readonly Shape shape;
     private readonly double[] sortKeys;
     private double[][]? pricedAt;
 
-    public Reach(Kind kind, Pools pools, Room room, bool countsSlots)
+    public PoolAvailability(Kind kind, Pools pools, Room room, bool countsSlots)
     {
         shape = kind.Shape;
         (Hosts, Slots, Costs, sortKeys) = (new int[pools.Count], new long[pools.Count], new double[pools.Count], new double[pools.Count]);
@@ -43,7 +43,7 @@ internal sealed class Reach
 
     public double? Cheapest => CheapestFirst.Where(pool => Hosts[pool] > 0).Select(pool => (double?)Costs[pool]).FirstOrDefault();
 
-    public Reach At(double[][] prices)
+    public PoolAvailability At(double[][] prices)
     {
         if (pricedAt != prices)
         {

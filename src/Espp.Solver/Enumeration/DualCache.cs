@@ -9,7 +9,7 @@ namespace Espp.Solver.Enumeration;
 /// The latest few dual solutions of a <see cref="ChoiceTable"/>. Each gives a true bound at every node of the search,
 /// and the lowest of them comes close to the node's own linear program for a few vector operations.
 /// </summary>
-internal sealed class PricePool
+internal sealed class DualCache
 {
     private const int Size = 16;
 
@@ -19,11 +19,11 @@ internal sealed class PricePool
     private readonly double[] prices;
     private readonly double[][][] entries;
 
-    /// <summary>By level, then choice and solution: its surplus, plus the best surplus of every later level.</summary>
+    /// <summary>By level, then choice and solution: its reduced cost, plus the best reduced cost of every later level.</summary>
     private readonly double[][] outlooks;
     private int learnt;
 
-    public PricePool(ChoiceTable table, double magnitude)
+    public DualCache(ChoiceTable table, double magnitude)
     {
         (this.table, banCost) = (table, (4 * magnitude) + 1e-9);
         units = [.. table.Limits.Select(limit => Math.Max(1.0, limit))];
@@ -36,9 +36,9 @@ internal sealed class PricePool
     }
 
     /// <summary>Solves the linear program of a node, and keeps its prices in place of the oldest. The first are kept for good.</summary>
-    public void Learn(int level, long[] room, Budget budget)
+    public void Learn(int level, long[] room, WorkBudget budget)
     {
-        var program = new SetSimplex([.. room.Select((left, row) => left / units[row])], banCost);
+        var program = new GubSimplex([.. room.Select((left, row) => left / units[row])], banCost);
         for (var later = level; later < entries.Length; later++)
         {
             var set = program.AddSet(1);

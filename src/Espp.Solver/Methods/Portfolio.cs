@@ -3,10 +3,10 @@ using Espp.Solver.Common;
 namespace Espp.Solver.Methods;
 
 /// <summary>
-/// Runs lanes side by side, a round at a time. They share nothing within a round. Under a work limit there are always two,
+/// Runs workers side by side, a round at a time. They share nothing within a round. Under a work limit there are always two,
 /// each with a counted allowance, so the result depends neither on timing nor on the number of cores.
 /// </summary>
-internal sealed class Lanes(SolveOptions options, Budget budget)
+internal sealed class Portfolio(SolveOptions options, WorkBudget budget)
 {
     private const double LongestRound = 100e6;
     private const double Glance = 2e6;
@@ -19,18 +19,18 @@ internal sealed class Lanes(SolveOptions options, Budget budget)
 
     private bool IsTimedAndParallel => threads > 1 && !budget.CountsWork;
 
-    /// <summary>Each lane with steps left takes one. The others search meanwhile.</summary>
-    public void RunRound(Lane[] lanes)
+    /// <summary>Each worker with steps left takes one. The others search meanwhile.</summary>
+    public void RunRound(Worker[] workers)
     {
         using var finished = CancellationTokenSource.CreateLinkedTokenSource(budget.Cancellation);
-        stepping = lanes.Count(lane => lane.HasSteps);
+        stepping = workers.Count(worker => worker.HasSteps);
         var length = stepping > 0 && IsTimedAndParallel ? 0 : roundLength;
-        var others = lanes
+        var others = workers
             .Skip(1)
             .Where(_ => threads > 1)
-            .Select(lane =>
+            .Select(worker =>
                 Task.Factory.StartNew(
-                    () => Run(lane, length, finished),
+                    () => Run(worker, length, finished),
                     CancellationToken.None,
                     TaskCreationOptions.LongRunning,
                     TaskScheduler.Default
@@ -40,7 +40,7 @@ internal sealed class Lanes(SolveOptions options, Budget budget)
         var used = 0.0;
         try
         {
-            used = threads > 1 ? Run(lanes[0], length, finished) : RunInTurn(lanes, length, finished);
+            used = threads > 1 ? Run(workers[0], length, finished) : RunInTurn(workers, length, finished);
         }
         finally
         {
@@ -51,20 +51,20 @@ internal sealed class Lanes(SolveOptions options, Budget budget)
     }
 
     /// <summary>On one thread a search gets half as long as the step before it took, so that bounds cannot crowd it out.</summary>
-    private double RunInTurn(Lane[] lanes, double length, CancellationTokenSource finished) =>
-        lanes.Aggregate(0.0, (longest, lane) =>
-            Math.Max(longest, Run(lane, budget.CountsWork ? length : Math.Max(length, longest / 2), finished))
+    private double RunInTurn(Worker[] workers, double length, CancellationTokenSource finished) =>
+        workers.Aggregate(0.0, (longest, worker) =>
+            Math.Max(longest, Run(worker, budget.CountsWork ? length : Math.Max(length, longest / 2), finished))
         );
 
-    private double Run(Lane lane, double length, CancellationTokenSource finished)
+    private double Run(Worker worker, double length, CancellationTokenSource finished)
     {
         var own = budget.Separate(budget.Left, finished.Token);
-        if (lane.HasSteps)
+        if (worker.HasSteps)
         {
             length = 0;
             try
             {
-                lane.Step(own);
+                worker.Step(own);
             }
             finally
             {
@@ -72,13 +72,13 @@ internal sealed class Lanes(SolveOptions options, Budget budget)
             }
         }
 
-        while (!lane.Progress.IsDone && !own.IsSpent && (own.Used < length || (IsTimedAndParallel && Volatile.Read(ref stepping) > 0)))
+        while (!worker.State.IsDone && !own.IsSpent && (own.Used < length || (IsTimedAndParallel && Volatile.Read(ref stepping) > 0)))
         {
-            lane.Improve(own.Part(1, atMost: Math.Min(Glance, roundLength)), own);
+            worker.Improve(own.Part(1, atMost: Math.Min(Glance, roundLength)), own);
         }
 
-        // While this placement has moves, another lane's step may yet match it with fewer.
-        if (lane.Progress is { IsDone: true, Best.Score.Moves: 0 } && !budget.CountsWork)
+        // While this placement has moves, another worker's step may yet match it with fewer.
+        if (worker.State is { IsDone: true, Best.Score.Moves: 0 } && !budget.CountsWork)
         {
             finished.Cancel();
         }

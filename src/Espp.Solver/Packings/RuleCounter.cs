@@ -4,9 +4,9 @@ using Espp.Solver.Compilation;
 namespace Espp.Solver.Packings;
 
 /// <summary>Counts one rule's instances by domain as a packing changes.</summary>
-internal sealed class RuleTally(CompiledRule rule)
+internal sealed class RuleCounter(CompiledRule rule)
 {
-    private readonly Dictionary<int, Tally> tallies = [];
+    private readonly Dictionary<int, DomainCounts> byDomain = [];
     private long anchors = rule.ExistingTotal;
     private int judged;
     private int? smallest;
@@ -18,16 +18,16 @@ internal sealed class RuleTally(CompiledRule rule)
     {
         var domain = rule.DomainOf[host];
         var isJudged = role.IsJudged && isArrival;
-        ref var tally = ref CollectionsMarshal.GetValueRefOrAddDefault(tallies, domain, out _);
-        tally.Counted += role.IsCounted ? change : 0;
-        tally.Judged += isJudged ? change : 0;
-        tally.JudgedAndCounted += isJudged && role.IsCounted ? change : 0;
+        ref var counts = ref CollectionsMarshal.GetValueRefOrAddDefault(byDomain, domain, out _);
+        counts.Counted += role.IsCounted ? change : 0;
+        counts.Judged += isJudged ? change : 0;
+        counts.JudgedAndCounted += isJudged && role.IsCounted ? change : 0;
         judged += isJudged ? change : 0;
         anchors += role.IsCounted && !isJudged && domain != Topology.None ? change : 0;
         smallest = null;
-        if (tally is { Counted: 0, Judged: 0 })
+        if (counts is { Counted: 0, Judged: 0 })
         {
-            tallies.Remove(domain);
+            byDomain.Remove(domain);
         }
     }
 
@@ -36,20 +36,20 @@ internal sealed class RuleTally(CompiledRule rule)
     {
         var domain = rule.DomainOf[host];
         var isJudged = role.IsJudged && isArrival;
-        var tally = tallies.GetValueOrDefault(domain);
-        tally.Counted += role.IsCounted ? 1 : 0;
-        tally.Judged += isJudged ? 1 : 0;
-        tally.JudgedAndCounted += isJudged && role.IsCounted ? 1 : 0;
-        return tally.Judged == 0
+        var counts = byDomain.GetValueOrDefault(domain);
+        counts.Counted += role.IsCounted ? 1 : 0;
+        counts.Judged += isJudged ? 1 : 0;
+        counts.JudgedAndCounted += isJudged && role.IsCounted ? 1 : 0;
+        return counts.Judged == 0
             || (!isJudged && rule.Source is NearRule)
-            || IsInOrder(domain, tally, judged + (isJudged ? 1 : 0), role.IsCounted);
+            || IsInOrder(domain, counts, judged + (isJudged ? 1 : 0), role.IsCounted);
     }
 
     public bool Holds()
     {
-        foreach (var (domain, tally) in tallies)
+        foreach (var (domain, counts) in byDomain)
         {
-            if (tally.Judged > 0 && !IsInOrder(domain, tally, judged, isTrial: false))
+            if (counts.Judged > 0 && !IsInOrder(domain, counts, judged, isTrial: false))
             {
                 return false;
             }
@@ -58,15 +58,15 @@ internal sealed class RuleTally(CompiledRule rule)
         return true;
     }
 
-    private bool IsInOrder(int domain, Tally tally, int allJudged, bool isTrial)
+    private bool IsInOrder(int domain, DomainCounts counts, int allJudged, bool isTrial)
     {
         var isNamed = rule.Existing.TryGetValue(domain, out var existing);
-        var count = existing + tally.Counted;
+        var count = existing + counts.Counted;
         return rule.Source switch
         {
-            ApartRule apart => domain == Topology.None || count - (tally.Judged == tally.JudgedAndCounted ? 1 : 0) <= apart.MaxOthers,
+            ApartRule apart => domain == Topology.None || count - (counts.Judged == counts.JudgedAndCounted ? 1 : 0) <= apart.MaxOthers,
             SpreadRule spread => isNamed && count - (isTrial && spread.MaxSkew == 0 ? 1 : 0) - Smallest() <= spread.MaxSkew,
-            _ => domain != Topology.None && (count > tally.JudgedAndCounted || (anchors == 0 && tally.JudgedAndCounted == allJudged)),
+            _ => domain != Topology.None && (count > counts.JudgedAndCounted || (anchors == 0 && counts.JudgedAndCounted == allJudged)),
         };
     }
 
@@ -77,7 +77,7 @@ internal sealed class RuleTally(CompiledRule rule)
             smallest = rule.SmallestElsewhere;
             foreach (var (domain, existing) in rule.Existing)
             {
-                smallest = Math.Min(smallest.Value, existing + tallies.GetValueOrDefault(domain).Counted);
+                smallest = Math.Min(smallest.Value, existing + byDomain.GetValueOrDefault(domain).Counted);
                 if (smallest == 0)
                 {
                     break;
@@ -88,7 +88,7 @@ internal sealed class RuleTally(CompiledRule rule)
         return smallest.Value;
     }
 
-    private struct Tally
+    private struct DomainCounts
     {
         public int Counted;
         public int Judged;

@@ -1,9 +1,9 @@
 namespace Espp.Solver.Simplex;
 
 /// <summary>Columns whose amounts add up to a fixed size: the choices of some equal bidders, or the patterns of some equal hosts.</summary>
-internal sealed class ColumnSet
+internal sealed class GubSet
 {
-    public ColumnSet(double size)
+    public GubSet(double size)
     {
         Size = size;
         Columns.Add(Key = new(this, 0, [], []));
@@ -26,7 +26,7 @@ internal sealed class ColumnSet
     public double KeyRate { get; set; }
 
     /// <summary>The best that an allowed column does at these prices.</summary>
-    public double BestSurplus(double[] duals)
+    public double BestReducedCost(double[] duals)
     {
         var best = double.NegativeInfinity;
         foreach (var column in Columns)

@@ -4,24 +4,24 @@ using Espp.Solver.Matching;
 namespace Espp.Solver.Search;
 
 /// <summary>What the dual prices say about each kind and service. It steers the search, and no result depends on its being right.</summary>
-internal sealed class Valuation
+internal sealed class DualGuide
 {
     private readonly CompiledProblem problem;
 
     /// <param name="priceOf">Where it gives none, a kind is priced by its resources.</param>
-    public Valuation(CompiledProblem problem, double[] resourcePrices, Func<Kind, double?>? priceOf = null)
+    public DualGuide(CompiledProblem problem, double[] resourcePrices, Func<Kind, double?>? priceOf = null)
     {
         (this.problem, ResourcePrices) = (problem, resourcePrices);
         var kindPrices = Array.ConvertAll(problem.Kinds, kind =>
             priceOf?.Invoke(kind) ?? HostPrices.Cost(kind.Shape, kind.Shape.Least, resourcePrices)
         );
-        Surplus = Array.ConvertAll(problem.Services, service =>
+        ReducedCosts = Array.ConvertAll(problem.Services, service =>
             service.Ceiling - service.Items.Sum(item => item.Count * kindPrices[item.Kind.Index])
         );
         Losses = Array.ConvertAll(problem.Services, service =>
             service.Bidder.Required && service.Bidder.Bids.TrueForAll(bid => bid.Ceiling >= service.Ceiling)
                 ? double.MaxValue / 64
-                : Math.Max(0.1 * Math.Abs(service.Ceiling), (0.2 * service.Ceiling) + (0.8 * Surplus[service.Index]))
+                : Math.Max(0.1 * Math.Abs(service.Ceiling), (0.2 * service.Ceiling) + (0.8 * ReducedCosts[service.Index]))
         );
 
         // A resource with no price can still be the one that a host lacks, so each weighs a little.
@@ -33,9 +33,9 @@ internal sealed class Valuation
         );
 
         var placeable = problem.Services.Where(service => service.IsPlaceable).ToArray();
-        BySurplus =
+        ByReducedCost =
         [
-            .. placeable.OrderByDescending(service => service.Bidder.Required).ThenByDescending(service => Surplus[service.Index]),
+            .. placeable.OrderByDescending(service => service.Bidder.Required).ThenByDescending(service => ReducedCosts[service.Index]),
         ];
         ByYield =
         [
@@ -58,22 +58,22 @@ internal sealed class Valuation
     public double[] KindWeights { get; }
 
     /// <summary>By service: its worth less the price of its room.</summary>
-    public double[] Surplus { get; }
+    public double[] ReducedCosts { get; }
 
     /// <summary>By service: what dropping it is likely to lose, given that most of its room is used again.</summary>
     public double[] Losses { get; }
 
-    public CompiledService[] BySurplus { get; }
+    public CompiledService[] ByReducedCost { get; }
 
     /// <summary>The most worth for its weight first.</summary>
     public CompiledService[] ByYield { get; }
 
     /// <summary>Before any linear program: room is worth what the least dense running service pays for it.</summary>
-    public static Valuation Guess(CompiledProblem problem)
+    public static DualGuide Guess(CompiledProblem problem)
     {
-        var density = problem.Services.Where(service => service.Settled > 0).Select(service => service.Density).DefaultIfEmpty().Min();
+        var density = problem.Services.Where(service => service.Keepable > 0).Select(service => service.Density).DefaultIfEmpty().Min();
         return new(problem, Array.ConvertAll(problem.ShareOfUnit, share => share * Math.Max(0, density)));
     }
 
-    public Valuation WithKindPrices(Func<Kind, double?> priceOf, int detail) => new(problem, ResourcePrices, priceOf) { Detail = detail };
+    public DualGuide WithKindPrices(Func<Kind, double?> priceOf, int detail) => new(problem, ResourcePrices, priceOf) { Detail = detail };
 }

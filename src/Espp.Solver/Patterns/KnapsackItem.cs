@@ -2,7 +2,7 @@ namespace Espp.Solver.Patterns;
 
 /// <summary>A slot kind as a knapsack sees it.</summary>
 /// <param name="Size">By dimension.</param>
-internal readonly record struct Offering(int SlotKind, long[] Size, double Price, int Most)
+internal readonly record struct KnapsackItem(int SlotKind, long[] Size, double Price, int Most)
 {
     /// <summary>How many fit in this room, up to a limit.</summary>
     public static int Fitting(long[] size, ReadOnlySpan<long> room, int most)
@@ -25,17 +25,17 @@ internal readonly record struct Offering(int SlotKind, long[] Size, double Price
 
     /// <summary>
     /// The kinds that a best pattern may need, dearest first. A kind is only used once all that are as dear and no larger
-    /// are at their limits, so it is offered in the room that those leave.
+    /// are at their limits, so it is counted only in the room that those leave.
     /// </summary>
     public static void Collect(
         PatternSpace space,
         HostFamily family,
         int[] dearestFirst,
         ReadOnlySpan<double> prices,
-        List<Offering> offerings
+        List<KnapsackItem> items
     )
     {
-        offerings.Clear();
+        items.Clear();
         Span<long> room = new long[family.Largest.Length];
         foreach (var kind in dearestFirst)
         {
@@ -46,9 +46,9 @@ internal readonly record struct Offering(int SlotKind, long[] Size, double Price
 
             family.Largest.CopyTo(room);
             var isLeftRoom = true;
-            for (var index = 0; index < offerings.Count && isLeftRoom; index++)
+            for (var index = 0; index < items.Count && isLeftRoom; index++)
             {
-                var dearer = offerings[index];
+                var dearer = items[index];
                 if (Fitting(dearer.Size, size, 1) > 0)
                 {
                     var taken = Fitting(dearer.Size, room, dearer.Most);
@@ -63,7 +63,7 @@ internal readonly record struct Offering(int SlotKind, long[] Size, double Price
 
             if (Fitting(size, room, space.Kinds[kind].MostPerHost) is > 0 and var most)
             {
-                offerings.Add(new(kind, size, prices[kind], most));
+                items.Add(new(kind, size, prices[kind], most));
             }
         }
     }

@@ -5,7 +5,7 @@ using Espp.Solver.Packings;
 namespace Espp.Solver.Bounds;
 
 /// <summary>What is known so far: the best placement, the lowest true bound, and prices. Used by one thread at a time.</summary>
-internal sealed class Progress(CompiledProblem problem, SolveOptions options, Snapshot start)
+internal sealed class SearchState(CompiledProblem problem, SolveOptions options, FrozenPacking start)
 {
     private double? valueStep;
 
@@ -13,7 +13,7 @@ internal sealed class Progress(CompiledProblem problem, SolveOptions options, Sn
 
     public SolveOptions Options { get; } = options;
 
-    public Snapshot Best { get; private set; } = start;
+    public FrozenPacking Best { get; private set; } = start;
 
     public double Bound { get; private set; } = SimpleBound.Of(problem);
 
@@ -30,9 +30,9 @@ internal sealed class Progress(CompiledProblem problem, SolveOptions options, Sn
 
     public bool IsDone => IsInfeasible || (Best.Score.Missing == 0 && Best.Score.Value >= Goal);
 
-    public Progress Copy() => (Progress)MemberwiseClone();
+    public SearchState Copy() => (SearchState)MemberwiseClone();
 
-    public void Offer(Snapshot? placement) => Best = placement?.Score.Beats(Best.Score, Problem.Tolerance) == true ? placement : Best;
+    public void Submit(FrozenPacking? placement) => Best = placement?.Score.Beats(Best.Score, Problem.Tolerance) == true ? placement : Best;
 
     public void Tighten(double bound)
     {

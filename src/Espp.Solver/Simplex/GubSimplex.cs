@@ -9,21 +9,21 @@ namespace Espp.Solver.Simplex;
 /// Thousands of sets cost nothing in the basis, which has one position per row, so a pivot takes microseconds and re-solving after
 /// new columns is nearly free. Callers derive bounds from the duals by Lagrangian relaxation, so rounding here cannot make one false.
 /// </summary>
-internal sealed class SetSimplex
+internal sealed class GubSimplex
 {
-    private readonly SetBasis basis;
+    private readonly GubBasis basis;
     private readonly double banCost;
     private int nextSet;
     private double tolerance;
 
     /// <param name="limits">By row; not negative.</param>
     /// <param name="banCost">What a unit of a banned column loses.</param>
-    public SetSimplex(double[] limits, double banCost)
+    public GubSimplex(double[] limits, double banCost)
     {
         (basis, this.banCost, Duals) = (new(limits, Sets), banCost, new double[limits.Length]);
     }
 
-    public List<ColumnSet> Sets { get; } = [];
+    public List<GubSet> Sets { get; } = [];
 
     public double[] Duals { get; }
 
@@ -32,13 +32,13 @@ internal sealed class SetSimplex
     public double Value =>
         Sets.Sum(set => set.KeyAmount * Profit(set.Key)) + basis.Columns.Sum(column => AmountOf(column) * Profit(column));
 
-    public ColumnSet AddSet(double size)
+    public GubSet AddSet(double size)
     {
         Sets.Add(new(size));
         return Sets[^1];
     }
 
-    public Column Add(ColumnSet set, double profit, ReadOnlySpan<int> rows, ReadOnlySpan<double> entries, int bid = -1)
+    public Column Add(GubSet set, double profit, ReadOnlySpan<int> rows, ReadOnlySpan<double> entries, int bid = -1)
     {
         set.Columns.Add(new(set, profit, [.. rows], [.. entries]) { Bid = bid });
         tolerance = Math.Max(tolerance, 1e-11 * Math.Abs(profit));
@@ -46,10 +46,10 @@ internal sealed class SetSimplex
     }
 
     /// <summary>Adds the column only if it would improve the current solution.</summary>
-    public bool Offer(ColumnSet set, double profit, ReadOnlySpan<int> rows, ReadOnlySpan<double> entries, int bid = -1)
+    public bool PriceIn(GubSet set, double profit, ReadOnlySpan<int> rows, ReadOnlySpan<double> entries, int bid = -1)
     {
-        var (cost, keySurplus) = (Column.Cost(rows, entries, Duals), Surplus(set.Key));
-        var improves = profit - cost - keySurplus > (10 * tolerance) + (1e-7 * Math.Abs(cost));
+        var (cost, keyReducedCost) = (Column.Cost(rows, entries, Duals), ReducedCost(set.Key));
+        var improves = profit - cost - keyReducedCost > (10 * tolerance) + (1e-7 * Math.Abs(cost));
         if (improves)
         {
             Add(set, profit, rows, entries, bid);
@@ -61,13 +61,13 @@ internal sealed class SetSimplex
     public double AmountOf(Column column) => basis.AmountOf(column);
 
     /// <summary>Forgets all but the most promising of a set's unused columns.</summary>
-    public void Trim(ColumnSet set, int keep)
+    public void Trim(GubSet set, int keep)
     {
         if (set.Columns.Count > 2 * keep)
         {
             var kept = set
                 .Columns.Skip(1)
-                .OrderByDescending(column => column.Position == Column.NotBasic ? Surplus(column) : double.MaxValue)
+                .OrderByDescending(column => column.Position == Column.NotBasic ? ReducedCost(column) : double.MaxValue)
                 .Where((column, rank) => rank < keep || column.Position != Column.NotBasic)
                 .ToList();
             set.Columns.RemoveRange(1, set.Columns.Count - 1);
@@ -76,7 +76,7 @@ internal sealed class SetSimplex
     }
 
     /// <returns>False if the budget ran out first.</returns>
-    public bool Optimise(Budget budget)
+    public bool Optimise(WorkBudget budget)
     {
         ComputeDuals();
         for (var pivots = 0L; ; pivots++)
@@ -105,7 +105,7 @@ internal sealed class SetSimplex
     private double Profit(Column column) => column.IsBanned ? column.Profit - banCost : column.Profit;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Surplus(Column column) => Profit(column) - column.Cost(Duals);
+    private double ReducedCost(Column column) => Profit(column) - column.Cost(Duals);
 
     /// <summary>Partial pricing: the steepest column among the slacks and the next few sets.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -125,13 +125,13 @@ internal sealed class SetSimplex
         for (var visited = 0; visited < sets.Length && (best is null || seen < 60 + (3 * Duals.Length)); visited++)
         {
             var set = sets[nextSet = nextSet + 1 < sets.Length ? nextSet + 1 : 0];
-            var keySurplus = Surplus(set.Key);
-            var least = tolerance + (1e-9 * Math.Abs(keySurplus));
+            var keyReducedCost = ReducedCost(set.Key);
+            var least = tolerance + (1e-9 * Math.Abs(keyReducedCost));
             foreach (var column in CollectionsMarshal.AsSpan(set.Columns))
             {
                 if (
                     column.Position == Column.NotBasic
-                    && Surplus(column) - keySurplus is var reduced
+                    && ReducedCost(column) - keyReducedCost is var reduced
                     && reduced > least
                     && reduced * reduced / (column.SquaredNorm + set.Key.SquaredNorm) is var steepness
                     && steepness > steepest

@@ -6,15 +6,15 @@ namespace Espp.Solver.Common;
 /// An allowance of time, or of counted work, for one thread. Work is in estimated nanoseconds.
 /// Under a work limit nothing reads the clock, which is what makes such a run repeatable.
 /// </summary>
-internal sealed class Budget
+internal sealed class WorkBudget
 {
     private const double NanosecondsPerWorkUnit = 0.5e6;
 
-    private readonly Budget? parent;
+    private readonly WorkBudget? parent;
     private readonly long started;
     private readonly double allowance;
 
-    public Budget(SolveOptions options, CancellationToken cancellation)
+    public WorkBudget(SolveOptions options, CancellationToken cancellation)
         : this(
             null,
             options.WorkLimit * NanosecondsPerWorkUnit ?? options.TimeLimit.TotalNanoseconds,
@@ -23,7 +23,7 @@ internal sealed class Budget
         )
     { }
 
-    private Budget(Budget? parent, double allowance, bool countsWork, CancellationToken cancellation)
+    private WorkBudget(WorkBudget? parent, double allowance, bool countsWork, CancellationToken cancellation)
     {
         (this.parent, this.allowance, CountsWork, Cancellation) = (parent, allowance, countsWork, cancellation);
         started = Stopwatch.GetTimestamp();
@@ -48,10 +48,10 @@ internal sealed class Budget
     }
 
     /// <summary>A part of what is left, charged to this budget as it is spent.</summary>
-    public Budget Part(double fraction, double atMost = double.MaxValue) =>
+    public WorkBudget Part(double fraction, double atMost = double.MaxValue) =>
         new(this, Math.Min(atMost, fraction * Left), CountsWork, Cancellation);
 
     /// <summary>An allowance that is not charged to this budget and may outlast it.</summary>
-    public Budget Separate(double nanoseconds, CancellationToken? cancellation = null) =>
+    public WorkBudget Separate(double nanoseconds, CancellationToken? cancellation = null) =>
         new(null, nanoseconds, CountsWork, cancellation ?? Cancellation);
 }

@@ -1,7 +1,7 @@
 namespace Espp.Solver.Packings;
 
 /// <summary>Which instances are on which host, looked up from either side.</summary>
-internal sealed class Roster(int instanceCount, int hostCount)
+internal sealed class Assignment(int instanceCount, int hostCount)
 {
     private readonly int[] positionOf = new int[instanceCount];
     private readonly int[][] residents = new int[hostCount][];
