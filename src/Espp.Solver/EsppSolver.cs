@@ -44,10 +44,9 @@ public static class EsppSolver
                 break;
         }
 
-        return SolutionBuilder.Build(state, Polished(state, whole)) with
-        {
-            Elapsed = Stopwatch.GetElapsedTime(started),
-        };
+        var polished = Polished(state, whole);
+        var solution = SolutionBuilder.Build(state, polished);
+        return solution with { Elapsed = Stopwatch.GetElapsedTime(started) };
     }
 
     private static FrozenPacking Polished(SearchState state, WorkBudget budget)

@@ -76,12 +76,12 @@ public sealed class PricingTests
                 var taken = pattern
                     .Rows.ToArray()
                     .Zip(pattern.Entries.ToArray(), (kind, entry) =>
-                        (KnapsackItem: items.Single(item => item.SlotKind == kind), Copies: -entry)
+                        (Item: items.Single(item => item.SlotKind == kind), Copies: -entry)
                     )
                     .ToList();
-                Assert.Equal(best, taken.Sum(entry => entry.Copies * entry.KnapsackItem.Price), 0.01);
+                Assert.Equal(best, taken.Sum(entry => entry.Copies * entry.Item.Price), 0.01);
                 Assert.All(capacity.Index(), room =>
-                    Assert.True(taken.Sum(entry => entry.Copies * entry.KnapsackItem.Size[room.Index]) <= room.Item)
+                    Assert.True(taken.Sum(entry => entry.Copies * entry.Item.Size[room.Index]) <= room.Item)
                 );
             }
 

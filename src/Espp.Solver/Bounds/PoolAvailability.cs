@@ -43,20 +43,22 @@ internal sealed class PoolAvailability
 
     public double? Cheapest => CheapestFirst.Where(pool => Hosts[pool] > 0).Select(pool => (double?)Costs[pool]).FirstOrDefault();
 
-    public PoolAvailability At(double[][] prices)
+    /// <summary>Updates the costs and their order, unless these are the prices of the last call.</summary>
+    public void Reprice(double[][] prices)
     {
-        if (pricedAt != prices)
+        if (pricedAt == prices)
         {
-            pricedAt = prices;
-            for (var rank = 0; rank < Costs.Length; rank++)
-            {
-                var pool = CheapestFirst[rank];
-                sortKeys[rank] = Costs[pool] = HostPrices.Cost(shape, Sizes[pool], prices[pool]);
-            }
-
-            Array.Sort(sortKeys, CheapestFirst);
+            return;
         }
 
-        return this;
+        pricedAt = prices;
+        for (var rank = 0; rank < Costs.Length; rank++)
+        {
+            var pool = CheapestFirst[rank];
+            Costs[pool] = HostPrices.Cost(shape, Sizes[pool], prices[pool]);
+            sortKeys[rank] = Costs[pool];
+        }
+
+        Array.Sort(sortKeys, CheapestFirst);
     }
 }

@@ -24,11 +24,13 @@ internal sealed class PoolRows
         RowOf = new int[pools.Count][];
         foreach (var (pool, hosts) in pools.Hosts.Index())
         {
-            Array.Fill(RowOf[pool] = new int[demand.Length], -1);
+            RowOf[pool] = new int[demand.Length];
+            Array.Fill(RowOf[pool], -1);
             foreach (var resource in scarcest)
             {
                 var free = start.Room.Free[resource];
-                if (hosts.Average(host => (double)free[host]) is > 0 and var unit)
+                var unit = hosts.Average(host => (double)free[host]);
+                if (unit > 0)
                 {
                     RowOf[pool][resource] = Units.Count;
                     Units.Add(unit);

@@ -48,23 +48,38 @@ internal sealed class PooledRelaxation : Relaxation
     public HostPrices Prices => new(pools.PoolOf, rows.PricesAt(Duals.AsSpan(FirstCapacityRow)));
 
     /// <summary>What an instance pays in the cheapest pool that takes it.</summary>
-    public double? PriceOf(Kind kind) => availabilities[kind.Index]?.At(prices).Cheapest;
+    public double? PriceOf(Kind kind)
+    {
+        var availability = availabilities[kind.Index];
+        availability?.Reprice(prices);
+        return availability?.Cheapest;
+    }
 
     protected override double Price(double[] duals, WorkBudget budget)
     {
         prices = rows.PricesAt(duals.AsSpan(FirstCapacityRow));
-        var total = Enumerable.Range(0, pools.Count).Sum(PriceOpening);
+        var total = 0.0;
+        for (var pool = 0; pool < pools.Count; pool++)
+        {
+            total += PriceOpening(pool);
+        }
+
         foreach (var bidders in BidderClasses)
         {
             var best = bidders.Set.Empty.IsBanned ? double.NegativeInfinity : 0;
             for (var bid = 0; bid < bidders.Bids.Count; bid++)
             {
-                best = bidders.Bids[bid].IsPlaceable ? Math.Max(best, PriceBid(bidders, bid, duals)) : best;
+                if (bidders.Bids[bid].IsPlaceable)
+                {
+                    var reducedCost = PriceBid(bidders, bid, duals);
+                    best = Math.Max(best, reducedCost);
+                }
             }
 
             total += bidders.Set.Size * best;
             Master.Trim(bidders.Set, 3 + bidders.Members.Length);
-            if (room.Exhausts(budget))
+            room.Charge(budget);
+            if (budget.IsSpent)
             {
                 return double.PositiveInfinity;
             }
@@ -142,19 +157,18 @@ internal sealed class PooledRelaxation : Relaxation
 
     private void AddRows(CompiledItem item)
     {
-        var availability = (
-            availabilities[item.Kind.Index] ??= new(item.Kind, pools, room, countsSlots: (long)availabilities.Length * Problem.HostCount < 500_000)
-        ).At(prices);
+        var countsSlots = (long)availabilities.Length * Problem.HostCount < 500_000;
+        availabilities[item.Kind.Index] ??= new(item.Kind, pools, room, countsSlots);
+        var availability = availabilities[item.Kind.Index]!;
+        availability.Reprice(prices);
         AddRow(item, item.Pinned ? item.Stayers : item.Count);
         if (item.Homes is not null)
         {
             Array.Clear(stays);
             foreach (var (host, running) in item.Homes)
             {
-                var (pool, staying) = (
-                    pools.PoolOf[host],
-                    room.Slots(item.Shape, host, Math.Min(running, Math.Min(item.Count, item.MaxPerHost)))
-                );
+                var pool = pools.PoolOf[host];
+                var staying = room.Slots(item.Shape, host, Math.Min(running, Math.Min(item.Count, item.MaxPerHost)));
                 matching.AddArc(pool, staying, item.ValueOn(host) + Problem.LeastMoveCost(item) - availability.Costs[pool]);
                 stays[pool] += item.Kind.Hosts.Contains(host) && item.ValueByHost is null ? staying : 0;
             }
@@ -169,19 +183,13 @@ internal sealed class PooledRelaxation : Relaxation
         var covered = 0L;
         foreach (var pool in availability.CheapestFirst)
         {
-            var capacity = (int)
-                Math.Min(
-                    item.Count,
-                    Math.Min(availability.Slots[pool], (long)availability.Hosts[pool] * item.MaxPerHost) - (item.Homes is null ? 0 : stays[pool])
-                );
+            var slots = Math.Min(availability.Slots[pool], (long)availability.Hosts[pool] * item.MaxPerHost);
+            var capacity = (int)Math.Min(item.Count, slots - (item.Homes is null ? 0 : stays[pool]));
             if (capacity > 0)
             {
                 room.Effort += item.ValueByHost is null ? 0 : 20 * pools.Hosts[pool].Length;
-                matching.AddArc(
-                    pool,
-                    capacity,
-                    (item.ValueByHost is null ? item.Value : pools.Hosts[pool].Max(item.ValueOn)) - availability.Costs[pool]
-                );
+                var value = item.ValueByHost is null ? item.Value : pools.Hosts[pool].Max(item.ValueOn);
+                matching.AddArc(pool, capacity, value - availability.Costs[pool]);
                 covered += Math.Min(capacity, poolLimits[pool]);
             }
 
@@ -200,7 +208,8 @@ internal sealed class PooledRelaxation : Relaxation
 
     private void AddEntry(int pool, int resource, double amount)
     {
-        if (rows.RowOf[pool][resource] is >= 0 and var row)
+        var row = rows.RowOf[pool][resource];
+        if (row >= 0)
         {
             Builder.Add(FirstCapacityRow + row, amount / rows.Units[row]);
         }

@@ -44,20 +44,36 @@ internal sealed class Pools
         foreach (var (kind, _) in demand.OrderByDescending(entry => entry.Value).Take(MostKindsTried))
         {
             start.Room.Scan(kind, takers);
-            if (tried.Count < 2 * limit && tried.Add([.. takers.Words]))
+            if (tried.Count >= 2 * limit)
+            {
+                continue;
+            }
+
+            var isNewDivision = tried.Add([.. takers.Words]);
+            if (isNewDivision)
             {
                 Split(host => takers.Contains(host) ? 1 : 0);
             }
         }
 
+        // Last, tell hosts apart by the order of magnitude of their free room.
         Split(host => BitOperations.Log2((ulong)(16 * problem.HostCount * start.Room.Share[host])));
         return new(poolOf);
 
         void Split(Func<int, int> trait)
         {
             var numbers = new Dictionary<long, int>();
-            int[] finer = [.. poolOf.Select((pool, host) => numbers.NumberOf(((long)trait(host) * 1_000_003) + pool))];
-            poolOf = numbers.Count <= limit ? finer : poolOf;
+            var finer = new int[poolOf.Length];
+            for (var host = 0; host < finer.Length; host++)
+            {
+                finer[host] = numbers.NumberOf(((long)trait(host) * 1_000_003) + poolOf[host]);
+            }
+
+            if (numbers.Count <= limit)
+            {
+                poolOf = finer;
+            }
+
             start.Room.Effort += 20 * poolOf.Length;
         }
     }

@@ -27,19 +27,18 @@ internal abstract class Relaxation
         limits = [.. start.QuotaLeft.ToArray().Select((left, row) => left / QuotaUnit(row)), .. capacityLimits];
         Master = new(limits, (4 * Problem.Magnitude) + 1e-9);
         Duals = new double[limits.Length];
-        BidderClasses =
-        [
-            .. Problem
-                .Bidders.Where(bidder => start.ChosenBid[bidder.Index] is null)
-                .GroupBy(Signature, SequenceComparer<long>.Instance)
-                .Select(equal => new BidderClass([.. equal], Master.AddSet(equal.Count()))),
-        ];
-        Array.ForEach(BidderClasses, bidders => bidders.Set.Empty.IsBanned = bidders.Members[0].Required);
+        var undecided = Problem.Bidders.Where(bidder => start.ChosenBid[bidder.Index] is null);
+        foreach (var members in undecided.GroupBy(Signature, SequenceComparer<long>.Instance))
+        {
+            var set = Master.AddSet(members.Count());
+            set.Empty.IsBanned = members.First().Required;
+            BidderClasses.Add(new([.. members], set));
+        }
     }
 
     public GubSimplex Master { get; }
 
-    public BidderClass[] BidderClasses { get; }
+    public List<BidderClass> BidderClasses { get; } = [];
 
     /// <summary>The prices that gave the lowest bound.</summary>
     public double[] Duals { get; }
@@ -63,12 +62,12 @@ internal abstract class Relaxation
         for (var idle = 0; idle < MostIdleRounds && !budget.IsSpent; idle++)
         {
             var (pivots, gap) = (Master.Pivots, bound - value);
-            if (!Master.Optimise(budget))
+            var isOptimal = Master.Optimise(budget);
+            if (!isOptimal)
             {
                 break;
             }
 
-            // Without a pivot the last columns were of no use, so price nearer to the master's own duals.
             var hasMoved = Master.Pivots > pivots;
             value = Value;
             budget.Spend(10 * Master.Sets.Count);
@@ -77,13 +76,15 @@ internal abstract class Relaxation
                 break;
             }
 
+            // Without a pivot the last columns were of no use, so price nearer to the master's own duals.
             smoothing =
                 double.IsPositiveInfinity(bound) ? 1
                 : hasMoved ? Smoothing
                 : smoothing > Smoothing / 2 ? smoothing / 2
                 : 0;
             double[] trial = [.. Duals.Zip(Master.Duals, (best, latest) => (smoothing * best) + ((1 - smoothing) * Math.Max(0, latest)))];
-            var found = fixedValue + Price(trial, budget) + limits.Zip(trial, (limit, dual) => limit * dual).Sum();
+            var reducedCosts = Price(trial, budget);
+            var found = fixedValue + reducedCosts + limits.Zip(trial, (limit, dual) => limit * dual).Sum();
             if (found < bound)
             {
                 bound = found;
@@ -107,7 +108,8 @@ internal abstract class Relaxation
                 var amount = bidders.Set.Columns.Sum(column => column.Bid == bid ? Master.AmountOf(column) : 0);
                 for (; amount >= 0.5 && taken < bidders.Members.Length; amount--)
                 {
-                    yield return bidders.Members[taken++].Bids[bid];
+                    yield return bidders.Members[taken].Bids[bid];
+                    taken++;
                 }
             }
         }

@@ -22,6 +22,7 @@ internal sealed class SearchState(CompiledProblem problem, SolveOptions options,
     /// <inheritdoc cref="ValueSteps.Of"/>
     public double ValueStep => valueStep ??= ValueSteps.Of(Problem);
 
+    /// <summary>Proven by a bound that lies below the value of every possible placement.</summary>
     public bool IsInfeasible => Best.Score.Missing > 0 && Bound < (-1.001 * Problem.Magnitude) - 1e-9;
 
     /// <summary>The value that would meet the target gap.</summary>
@@ -32,7 +33,14 @@ internal sealed class SearchState(CompiledProblem problem, SolveOptions options,
 
     public SearchState Copy() => (SearchState)MemberwiseClone();
 
-    public void Submit(FrozenPacking? placement) => Best = placement?.Score.Beats(Best.Score, Problem.Tolerance) == true ? placement : Best;
+    /// <summary>Makes the placement the incumbent if it is better.</summary>
+    public void Submit(FrozenPacking? placement)
+    {
+        if (placement is not null && placement.Score.Beats(Best.Score, Problem.Tolerance))
+        {
+            Best = placement;
+        }
+    }
 
     public void Tighten(double bound)
     {
@@ -41,6 +49,9 @@ internal sealed class SearchState(CompiledProblem problem, SolveOptions options,
             bound = Math.Min(bound, Math.Floor((bound + (1000 * Problem.Tolerance)) / ValueStep) * ValueStep);
         }
 
-        Bound = bound < Bound ? bound : Bound;
+        if (bound < Bound)
+        {
+            Bound = bound;
+        }
     }
 }

@@ -32,12 +32,14 @@ internal static class SimpleBound
         var matcher = new ServiceMatcher(empty);
         foreach (var service in empty.Problem.Services.Where(service => service.IsPlaceable && !known.Chosen[service.Index]))
         {
-            if (empty.Room.Exhausts(budget))
+            empty.Room.Charge(budget);
+            if (budget.IsSpent)
             {
                 return;
             }
 
-            if (matcher.Match(service, null, new int[service.Count]) is { } weight)
+            var matched = matcher.Match(service, null, new int[service.Count]);
+            if (matched is { } weight)
             {
                 service.Ceiling = Math.Min(service.Ceiling, weight + service.Bidder.Penalty);
             }

@@ -158,7 +158,11 @@ internal sealed class Transportation
                 if (columns[all[arc].Column].Room > 0)
                 {
                     // Arcs are sorted, so no later one of this row does better, directly or by displacing another row.
-                    (last, best) = gain > best ? (arc, gain) : (last, best);
+                    if (gain > best)
+                    {
+                        (last, best) = (arc, gain);
+                    }
+
                     break;
                 }
 

@@ -37,7 +37,7 @@ internal sealed class CompiledItem
 
     public Shape Shape => Kind.Shape;
 
-    /// <summary>Each instance short of this many that stay is a move.</summary>
+    /// <summary>How many instances stay on their hosts if none moves. The item's moves are this less those that do stay.</summary>
     public int Stayers => Math.Min(Running.Length, Count);
 
     public double ValueOn(int host) => ValueByHost is not null && ValueByHost.TryGetValue(host, out var value) ? value : Value;

@@ -18,14 +18,16 @@ internal sealed class CompiledProblem
         ShareOfUnit = new double[Resources.Length];
         for (var resource = 0; resource < Resources.Length; resource++)
         {
-            var capacity = Capacity[resource] = new long[(HostCount + 63) / 64 * 64];
+            var capacity = new long[(HostCount + 63) / 64 * 64];
             var total = 0.0;
             for (var host = 0; host < HostCount; host++)
             {
                 source.Hosts[host].Capacity.TryGetValue(Resources[resource], out var amount);
-                total += capacity[host] = amount / Units[resource];
+                capacity[host] = amount / Units[resource];
+                total += capacity[host];
             }
 
+            Capacity[resource] = capacity;
             ShareOfUnit[resource] = 1 / Math.Max(1, total);
         }
 
@@ -123,7 +125,8 @@ internal sealed class CompiledProblem
                 - ((item.Stayers - keepable) * LeastMoveCost(item));
         }
 
-        // Items that must follow others go last, and those with a home first, before a sibling takes it.
+        // An item that must be near others goes last, so that they are there. One that runs goes first, so that no other item
+        // of the service takes its host. Among equals the largest goes first.
         if (service.Items.Length > 1)
         {
             service.Items =

@@ -18,7 +18,8 @@ internal sealed class Distances
         for (var host = 0; host < hostCount; host++)
         {
             var domains = Array.ConvertAll(levels, level => level.DomainOf[host]);
-            placeOf[host] = firstHosts.TryAdd(domains, host) ? host : firstHosts[domains];
+            firstHosts.TryAdd(domains, host);
+            placeOf[host] = firstHosts[domains];
         }
     }
 

@@ -47,11 +47,12 @@ internal sealed class HostSet(int hostCount)
         {
             while (bits == 0)
             {
-                if (wordsLeft-- <= 0)
+                if (wordsLeft <= 0)
                 {
                     return false;
                 }
 
+                wordsLeft--;
                 word = word + 1 == words.Length ? 0 : word + 1;
                 bits = wordsLeft == 0 ? words[word] & beforeStart : words[word];
             }

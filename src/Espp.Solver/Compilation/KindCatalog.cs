@@ -72,7 +72,13 @@ internal sealed class KindCatalog
     public Kind KindOf(Item item, Service service)
     {
         var key = (Shape: ShapeOf(item), Hosts: HostsOf(item, service));
-        return kinds.TryGetValue(key, out var kind) ? kind : kinds[key] = new(kinds.Count, key.Shape, key.Hosts);
+        if (!kinds.TryGetValue(key, out var kind))
+        {
+            kind = new(kinds.Count, key.Shape, key.Hosts);
+            kinds[key] = kind;
+        }
+
+        return kind;
     }
 
     /// <summary>Divides all sizes by their common divisor, which it returns by resource. Room below one unit is then seen as useless.</summary>
@@ -127,7 +133,8 @@ internal sealed class KindCatalog
         {
             if (terms.Size is not null && hostIndex.TryGetValue(name, out var host))
             {
-                (overrides ??= [])[host] = Dense(terms.Size);
+                overrides ??= [];
+                overrides[host] = Dense(terms.Size);
             }
         }
 
@@ -142,7 +149,12 @@ internal sealed class KindCatalog
             overrides
         );
         shapes.Add(shape);
-        return overrides is null ? sharedShapes[size] = shape : shape;
+        if (overrides is null)
+        {
+            sharedShapes[size] = shape;
+        }
+
+        return shape;
     }
 
     private long[] Dense(IReadOnlyDictionary<string, long> size)
@@ -185,6 +197,8 @@ internal sealed class KindCatalog
         }
 
         setsByContent.TryAdd(set.Words, set);
-        return setsByRequest[request] = setsByContent[set.Words];
+        var shared = setsByContent[set.Words];
+        setsByRequest[request] = shared;
+        return shared;
     }
 }

@@ -29,15 +29,13 @@ internal static class ProblemValidator
         Fault? CheckItems(Service service)
         {
             items.Clear();
-            return Each("items", service.Items, item =>
-                Name(item.Name, items)
-                ?? Check(item, service)
-                ?? (
-                    (instances += item.Count) > MostInstances
-                        ? new("count", $"takes the problem past its limit of {MostInstances} instances.")
-                        : null
-                )
-            );
+            return Each("items", service.Items, item => Name(item.Name, items) ?? Check(item, service) ?? AddInstances(item));
+        }
+
+        Fault? AddInstances(Item item)
+        {
+            instances += item.Count;
+            return instances > MostInstances ? new("count", $"takes the problem past its limit of {MostInstances} instances.") : null;
         }
     }
 
@@ -120,8 +118,17 @@ internal static class ProblemValidator
     private static Fault? Amounts(string path, IReadOnlyDictionary<string, long> amounts) =>
         Entries(path, amounts, amount => NotNegative("", amount));
 
-    private static Fault? Name(string name, HashSet<string> taken) =>
-        Text("name", name) ?? (taken.Add(name) ? null : new("name", $"\"{name}\" is used twice."));
+    /// <summary>Checks a name, and adds it to those taken.</summary>
+    private static Fault? Name(string name, HashSet<string> taken)
+    {
+        if (Text("name", name) is { } fault)
+        {
+            return fault;
+        }
+
+        var isNew = taken.Add(name);
+        return isNew ? null : new("name", $"\"{name}\" is used twice.");
+    }
 
     private static Fault? Text(string path, string? text) => string.IsNullOrEmpty(text) ? new(path, "must not be empty.") : null;
 

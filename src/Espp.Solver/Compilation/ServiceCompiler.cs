@@ -57,14 +57,23 @@ internal sealed class ServiceCompiler
     private static int BindingLimit(int maxPerHost, int count) =>
         maxPerHost > 0 && maxPerHost < count ? maxPerHost : CompiledService.NoLimit;
 
-    private Topology TopologyOf(string key) =>
-        topologies.TryGetValue(key, out var topology) ? topology : topologies[key] = new(problem.Hosts, key);
+    private Topology TopologyOf(string key)
+    {
+        if (!topologies.TryGetValue(key, out var topology))
+        {
+            topology = new(problem.Hosts, key);
+            topologies[key] = topology;
+        }
+
+        return topology;
+    }
 
     private void Add(Service source)
     {
         if (source.Group is null || !groups.TryGetValue(source.Group, out var bidder))
         {
-            Bidders.Add(bidder = new(Bidders.Count));
+            bidder = new(Bidders.Count);
+            Bidders.Add(bidder);
             if (source.Group is not null)
             {
                 groups[source.Group] = bidder;
@@ -82,14 +91,20 @@ internal sealed class ServiceCompiler
             MaxPerHost = BindingLimit(source.MaxPerHost, count),
             Collocation = source.CollocateBy is null ? null : TopologyOf(source.CollocateBy),
         };
-        service.Items = [.. source.Items.Where(item => item.Count > 0).Select(item => Add(item, service))];
+        var firstItem = Items.Count;
+        foreach (var item in source.Items.Where(item => item.Count > 0))
+        {
+            Add(item, service);
+        }
+
+        service.Items = [.. Items[firstItem..]];
         Services.Add(service);
         bidder.Bids.Add(service);
         bidder.Required |= source.Required;
         bidder.Penalty += source.Penalty;
     }
 
-    private CompiledItem Add(Item source, CompiledService service)
+    private void Add(Item source, CompiledService service)
     {
         int[] running = source.RunningOn.Count == 0 ? [] : [.. source.RunningOn.Select(name => hostIndex.GetValueOrDefault(name, -1))];
         Dictionary<int, int>? homes = null;
@@ -122,7 +137,6 @@ internal sealed class ServiceCompiler
         };
         Items.Add(item);
         instanceCount += item.Count;
-        return item;
     }
 
     private Dictionary<int, double>? ValuesOf(Item item)
@@ -132,17 +146,29 @@ internal sealed class ServiceCompiler
         {
             if (terms.Value is { } value && hostIndex.TryGetValue(name, out var host))
             {
-                (values ??= [])[host] = value;
+                values ??= [];
+                values[host] = value;
             }
         }
 
         return values;
     }
 
-    private int[]? PreferencesOf(Item item) =>
-        item.HostPreferences is not { Count: > 0 } scores ? null
-        : preferences.TryGetValue(scores, out var known) ? known
-        : preferences[scores] = [.. problem.Hosts.Select(host => scores.GetValueOrDefault(host.Name))];
+    private int[]? PreferencesOf(Item item)
+    {
+        if (item.HostPreferences is not { Count: > 0 } scores)
+        {
+            return null;
+        }
+
+        if (!preferences.TryGetValue(scores, out var byHost))
+        {
+            byHost = [.. problem.Hosts.Select(host => scores.GetValueOrDefault(host.Name))];
+            preferences[scores] = byHost;
+        }
+
+        return byHost;
+    }
 
     private RuleRole[] RolesOf(Item item) =>
         [

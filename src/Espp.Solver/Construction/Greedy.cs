@@ -19,9 +19,8 @@ internal static class Greedy
     public static void KeepRunning(Packing packing, IEnumerable<CompiledService> order)
     {
         var inserter = new Inserter(packing, new(packing));
-        foreach (
-            var bids in order.Where(service => service.Keepable == service.Count && service.Count > 0).GroupBy(service => service.Bidder)
-        )
+        var keepable = order.Where(service => service.Keepable == service.Count && service.Count > 0);
+        foreach (var bids in keepable.GroupBy(service => service.Bidder))
         {
             foreach (var bid in bids.OrderByDescending(service => service.Ceiling))
             {
@@ -40,20 +39,32 @@ internal static class Greedy
     {
         var inserter = new Inserter(packing, chooser);
 
-        // A rule may turn a service away until another is placed, so those with rules get more turns.
+        // A rule may refuse a service until another is placed, so those with rules are tried again while any gets in.
         for (var (turn, hasImproved) = (0, true); hasImproved && (turn == 0 || packing.Problem.Rules.Length > 0); turn++)
         {
             hasImproved = false;
             foreach (var service in order)
             {
-                if (packing.Room.Exhausts(budget))
+                packing.Room.Charge(budget);
+                if (budget.IsSpent)
                 {
                     return;
                 }
 
                 if ((turn == 0 || service.HasRules) && !packing.IsChosen(service))
                 {
-                    hasImproved |= (invests && service.Ceiling > 0 && inserter.TryInsert(service)) || inserter.TryImprove(service);
+                    var isPlaced = false;
+                    if (invests && service.Ceiling > 0)
+                    {
+                        isPlaced = inserter.TryInsert(service);
+                    }
+
+                    if (!isPlaced)
+                    {
+                        isPlaced = inserter.TryImprove(service);
+                    }
+
+                    hasImproved |= isPlaced;
                     packing.Commit();
                 }
             }

@@ -52,27 +52,30 @@ internal sealed class HostChooser(Packing packing)
             return ChooseByFit(item, candidates);
         }
 
-        var (direction, tolerance) = (Spreads ? -1.0 : 1.0, Math.Max(problem.Tolerance, Prices is null ? 0 : 0.02 * Math.Abs(item.Value)));
+        var direction = Spreads ? -1.0 : 1.0;
+        var tolerance = Math.Max(problem.Tolerance, Prices is null ? 0 : 0.02 * Math.Abs(item.Value));
         var (best, bestCost, bestPreference, bestFit) = (Packing.Nowhere, double.PositiveInfinity, int.MinValue, double.PositiveInfinity);
         var (seen, enough) = (0, Sampling is null ? int.MaxValue : SampleSize);
-        foreach (var host in candidates.From(Sampling?.Next(problem.HostCount) ?? 0))
+        var firstHost = Sampling?.Next(problem.HostCount) ?? 0;
+        foreach (var host in candidates.From(firstHost))
         {
-            if (++seen > enough && best >= 0)
+            seen++;
+            if (seen > enough && best >= 0)
             {
                 break;
             }
 
             var (cost, preference, fit) = (hasCosts ? Cost(item, host, origin) : 0, preferences?[host] ?? 0, direction * shares[host]);
-            if (
+            var isNoBetter =
                 Math.Abs(cost - bestCost) > tolerance ? cost > bestCost
                 : preference != bestPreference ? preference < bestPreference
-                : fit >= bestFit
-            )
+                : fit >= bestFit;
+            if (isNoBetter)
             {
                 continue;
             }
 
-            if (IsUsable(item, host, candidates))
+            if (CheckOrRemove(item, host, candidates))
             {
                 (best, bestCost, bestPreference, bestFit) = (host, cost, preference, fit);
             }
@@ -82,7 +85,7 @@ internal sealed class HostChooser(Packing packing)
         return best;
     }
 
-    /// <summary>The common case, in which whole words of looser hosts are passed over at once.</summary>
+    /// <summary>The common case, in which only the fit counts. Vectors compare 64 hosts at a time with the best fit so far.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int ChooseByFit(CompiledItem item, HostSet candidates)
     {
@@ -109,9 +112,15 @@ internal sealed class HostChooser(Packing packing)
             for (better &= words[word]; better != 0; better &= better - 1)
             {
                 var host = (word * 64) + BitOperations.TrailingZeroCount(better);
-                if (direction * shares[host] < bestFit && IsUsable(item, host, candidates))
+                var fit = direction * shares[host];
+                if (fit >= bestFit)
                 {
-                    (best, bestFit) = (host, direction * shares[host]);
+                    continue;
+                }
+
+                if (CheckOrRemove(item, host, candidates))
+                {
+                    (best, bestFit) = (host, fit);
                 }
             }
         }
@@ -120,12 +129,13 @@ internal sealed class HostChooser(Packing packing)
         return best;
     }
 
-    private bool IsUsable(CompiledItem item, int host, HostSet candidates)
+    /// <summary>Tells whether the host takes one more instance, and removes it from the candidates if it never will.</summary>
+    private bool CheckOrRemove(CompiledItem item, int host, HostSet candidates)
     {
         packing.Room.Effort += 25;
         var isUsable = packing.CanPut(item, host);
 
-        // Only a rule can change its mind while the item is being placed.
+        // A host that a rule refuses may be allowed once more instances are placed. Any other refusal is final.
         if (!isUsable && item.Rules.Length == 0)
         {
             candidates.Remove(host);

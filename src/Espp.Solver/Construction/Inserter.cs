@@ -9,11 +9,20 @@ internal sealed class Inserter(Packing packing, HostChooser chooser)
 {
     private readonly HostSet candidates = new(packing.Problem.HostCount);
     private ServiceMatcher? matcher;
+
+    /// <summary>Whether an attempt at this service may have failed only because its earlier items took a later one's hosts.</summary>
     private bool wasCrowdedOut;
 
     /// <summary>Places the service only if every instance stays where it runs.</summary>
-    public bool TryKeep(CompiledService service) =>
-        service.Keepable == service.Count && packing.CanChoose(service) && Attempt(service, staysOnly: true);
+    public bool TryKeep(CompiledService service)
+    {
+        if (service.Keepable != service.Count || !packing.CanChoose(service))
+        {
+            return false;
+        }
+
+        return Attempt(service, staysOnly: true);
+    }
 
     public bool TryInsert(CompiledService service)
     {
@@ -30,7 +39,22 @@ internal sealed class Inserter(Packing packing, HostChooser chooser)
             }
         }
 
-        return Attempt(service) || TryEachDomain(service) || (wasCrowdedOut && TryMatching(service));
+        if (Attempt(service))
+        {
+            return true;
+        }
+
+        if (TryEachDomain(service))
+        {
+            return true;
+        }
+
+        if (!wasCrowdedOut)
+        {
+            return false;
+        }
+
+        return TryMatching(service);
     }
 
     /// <param name="hosts">By instance of the service.</param>
@@ -69,7 +93,8 @@ internal sealed class Inserter(Packing packing, HostChooser chooser)
             packing.Drop(current);
         }
 
-        if (TryInsert(service) && !before.Beats(packing.Score, packing.Problem.Tolerance))
+        var isInserted = TryInsert(service);
+        if (isInserted && !before.Beats(packing.Score, packing.Problem.Tolerance))
         {
             return true;
         }
@@ -107,7 +132,8 @@ internal sealed class Inserter(Packing packing, HostChooser chooser)
         wasCrowdedOut &= domain is not null;
         foreach (var item in service.Items)
         {
-            if (!Place(item, domain, staysOnly))
+            var isPlaced = Place(item, domain, staysOnly);
+            if (!isPlaced)
             {
                 wasCrowdedOut |= service.MaxPerHost != CompiledService.NoLimit && item != service.Items[0];
                 packing.RollBack(checkpoint);
@@ -131,7 +157,8 @@ internal sealed class Inserter(Packing packing, HostChooser chooser)
                 && packing.CanStay(item, host)
             )
             {
-                packing.Move(instance++, host);
+                packing.Move(instance, host);
+                instance++;
             }
         }
 
@@ -140,9 +167,15 @@ internal sealed class Inserter(Packing packing, HostChooser chooser)
             var isConfined =
                 item.Service.Collocation is not null || Array.Exists(item.Rules, role => role is { IsJudged: true, Rule.Source: NearRule });
             packing.Room.Scan(item.Kind, candidates, isConfined ? domain : null);
-            while (instance < end && chooser.Choose(item, candidates) is not Packing.Nowhere and var host)
+            for (; instance < end; instance++)
             {
-                packing.Move(instance++, host);
+                var host = chooser.Choose(item, candidates);
+                if (host == Packing.Nowhere)
+                {
+                    break;
+                }
+
+                packing.Move(instance, host);
             }
         }
 
@@ -153,7 +186,14 @@ internal sealed class Inserter(Packing packing, HostChooser chooser)
     private bool TryMatching(CompiledService service)
     {
         var hosts = new int[service.Count];
-        return (matcher ??= new(packing)).Match(service, chooser.Prices, hosts) is not null && TryInsertAt(service, hosts);
+        matcher ??= new(packing);
+        var weight = matcher.Match(service, chooser.Prices, hosts);
+        if (weight is null)
+        {
+            return false;
+        }
+
+        return TryInsertAt(service, hosts);
     }
 
     private bool KeepIfRulesHold(Packing.Checkpoint checkpoint)

@@ -29,28 +29,61 @@ internal sealed class Polish(Packing packing)
                     continue;
                 }
 
-                if (packing.Room.Exhausts(budget))
+                packing.Room.Charge(budget);
+                if (budget.IsSpent)
                 {
                     return;
                 }
 
-                hasImproved |= TryHomes(instance, item) || TryPreferred(instance, item);
+                var hasMoved = TryHomes(instance, item);
+                if (!hasMoved)
+                {
+                    hasMoved = TryPreferred(instance, item);
+                }
+
+                hasImproved |= hasMoved;
                 packing.Commit();
             }
         }
     }
 
-    /// <summary>Goes home, if need be by changing places with an arrival there.</summary>
-    private bool TryHomes(int instance, CompiledItem item) =>
-        packing.HasVacancy(item)
-        && item.Running.Any(home =>
-            home >= 0
-            && packing.WouldStay(item, home)
-            && (
-                TryMove(instance, home, NoPartner)
-                || packing.Residents(home).ToArray().Any(other => !packing.WasPutHome[other] && TryMove(instance, home, other))
-            )
-        );
+    /// <summary>Returns an instance to a host where its item runs, if need be by changing places with an arrival there.</summary>
+    private bool TryHomes(int instance, CompiledItem item)
+    {
+        if (!packing.HasVacancy(item))
+        {
+            return false;
+        }
+
+        foreach (var home in item.Running)
+        {
+            if (home < 0 || !packing.WouldStay(item, home))
+            {
+                continue;
+            }
+
+            if (TryMove(instance, home, NoPartner))
+            {
+                return true;
+            }
+
+            // A copy, because each attempt reorders the residents.
+            foreach (var other in packing.Residents(home).ToArray())
+            {
+                if (packing.WasPutHome[other])
+                {
+                    continue;
+                }
+
+                if (TryMove(instance, home, other))
+                {
+                    return true;
+                }
+            }
+        }
+
+        return false;
+    }
 
     private bool TryPreferred(int instance, CompiledItem item)
     {
@@ -61,9 +94,20 @@ internal sealed class Polish(Packing packing)
 
         var checkpoint = packing.Mark();
         packing.Move(instance, Packing.Nowhere);
-        var host = packing.Room.Scan(item.Kind, candidates) ? chooser.Choose(item, candidates) : Packing.Nowhere;
+        var host = Packing.Nowhere;
+        var hasRoom = packing.Room.Scan(item.Kind, candidates);
+        if (hasRoom)
+        {
+            host = chooser.Choose(item, candidates);
+        }
+
         packing.RollBack(checkpoint);
-        return host != Packing.Nowhere && TryMove(instance, host, NoPartner);
+        if (host == Packing.Nowhere)
+        {
+            return false;
+        }
+
+        return TryMove(instance, host, NoPartner);
     }
 
     private bool TryMove(int instance, int to, int partner)
@@ -76,18 +120,20 @@ internal sealed class Polish(Packing packing)
             packing.Move(partner, Packing.Nowhere);
         }
 
-        if (
-            TryPut(instance, to)
-            && (partner == NoPartner || TryPut(partner, from))
-            && packing.RulesHold()
-            && packing.Score is var after
-            && (
-                after.Beats(before, tolerance)
-                || (partner == NoPartner && !before.Beats(after, tolerance) && preferences?[to] > preferences?[from])
-            )
-        )
+        var isPlaced = TryPut(instance, to);
+        if (isPlaced && partner != NoPartner)
         {
-            return true;
+            isPlaced = TryPut(partner, from);
+        }
+
+        if (isPlaced && packing.RulesHold())
+        {
+            var after = packing.Score;
+            var isPreferred = partner == NoPartner && preferences?[to] > preferences?[from];
+            if (after.Beats(before, tolerance) || (isPreferred && !before.Beats(after, tolerance)))
+            {
+                return true;
+            }
         }
 
         packing.RollBack(checkpoint);

@@ -40,7 +40,8 @@ internal sealed class ChoiceSearch
     public static bool? Solve(SearchState state, WorkBudget budget)
     {
         var problem = state.Problem;
-        if (ChoiceTable.Create(problem, state.ValueStep, budget) is not { } table)
+        var table = ChoiceTable.Create(problem, state.ValueStep, budget);
+        if (table is null)
         {
             return null;
         }
@@ -50,13 +51,14 @@ internal sealed class ChoiceSearch
         if (search.bestPath is not null)
         {
             var packing = new Packing(problem);
-            foreach (
-                var column in search
-                    .bestPath.Select((index, level) => table.Levels[level][index].Column)
-                    .Where(column => column is not null)
-            )
+            foreach (var (level, index) in search.bestPath.Index())
             {
-                packing.Choose(column!.Service);
+                if (table.Levels[level][index].Column is not { } column)
+                {
+                    continue;
+                }
+
+                packing.Choose(column.Service);
                 for (var offset = 0; offset < column.Hosts.Length; offset++)
                 {
                     packing.Move(column.Service.First + offset, column.Hosts[offset]);
@@ -93,7 +95,11 @@ internal sealed class ChoiceSearch
     {
         if (level == path.Length)
         {
-            (toBeat, bestPath) = profit > toBeat + table.Resolution ? (profit, [.. path]) : (toBeat, bestPath);
+            if (profit > toBeat + table.Resolution)
+            {
+                (toBeat, bestPath) = (profit, [.. path]);
+            }
+
             return 0;
         }
 
@@ -106,22 +112,33 @@ internal sealed class ChoiceSearch
         }
 
         var (choices, own, before) = (table.Levels[level], bounds[level], nodes);
-        if (++nodes % 256 == 0)
+        nodes++;
+        if (nodes % 256 == 0)
         {
             budget.Spend(256 * (100 + (4 * room.Length) + (4 * own.Length)));
             isCutShort = budget.IsSpent;
         }
 
         duals.Bound(level, left, own);
-        if (typicalSubtree[level] > WorthPricing && Highest(own) is >= 0 and var first && profit + own[first] > toBeat)
+        if (typicalSubtree[level] > WorthPricing)
         {
-            duals.Learn(level, left, budget);
-            duals.Bound(level, left, own);
+            var first = Highest(own);
+            if (first >= 0 && profit + own[first] > toBeat)
+            {
+                duals.Learn(level, left, budget);
+                duals.Bound(level, left, own);
+            }
         }
 
         most = double.NegativeInfinity;
-        while (!isCutShort && Highest(own) is >= 0 and var index)
+        while (!isCutShort)
         {
+            var index = Highest(own);
+            if (index < 0)
+            {
+                break;
+            }
+
             var bound = own[index];
             if (profit + bound <= toBeat + table.Resolution)
             {
@@ -129,21 +146,27 @@ internal sealed class ChoiceSearch
                 break;
             }
 
-            var choice = choices[path[level] = index];
+            var choice = choices[index];
+            path[level] = index;
             own[index] = double.NegativeInfinity;
-            if (Take(choice, 1))
+            var fits = Take(choice, 1);
+            if (fits)
             {
-                most = Math.Max(most, Math.Min(bound, choice.Profit + Search(level + 1, profit + choice.Profit)));
+                var rest = Search(level + 1, profit + choice.Profit);
+                most = Math.Max(most, Math.Min(bound, choice.Profit + rest));
             }
 
             Take(choice, -1);
         }
 
-        typicalSubtree[level] += nodes - before > 1 ? 0.3 * (nodes - before - typicalSubtree[level]) : -0.02 * typicalSubtree[level];
-        return known[hash] = most;
+        var subtree = nodes - before;
+        var typical = typicalSubtree[level];
+        typicalSubtree[level] += subtree > 1 ? 0.3 * (subtree - typical) : -0.02 * typical;
+        known[hash] = most;
+        return most;
     }
 
-    /// <summary>Two of a million states share these 64 bits about once in forty million searches.</summary>
+    /// <summary>Stands in for the state itself. With a million states, about one search in forty million has a collision.</summary>
     private static ulong Hash(int level, long[] room)
     {
         var hash = (ulong)level + 1;
@@ -161,7 +184,10 @@ internal sealed class ChoiceSearch
         var (best, highest) = (-1, double.NegativeInfinity);
         for (var index = 0; index < values.Length; index++)
         {
-            (best, highest) = values[index] > highest ? (index, values[index]) : (best, highest);
+            if (values[index] > highest)
+            {
+                (best, highest) = (index, values[index]);
+            }
         }
 
         return best;
@@ -170,12 +196,15 @@ internal sealed class ChoiceSearch
     /// <returns>Whether it fitted.</returns>
     private bool Take(Choice choice, int sign)
     {
-        var all = 0L;
+        // The sign bit ends up set if any row is overdrawn.
+        var signs = 0L;
         for (var index = 0; index < choice.Rows.Length; index++)
         {
-            all |= room[choice.Rows[index]] -= sign * choice.Amounts[index];
+            ref var left = ref room[choice.Rows[index]];
+            left -= sign * choice.Amounts[index];
+            signs |= left;
         }
 
-        return all >= 0;
+        return signs >= 0;
     }
 }

@@ -44,13 +44,16 @@ internal sealed class ChoiceTable
     {
         (this.problem, packing) = (problem, new(problem));
         Limits = [.. problem.QuotaLimits];
+        Levels = new Choice[problem.Bidders.Length][];
+
+        // Ties are broken by amounts so small that all moves together cost less than one step of value.
         var digit = 2.0 + problem.Stayers;
         keptGain = Math.Max(valueStep / digit / digit, 100 * problem.Tolerance) + 1e-300;
         moveCost = keptGain * digit;
     }
 
     /// <summary>By bidder, the largest first.</summary>
-    public Choice[][] Levels { get; private set; } = [];
+    public Choice[][] Levels { get; }
 
     public List<long> Limits { get; }
 
@@ -72,9 +75,19 @@ internal sealed class ChoiceTable
         }
 
         var table = new ChoiceTable(problem, valueStep);
-        table.Levels = [.. problem.Bidders.OrderByDescending(bidder => bidder.Bids.Max(Bulk)).Select(table.ChoicesOf)];
+        foreach (var (level, bidder) in problem.Bidders.OrderByDescending(bidder => bidder.Bids.Max(Bulk)).Index())
+        {
+            table.Levels[level] = table.ListChoices(bidder);
+        }
+
         budget.Spend((100 * table.steps) + (1000 * table.choiceCount));
-        return table.IsTooLarge ? null : table.WithNeeds();
+        if (table.IsTooLarge)
+        {
+            return null;
+        }
+
+        table.ComputeNeeds();
+        return table;
 
         static double Bulk(CompiledService service) => service.Share * service.Share / Math.Max(1, service.Count);
     }
@@ -100,7 +113,7 @@ internal sealed class ChoiceTable
         }
     }
 
-    private ChoiceTable WithNeeds()
+    private void ComputeNeeds()
     {
         const int MostResourcesCompared = 4;
         (mostNeeded, ratios) = (new long[Levels.Length][], new (int, int, double)[Levels.Length][]);
@@ -129,14 +142,13 @@ internal sealed class ChoiceTable
                 }
             }
 
-            mostNeeded[level] = needed = [.. needed.Select((sum, row) => sum + Math.Min(most[row], Limits[row] - sum))];
+            needed = [.. needed.Select((sum, row) => sum + Math.Min(most[row], Limits[row] - sum))];
+            mostNeeded[level] = needed;
             ratios[level] = Array.FindAll(pairs, pair => double.IsFinite(pair.Ratio));
         }
-
-        return this;
     }
 
-    private Choice[] ChoicesOf(Bidder bidder)
+    private Choice[] ListChoices(Bidder bidder)
     {
         List<Choice> choices = bidder.Required ? [] : [new(null, 0, [], [])];
         foreach (var service in bidder.Bids.Where(packing.CanChoose))

@@ -55,7 +55,9 @@ internal sealed class DualCache
         }
 
         program.Optimise(budget);
-        var (slot, duals) = (learnt++ == 0 ? 0 : 1 + (learnt % (Size - 1)), Array.ConvertAll(program.Duals, dual => Math.Max(0, dual)));
+        var slot = learnt == 0 ? 0 : 1 + ((learnt + 1) % (Size - 1));
+        learnt++;
+        var duals = Array.ConvertAll(program.Duals, dual => Math.Max(0, dual));
         for (var row = 0; row < units.Length; row++)
         {
             prices[(row * Size) + slot] = duals[row] / units[row];
@@ -68,10 +70,9 @@ internal sealed class DualCache
             for (var index = 0; index < entries[at].Length; index++)
             {
                 var choice = table.Levels[at][index];
-                best = Math.Max(
-                    best,
-                    outlooks[at][(index * Size) + slot] = choice.Profit - Column.Cost(choice.Rows, entries[at][index], duals) + rest
-                );
+                var outlook = choice.Profit - Column.Cost(choice.Rows, entries[at][index], duals) + rest;
+                outlooks[at][(index * Size) + slot] = outlook;
+                best = Math.Max(best, outlook);
             }
 
             rest = best;

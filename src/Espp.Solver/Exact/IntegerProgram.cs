@@ -81,7 +81,8 @@ internal sealed class IntegerProgram
         var parameters =
             $"{limit} {tuning} num_workers:{workers} random_seed:{options.Seed & int.MaxValue} relative_gap_limit:{Text(options.TargetGap / 100)} catch_sigint_signal:false";
         var sat = new SatRun(model, parameters);
-        var result = budget.CountsWork || Size < SlowToStop ? sat.Run(budget.Cancellation) : sat.RunOrAbandon(budget);
+        var mayOverrun = !budget.CountsWork && Size >= SlowToStop;
+        var result = mayOverrun ? sat.RunOrAbandon(budget) : sat.Run(budget.Cancellation);
         budget.Spend(result.DeterministicTime * DeterministicSecond);
         return result;
     }
@@ -152,9 +153,9 @@ internal sealed class IntegerProgram
                 TaskScheduler.Default
             );
             var left = (int)Math.Min(int.MaxValue, budget.Left / 1e6);
-            return WaitHandle.WaitAny([((IAsyncResult)run).AsyncWaitHandle, cancellation.WaitHandle], left) == 0
-                ? run.GetAwaiter().GetResult()
-                : latest;
+            var signalled = WaitHandle.WaitAny([((IAsyncResult)run).AsyncWaitHandle, cancellation.WaitHandle], left);
+            var hasFinished = signalled == 0;
+            return hasFinished ? run.GetAwaiter().GetResult() : latest;
         }
 
         private sealed class Recorder(SatRun sat) : SolutionCallback

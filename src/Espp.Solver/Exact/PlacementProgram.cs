@@ -31,7 +31,8 @@ internal sealed class PlacementProgram
         (this.state, problem) = (state, state.Problem);
         Chosen = Array.ConvertAll(problem.Services, _ => new Sum());
 
-        // Value, moves and instances kept take separate digits of one objective, where 44 bits have room for that.
+        // One objective ranks by value, then moves, then instances kept: each weighs more than all of the next together.
+        // If that needs more than 44 bits, values are rounded, and the bound allows for the error.
         const double Range = 1L << 44;
         var digit = 1L + problem.Stayers;
         var steps = state.ValueStep > 0 ? problem.Magnitude / state.ValueStep : double.PositiveInfinity;
@@ -114,10 +115,20 @@ internal sealed class PlacementProgram
 
     private void AddHosts(WorkBudget budget)
     {
-        foreach (var cells in Cells.GroupBy(cell => cell.Host).TakeWhile(_ => !budget.IsSpent))
+        foreach (var cells in Cells.GroupBy(cell => cell.Host))
         {
+            if (budget.IsSpent)
+            {
+                return;
+            }
+
             var host = cells.Key;
-            var open = problem.OpeningCosts[host] > 0 ? Program.FlagIfPositive(Sum.Of(cells.Select(cell => cell.Count))) : (int?)null;
+            int? open = null;
+            if (problem.OpeningCosts[host] > 0)
+            {
+                open = Program.FlagIfPositive(Sum.Of(cells.Select(cell => cell.Count)));
+            }
+
             var loads = new SortedDictionary<int, Sum>();
             foreach (var cell in cells)
             {
@@ -125,9 +136,13 @@ internal sealed class PlacementProgram
                 var size = cell.Item.Shape.On(host);
                 foreach (var resource in cell.Item.Shape.Resources)
                 {
-                    (loads.TryGetValue(resource, out var load) ? load : loads[resource] = new())
-                        .Add(cell.Stays, size[resource])
-                        .Add(cell.Arrivals, size[resource]);
+                    if (!loads.TryGetValue(resource, out var load))
+                    {
+                        load = new();
+                        loads[resource] = load;
+                    }
+
+                    load.Add(cell.Stays, size[resource]).Add(cell.Arrivals, size[resource]);
                 }
             }
 

@@ -55,9 +55,12 @@ internal sealed class RestrictedMaster : IDisposable
         {
             foreach (var resource in item.Shape.Resources.Where(resource => item.Shape.On(host)[resource] > 0))
             {
-                var row = capacityRows.TryGetValue((host, resource), out var existing)
-                    ? existing
-                    : capacityRows[(host, resource)] = NewRow();
+                if (!capacityRows.TryGetValue((host, resource), out var row))
+                {
+                    row = NewRow();
+                    capacityRows[(host, resource)] = row;
+                }
+
                 row.SetCoefficient(
                     variable,
                     row.GetCoefficient(variable) + ((double)count * item.Shape.On(host)[resource] / problem.Capacity[resource][host])
@@ -77,9 +80,20 @@ internal sealed class RestrictedMaster : IDisposable
         // Without presolve, GLOP starts from the last basis.
         solver.SetSolverSpecificParametersAsString($"use_preprocessing:false {limit}");
         using var interruption = budget.Cancellation.Register(() => solver.InterruptSolve());
-        var isSolved = !budget.IsSpent && solver.Solve() == LinearSolver.ResultStatus.OPTIMAL;
-        budget.Spend(isSolved ? (solver.Iterations() + 50) * iterationCost : budget.Left);
-        return isSolved ? ReadSolution() : null;
+        var status = LinearSolver.ResultStatus.NOT_SOLVED;
+        if (!budget.IsSpent)
+        {
+            status = solver.Solve();
+        }
+
+        if (status != LinearSolver.ResultStatus.OPTIMAL)
+        {
+            budget.Spend(budget.Left);
+            return null;
+        }
+
+        budget.Spend((solver.Iterations() + 50) * iterationCost);
+        return ReadSolution();
     }
 
     public void Dispose() => solver.Dispose();

@@ -9,8 +9,13 @@ internal static class RuleConstraints
     public static void Add(IntegerProgram program, List<Cell> cells, WorkBudget budget)
     {
         var byRule = cells.SelectMany(cell => cell.Item.Rules, (cell, role) => (Cell: cell, Role: role)).GroupBy(entry => entry.Role.Rule);
-        foreach (var entries in byRule.TakeWhile(_ => !budget.IsSpent))
+        foreach (var entries in byRule)
         {
+            if (budget.IsSpent)
+            {
+                return;
+            }
+
             var rule = entries.Key;
             var domains = entries
                 .GroupBy(entry => rule.DomainOf[entry.Cell.Host])

@@ -7,7 +7,8 @@ internal sealed class ServiceColumn
 {
     public ServiceColumn(CompiledProblem problem, CompiledService service, int[] hosts)
     {
-        (Service, Hosts) = (service, Sorted(service, hosts));
+        Sort(service, hosts);
+        (Service, Hosts) = (service, hosts);
         foreach (var item in service.Items)
         {
             var own = hosts[(item.First - service.First)..][..item.Count];
@@ -34,13 +35,11 @@ internal sealed class ServiceColumn
     public double Value { get; }
 
     /// <summary>Sorts each item's hosts in place, so that equal assignments are equal arrays.</summary>
-    public static int[] Sorted(CompiledService service, int[] hosts)
+    public static void Sort(CompiledService service, int[] hosts)
     {
         foreach (var item in service.Items)
         {
             hosts.AsSpan(item.First - service.First, item.Count).Sort();
         }
-
-        return hosts;
     }
 }

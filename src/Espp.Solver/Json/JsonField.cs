@@ -78,7 +78,8 @@ internal sealed class JsonField(JsonElement element, JsonField? parent = null, s
         foreach (var property in element.EnumerateObject())
         {
             var child = Child(property);
-            if (!map.TryAdd(property.Name, read(child)))
+            var value = read(child);
+            if (!map.TryAdd(property.Name, value))
             {
                 throw child.Fault("is given twice.");
             }
@@ -123,8 +124,11 @@ internal sealed class JsonField(JsonElement element, JsonField? parent = null, s
             : throw Mismatch("a whole number below 2^63");
     }
 
-    public int Count() =>
-        Amount() is >= int.MinValue and <= int.MaxValue and var count ? (int)count : throw Mismatch("a whole number below 2^31");
+    public int Count()
+    {
+        var amount = Amount();
+        return amount is >= int.MinValue and <= int.MaxValue ? (int)amount : throw Mismatch("a whole number below 2^31");
+    }
 
     private JsonField Child(JsonProperty property) => new(property.Value, this, property.Name);
 

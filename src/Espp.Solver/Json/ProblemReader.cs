@@ -146,7 +146,13 @@ internal sealed class ProblemReader
         }
 
         var text = field.RawText;
-        return known.TryGetValue(text, out var shared) ? shared : known[text] = read(field);
+        if (!known.TryGetValue(text, out var shared))
+        {
+            shared = read(field);
+            known[text] = shared;
+        }
+
+        return shared;
     }
 
     private static string Text(JsonField field) => field.Text();

@@ -34,7 +34,8 @@ internal sealed class ServiceMatcher(Packing packing)
         double? weight = null;
         foreach (var domain in service.Collocation.HostsByDomain)
         {
-            weight = Match(service, prices, domain, hosts, weight ?? double.NegativeInfinity) ?? weight;
+            var better = Match(service, prices, domain, hosts, toBeat: weight ?? double.NegativeInfinity);
+            weight = better ?? weight;
         }
 
         return weight;
@@ -106,7 +107,7 @@ internal sealed class ServiceMatcher(Packing packing)
         }
     }
 
-    // The others can take at most n − 1 hosts from an instance, so its n best are enough.
+    // In a service of n instances the others fill at most n − 1 hosts, so an item needs arcs only to its n best.
     private void AddArrivals(CompiledItem item, HostPrices? prices, int[]? domain)
     {
         var enough = item.Service.Count;
@@ -129,9 +130,13 @@ internal sealed class ServiceMatcher(Packing packing)
                 best.Dequeue();
             }
 
-            if (best.Count == enough && best.TryPeek(out _, out threshold) && isIndifferent)
+            if (best.Count == enough)
             {
-                break;
+                best.TryPeek(out _, out threshold);
+                if (isIndifferent)
+                {
+                    break;
+                }
             }
         }
 
@@ -164,8 +169,12 @@ internal sealed class ServiceMatcher(Packing packing)
             costsAt = prices;
         }
 
-        return costsByShape.TryGetValue(shape, out var costs)
-            ? costs
-            : costsByShape[shape] = [.. prices.PoolOf.Select((_, host) => prices.Cost(shape, host))];
+        if (!costsByShape.TryGetValue(shape, out var costs))
+        {
+            costs = [.. prices.PoolOf.Select((_, host) => prices.Cost(shape, host))];
+            costsByShape[shape] = costs;
+        }
+
+        return costs;
     }
 }

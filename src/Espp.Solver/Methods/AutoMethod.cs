@@ -14,6 +14,9 @@ namespace Espp.Solver.Methods;
 /// </summary>
 internal static class AutoMethod
 {
+    private const int PatternWorker = 0;
+    private const int PoolWorker = 1;
+
     // Sizes of the integer program: solved at once, tried when patterns have no more to give, and tried when nothing else is feasible.
     private const int Small = 400;
     private const int Medium = 3000;
@@ -47,11 +50,8 @@ internal static class AutoMethod
         var coarse = PoolSteps.RelaxCoarsely(state, forced, budget.Part(0.9));
         if (isSmall)
         {
-            PoolSteps.RelaxFinely(state, forced, budget.Part(0.1));
-            if (
-                IsProven(state, isSmall)
-                || (ChoiceSearch.Solve(state, budget.Part(0.5)) ?? DirectMethod.Solve(state, 1, budget.Part(0.5)))
-            )
+            var isProven = SolveExactly(state, forced, budget);
+            if (isProven)
             {
                 return;
             }
@@ -63,7 +63,26 @@ internal static class AutoMethod
         }
     }
 
-    /// <summary>On a small problem the fewest moves are proven too.</summary>
+    /// <returns>Whether the search ended by proof, not by its limit.</returns>
+    private static bool SolveExactly(SearchState state, FrozenPacking forced, WorkBudget budget)
+    {
+        PoolSteps.RelaxFinely(state, forced, budget.Part(0.1));
+        if (IsProven(state, isSmall: true))
+        {
+            return true;
+        }
+
+        var enumerated = ChoiceSearch.Solve(state, budget.Part(0.5));
+        if (enumerated is { } isProven)
+        {
+            return isProven;
+        }
+
+        // The problem has no table of choices.
+        return DirectMethod.Solve(state, 1, budget.Part(0.5));
+    }
+
+    /// <summary>Whether nothing is left to find. A small problem must also be shown to have the fewest moves.</summary>
     private static bool IsProven(SearchState state, bool isSmall) =>
         state.IsInfeasible || (state.IsDone && !(isSmall && state.Best.Score.Moves > 0));
 
@@ -85,17 +104,16 @@ internal static class AutoMethod
     {
         var guide = new DualGuide(state.Problem, coarse.Prices.ByPool[0]);
         var portfolio = new Portfolio(state.Options, budget);
-        Worker[] workers =
-        [
-            .. Enumerable
-                .Range(0, portfolio.Count)
-                .Select(index => new Worker(state, guide, index, worker => index switch
-                    {
-                        0 => new PatternSteps(worker, forced).All().Concat(ProgramSteps(worker)),
-                        1 => PoolSteps.All(worker, forced, coarse),
-                        _ => [],
-                    })),
-        ];
+        var workers = new Worker[portfolio.Count];
+        workers[PatternWorker] = new(state, guide, PatternWorker, worker =>
+            new PatternSteps(worker, forced).All().Concat(ProgramSteps(worker))
+        );
+        workers[PoolWorker] = new(state, guide, PoolWorker, worker => PoolSteps.All(worker, forced, coarse));
+        for (var index = PoolWorker + 1; index < workers.Length; index++)
+        {
+            workers[index] = new(state, guide, index, _ => []);
+        }
+
         while (!state.IsDone && !budget.IsSpent)
         {
             guide = workers.MaxBy(worker => worker.Guide.Detail)!.Guide;
@@ -107,7 +125,7 @@ internal static class AutoMethod
                 state.Tighten(worker.State.Bound);
             }
 
-            state.Prices = workers[1].State.Prices;
+            state.Prices = workers[PoolWorker].State.Prices;
         }
     }
 

@@ -49,14 +49,21 @@ internal sealed class ColumnGenerationMethod(SearchState state, RestrictedMaster
         }
 
         var values = new List<double>();
-        while (!state.IsDone && master.Solve(budget) is { } duals)
+        while (!state.IsDone)
         {
+            var duals = master.Solve(budget);
+            if (duals is null)
+            {
+                break;
+            }
+
             values.Add(duals.Value);
             state.Prices = duals.Hosts;
             weights = duals.Weights;
             state.Submit(RoundMaster());
             var hasTailedOff = values.Count > TailRounds && duals.Value - values[^(TailRounds + 1)] < TailingOff * Math.Abs(duals.Value);
-            if (!Price(duals, budget) || hasTailedOff)
+            var hasNewColumns = Price(duals, budget);
+            if (!hasNewColumns || hasTailedOff)
             {
                 break;
             }
@@ -76,15 +83,16 @@ internal sealed class ColumnGenerationMethod(SearchState state, RestrictedMaster
             var best = bidder.Required ? double.NegativeInfinity : 0;
             foreach (var service in bidder.Bids.Where(service => service.IsPlaceable))
             {
-                if (empty.Room.Exhausts(budget))
+                empty.Room.Charge(budget);
+                if (budget.IsSpent)
                 {
                     return false;
                 }
 
                 var hosts = new int[service.Count];
                 matcher.FirstHost = random.Next(problem.HostCount);
-                var reducedCost =
-                    (matcher.Match(service, duals.Hosts, hosts) ?? double.NegativeInfinity) + bidder.Penalty - duals.QuotaCost(service);
+                var weight = matcher.Match(service, duals.Hosts, hosts) ?? double.NegativeInfinity;
+                var reducedCost = weight + bidder.Penalty - duals.QuotaCost(service);
                 best = Math.Max(best, reducedCost);
                 if (reducedCost > duals.Bidders[bidder.Index] + (1000 * problem.Tolerance))
                 {
@@ -103,8 +111,14 @@ internal sealed class ColumnGenerationMethod(SearchState state, RestrictedMaster
     // A matching may overfill a host that takes several items of the service, or break its rules. An insertion does neither.
     private void AddInsertion(CompiledService service, Inserter inserter)
     {
+        var mayShareHosts = service.MaxPerHost > 1 && service.Items.Length > 1;
+        if (!service.HasRules && !mayShareHosts)
+        {
+            return;
+        }
+
         var checkpoint = empty.Mark();
-        if ((service.HasRules || (service.MaxPerHost > 1 && service.Items.Length > 1)) && inserter.TryInsert(service))
+        if (inserter.TryInsert(service))
         {
             Add(new(problem, service, empty.HostOf[service.First..(service.First + service.Count)]));
             empty.RollBack(checkpoint);
@@ -137,25 +151,30 @@ internal sealed class ColumnGenerationMethod(SearchState state, RestrictedMaster
         return packing.Freeze();
     }
 
-    // Its bound holds for these columns only, so it is not used.
+    // The integer program's bound holds for these columns only, so it is not used.
     private void SolveColumns(WorkBudget budget)
     {
         var placement = new PlacementProgram(state);
         var cells = new Dictionary<(CompiledItem, int), Cell>();
-        foreach (var column in columns.TakeWhile(_ => !budget.IsSpent))
+        foreach (var column in columns)
         {
+            if (budget.IsSpent)
+            {
+                break;
+            }
+
             var service = column.Service;
-            var isInBest =
-                state.Best.Chosen[service.Index]
-                && column.Hosts.SequenceEqual(ServiceColumn.Sorted(service, state.Best.HostsOf(service)));
-            var taken = placement.Program.Variable(1, isInBest ? 1 : 0);
+            var taken = placement.Program.Variable(1, IsInBest(column) ? 1 : 0);
             placement.Chosen[service.Index].Add(taken);
             placement.Earn(Sum.Of(taken), column.Value);
             foreach (var (item, host, count) in column.Cells)
             {
-                var cell = cells.TryGetValue((item, host), out var existing)
-                    ? existing
-                    : cells[(item, host)] = new(item, host, new(), new());
+                if (!cells.TryGetValue((item, host), out var cell))
+                {
+                    cell = new(item, host, new(), new());
+                    cells[(item, host)] = cell;
+                }
+
                 var stays = Math.Min(count, item.RunningOn(host));
                 cell.Stays.Add(taken, stays);
                 cell.Arrivals.Add(taken, count - stays);
@@ -164,5 +183,17 @@ internal sealed class ColumnGenerationMethod(SearchState state, RestrictedMaster
 
         placement.Cells.AddRange(cells.Values);
         placement.Solve(state.Options.Threads, budget);
+    }
+
+    private bool IsInBest(ServiceColumn column)
+    {
+        if (!state.Best.Chosen[column.Service.Index])
+        {
+            return false;
+        }
+
+        var hosts = state.Best.HostsOf(column.Service);
+        ServiceColumn.Sort(column.Service, hosts);
+        return column.Hosts.SequenceEqual(hosts);
     }
 }

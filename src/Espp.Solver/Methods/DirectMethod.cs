@@ -68,7 +68,12 @@ internal sealed class DirectMethod
     {
         var chosen = program.Variable(1, state.Best.Chosen[service.Index] ? 1 : 0);
         placement.Chosen[service.Index].Add(chosen);
-        var cells = service.Items.SelectMany(item => Add(item, chosen)).ToList();
+        var cells = new List<Cell>();
+        foreach (var item in service.Items)
+        {
+            cells.AddRange(Add(item, chosen));
+        }
+
         placement.Cells.AddRange(cells);
         if (service.MaxPerHost != CompiledService.NoLimit)
         {
@@ -104,7 +109,8 @@ internal sealed class DirectMethod
         var cells = new List<Cell>();
         foreach (var host in candidates)
         {
-            if (NewCell(item, host, hints.GetValueOrDefault(host)) is { } cell)
+            var cell = NewCell(item, host, hints.GetValueOrDefault(host));
+            if (cell is not null)
             {
                 cells.Add(cell);
                 placement.Earn(cell.Count, item.ValueOn(host) - item.Value);
@@ -135,14 +141,19 @@ internal sealed class DirectMethod
         var slots = room.Slots(item.Shape, host, Math.Min(item.Count, item.MaxPerHost));
         var mostStays = Math.Min(slots, item.RunningOn(host));
         var mostArrivals = item.Kind.Hosts.Contains(host) ? Math.Min(slots - mostStays, item.Count - (item.Pinned ? item.Stayers : 0)) : 0;
-        var cell = new Cell(
-            item,
-            host,
-            mostStays > 0 ? Sum.Of(program.Variable(mostStays, hint)) : new(),
-            mostArrivals > 0 ? Sum.Of(program.Variable(mostArrivals, Math.Max(0, hint - mostStays))) : new()
-        );
+        var cell = new Cell(item, host, new(), new());
+        if (mostStays > 0)
+        {
+            cell.Stays.Add(program.Variable(mostStays, hint));
+        }
 
-        // Calling an instance that stays an arrival could dodge a rule, or pass a long move off as two short ones.
+        if (mostArrivals > 0)
+        {
+            cell.Arrivals.Add(program.Variable(mostArrivals, Math.Max(0, hint - mostStays)));
+        }
+
+        // A host has arrivals only once all that run there stay. Otherwise the program could count a staying instance as an arrival,
+        // to dodge a rule or to pass a long move off as two short ones.
         if (mostStays > 0 && mostArrivals > 0 && (item.Rules.Length > 0 || state.Problem.Distances is not null))
         {
             program.Equal(cell.Stays, mostStays, program.FlagIfPositive(cell.Arrivals));

@@ -3,6 +3,7 @@ using Espp.Solver.Compilation;
 using Espp.Solver.Construction;
 using Espp.Solver.Packings;
 using Espp.Solver.Patterns;
+using Espp.Solver.Search;
 
 namespace Espp.Solver.Methods;
 
@@ -31,16 +32,22 @@ internal sealed class PatternSteps(Worker worker, FrozenPacking forced)
             yield return budget => PlanAround(_ => true, budget);
         }
 
-        // A master that is still behind the best placement when its time is up will not catch up.
+        // The root gets another step only while its value is above the incumbent's. One that is still below is unlikely to catch up.
         do
         {
             yield return SolveRoot;
         } while (root?.Value > Incumbent - (Precision * problem.Magnitude) && !isConverged);
 
-        var tree = root is null || !isConverged ? null : new BranchingTree(root, rootBound, 3 * Precision);
-        for (var step = 0; tree?.CanTighten == true && tree.Bound > Incumbent; step++)
+        if (root is null || !isConverged)
         {
-            yield return budget => Branch(tree, dives: step % 4 == 0, budget);
+            yield break;
+        }
+
+        var tree = new BranchingTree(root, rootBound, 3 * Precision);
+        for (var step = 0; tree.CanTighten && tree.Bound > Incumbent; step++)
+        {
+            var dives = step % 4 == 0;
+            yield return budget => Branch(tree, dives, budget);
         }
     }
 
@@ -49,13 +56,20 @@ internal sealed class PatternSteps(Worker worker, FrozenPacking forced)
         var start = Packing.From(problem, forced);
         Greedy.KeepRunning(start, worker.Guide.ByYield.Where(stays));
         var part = budget.Part(0.3);
-        if (PatternRelaxation.Create(start, WorthIfMoved, worker.Guide.ResourcePrices) is { } relaxation && !start.Room.Exhausts(part))
+        var relaxation = PatternRelaxation.Create(start, WorthIfMoved, worker.Guide.ResourcePrices);
+        if (relaxation is null)
+        {
+            return;
+        }
+
+        start.Room.Charge(part);
+        if (!part.IsSpent)
         {
             relaxation.Converge(5 * Precision, Incumbent, part);
             Round(relaxation, start.Freeze(), budget);
         }
 
-        // Moves count double, and free ones a little: what is left out here may still be kept in place afterwards.
+        // Moves are overpriced, even free ones, because a service that this plan leaves out may still be kept in place afterwards.
         static double WorthIfMoved(CompiledService service) =>
             Array.Exists(service.Items, item => item.Pinned)
                 ? 0
@@ -64,7 +78,7 @@ internal sealed class PatternSteps(Worker worker, FrozenPacking forced)
 
     private void SolveRoot(WorkBudget budget)
     {
-        // Where instances run, the root gives little but its bound.
+        // Where instances run, a plan from the root would move too many, so only its bound is of use and it gets less time.
         var part = budget.Part(HasMovable ? 0.3 : 0.75);
         if (root is null)
         {
@@ -76,12 +90,13 @@ internal sealed class PatternSteps(Worker worker, FrozenPacking forced)
 
         if (root is not null)
         {
-            rootBound = Math.Min(rootBound, root.Converge(Precision, Incumbent, part));
+            var bound = root.Converge(Precision, Incumbent, part);
+            rootBound = Math.Min(rootBound, bound);
             isConverged = !part.IsSpent;
             worker.State.Tighten(rootBound);
             if (isConverged)
             {
-                worker.Guide = worker.Guide.WithKindPrices(root.PriceOf, detail: 2);
+                worker.AdoptGuide(worker.Guide.WithKindPrices(root.PriceOf, DualGuide.PatternDetail));
             }
 
             RoundRoot(budget);
@@ -121,7 +136,7 @@ internal sealed class PatternSteps(Worker worker, FrozenPacking forced)
     {
         if (relaxation.Value > Incumbent && !worker.State.IsDone && !budget.IsSpent)
         {
-            worker.Search.Build(start, packing => PatternRounding.Apply(relaxation, packing), budget);
+            worker.ResumeSearch().Build(start, packing => PatternRounding.Apply(relaxation, packing), budget);
         }
     }
 }

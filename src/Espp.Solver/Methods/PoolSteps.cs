@@ -3,6 +3,7 @@ using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Construction;
 using Espp.Solver.Packings;
+using Espp.Solver.Search;
 
 namespace Espp.Solver.Methods;
 
@@ -18,10 +19,10 @@ internal static class PoolSteps
             var part = budget.Part(0.15);
             var fine = RelaxFinely(worker.State, forced, part);
             var relaxation = part.IsSpent ? coarse : fine;
-            worker.Guide = worker.Guide.WithKindPrices(relaxation.PriceOf, detail: 1);
+            worker.AdoptGuide(worker.Guide.WithKindPrices(relaxation.PriceOf, DualGuide.PoolDetail));
             if (!worker.State.IsDone)
             {
-                worker.Search.Build(forced, packing => Choose(relaxation, packing), budget.Part(0.5));
+                worker.ResumeSearch().Build(forced, packing => Choose(relaxation, packing), budget.Part(0.5));
             }
         };
     }
@@ -33,18 +34,16 @@ internal static class PoolSteps
     public static PooledRelaxation RelaxFinely(SearchState state, FrozenPacking forced, WorkBudget budget)
     {
         var start = Packing.From(state.Problem, forced);
-        return Relax(
-            state,
-            start,
-            Pools.AtMost(MostRows / Math.Clamp(state.Problem.Resources.Length, 1, PoolRows.MostResources), start),
-            budget
-        );
+        var rowsPerPool = Math.Clamp(state.Problem.Resources.Length, 1, PoolRows.MostResources);
+        var pools = Pools.AtMost(MostRows / rowsPerPool, start);
+        return Relax(state, start, pools, budget);
     }
 
     private static PooledRelaxation Relax(SearchState state, Packing start, Pools pools, WorkBudget budget)
     {
         var relaxation = new PooledRelaxation(start, pools, state.Prices?.ByPool[0]);
-        state.Tighten(relaxation.Converge(1e-12, double.NegativeInfinity, budget));
+        var bound = relaxation.Converge(1e-12, double.NegativeInfinity, budget);
+        state.Tighten(bound);
         state.Prices = relaxation.Prices;
         return relaxation;
     }
@@ -55,10 +54,13 @@ internal static class PoolSteps
         CompiledService[] chosen = [.. relaxation.RoundedChoice()];
         Greedy.KeepRunning(packing, chosen);
         var homeless = new List<int>();
-        foreach (var service in chosen.Where(packing.CanChoose))
+        foreach (var service in chosen)
         {
-            packing.Choose(service);
-            homeless.AddRange(Enumerable.Range(service.First, service.Count));
+            if (packing.CanChoose(service))
+            {
+                packing.Choose(service);
+                homeless.AddRange(Enumerable.Range(service.First, service.Count));
+            }
         }
 
         return homeless;

@@ -19,42 +19,62 @@ internal sealed class Portfolio(SolveOptions options, WorkBudget budget)
 
     private bool IsTimedAndParallel => threads > 1 && !budget.CountsWork;
 
+    /// <summary>Whether another thread is still in its step, so that searching on costs no time.</summary>
+    private bool IsWaitingForSteps => IsTimedAndParallel && Volatile.Read(ref stepping) > 0;
+
     /// <summary>Each worker with steps left takes one. The others search meanwhile.</summary>
     public void RunRound(Worker[] workers)
     {
         using var finished = CancellationTokenSource.CreateLinkedTokenSource(budget.Cancellation);
         stepping = workers.Count(worker => worker.HasSteps);
         var length = stepping > 0 && IsTimedAndParallel ? 0 : roundLength;
-        var others = workers
-            .Skip(1)
-            .Where(_ => threads > 1)
-            .Select(worker =>
-                Task.Factory.StartNew(
-                    () => Run(worker, length, finished),
-                    CancellationToken.None,
-                    TaskCreationOptions.LongRunning,
-                    TaskScheduler.Default
-                )
-            )
-            .ToArray();
-        var used = 0.0;
+        var others = new List<Task<double>>();
+        if (threads > 1)
+        {
+            foreach (var worker in workers.Skip(1))
+            {
+                others.Add(StartThread(worker, length, finished));
+            }
+        }
+
+        var longest = 0.0;
         try
         {
-            used = threads > 1 ? Run(workers[0], length, finished) : RunInTurn(workers, length, finished);
+            longest = threads > 1 ? Run(workers[0], length, finished) : RunInTurn(workers, length, finished);
         }
         finally
         {
-            used = others.Aggregate(used, (longest, other) => Math.Max(longest, other.GetAwaiter().GetResult()));
+            foreach (var other in others)
+            {
+                var used = other.GetAwaiter().GetResult();
+                longest = Math.Max(longest, used);
+            }
         }
 
-        budget.Spend(used + 1000);
+        budget.Spend(longest + 1000);
     }
 
-    /// <summary>On one thread a search gets half as long as the step before it took, so that bounds cannot crowd it out.</summary>
-    private double RunInTurn(Worker[] workers, double length, CancellationTokenSource finished) =>
-        workers.Aggregate(0.0, (longest, worker) =>
-            Math.Max(longest, Run(worker, budget.CountsWork ? length : Math.Max(length, longest / 2), finished))
+    private Task<double> StartThread(Worker worker, double length, CancellationTokenSource finished) =>
+        Task.Factory.StartNew(
+            () => Run(worker, length, finished),
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default
         );
+
+    /// <summary>On one thread a search gets half as long as the step before it took, so that bounds cannot crowd it out.</summary>
+    private double RunInTurn(Worker[] workers, double length, CancellationTokenSource finished)
+    {
+        var longest = 0.0;
+        foreach (var worker in workers)
+        {
+            var turn = budget.CountsWork ? length : Math.Max(length, longest / 2);
+            var used = Run(worker, turn, finished);
+            longest = Math.Max(longest, used);
+        }
+
+        return longest;
+    }
 
     private double Run(Worker worker, double length, CancellationTokenSource finished)
     {
@@ -72,12 +92,12 @@ internal sealed class Portfolio(SolveOptions options, WorkBudget budget)
             }
         }
 
-        while (!worker.State.IsDone && !own.IsSpent && (own.Used < length || (IsTimedAndParallel && Volatile.Read(ref stepping) > 0)))
+        while (!worker.State.IsDone && !own.IsSpent && (own.Used < length || IsWaitingForSteps))
         {
             worker.Improve(own.Part(1, atMost: Math.Min(Glance, roundLength)), own);
         }
 
-        // While this placement has moves, another worker's step may yet match it with fewer.
+        // Stop the others only for a placement without moves, since their steps may reach the same value with fewer.
         if (worker.State is { IsDone: true, Best.Score.Moves: 0 } && !budget.CountsWork)
         {
             finished.Cancel();

@@ -45,7 +45,8 @@ internal static class SolutionBuilder
         var first = service.First;
         foreach (var item in service.Source.Items)
         {
-            var indices = placement.HostOf[first..(first += item.Count)];
+            var indices = placement.HostOf[first..(first + item.Count)];
+            first += item.Count;
             Array.Sort(indices);
             hosts[item.Name] = Array.ConvertAll(indices, host => problem.Source.Hosts[host].Name);
         }

@@ -13,13 +13,12 @@ internal sealed class Worker
     private readonly IEnumerator<Step> steps;
     private readonly int seed;
     private LocalSearch? search;
-    private DualGuide guide;
     private double temperature;
 
     /// <param name="plan">Lists the steps lazily, so that each can depend on those before it.</param>
     public Worker(SearchState shared, DualGuide guide, int index, Func<Worker, IEnumerable<Step>> plan)
     {
-        (State, this.guide, seed) = (shared.Copy(), guide, unchecked((shared.Options.Seed * 1009) + index));
+        (State, Guide, seed) = (shared.Copy(), guide, unchecked((shared.Options.Seed * 1009) + index));
         steps = plan(this).GetEnumerator();
         HasSteps = steps.MoveNext();
     }
@@ -29,26 +28,33 @@ internal sealed class Worker
 
     public bool HasSteps { get; private set; }
 
-    /// <summary>Replaced only by a better informed one.</summary>
-    public DualGuide Guide
-    {
-        get => guide;
-        set => guide = value.Detail > guide.Detail ? value : guide;
-    }
+    public DualGuide Guide { get; private set; }
 
-    public LocalSearch Search
+    /// <summary>Takes the guide if it comes from a finer relaxation than the present one.</summary>
+    public void AdoptGuide(DualGuide guide)
     {
-        get
+        if (guide.Detail > Guide.Detail)
         {
-            search ??= new(State.Best, State.Problem, guide, seed);
-            search.Follow(guide, State.Prices);
-            search.Adopt(State.Best);
-            return search;
+            Guide = guide;
         }
     }
 
-    /// <param name="left">The fraction of the budget that is left.</param>
-    public void CatchUp(SearchState shared, DualGuide best, double left) => (State, Guide, temperature) = (shared.Copy(), best, left);
+    /// <summary>Brings the local search up to date with this worker's guide, prices and best placement, and returns it.</summary>
+    public LocalSearch ResumeSearch()
+    {
+        search ??= new(State.Best, State.Problem, Guide, seed);
+        search.Follow(Guide, State.Prices);
+        search.Adopt(State.Best);
+        return search;
+    }
+
+    /// <param name="left">The fraction of the budget that is left, which sets the temperature.</param>
+    public void CatchUp(SearchState shared, DualGuide best, double left)
+    {
+        State = shared.Copy();
+        AdoptGuide(best);
+        temperature = left;
+    }
 
     public void Step(WorkBudget budget)
     {
@@ -59,7 +65,8 @@ internal sealed class Worker
 
     public void Improve(WorkBudget slice, WorkBudget budget)
     {
-        Search.Run(State.Goal, temperature, slice, budget);
-        State.Submit(search!.Best);
+        var resumed = ResumeSearch();
+        resumed.Run(State.Goal, temperature, slice, budget);
+        State.Submit(resumed.Best);
     }
 }

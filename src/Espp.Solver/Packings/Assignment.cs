@@ -40,15 +40,23 @@ internal sealed class Assignment(int instanceCount, int hostCount)
             Array.Resize(ref residents[host], Math.Max(8, 2 * residentCount[host]));
         }
 
-        residents[host][positionOf[instance] = residentCount[host]++] = instance;
+        var position = residentCount[host];
+        residents[host][position] = instance;
+        positionOf[instance] = position;
+        residentCount[host]++;
         HostOf[instance] = host;
     }
 
     public void Remove(int instance)
     {
         var host = HostOf[instance];
-        var last = residents[host][--residentCount[host]];
-        residents[host][positionOf[last] = positionOf[instance]] = last;
+        var position = positionOf[instance];
+        residentCount[host]--;
+
+        // The last resident fills the gap.
+        var last = residents[host][residentCount[host]];
+        residents[host][position] = last;
+        positionOf[last] = position;
         HostOf[instance] = Packing.Nowhere;
     }
 }

@@ -11,7 +11,8 @@ internal static class Feasibility
         var packing = new Packing(problem);
         foreach (var service in problem.Services.Where(service => chosen[service.Index]))
         {
-            if (Add(packing, service, hostOf) is { } fault)
+            var fault = Add(packing, service, hostOf);
+            if (fault is not null)
             {
                 violation = $"{service.Source.Name} {fault}";
                 return null;

@@ -54,7 +54,7 @@ internal sealed class Packing
     /// <summary>By instance.</summary>
     public int[] HostOf => assignment.HostOf;
 
-    /// <summary>By instance: a quick guess at <see cref="IsStaying"/>, wrong only where a twin has left the same host since.</summary>
+    /// <summary>By instance: <see cref="IsStaying"/> when it was put. Out of date if another of its item has left the host since.</summary>
     public bool[] WasPutHome { get; }
 
     /// <summary>By bidder.</summary>
@@ -90,10 +90,18 @@ internal sealed class Packing
     public bool HasVacancy(CompiledItem item) => item.Homes is not null && keptOfItem[item.Index] < item.Running.Length;
 
     /// <summary>Whether one more instance on the host would be one that runs there already.</summary>
-    public bool WouldStay(CompiledItem item, int host) => item.RunningOn(host) is > 0 and var running && CountOn(host, item) < running;
+    public bool WouldStay(CompiledItem item, int host)
+    {
+        var running = item.RunningOn(host);
+        return running > 0 && CountOn(host, item) < running;
+    }
 
     /// <summary>Whether taking an instance off the host would be a move.</summary>
-    public bool IsStaying(CompiledItem item, int host) => item.RunningOn(host) is > 0 and var running && CountOn(host, item) <= running;
+    public bool IsStaying(CompiledItem item, int host)
+    {
+        var running = item.RunningOn(host);
+        return running > 0 && CountOn(host, item) <= running;
+    }
 
     public bool CanChoose(CompiledService service)
     {
@@ -124,14 +132,26 @@ internal sealed class Packing
     {
         var service = item.Service;
         var isArrival = !WouldStay(item, host);
+        if (isArrival && !item.Kind.Hosts.Contains(host))
+        {
+            return false;
+        }
+
+        // A pinned item has arrivals only for the instances that it adds.
+        if (isArrival && item.Pinned && arrivalsOfItem[item.Index] >= item.Count - item.Stayers)
+        {
+            return false;
+        }
+
+        if (item.MaxPerHost != CompiledService.NoLimit && CountOn(host, item) >= item.MaxPerHost)
+        {
+            return false;
+        }
+
         if (
-            (isArrival && (!item.Kind.Hosts.Contains(host) || (item.Pinned && arrivalsOfItem[item.Index] >= item.Count - item.Stayers)))
-            || (item.MaxPerHost != CompiledService.NoLimit && CountOn(host, item) >= item.MaxPerHost)
-            || (
-                service.Collocation is { } collocation
-                && placedOfService[service.Index] > 0
-                && collocation.DomainOf[host] != domainOfService[service.Index]
-            )
+            service.Collocation is { } collocation
+            && placedOfService[service.Index] > 0
+            && collocation.DomainOf[host] != domainOfService[service.Index]
         )
         {
             return false;
@@ -198,14 +218,14 @@ internal sealed class Packing
     {
         for (var index = journal.Count - 1; index >= checkpoint.Changes; index--)
         {
-            var (subject, detail) = journal[index];
+            var (subject, argument) = journal[index];
             if (subject < 0)
             {
-                Account(Problem.Services[~subject], -detail);
+                Account(Problem.Services[~subject], -argument);
             }
             else
             {
-                Relocate(subject, detail);
+                Relocate(subject, argument);
             }
         }
 
@@ -272,7 +292,8 @@ internal sealed class Packing
     private void Relocate(int instance, int host)
     {
         var item = Problem.ItemOf[instance];
-        if (HostOf[instance] is not Nowhere and var from)
+        var from = HostOf[instance];
+        if (from != Nowhere)
         {
             assignment.Remove(instance);
             Account(item, from, -1);
@@ -314,5 +335,5 @@ internal sealed class Packing
     public readonly record struct Checkpoint(int Changes, double Value);
 
     /// <summary>An instance and the host that it left, or the complement of a service's index and whether it was chosen (1) or dropped (-1).</summary>
-    private readonly record struct JournalEntry(int Subject, int Detail);
+    private readonly record struct JournalEntry(int Subject, int Argument);
 }

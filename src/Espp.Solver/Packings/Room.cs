@@ -13,7 +13,7 @@ internal sealed class Room
     private readonly CompiledProblem problem;
     private readonly HostSet scratch;
 
-    // A kind that fitted nowhere can only fit on a host that has been relieved since.
+    // A kind that fitted nowhere can only fit where room has been freed since, so the last such hosts are kept in a ring.
     private readonly int[] relieved = new int[Remembered];
     private readonly long[] fullAt;
     private readonly int[] witness;
@@ -57,13 +57,6 @@ internal sealed class Room
         Effort = 0;
     }
 
-    /// <summary>Charges the effort so far, and tells whether the budget is spent.</summary>
-    public bool Exhausts(WorkBudget budget)
-    {
-        Charge(budget);
-        return budget.IsSpent;
-    }
-
     public void Add(Shape shape, int host, int instances)
     {
         var size = shape.On(host);
@@ -77,7 +70,8 @@ internal sealed class Room
 
         if (instances < 0)
         {
-            relieved[reliefs++ % Remembered] = host;
+            relieved[reliefs % Remembered] = host;
+            reliefs++;
         }
     }
 

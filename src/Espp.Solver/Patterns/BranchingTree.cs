@@ -24,7 +24,8 @@ internal sealed class BranchingTree
     {
         (this.relaxation, this.precision) = (relaxation, precision);
         negligible = NegligibleShare * Math.Abs(bound);
-        open.Enqueue(current = new([], bound), -bound);
+        current = new([], bound);
+        Keep(current);
     }
 
     public double Bound => Math.Max(closedBound, open.TryPeek(out var node, out _) ? node.Bound : double.NegativeInfinity);
@@ -54,10 +55,20 @@ internal sealed class BranchingTree
             Node without = node with { Banned = [.. node.Banned, column] };
             Node with = node with { Banned = [.. node.Banned, .. column.Set!.Columns.Where(other => other != column && !other.IsBanned)] };
             var (unlikely, likely) = amount < 0.5 ? (with, without) : (without, with);
-            (unlikely, likely) = (Solve(unlikely, incumbent, budget), Solve(likely, incumbent, budget));
+            unlikely = Solve(unlikely, incumbent, budget);
+            likely = Solve(likely, incumbent, budget);
             var isSurprise = unlikely.Bound > likely.Bound + negligible && depth > 1;
-            Keep(isSurprise ? likely : unlikely);
-            node = isSurprise ? Solve(unlikely, incumbent, budget) : likely;
+            if (isSurprise)
+            {
+                // The master stands at the node solved last, so it has to go back.
+                Keep(likely);
+                node = Solve(unlikely, incumbent, budget);
+            }
+            else
+            {
+                Keep(unlikely);
+                node = likely;
+            }
         }
 
         Keep(node);
@@ -75,7 +86,9 @@ internal sealed class BranchingTree
 
         Array.ForEach(current.Banned, column => column.IsBanned = false);
         Array.ForEach(node.Banned, column => column.IsBanned = true);
-        return current = node with { Bound = Math.Min(node.Bound, relaxation.Converge(precision, cutoff, budget)) };
+        var bound = relaxation.Converge(precision, cutoff, budget);
+        current = node with { Bound = Math.Min(node.Bound, bound) };
+        return current;
     }
 
     private Column? MostFractional()
@@ -87,10 +100,10 @@ internal sealed class BranchingTree
             {
                 var amount = relaxation.Master.AmountOf(column);
                 var atStake = Math.Min(amount, 1 - amount) * column.Cost(relaxation.Duals);
-                (best, stake) =
-                    atStake > stake && bidders.Set.Columns.Exists(other => other != column && !other.IsBanned)
-                        ? (column, atStake)
-                        : (best, stake);
+                if (atStake > stake && bidders.Set.Columns.Exists(other => other != column && !other.IsBanned))
+                {
+                    (best, stake) = (column, atStake);
+                }
             }
         }
 

@@ -24,20 +24,20 @@ internal readonly record struct KnapsackItem(int SlotKind, long[] Size, double P
     }
 
     /// <summary>
-    /// The kinds that a best pattern may need, dearest first. A kind is only used once all that are as dear and no larger
-    /// are at their limits, so it is counted only in the room that those leave.
+    /// Lists the kinds that a best pattern may need, the highest price first. A kind that is no larger and priced no lower is always
+    /// used up before this one, so this one's copies are limited to the room that such kinds leave.
     /// </summary>
     public static void Collect(
         PatternSpace space,
         HostFamily family,
-        int[] dearestFirst,
+        int[] byFallingPrice,
         ReadOnlySpan<double> prices,
         List<KnapsackItem> items
     )
     {
         items.Clear();
         Span<long> room = new long[family.Largest.Length];
-        foreach (var kind in dearestFirst)
+        foreach (var kind in byFallingPrice)
         {
             if (prices[kind] <= 0 || family.Sizes[kind] is not { } size)
             {
@@ -48,20 +48,21 @@ internal readonly record struct KnapsackItem(int SlotKind, long[] Size, double P
             var isLeftRoom = true;
             for (var index = 0; index < items.Count && isLeftRoom; index++)
             {
-                var dearer = items[index];
-                if (Fitting(dearer.Size, size, 1) > 0)
+                var earlier = items[index];
+                if (Fitting(earlier.Size, size, 1) > 0)
                 {
-                    var taken = Fitting(dearer.Size, room, dearer.Most);
+                    var taken = Fitting(earlier.Size, room, earlier.Most);
                     for (var dimension = 0; dimension < room.Length; dimension++)
                     {
-                        room[dimension] -= taken * dearer.Size[dimension];
+                        room[dimension] -= taken * earlier.Size[dimension];
                     }
 
                     isLeftRoom = Fitting(size, room, 1) > 0;
                 }
             }
 
-            if (Fitting(size, room, space.Kinds[kind].MostPerHost) is > 0 and var most)
+            var most = Fitting(size, room, space.Kinds[kind].MostPerHost);
+            if (most > 0)
             {
                 items.Add(new(kind, size, prices[kind], most));
             }

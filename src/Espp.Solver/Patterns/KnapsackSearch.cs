@@ -30,14 +30,19 @@ internal sealed class KnapsackSearch
         WorkBudget budget
     )
     {
-        (entries, keys) =
-            entries.Length < items.Count ? (new Entry[2 * items.Count], new double[2 * items.Count]) : (entries, keys);
+        if (entries.Length < items.Count)
+        {
+            (entries, keys) = (new Entry[2 * items.Count], new double[2 * items.Count]);
+        }
+
         (room, count) = ([.. capacity], 0);
         foreach (var item in items)
         {
-            if (KnapsackItem.Fitting(item.Size, capacity, item.Most) is > 0 and var most)
+            var most = KnapsackItem.Fitting(item.Size, capacity, item.Most);
+            if (most > 0)
             {
-                entries[count++] = new() { KnapsackItem = item with { Most = most } };
+                entries[count] = new() { Item = item with { Most = most } };
+                count++;
             }
         }
 
@@ -46,7 +51,7 @@ internal sealed class KnapsackSearch
         Branch(0, 0, weightedRoom);
         foreach (var entry in entries.AsSpan(0, count))
         {
-            pattern.Add(firstRow + entry.KnapsackItem.SlotKind, -entry.Best);
+            pattern.Add(firstRow + entry.Item.SlotKind, -entry.Best);
         }
 
         budget.Spend(300 + (400 * count) + (6 * (mostSteps - stepsLeft)));
@@ -62,11 +67,12 @@ internal sealed class KnapsackSearch
         var best = double.MaxValue;
         for (var step = 0; step < Steps; step++)
         {
-            var (left, bound) = (Sort(trial), 0.0);
+            var left = Sort(trial);
+            var bound = 0.0;
             Array.Clear(use);
             for (var index = 0; index < count && left > 0; index++)
             {
-                var (item, weight) = (entries[index].KnapsackItem, entries[index].Weight);
+                var (item, weight) = (entries[index].Item, entries[index].Weight);
                 var copies = Math.Min(item.Most, left / weight);
                 (left, bound) = (left - (copies * weight), bound + (copies * item.Price));
                 for (var dimension = 0; dimension < use.Length; dimension++)
@@ -91,15 +97,17 @@ internal sealed class KnapsackSearch
             }
         }
 
-        return (Sort(weights), best);
+        var weightedRoom = Sort(weights);
+        return (weightedRoom, best);
     }
 
+    /// <summary>Weighs the entries and sorts them by price per weight. Returns the weight of the room.</summary>
     private double Sort(double[] weights)
     {
         for (var index = 0; index < count; index++)
         {
-            entries[index].Weight = Weigh(entries[index].KnapsackItem.Size) + 1e-300;
-            keys[index] = -entries[index].KnapsackItem.Price / entries[index].Weight;
+            entries[index].Weight = Weigh(entries[index].Item.Size) + 1e-300;
+            keys[index] = -entries[index].Item.Price / entries[index].Weight;
         }
 
         Array.Sort(keys, entries, 0, count);
@@ -132,7 +140,7 @@ internal sealed class KnapsackSearch
         for (var index = first; index < count; index++, stepsLeft--)
         {
             ref var entry = ref entries[index];
-            if (KnapsackItem.Fitting(entry.KnapsackItem.Size, room, 1) == 0)
+            if (KnapsackItem.Fitting(entry.Item.Size, room, 1) == 0)
             {
                 continue;
             }
@@ -144,10 +152,11 @@ internal sealed class KnapsackSearch
                 return;
             }
 
-            Take(ref entry, KnapsackItem.Fitting(entry.KnapsackItem.Size, room, entry.KnapsackItem.Most));
-            for (; entry.Taken > 0; Take(ref entry, -1))
+            Take(ref entry, KnapsackItem.Fitting(entry.Item.Size, room, entry.Item.Most));
+            while (entry.Taken > 0)
             {
-                Branch(index + 1, value + (entry.Taken * entry.KnapsackItem.Price), weightedRoom - (entry.Taken * entry.Weight));
+                Branch(index + 1, value + (entry.Taken * entry.Item.Price), weightedRoom - (entry.Taken * entry.Weight));
+                Take(ref entry, -1);
             }
         }
     }
@@ -159,13 +168,12 @@ internal sealed class KnapsackSearch
         for (var index = first; index < count && weightedRoom > 0; index++, stepsLeft--)
         {
             ref var entry = ref entries[index];
-            if (KnapsackItem.Fitting(entry.KnapsackItem.Size, room, entry.KnapsackItem.Most) is > 0 and var most)
+            var most = KnapsackItem.Fitting(entry.Item.Size, room, entry.Item.Most);
+            if (most > 0)
             {
                 var copies = Math.Min(most, weightedRoom / entry.Weight);
-                (weightedRoom, bound) = (
-                    copies < most ? 0 : weightedRoom - (copies * entry.Weight),
-                    bound + (copies * entry.KnapsackItem.Price)
-                );
+                weightedRoom = copies < most ? 0 : weightedRoom - (copies * entry.Weight);
+                bound += copies * entry.Item.Price;
             }
         }
 
@@ -177,13 +185,13 @@ internal sealed class KnapsackSearch
         entry.Taken += copies;
         for (var dimension = 0; dimension < room.Length; dimension++)
         {
-            room[dimension] -= copies * entry.KnapsackItem.Size[dimension];
+            room[dimension] -= copies * entry.Item.Size[dimension];
         }
     }
 
     private struct Entry
     {
-        public KnapsackItem KnapsackItem;
+        public KnapsackItem Item;
         public double Weight;
         public int Taken;
         public int Best;

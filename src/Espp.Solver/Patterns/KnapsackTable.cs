@@ -37,8 +37,16 @@ internal sealed class KnapsackTable
         }
 
         var bytes = Split(items);
-        best = best.Length < VectorWidth + strides[^1] ? new int[VectorWidth + strides[^1]] : best;
-        taken = taken.Length < bytes ? new byte[2 * bytes] : taken;
+        if (best.Length < VectorWidth + strides[^1])
+        {
+            best = new int[VectorWidth + strides[^1]];
+        }
+
+        if (taken.Length < bytes)
+        {
+            taken = new byte[2 * bytes];
+        }
+
         Array.Clear(taken, 0, bytes);
         Effort = 2L * bytes;
 
@@ -72,7 +80,7 @@ internal sealed class KnapsackTable
             cell = cell < layer.Cells ? cell : cell % layer.Cells;
             if ((taken[layer.FirstByte + (cell / VectorWidth)] & (1 << (cell % VectorWidth))) != 0)
             {
-                pattern.Add(firstRow + layer.KnapsackItem.SlotKind, -layer.Copies);
+                pattern.Add(firstRow + layer.Item.SlotKind, -layer.Copies);
                 cell -= layer.Shift;
             }
         }
@@ -88,10 +96,8 @@ internal sealed class KnapsackTable
         var bytes = 0;
         foreach (var item in items.OrderBy(Outermost))
         {
-            var (cells, shift) = (
-                strides[Outermost(item) + 1],
-                (int)item.Size.Select((amount, dimension) => amount * strides[dimension]).Sum()
-            );
+            var cells = strides[Outermost(item) + 1];
+            var shift = (int)item.Size.Select((amount, dimension) => amount * strides[dimension]).Sum();
             for (int left = item.Most, copies = 1; left > 0; left -= copies, copies = Math.Min(left, 2 * copies))
             {
                 layers.Add(new(item, copies, copies * shift, cells, bytes));
@@ -108,12 +114,12 @@ internal sealed class KnapsackTable
     private void Apply(Layer layer)
     {
         // Rounded up, so that the table never underestimates.
-        var profit = Vector256.Create((int)Math.Ceiling(layer.KnapsackItem.Price * layer.Copies * scale));
-        var size = layer.KnapsackItem.Size;
+        var profit = Vector256.Create((int)Math.Ceiling(layer.Item.Price * layer.Copies * scale));
+        var size = layer.Item.Size;
         var inner = (int)size[0] * layer.Copies;
         var reachable = Vector256.GreaterThanOrEqual(Vector256<int>.Indices, Vector256.Create(inner % VectorWidth));
         var (rowLength, shift) = (strides[1], layer.Shift);
-        Span<int> position = stackalloc int[size.Length + 1];
+        Span<int> position = stackalloc int[size.Length];
         for (var dimension = 1; dimension < size.Length; dimension++)
         {
             position[dimension] = (int)largest[dimension];
@@ -143,12 +149,19 @@ internal sealed class KnapsackTable
                 }
             }
 
-            for (var dimension = 1; --position[dimension] < 0 && dimension < size.Length; dimension++)
+            // Count the position down by one row, borrowing from the next dimension as an odometer does.
+            for (var dimension = 1; dimension < size.Length; dimension++)
             {
+                position[dimension]--;
+                if (position[dimension] >= 0)
+                {
+                    break;
+                }
+
                 position[dimension] = (int)largest[dimension];
             }
         }
     }
 
-    private readonly record struct Layer(KnapsackItem KnapsackItem, int Copies, int Shift, int Cells, int FirstByte);
+    private readonly record struct Layer(KnapsackItem Item, int Copies, int Shift, int Cells, int FirstByte);
 }

@@ -66,7 +66,11 @@ internal sealed class PatternRelaxation : Relaxation
         return kinds + start.QuotaLeft.Length > MostRows ? null : new(start, new(start), worth, resourcePrices);
     }
 
-    public double? PriceOf(Kind kind) => Space.SlotKindOf[kind.Index] is >= 0 and var slot ? SlotPrices[slot] : null;
+    public double? PriceOf(Kind kind)
+    {
+        var slot = Space.SlotKindOf[kind.Index];
+        return slot >= 0 ? SlotPrices[slot] : null;
+    }
 
     /// <summary>Starts the master off with the way that a known placement fills each host.</summary>
     public void Seed(Packing start, FrozenPacking known)
@@ -104,12 +108,12 @@ internal sealed class PatternRelaxation : Relaxation
     protected override double Price(double[] duals, WorkBudget budget)
     {
         var prices = duals[FirstCapacityRow..];
-        int[] dearestFirst = [.. Enumerable.Range(0, prices.Length).OrderByDescending(kind => prices[kind])];
+        int[] byFallingPrice = [.. Enumerable.Range(0, prices.Length).OrderByDescending(kind => prices[kind])];
         var total = BidderClasses.Sum(bidders => bidders.Set.Size * bidders.Set.BestReducedCost(duals));
-        budget.Spend(30 * BidderClasses.Length);
+        budget.Spend(30 * BidderClasses.Count);
         foreach (var family in Space.Families)
         {
-            KnapsackItem.Collect(Space, family, dearestFirst, prices, items);
+            KnapsackItem.Collect(Space, family, byFallingPrice, prices, items);
             budget.Spend(prices.Length * (20 + (2 * items.Count)));
             var usesTable = KnapsackTable.CellsFor(family.Largest) < Math.Min(MostTableCells, CellsPerSearch * family.Classes.Length);
             if (usesTable)
@@ -126,23 +130,24 @@ internal sealed class PatternRelaxation : Relaxation
                 }
 
                 Builder.Clear();
-                var worth = usesTable
-                    ? table.Read(hosts.Capacity, FirstCapacityRow, Builder)
-                    : search.Solve(
-                        items,
-                        hosts.Capacity,
-                        surrogates[hosts.Index],
-                        500 + (SearchStepsPerRound * hosts.Hosts.Length / Problem.HostCount),
-                        FirstCapacityRow,
-                        Builder,
-                        budget
-                    );
+                double worth;
+                if (usesTable)
+                {
+                    worth = table.Read(hosts.Capacity, FirstCapacityRow, Builder);
+                }
+                else
+                {
+                    var steps = 500 + (SearchStepsPerRound * hosts.Hosts.Length / Problem.HostCount);
+                    worth = search.Solve(items, hosts.Capacity, surrogates[hosts.Index], steps, FirstCapacityRow, Builder, budget);
+                }
+
                 total += hosts.Hosts.Length * Math.Max(0, worth - hosts.OpeningCost);
                 Master.Trim(patternSets[hosts.Index], 3 + (4 * prices.Length * hosts.Hosts.Length / Problem.HostCount));
                 budget.Spend(600);
-                if (PriceIn(hosts) && !usesTable)
+                var isAdded = PriceIn(hosts);
+                if (isAdded && !usesTable)
                 {
-                    PriceInOthers(family, hosts, dearestFirst, prices, budget);
+                    PriceInOthers(family, hosts, byFallingPrice, prices, budget);
                 }
             }
         }
@@ -151,7 +156,7 @@ internal sealed class PatternRelaxation : Relaxation
     }
 
     /// <summary>With many kinds and few classes, one pattern a round is too slow: also price in patterns of the kinds not used so far.</summary>
-    private void PriceInOthers(HostFamily family, HostClass hosts, int[] dearestFirst, double[] prices, WorkBudget budget)
+    private void PriceInOthers(HostFamily family, HostClass hosts, int[] byFallingPrice, double[] prices, WorkBudget budget)
     {
         double[] unused = [.. prices];
         var others = new List<KnapsackItem>();
@@ -162,10 +167,11 @@ internal sealed class PatternRelaxation : Relaxation
                 unused[row - FirstCapacityRow] = 0;
             }
 
-            KnapsackItem.Collect(Space, family, dearestFirst, unused, others);
+            KnapsackItem.Collect(Space, family, byFallingPrice, unused, others);
             Builder.Clear();
             search.Solve(others, hosts.Capacity, [.. surrogates[hosts.Index]], 500, FirstCapacityRow, Builder, budget);
-            if (!PriceIn(hosts))
+            var isAdded = PriceIn(hosts);
+            if (!isAdded)
             {
                 return;
             }

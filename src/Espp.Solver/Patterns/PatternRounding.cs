@@ -24,10 +24,13 @@ internal sealed class PatternRounding
     {
         var rounding = new PatternRounding(relaxation, packing);
         var items = new List<CompiledItem>();
-        foreach (var service in relaxation.RoundedChoice().Where(packing.CanChoose))
+        foreach (var service in relaxation.RoundedChoice())
         {
-            packing.Choose(service);
-            items.AddRange(service.Items);
+            if (packing.CanChoose(service))
+            {
+                packing.Choose(service);
+                items.AddRange(service.Items);
+            }
         }
 
         items.ForEach(item => rounding.shortfall[rounding.SlotKindOf(item)] += item.Count);
@@ -59,7 +62,8 @@ internal sealed class PatternRounding
             {
                 for (var left = amount; left > 0.99 && next < hosts.Hosts.Length; left--)
                 {
-                    Give(pattern, hosts.Hosts[next++]);
+                    Give(pattern, hosts.Hosts[next]);
+                    next++;
                 }
             }
 
@@ -71,12 +75,10 @@ internal sealed class PatternRounding
         foreach (var (hosts, host) in undecided)
         {
             var patterns = relaxation.PatternsOf(hosts).Select(used => used.Pattern);
-            Give(
-                patterns.MaxBy(pattern =>
-                    pattern.Sum(slot => (prices[slot.SlotKind] + least) * Math.Clamp(shortfall[slot.SlotKind], 0, slot.Slots))
-                ) ?? [],
-                host
+            var mostNeeded = patterns.MaxBy(pattern =>
+                pattern.Sum(slot => (prices[slot.SlotKind] + least) * Math.Clamp(shortfall[slot.SlotKind], 0, slot.Slots))
             );
+            Give(mostNeeded ?? [], host);
         }
     }
 
@@ -89,14 +91,15 @@ internal sealed class PatternRounding
         }
     }
 
-    // The fullest host first keeps the slots that are left spread over many hosts.
+    // The host with the most slots goes first, so that the slots left for later items lie on many different hosts.
     private void Seat(CompiledItem item, List<int> homeless)
     {
         var queue = slots[SlotKindOf(item)];
         var refused = new List<(int Host, int Slots)>();
         var instance = item.First;
-        while (instance < item.First + item.Count && queue.TryDequeue(out var slot, out _))
+        while (instance < item.First + item.Count && queue.Count > 0)
         {
+            var slot = queue.Dequeue();
             packing.Room.Effort += 100;
             if (!packing.CanPut(item, slot.Host))
             {
@@ -104,7 +107,8 @@ internal sealed class PatternRounding
                 continue;
             }
 
-            packing.Move(instance++, slot.Host);
+            packing.Move(instance, slot.Host);
+            instance++;
             if (slot.Slots > 1)
             {
                 queue.Enqueue((slot.Host, slot.Slots - 1), 1 - slot.Slots);

@@ -46,29 +46,25 @@ internal sealed class PatternSpace
         var dimensions = Dimensions();
         var hostSets = Kinds.Select(kind => kind.Hosts).Distinct().ToArray();
         var eachAlone = Kinds.Exists(kind => kind.Kind.Shape.HasHostOverrides);
-        var classCount = 0;
-        Families =
-        [
-            .. Enumerable
-                .Range(0, problem.HostCount)
-                .GroupBy(FamilyTraits, SequenceComparer<long>.Instance)
-                .Select(family => new HostFamily(
-                    [
-                        .. family
-                            .GroupBy(ClassTraits, SequenceComparer<long>.Instance)
-                            .Select(hosts => new HostClass(classCount++, [.. hosts], hosts.Key[1..], start.OpeningCost(hosts.First()))),
-                    ],
-                    [
-                        .. Kinds.Select(kind =>
-                            kind.Hosts.Contains(family.First())
-                                ? Array.ConvertAll(dimensions, resource => kind.Kind.Shape.On(family.First())[resource])
-                                : null
-                        ),
-                    ]
-                )),
-        ];
-        Classes = [.. Families.SelectMany(family => family.Classes)];
+        var classes = new List<HostClass>();
+        var families = new List<HostFamily>();
+        foreach (var family in Enumerable.Range(0, problem.HostCount).GroupBy(FamilyTraits, SequenceComparer<long>.Instance))
+        {
+            var firstClass = classes.Count;
+            foreach (var hosts in family.GroupBy(ClassTraits, SequenceComparer<long>.Instance))
+            {
+                classes.Add(new(classes.Count, [.. hosts], hosts.Key[1..], start.OpeningCost(hosts.First())));
+            }
+
+            var sample = family.First();
+            families.Add(new([.. classes[firstClass..]], [.. Kinds.Select(kind => SizeOn(sample, kind))]));
+        }
+
+        (Families, Classes) = ([.. families], [.. classes]);
         room.Effort += (problem.HostCount * (300L + (5 * hostSets.Length))) + (60L * Families.Length * Kinds.Count);
+
+        long[]? SizeOn(int host, SlotKind kind) =>
+            kind.Hosts.Contains(host) ? Array.ConvertAll(dimensions, resource => kind.Kind.Shape.On(host)[resource]) : null;
 
         long[] FamilyTraits(int host) =>
             [eachAlone ? host : problem.HostTypes[host], .. Array.ConvertAll(hostSets, set => set.Contains(host) ? 1L : 0)];
@@ -105,7 +101,9 @@ internal sealed class PatternSpace
             {
                 if (kind.Hosts == item.Kind.Hosts)
                 {
-                    item.Kind.Hosts.Words.CopyTo((kind.Hosts = new(problem.HostCount)).Words, 0);
+                    // The kind's own set is shared, so add to a copy.
+                    kind.Hosts = new(problem.HostCount);
+                    item.Kind.Hosts.Words.CopyTo(kind.Hosts.Words, 0);
                 }
 
                 kind.Hosts.Add(host);
@@ -131,14 +129,13 @@ internal sealed class PatternSpace
                     (Free: room.Free[other], Ratio: sizes.Max(size => size[resource] == 0 ? 0 : (double?)size[resource] / size[other]) ?? 0)
                 )
                 .ToArray();
-            if (
-                Enumerable
-                    .Range(0, problem.HostCount)
-                    .All(host =>
-                        mostNeeded <= room.Free[resource][host]
-                        || Array.Exists(limiters, other => other.Free[host] * other.Ratio <= room.Free[resource][host])
-                    )
-            )
+            var neverRunsOutFirst = Enumerable
+                .Range(0, problem.HostCount)
+                .All(host =>
+                    mostNeeded <= room.Free[resource][host]
+                    || Array.Exists(limiters, other => other.Free[host] * other.Ratio <= room.Free[resource][host])
+                );
+            if (neverRunsOutFirst)
             {
                 dimensions.Remove(resource);
             }

@@ -6,6 +6,9 @@ namespace Espp.Solver.Search;
 /// <summary>What the dual prices say about each kind and service. It steers the search, and no result depends on its being right.</summary>
 internal sealed class DualGuide
 {
+    public const int PoolDetail = 1;
+    public const int PatternDetail = 2;
+
     private readonly CompiledProblem problem;
 
     /// <param name="priceOf">Where it gives none, a kind is priced by its resources.</param>

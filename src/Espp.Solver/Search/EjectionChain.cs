@@ -38,6 +38,8 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, DualGu
         Homeless.Clear();
         Dropped.Clear();
         guide.KindWeights.CopyTo(weights, 0);
+
+        // Far enough ahead that no instance is spared any longer.
         step += 100;
     }
 
@@ -49,9 +51,9 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, DualGu
         {
             for (var offset = 0; offset < item.Count; offset++)
             {
-                if (offset < item.Running.Length && item.Running[offset] is var home && packing.CanStay(item, home))
+                if (offset < item.Running.Length && packing.CanStay(item, item.Running[offset]))
                 {
-                    packing.Move(item.First + offset, home);
+                    packing.Move(item.First + offset, item.Running[offset]);
                 }
                 else
                 {
@@ -77,45 +79,48 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, DualGu
         Homeless.ForEach(instance => load += BaseWeight(instance));
         for (var left = patience; Homeless.Count > 0;)
         {
-            var instance = Heaviest();
+            var instance = RemoveHeaviest();
             var item = packing.Problem.ItemOf[instance];
-            if (!TryFit(instance, item))
-            {
-                if (load < lightest * (1 - 1e-9))
-                {
-                    (lightest, checkpoint, left) = (load, packing.Mark(), patience);
-                    saved.Clear();
-                    saved.AddRange(Homeless);
-                    saved.Add(instance);
-                }
-
-                weights[item.Kind.Index] += Growth * guide.KindWeights[item.Kind.Index];
-                if (
-                    left-- <= 0
-                    || packing.Room.Exhausts(budget)
-                    || !finder.Find(item, new Ejection(this, item), guide.ResourceWeights, double.MaxValue)
-                )
-                {
-                    packing.RollBack(checkpoint);
-                    Homeless.Clear();
-                    Homeless.AddRange(saved);
-                    return false;
-                }
-
-                foreach (var victim in finder.Victims)
-                {
-                    packing.Move(victim, Packing.Nowhere);
-                    Homeless.Add(victim);
-                    load += BaseWeight(victim);
-                }
-
-                sparedUntil[instance] = ++step + 1 + random.Next(Tenure);
-                Put(instance, item, finder.Host, ref load);
-            }
-            else
+            if (TryFit(instance, item))
             {
                 load -= BaseWeight(instance);
+                continue;
             }
+
+            if (load < lightest * (1 - 1e-9))
+            {
+                (lightest, checkpoint, left) = (load, packing.Mark(), patience);
+                saved.Clear();
+                saved.AddRange(Homeless);
+                saved.Add(instance);
+            }
+
+            weights[item.Kind.Index] += Growth * guide.KindWeights[item.Kind.Index];
+            var hasVictims = false;
+            if (left > 0)
+            {
+                left--;
+                hasVictims = FindVictims(item, budget);
+            }
+
+            if (!hasVictims)
+            {
+                packing.RollBack(checkpoint);
+                Homeless.Clear();
+                Homeless.AddRange(saved);
+                return false;
+            }
+
+            foreach (var victim in finder.Victims)
+            {
+                packing.Move(victim, Packing.Nowhere);
+                Homeless.Add(victim);
+                load += BaseWeight(victim);
+            }
+
+            step++;
+            sparedUntil[instance] = step + 1 + random.Next(Tenure);
+            Put(instance, item, finder.Host, ref load);
         }
 
         return true;
@@ -125,7 +130,7 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, DualGu
     /// <param name="favourite">A service that is dropped only if nothing else helps.</param>
     public void Evict(CompiledService? favourite = null)
     {
-        var instance = Heaviest();
+        var instance = RemoveHeaviest();
         var item = packing.Problem.ItemOf[instance];
         if (TryFit(instance, item))
         {
@@ -134,17 +139,12 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, DualGu
 
         Homeless.Add(instance);
 
-        // Without a favourite this finishes a whole plan, where a hasty choice could drop a thousand instances to place one.
         var limit = item.Service == favourite ? double.MaxValue : guide.Losses[item.Service.Index];
-        if (
-            !finder.Find(
-                item,
-                new Eviction(guide.Losses, item.Service, favourite),
-                null,
-                limit,
-                favourite is null ? 2 * BaseWeight(instance) : double.MaxValue
-            )
-        )
+
+        // Without a favourite this finishes a whole plan, where a hasty choice could drop a thousand instances to place one.
+        var goodEnough = favourite is null ? 2 * BaseWeight(instance) : double.MaxValue;
+        var hasVictims = finder.Find(item, new Eviction(guide.Losses, item.Service, favourite), null, limit, goodEnough);
+        if (!hasVictims)
         {
             Drop(item.Service);
             return;
@@ -169,6 +169,18 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, DualGu
         }
     }
 
+    /// <returns>False if no residents can be ejected for the item, or the budget is spent.</returns>
+    private bool FindVictims(CompiledItem item, WorkBudget budget)
+    {
+        packing.Room.Charge(budget);
+        if (budget.IsSpent)
+        {
+            return false;
+        }
+
+        return finder.Find(item, new Ejection(this, item), guide.ResourceWeights, double.MaxValue);
+    }
+
     private void Put(int instance, CompiledItem item, int host, ref double load)
     {
         if (packing.CanPut(item, host))
@@ -185,9 +197,13 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, DualGu
     private bool TryFit(int instance, CompiledItem item)
     {
         var host = packing.HasVacancy(item) ? chooser.Home(item, instance - item.First) : Packing.Nowhere;
-        if (host == Packing.Nowhere && packing.Room.FitsSomewhere(item.Kind) && packing.Room.Scan(item.Kind, candidates))
+        if (host == Packing.Nowhere && packing.Room.FitsSomewhere(item.Kind))
         {
-            host = chooser.Choose(item, candidates);
+            var hasRoom = packing.Room.Scan(item.Kind, candidates);
+            if (hasRoom)
+            {
+                host = chooser.Choose(item, candidates);
+            }
         }
 
         packing.Move(instance, host);
@@ -195,7 +211,7 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, DualGu
     }
 
     /// <summary>Removes the heaviest of the latest homeless instances.</summary>
-    private int Heaviest()
+    private int RemoveHeaviest()
     {
         var heaviest = Homeless.Count - 1;
         for (var index = heaviest - 1; index >= Math.Max(0, Homeless.Count - 64); index--)
@@ -213,7 +229,7 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, DualGu
 
     private readonly struct Ejection(EjectionChain chain, CompiledItem newcomer) : IVictimCost
     {
-        // Swapping like for like helps only where the newcomer has room somewhere but may not use it.
+        // Ejecting an instance of the newcomer's own kind helps only if there is room that it may use and the newcomer may not.
         private readonly Kind? pointless = chain.packing.Room.FitsSomewhere(newcomer.Kind) ? null : newcomer.Kind;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -19,15 +19,16 @@ internal sealed class ExchangePicker(Packing packing, DualGuide guide, Random ra
 
     public List<CompiledService> Drops { get; private set; } = [];
 
-    /// <summary>Those left out a moment ago, the best yield first.</summary>
+    /// <summary>The services that were left out at the last refresh, the best yield first.</summary>
     public List<CompiledService> Waiting { get; } = [];
 
     public void Invalidate() => picksUntilRefresh = 0;
 
     public void Refresh()
     {
-        if (picksUntilRefresh-- > 0)
+        if (picksUntilRefresh > 0)
         {
+            picksUntilRefresh--;
             return;
         }
 
@@ -59,9 +60,19 @@ internal sealed class ExchangePicker(Packing packing, DualGuide guide, Random ra
         packing.Room.Effort += 15 * guide.ByReducedCost.Length;
     }
 
-    public CompiledService? NextToAdd() => Draw(leftOut) is { } service && !packing.IsChosen(service) ? service : null;
+    /// <returns>Null if the service drawn has been chosen since the last refresh, or there is none.</returns>
+    public CompiledService? DrawToAdd()
+    {
+        var service = Draw(leftOut);
+        return service is not null && !packing.IsChosen(service) ? service : null;
+    }
 
-    public CompiledService? NextToDrop() => Draw(placed) is { } service && packing.IsChosen(service) ? service : null;
+    /// <returns>Null if the service drawn has been dropped since the last refresh, or there is none.</returns>
+    public CompiledService? DrawToDrop()
+    {
+        var service = Draw(placed);
+        return service is not null && packing.IsChosen(service) ? service : null;
+    }
 
     /// <param name="leastGain">Exchanges that would gain less value than this are not proposed.</param>
     public bool Pick(double leastGain)
@@ -70,9 +81,12 @@ internal sealed class ExchangePicker(Packing packing, DualGuide guide, Random ra
         for (var sample = random.Next(Samples) + 1; sample > 0; sample--)
         {
             packing.Room.Effort += 250;
-            if (Sample() is { } exchange && exchange.Gain >= leastGain && exchange.ReducedCost > best)
+            var sampled = Sample();
+            if (sampled is { } exchange && exchange.Gain >= leastGain && exchange.ReducedCost > best)
             {
-                (best, Adds, trialAdds, Drops, trialDrops) = (exchange.ReducedCost, trialAdds, Adds, trialDrops, Drops);
+                best = exchange.ReducedCost;
+                (Adds, trialAdds) = (trialAdds, Adds);
+                (Drops, trialDrops) = (trialDrops, Drops);
             }
         }
 
@@ -84,9 +98,17 @@ internal sealed class ExchangePicker(Packing packing, DualGuide guide, Random ra
             ? service.Ceiling > current.Ceiling
             : service.Ceiling > 0 || service.Bidder.Required;
 
-    /// <summary>Mostly from the front.</summary>
-    private CompiledService? Draw(List<CompiledService> services) =>
-        services.Count > 0 && random.NextDouble() is var roll ? services[(int)(services.Count * roll * roll * roll)] : null;
+    /// <summary>A random service, most likely one near the front of the list.</summary>
+    private CompiledService? Draw(List<CompiledService> services)
+    {
+        if (services.Count == 0)
+        {
+            return null;
+        }
+
+        var roll = random.NextDouble();
+        return services[(int)(services.Count * roll * roll * roll)];
+    }
 
     /// <summary>Adds one or two services, and drops others until the cluster's totals allow it.</summary>
     private (double Gain, double ReducedCost)? Sample()
@@ -95,9 +117,11 @@ internal sealed class ExchangePicker(Packing packing, DualGuide guide, Random ra
         trialAdds.Clear();
         trialDrops.Clear();
         packing.Room.Total.CopyTo(room, 0);
-        for (var adds = random.Next(4) == 0 ? 2 : 1; adds > 0; adds--)
+        var addsTwo = random.Next(4) == 0;
+        for (var adds = addsTwo ? 2 : 1; adds > 0; adds--)
         {
-            if (NextToAdd() is not { } service || (trialAdds.Count > 0 && trialAdds[0].Bidder == service.Bidder))
+            var service = DrawToAdd();
+            if (service is null || (trialAdds.Count > 0 && trialAdds[0].Bidder == service.Bidder))
             {
                 return null;
             }
@@ -109,14 +133,16 @@ internal sealed class ExchangePicker(Packing packing, DualGuide guide, Random ra
             }
         }
 
-        for (var (extra, tries) = (random.Next(3), 0); extra > 0 || Array.Exists(room, amount => amount < -0.5); extra--, tries++)
+        var leastTries = random.Next(3);
+        for (var tries = 0; tries < leastTries || Array.Exists(room, amount => amount < -0.5); tries++)
         {
             if (tries > 8)
             {
                 return null;
             }
 
-            if (NextToDrop() is { Bidder.Required: false } service && !trialDrops.Contains(service))
+            var service = DrawToDrop();
+            if (service is { Bidder.Required: false } && !trialDrops.Contains(service))
             {
                 Include(service, trialDrops, -1);
             }
@@ -128,7 +154,8 @@ internal sealed class ExchangePicker(Packing packing, DualGuide guide, Random ra
         {
             list.Add(service);
             var bonus = service.Bidder.Required ? packing.Problem.Magnitude : 0;
-            (gain, reducedCost) = (gain + (sign * (service.Ceiling + bonus)), reducedCost + (sign * (guide.ReducedCosts[service.Index] + bonus)));
+            gain += sign * (service.Ceiling + bonus);
+            reducedCost += sign * (guide.ReducedCosts[service.Index] + bonus);
             foreach (var item in service.Items)
             {
                 foreach (var resource in item.Shape.Resources)

@@ -32,15 +32,16 @@ internal sealed class LocalSearch
     {
         (this.problem, random) = (problem, new(seed));
         Packing = new(problem);
-        Packing.Restore(Best = start);
+        Best = start;
+        Packing.Restore(start);
         chooser = new(Packing) { Sampling = random };
         inserter = new(Packing, chooser);
         SteerBy(guide);
         repertoire =
         [
-            budget => neighbourhoods.Force(picker.NextToAdd(), patience: 0, budget),
-            budget => neighbourhoods.Force(picker.NextToAdd(), patience: 4, budget),
-            budget => neighbourhoods.Force(picker.NextToAdd(), patience: 12, budget),
+            budget => neighbourhoods.Force(picker.DrawToAdd(), patience: 0, budget),
+            budget => neighbourhoods.Force(picker.DrawToAdd(), patience: 4, budget),
+            budget => neighbourhoods.Force(picker.DrawToAdd(), patience: 12, budget),
             budget => neighbourhoods.Exchange(leastGain, patience: 6, budget),
             budget => neighbourhoods.Exchange(leastGain, patience: 30, budget),
             _ => neighbourhoods.Ruin(),
@@ -71,7 +72,8 @@ internal sealed class LocalSearch
     {
         if (placement.Score.Beats(Best.Score, problem.Tolerance))
         {
-            Packing.Restore(Best = placement);
+            Best = placement;
+            Packing.Restore(placement);
             picker.Invalidate();
         }
     }
@@ -83,11 +85,16 @@ internal sealed class LocalSearch
         const double Close = 0.005;
         Packing.Restore(start);
 
-        // No single move is weighed here, so none is made. The search adds those that pay.
+        // A build does not weigh each move against its cost, so it moves nothing that runs. The search later makes the moves that pay.
         chain.Clear(movesRunning: false);
-        chain.Homeless.AddRange(plan(Packing).OrderBy(instance => guide.KindWeights[problem.ItemOf[instance].Kind.Index]));
-        var patient = budget.Part(0.4);
-        var isWhole = neighbourhoods.EvictUntilWhole(null, BuildPatience, patient) || neighbourhoods.EvictUntilWhole(null, 0, budget);
+        var homeless = plan(Packing);
+        chain.Homeless.AddRange(homeless.OrderBy(instance => guide.KindWeights[problem.ItemOf[instance].Kind.Index]));
+        var isWhole = neighbourhoods.EvictUntilWhole(null, BuildPatience, budget.Part(0.4));
+        if (!isWhole)
+        {
+            isWhole = neighbourhoods.EvictUntilWhole(null, patience: 0, budget);
+        }
+
         if (isWhole)
         {
             DropRuleBreakers();
@@ -119,11 +126,23 @@ internal sealed class LocalSearch
         const int MostFailuresInARow = 10;
         picker.Refresh();
         var failures = 0;
-        foreach (var service in picker.Waiting.TakeWhile(_ => failures < MostFailuresInARow && !Packing.Room.Exhausts(budget)))
+        foreach (var service in picker.Waiting)
         {
+            if (failures >= MostFailuresInARow)
+            {
+                break;
+            }
+
+            Packing.Room.Charge(budget);
+            if (budget.IsSpent)
+            {
+                break;
+            }
+
             if (picker.IsWanted(service))
             {
-                failures = Try(part => neighbourhoods.Force(service, patience: 0, part) && neighbourhoods.KeepDropped(), budget) > 0 ? 0 : failures + 1;
+                var gain = Try(part => neighbourhoods.Force(service, patience: 0, part), neighbourhoods.KeepDropped, budget);
+                failures = gain > 0 ? 0 : failures + 1;
             }
         }
 
@@ -134,31 +153,43 @@ internal sealed class LocalSearch
     /// <param name="slice">A part of the budget. No change starts after it, but a long one may finish.</param>
     public void Run(double goal, double temperature, WorkBudget slice, WorkBudget budget)
     {
-        while (!Packing.Room.Exhausts(slice) && (Best.Score.Missing > 0 || Best.Score.Value < goal))
+        Packing.Room.Charge(slice);
+        while (!slice.IsSpent && (Best.Score.Missing > 0 || Best.Score.Value < goal))
         {
             var (next, part) = (scheduler.Next, budget.Separate(budget.Left / 4));
             leastGain = InitialTemperature * temperature * typicalWorth * Math.Log(1 - random.NextDouble());
             picker.Refresh();
-            var gain = Try(within => repertoire[next](within) && neighbourhoods.Refill(), part);
+            var gain = Try(repertoire[next], neighbourhoods.Refill, part);
             Packing.Room.Charge(part);
             slice.Spend(part.Work);
             scheduler.Report(next, gain, part.Work);
+            Packing.Room.Charge(slice);
         }
     }
 
     [MemberNotNull(nameof(guide), nameof(chain), nameof(picker), nameof(neighbourhoods))]
     private void SteerBy(DualGuide next)
     {
-        (guide, chain, picker) = (next, new(Packing, chooser, next, random), new(Packing, next, random));
+        guide = next;
+        chain = new(Packing, chooser, guide, random);
+        picker = new(Packing, guide, random);
         neighbourhoods = new(Packing, chain, picker, inserter, random);
     }
 
+    /// <param name="change">Tells whether all chosen services are whole after it.</param>
+    /// <param name="refill">Uses the room that the change left, and tells whether the rules hold.</param>
     /// <returns>The value gained; 0 if the change was undone.</returns>
-    private double Try(Func<WorkBudget, bool> change, WorkBudget budget)
+    private double Try(Func<WorkBudget, bool> change, Func<bool> refill, WorkBudget budget)
     {
         var (checkpoint, before) = (Packing.Mark(), Packing.Score);
         chain.Clear(movesRunning: random.Next(3) > 0);
-        if (change(budget) && Accepts(before, Packing.Score))
+        var isFeasible = change(budget);
+        if (isFeasible)
+        {
+            isFeasible = refill();
+        }
+
+        if (isFeasible && Accepts(before, Packing.Score))
         {
             Packing.Commit();
             Record();
@@ -182,7 +213,7 @@ internal sealed class LocalSearch
         }
     }
 
-    // Ejections do not look at the near and spread rules of those that they leave behind.
+    // Ejecting an instance can break the near or spread rule of another that relied on it, and the chain does not check that.
     private void DropRuleBreakers()
     {
         while (!Packing.RulesHold())

@@ -11,7 +11,8 @@ internal sealed class Neighbourhoods(Packing packing, EjectionChain chain, Excha
     /// <summary>Swaps services near the margin, if the chain can make the new ones fit.</summary>
     public bool Exchange(double leastGain, int patience, WorkBudget budget)
     {
-        if (!picker.Pick(leastGain))
+        var isPicked = picker.Pick(leastGain);
+        if (!isPicked)
         {
             return false;
         }
@@ -41,22 +42,35 @@ internal sealed class Neighbourhoods(Packing packing, EjectionChain chain, Excha
             chain.Drop(current);
         }
 
-        return TryAdd(service) && EvictUntilWhole(service, patience, budget);
+        if (!TryAdd(service))
+        {
+            return false;
+        }
+
+        return EvictUntilWhole(service, patience, budget);
     }
 
     /// <summary>Drops a service near the margin, or some that share a host.</summary>
     public bool Ruin()
     {
-        if (random.Next(2) == 0 && picker.NextToDrop() is { } service)
+        var ruinsService = random.Next(2) == 0;
+        if (ruinsService)
         {
-            chain.Drop(service);
-            return true;
+            var service = picker.DrawToDrop();
+            if (service is not null)
+            {
+                chain.Drop(service);
+                return true;
+            }
         }
 
         var host = random.Next(packing.Problem.HostCount);
-        for (var left = random.Next(3); left >= 0 && packing.Residents(host) is { Length: > 0 } residents; left--)
+        var mostDrops = 1 + random.Next(3);
+        for (var drops = 0; drops < mostDrops && !packing.Residents(host).IsEmpty; drops++)
         {
-            chain.Drop(packing.Problem.ItemOf[residents[random.Next(residents.Length)]].Service);
+            var residents = packing.Residents(host);
+            var victim = residents[random.Next(residents.Length)];
+            chain.Drop(packing.Problem.ItemOf[victim].Service);
         }
 
         return chain.Dropped.Count > 0;
@@ -68,25 +82,42 @@ internal sealed class Neighbourhoods(Packing packing, EjectionChain chain, Excha
         var host = random.Next(packing.Problem.HostCount);
         chain.Homeless.AddRange(packing.Residents(host));
         chain.Homeless.ForEach(instance => packing.Move(instance, Packing.Nowhere));
-        return chain.Homeless.Count > 0 && chain.TryPlaceHomeless(5, budget);
+        if (chain.Homeless.Count == 0)
+        {
+            return false;
+        }
+
+        return chain.TryPlaceHomeless(5, budget);
     }
 
     private bool TryAdd(CompiledService service)
     {
-        var canChoose = packing.CanChoose(service);
-        if (canChoose && !((service.HasRules || service.Collocation is not null) && inserter.TryInsert(service)))
+        if (!packing.CanChoose(service))
+        {
+            return false;
+        }
+
+        // The chain places one instance at a time and cannot try another domain, so such services go to the inserter first.
+        var isInserted = false;
+        if (service.HasRules || service.Collocation is not null)
+        {
+            isInserted = inserter.TryInsert(service);
+        }
+
+        if (!isInserted)
         {
             chain.Add(service);
         }
 
-        return canChoose;
+        return true;
     }
 
     public bool EvictUntilWhole(CompiledService? favourite, int patience, WorkBudget budget)
     {
         while (!chain.TryPlaceHomeless(patience, budget))
         {
-            if (packing.Room.Exhausts(budget))
+            packing.Room.Charge(budget);
+            if (budget.IsSpent)
             {
                 return false;
             }
@@ -104,23 +135,26 @@ internal sealed class Neighbourhoods(Packing packing, EjectionChain chain, Excha
         const int MostTried = 60;
         var waiting = picker.Waiting;
         var isDroppedFirst = random.Next(2) == 0;
-        RetryDropped(isDroppedFirst);
+        if (isDroppedFirst)
+        {
+            RetryDropped();
+        }
+
+        // A random sample of a long list, densest at the front, where the yield is best.
         var stride = Math.Max(1, 2 * waiting.Count / MostTried);
-        for (var index = random.Next(Math.Min(stride, 2)); index < waiting.Count; index += 1 + random.Next(Math.Min(stride, index + 1)))
+        var index = random.Next(Math.Min(stride, 2));
+        while (index < waiting.Count)
         {
             TryAsFiller(waiting[index]);
+            index += 1 + random.Next(Math.Min(stride, index + 1));
         }
 
-        RetryDropped(!isDroppedFirst);
-        return packing.RulesHold();
-
-        void RetryDropped(bool isTime)
+        if (!isDroppedFirst)
         {
-            for (var index = 0; isTime && index < chain.Dropped.Count; index++)
-            {
-                chain.Dropped[index].Bidder.Bids.ForEach(TryAsFiller);
-            }
+            RetryDropped();
         }
+
+        return packing.RulesHold();
     }
 
     /// <summary>Lets the victims back that can still stay where they run.</summary>
@@ -133,6 +167,14 @@ internal sealed class Neighbourhoods(Packing packing, EjectionChain chain, Excha
         }
 
         return packing.RulesHold();
+    }
+
+    private void RetryDropped()
+    {
+        foreach (var dropped in chain.Dropped)
+        {
+            dropped.Bidder.Bids.ForEach(TryAsFiller);
+        }
     }
 
     private void TryAsFiller(CompiledService service)

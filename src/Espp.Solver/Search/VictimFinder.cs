@@ -60,7 +60,8 @@ internal sealed class VictimFinder(Packing packing, Random random)
 
         foreach (var other in item.Kind.Hosts.From(random.Next(packing.Problem.HostCount)))
         {
-            if (++seen > HostsSampled && Host != Packing.Nowhere && (Cost <= goodEnough || seen > MostHostsSampled))
+            seen++;
+            if (seen > HostsSampled && Host != Packing.Nowhere && (Cost <= goodEnough || seen > MostHostsSampled))
             {
                 break;
             }
@@ -80,7 +81,8 @@ internal sealed class VictimFinder(Packing packing, Random random)
         (host, lackedCount, candidateCount) = (candidate, 0, 0);
         foreach (var resource in item.Shape.Resources)
         {
-            if (size[resource] - packing.Room.Free[resource][host] is > 0 and var amount)
+            var amount = size[resource] - packing.Room.Free[resource][host];
+            if (amount > 0)
             {
                 if (size[resource] > problem.Capacity[resource][host])
                 {
@@ -88,7 +90,8 @@ internal sealed class VictimFinder(Packing packing, Random random)
                 }
 
                 (lackedResources[lackedCount], lack[lackedCount], lackCosts[lackedCount]) = (resource, amount, leastCosts?[resource] ?? 0);
-                least += amount * lackCosts[lackedCount++];
+                least += amount * lackCosts[lackedCount];
+                lackedCount++;
             }
         }
 
@@ -107,7 +110,17 @@ internal sealed class VictimFinder(Packing packing, Random random)
             siblings += resident.Service == item.Service ? 1 : 0;
             if (spent + residentCost < Cost && resident != item)
             {
-                var slot = candidateCount < MostCandidates ? candidateCount++ : random.Next(MostCandidates);
+                // Once the list is full, a new candidate replaces a random one.
+                var slot = candidateCount;
+                if (candidateCount < MostCandidates)
+                {
+                    candidateCount++;
+                }
+                else
+                {
+                    slot = random.Next(MostCandidates);
+                }
+
                 candidates[slot] = (instance, residentCost, resident.Shape.On(host));
                 sibling =
                     resident.Service == item.Service ? slot
@@ -127,7 +140,8 @@ internal sealed class VictimFinder(Packing packing, Random random)
         if (isCrowded)
         {
             var forced = candidates[sibling];
-            candidates[sibling] = candidates[--candidateCount];
+            candidateCount--;
+            candidates[sibling] = candidates[candidateCount];
             Relieve(forced.Size, 1);
             trial[0] = forced.Instance;
             spent += forced.Cost;
@@ -149,17 +163,24 @@ internal sealed class VictimFinder(Packing packing, Random random)
 
         if (!isLacking)
         {
-            // A shade less, so that the many equal choices that follow are cut off early.
+            // The cost is recorded slightly too low, so that the many choices of equal cost that follow are pruned.
             (Host, Cost, victimCount) = (host, spent * 0.999, depth);
             trial.AsSpan(0, depth).CopyTo(victims);
             return;
         }
 
-        for (var index = first; index < candidateCount && least < Cost && stepsLeft-- > 0; index++)
+        for (var index = first; index < candidateCount && least < Cost; index++)
         {
-            ref var candidate = ref candidates[index];
-            if (spent + candidate.Cost < Cost && Relieve(candidate.Size, 1) is var helps)
+            stepsLeft--;
+            if (stepsLeft < 0)
             {
+                return;
+            }
+
+            ref var candidate = ref candidates[index];
+            if (spent + candidate.Cost < Cost)
+            {
+                var helps = Relieve(candidate.Size, 1);
                 trial[depth] = candidate.Instance;
                 if (helps)
                 {

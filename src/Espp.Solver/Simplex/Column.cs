@@ -33,7 +33,7 @@ internal sealed class Column
     /// <summary>Which of its bidder's bids the column places; -1 for any other column.</summary>
     public int Bid { get; init; } = -1;
 
-    /// <summary>A banned column is priced out, not removed, so that the basis stays feasible.</summary>
+    /// <summary>A banned column is given a large loss, not removed, so that the basis stays feasible.</summary>
     public bool IsBanned { get; set; }
 
     /// <summary>Its place in the working basis, or <see cref="NotBasic"/> or <see cref="IsKey"/>.</summary>

@@ -20,7 +20,8 @@ internal sealed class ColumnBuilder
 
     public void Add(int row, double entry)
     {
-        if (Rows.IndexOf(row) is >= 0 and var index)
+        var index = Rows.IndexOf(row);
+        if (index >= 0)
         {
             entries[index] += entry;
         }

@@ -50,7 +50,8 @@ internal sealed class GubBasis
         Array.Clear(duals);
         foreach (var column in basis)
         {
-            if (column.Set is { } set && profitOf(column) - profitOf(set.Key) is not 0 and var profit)
+            var profit = column.Set is { } set ? profitOf(column) - profitOf(set.Key) : 0;
+            if (profit != 0)
             {
                 BasisInverse.AddScaled(duals, inverse[column.Position], profit);
             }
@@ -79,22 +80,26 @@ internal sealed class GubBasis
             return false;
         }
 
-        if (leaving.Position == Column.IsKey && !TryDemoteKey(leaving.Set!, keyRate))
+        if (leaving.Position == Column.IsKey)
         {
-            // The entering column takes over its own set, and the working basis stays as it is.
-            (leaving.Position, entering.Position, entering.Set!.Key, entering.Set.KeyAmount) = (
-                Column.NotBasic,
-                Column.IsKey,
-                entering,
-                step
-            );
-            return true;
+            var isDemoted = TryDemoteKey(leaving.Set!, keyRate);
+            if (!isDemoted)
+            {
+                // The entering column becomes its set's key, and the working basis stays as it is.
+                leaving.Position = Column.NotBasic;
+                entering.Position = Column.IsKey;
+                (entering.Set!.Key, entering.Set.KeyAmount) = (entering, step);
+                return true;
+            }
         }
 
         var position = leaving.Position;
-        Effort += inverse.Pivot(position, direction) * (5L + (basis.Length / 4));
+        var changedRows = inverse.Pivot(position, direction);
+        Effort += changedRows * (5L + (basis.Length / 4));
         BasisInverse.AddScaled(duals, inverse[position], gain);
-        (leaving.Position, entering.Position, basis[position], amounts[position]) = (Column.NotBasic, position, entering, step);
+        leaving.Position = Column.NotBasic;
+        entering.Position = position;
+        (basis[position], amounts[position]) = (entering, step);
         pivotsSinceRefresh++;
         return true;
     }
@@ -177,7 +182,7 @@ internal sealed class GubBasis
     public void Refresh()
     {
         pivotsSinceRefresh = 0;
-        if (!TryInvert() || !TryComputeAmounts())
+        if (!TryRefactorise())
         {
             foreach (var set in sets)
             {
@@ -186,8 +191,18 @@ internal sealed class GubBasis
             }
 
             Slacks.CopyTo(basis, 0);
-            _ = TryInvert() && TryComputeAmounts();
+            TryRefactorise();
         }
+    }
+
+    private bool TryRefactorise()
+    {
+        if (!TryInvert())
+        {
+            return false;
+        }
+
+        return TryComputeAmounts();
     }
 
     private bool TryInvert()
@@ -209,7 +224,8 @@ internal sealed class GubBasis
                 return false;
             }
 
-            Effort += (12L * basis.Length) + (inverse.Pivot(best, direction) * (long)basis.Length / 4);
+            var changedRows = inverse.Pivot(best, direction);
+            Effort += (12L * basis.Length) + (changedRows * (long)basis.Length / 4);
             (basis[best], column.Position) = (column, best);
         }
 

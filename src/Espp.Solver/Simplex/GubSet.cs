@@ -6,8 +6,9 @@ internal sealed class GubSet
     public GubSet(double size)
     {
         Size = size;
-        Columns.Add(Key = new(this, 0, [], []));
-        (Key.Position, KeyAmount) = (Column.IsKey, size);
+        Key = new(this, 0, [], []) { Position = Column.IsKey };
+        KeyAmount = size;
+        Columns.Add(Key);
     }
 
     public double Size { get; }

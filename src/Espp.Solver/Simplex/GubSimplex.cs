@@ -81,20 +81,28 @@ internal sealed class GubSimplex
         ComputeDuals();
         for (var pivots = 0L; ; pivots++)
         {
-            // Only rounding trouble could take this long, and any basis gives usable duals.
-            var entering = ChooseEntering(out var gain) is { } column && pivots < 500L * (Sets.Count + Duals.Length) ? column : null;
-            if (entering is null || pivots % 16 == 0)
+            var entering = ChooseEntering(out var gain);
+
+            // Only rounding trouble could take this many pivots. Stopping is safe, since any basis gives usable duals.
+            var isStuck = pivots >= 500L * (Sets.Count + Duals.Length);
+            if (entering is null || isStuck)
             {
-                budget.Spend(basis.Effort);
-                basis.Effort = 0;
-                if (entering is null || budget.IsSpent)
+                Charge(budget);
+                return true;
+            }
+
+            if (pivots % 16 == 0)
+            {
+                Charge(budget);
+                if (budget.IsSpent)
                 {
-                    return entering is null;
+                    return false;
                 }
             }
 
             Pivots++;
-            if (!basis.Pivot(entering, gain, Duals) || basis.IsStale)
+            var hasPivoted = basis.Pivot(entering, gain, Duals);
+            if (!hasPivoted || basis.IsStale)
             {
                 basis.Refresh();
                 ComputeDuals();
@@ -102,8 +110,15 @@ internal sealed class GubSimplex
         }
     }
 
+    private void Charge(WorkBudget budget)
+    {
+        budget.Spend(basis.Effort);
+        basis.Effort = 0;
+    }
+
     private double Profit(Column column) => column.IsBanned ? column.Profit - banCost : column.Profit;
 
+    /// <summary>At the rows' duals alone. The set's own dual is this figure for its key, so a column improves if it beats the key.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double ReducedCost(Column column) => Profit(column) - column.Cost(Duals);
 
@@ -124,20 +139,25 @@ internal sealed class GubSimplex
         var sets = CollectionsMarshal.AsSpan(Sets);
         for (var visited = 0; visited < sets.Length && (best is null || seen < 60 + (3 * Duals.Length)); visited++)
         {
-            var set = sets[nextSet = nextSet + 1 < sets.Length ? nextSet + 1 : 0];
+            nextSet = nextSet + 1 < sets.Length ? nextSet + 1 : 0;
+            var set = sets[nextSet];
             var keyReducedCost = ReducedCost(set.Key);
             var least = tolerance + (1e-9 * Math.Abs(keyReducedCost));
             foreach (var column in CollectionsMarshal.AsSpan(set.Columns))
             {
-                if (
-                    column.Position == Column.NotBasic
-                    && ReducedCost(column) - keyReducedCost is var reduced
-                    && reduced > least
-                    && reduced * reduced / (column.SquaredNorm + set.Key.SquaredNorm) is var steepness
-                    && steepness > steepest
-                )
+                if (column.Position != Column.NotBasic)
                 {
-                    (best, gain, steepest) = (column, reduced, steepness);
+                    continue;
+                }
+
+                var columnGain = ReducedCost(column) - keyReducedCost;
+                if (columnGain > least)
+                {
+                    var steepness = columnGain * columnGain / (column.SquaredNorm + set.Key.SquaredNorm);
+                    if (steepness > steepest)
+                    {
+                        (best, gain, steepest) = (column, columnGain, steepness);
+                    }
                 }
             }
 
