@@ -5,12 +5,15 @@ using Espp.Solver.Compilation;
 using Espp.Solver.Construction;
 using Espp.Solver.Methods;
 using Espp.Solver.Packings;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver;
 
 public static class EsppSolver
 {
-    /// <summary>Finds the most valuable placement that it can within the limit, with a true bound. Safe to call from many threads.</summary>
+    /// <summary>
+    /// Finds the most valuable placement that it can within the limit, with a true bound. Safe to call from many threads.
+    /// </summary>
     /// <param name="cancellation">Ends the search early. The best placement so far is returned.</param>
     /// <exception cref="InvalidProblemException">The problem breaks the format.</exception>
     public static Solution Solve(Problem problem, SolveOptions? options = null, CancellationToken cancellation = default)
@@ -22,7 +25,7 @@ public static class EsppSolver
         var compiled = new CompiledProblem(problem);
 
         // Checking and naming the result takes about half as long as reading the problem did.
-        var budget = whole.Part(0.985, atMost: Math.Max(whole.Left / 2, whole.Left - (whole.Used / 2)));
+        var budget = whole.Part(BudgetShares.Search, atMost: Math.Max(whole.Left / 2, whole.Left - (whole.Used / 2)));
         var greedy = new GreedyMethod(compiled, options);
         var state = greedy.State;
         switch (options.Method)
@@ -51,14 +54,13 @@ public static class EsppSolver
 
     private static FrozenPacking Polished(SearchState state, WorkBudget budget)
     {
-        const double LeastNanoseconds = 20e6;
         if (!Polish.IsUseful(state.Problem, state.Best))
         {
             return state.Best;
         }
 
         var packing = Packing.From(state.Problem, state.Best);
-        new Polish(packing).Apply(budget.Separate(Math.Max(budget.Left, LeastNanoseconds)));
+        new Polish(packing).Apply(budget.Separate(Math.Max(budget.Left, BudgetShares.LeastPolishLength)));
         return packing.Freeze();
     }
 

@@ -29,7 +29,8 @@ public sealed class BruteForceTests
                 var fault = FaultIn(problem, method, solution, optimum);
                 Assert.True(
                     fault is null,
-                    $"Seed {seed}, {method}: {fault}. Optimum {optimum}.\n{SolutionJson.Serialize(solution)}\n{ProblemJson.Serialize(problem)}"
+                    $"Seed {seed}, {method}: {fault}. Optimum {optimum}.\n"
+                        + $"{SolutionJson.Serialize(solution)}\n{ProblemJson.Serialize(problem)}"
                 );
             }
         }

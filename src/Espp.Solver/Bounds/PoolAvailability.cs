@@ -1,6 +1,7 @@
 using Espp.Solver.Compilation;
 using Espp.Solver.Matching;
 using Espp.Solver.Packings;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Bounds;
 
@@ -23,7 +24,7 @@ internal sealed class PoolAvailability
             Slots[pools.PoolOf[host]] += countsSlots ? room.Slots(shape, host, int.MaxValue) : int.MaxValue;
         }
 
-        room.Effort += (countsSlots ? 15 : 3) * pools.PoolOf.Length;
+        room.Effort += (countsSlots ? WorkCosts.CountSlotsPerHost : WorkCosts.CountTakersPerHost) * pools.PoolOf.Length;
         Sizes = Array.ConvertAll(pools.Hosts, hosts =>
             !shape.IsUniform && Array.TrueForAll(hosts, host => shape.On(host) == shape.On(hosts[0])) ? shape.On(hosts[0]) : shape.Least
         );

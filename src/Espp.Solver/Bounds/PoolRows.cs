@@ -1,13 +1,11 @@
 using Espp.Solver.Packings;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Bounds;
 
 /// <summary>The capacity rows of a <see cref="PooledRelaxation"/>, each scaled to an average host of its pool.</summary>
 internal sealed class PoolRows
 {
-    /// <summary>Of more resources than this, only the most demanded get rows.</summary>
-    public const int MostResources = 16;
-
     public PoolRows(Packing start, Pools pools)
     {
         var problem = start.Problem;
@@ -20,7 +18,8 @@ internal sealed class PoolRows
             }
         }
 
-        int[] scarcest = [.. Enumerable.Range(0, demand.Length).OrderByDescending(resource => demand[resource]).Take(MostResources)];
+        var byDemand = Enumerable.Range(0, demand.Length).OrderByDescending(resource => demand[resource]);
+        int[] scarcest = [.. byDemand.Take(SizeLimits.MostPooledResources)];
         RowOf = new int[pools.Count][];
         foreach (var (pool, hosts) in pools.Hosts.Index())
         {

@@ -3,6 +3,7 @@ using Espp.Solver.Compilation;
 using Espp.Solver.Matching;
 using Espp.Solver.Packings;
 using Espp.Solver.Simplex;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Bounds;
 
@@ -77,7 +78,7 @@ internal sealed class PooledRelaxation : Relaxation
             }
 
             total += bidders.Set.Size * best;
-            Master.Trim(bidders.Set, 3 + bidders.Members.Length);
+            Master.Trim(bidders.Set, RelaxationTuning.LeastColumnsKept + bidders.Members.Length);
             room.Charge(budget);
             if (budget.IsSpent)
             {
@@ -96,7 +97,7 @@ internal sealed class PooledRelaxation : Relaxation
         foreach (var host in closedHosts[pool])
         {
             var hostWorth = prices[pool].Select((price, resource) => price * room.Free[resource][host]).Sum();
-            room.Effort += 100;
+            room.Effort += WorkCosts.PriceOpeningPerHost;
             if (hostWorth > Problem.OpeningCosts[host])
             {
                 (cost, worth) = (cost + Problem.OpeningCosts[host], worth + hostWorth);
@@ -129,7 +130,7 @@ internal sealed class PooledRelaxation : Relaxation
         }
 
         var isMatched = matching.Solve();
-        room.Effort += 300 + (6 * matching.Steps);
+        room.Effort += WorkCosts.PoolMatch + (WorkCosts.PoolMatchPerStep * matching.Steps);
         if (!isMatched)
         {
             return double.NegativeInfinity;
@@ -157,7 +158,7 @@ internal sealed class PooledRelaxation : Relaxation
 
     private void AddRows(CompiledItem item)
     {
-        var countsSlots = (long)availabilities.Length * Problem.HostCount < 500_000;
+        var countsSlots = (long)availabilities.Length * Problem.HostCount < SizeLimits.MostKindHostPairs;
         availabilities[item.Kind.Index] ??= new(item.Kind, pools, room, countsSlots);
         var availability = availabilities[item.Kind.Index]!;
         availability.Reprice(prices);
@@ -187,7 +188,7 @@ internal sealed class PooledRelaxation : Relaxation
             var capacity = (int)Math.Min(item.Count, slots - (item.Homes is null ? 0 : stays[pool]));
             if (capacity > 0)
             {
-                room.Effort += item.ValueByHost is null ? 0 : 20 * pools.Hosts[pool].Length;
+                room.Effort += item.ValueByHost is null ? 0 : WorkCosts.PoolValuePerHost * pools.Hosts[pool].Length;
                 var value = item.ValueByHost is null ? item.Value : pools.Hosts[pool].Max(item.ValueOn);
                 matching.AddArc(pool, capacity, value - availability.Costs[pool]);
                 covered += Math.Min(capacity, poolLimits[pool]);

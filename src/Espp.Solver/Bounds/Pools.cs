@@ -2,10 +2,13 @@ using System.Numerics;
 using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Packings;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Bounds;
 
-/// <summary>A division of the hosts into pools whose capacity is added up. Any division gives a true bound; a finer one, a tighter bound.</summary>
+/// <summary>
+/// A division of the hosts into pools whose capacity is added up. Any division gives a true bound; a finer one, a tighter bound.
+/// </summary>
 internal sealed class Pools
 {
     private Pools(int[] poolOf)
@@ -25,10 +28,11 @@ internal sealed class Pools
 
     public static Pools One(CompiledProblem problem) => new(new int[problem.HostCount]);
 
-    /// <summary>Each host alone if that stays within the limit. Otherwise hosts are told apart by the kinds that they take, the most demanded first.</summary>
+    /// <summary>
+    /// Each host alone if that stays within the limit. Otherwise hosts are told apart by the kinds that they take, the most demanded first.
+    /// </summary>
     public static Pools AtMost(int limit, Packing start)
     {
-        const int MostKindsTried = 500;
         var problem = start.Problem;
         int[] poolOf = [.. Enumerable.Range(0, problem.HostCount)];
         if (problem.HostCount <= limit)
@@ -41,7 +45,7 @@ internal sealed class Pools
         var takers = new HostSet(problem.HostCount);
         var tried = new HashSet<ulong[]>(SequenceComparer<ulong>.Instance);
         var demand = problem.Items.AggregateBy(item => item.Kind, 0.0, (share, item) => share + (item.Count * problem.ShareOf(item.Shape)));
-        foreach (var (kind, _) in demand.OrderByDescending(entry => entry.Value).Take(MostKindsTried))
+        foreach (var (kind, _) in demand.OrderByDescending(entry => entry.Value).Take(SizeLimits.MostKindsTriedForPools))
         {
             start.Room.Scan(kind, takers);
             if (tried.Count >= 2 * limit)
@@ -74,7 +78,7 @@ internal sealed class Pools
                 poolOf = finer;
             }
 
-            start.Room.Effort += 20 * poolOf.Length;
+            start.Room.Effort += WorkCosts.SplitPerHost * poolOf.Length;
         }
     }
 }

@@ -2,6 +2,7 @@ using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Packings;
 using Espp.Solver.Simplex;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Bounds;
 
@@ -52,14 +53,14 @@ internal abstract class Relaxation
 
     protected int FirstCapacityRow => Problem.QuotaLimits.Length;
 
-    /// <summary>Generates columns until the bound is within a fraction of the master's value, or at most the cutoff. Returns the bound.</summary>
+    /// <summary>
+    /// Generates columns until the bound is within a fraction of the master's value, or at most the cutoff. Returns the bound.
+    /// </summary>
     public double Converge(double precision, double cutoff, WorkBudget budget)
     {
         // Wentges smoothing: the master's duals swing wildly, so price part of the way back to the best ones known.
-        const double Smoothing = 0.6;
-        const int MostIdleRounds = 30;
         var (bound, value, smoothing) = (double.PositiveInfinity, double.NegativeInfinity, 1.0);
-        for (var idle = 0; idle < MostIdleRounds && !budget.IsSpent; idle++)
+        for (var idle = 0; idle < RelaxationTuning.MostIdleRounds && !budget.IsSpent; idle++)
         {
             var (pivots, gap) = (Master.Pivots, bound - value);
             var isOptimal = Master.Optimise(budget);
@@ -70,7 +71,7 @@ internal abstract class Relaxation
 
             var hasMoved = Master.Pivots > pivots;
             value = Value;
-            budget.Spend(10 * Master.Sets.Count);
+            budget.Spend(WorkCosts.MasterValuePerSet * Master.Sets.Count);
             if (bound - value <= precision * Problem.Magnitude || bound <= cutoff || (!hasMoved && smoothing == 0))
             {
                 break;
@@ -79,8 +80,8 @@ internal abstract class Relaxation
             // Without a pivot the last columns were of no use, so price nearer to the master's own duals.
             smoothing =
                 double.IsPositiveInfinity(bound) ? 1
-                : hasMoved ? Smoothing
-                : smoothing > Smoothing / 2 ? smoothing / 2
+                : hasMoved ? RelaxationTuning.Smoothing
+                : smoothing > RelaxationTuning.Smoothing / 2 ? smoothing / 2
                 : 0;
             double[] trial = [.. Duals.Zip(Master.Duals, (best, latest) => (smoothing * best) + ((1 - smoothing) * Math.Max(0, latest)))];
             var reducedCosts = Price(trial, budget);

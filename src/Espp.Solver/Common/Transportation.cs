@@ -132,7 +132,9 @@ internal sealed class Transportation
         return true;
     }
 
-    /// <summary>Bellman-Ford over rows: a row reaches another by taking its place in a full column. Returns the path's last arc, or -1.</summary>
+    /// <summary>
+    /// Bellman-Ford over rows: a row reaches another by taking its place in a full column. Returns the path's last arc, or -1.
+    /// </summary>
     private int LongestPath(int source)
     {
         var all = Arcs;

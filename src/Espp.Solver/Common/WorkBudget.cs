@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Common;
 
@@ -8,8 +9,6 @@ namespace Espp.Solver.Common;
 /// </summary>
 internal sealed class WorkBudget
 {
-    private const double NanosecondsPerWorkUnit = 0.5e6;
-
     private readonly WorkBudget? parent;
     private readonly long started;
     private readonly double allowance;
@@ -17,7 +16,7 @@ internal sealed class WorkBudget
     public WorkBudget(SolveOptions options, CancellationToken cancellation)
         : this(
             null,
-            options.WorkLimit * NanosecondsPerWorkUnit ?? options.TimeLimit.TotalNanoseconds,
+            options.WorkLimit * WorkCosts.WorkUnit ?? options.TimeLimit.TotalNanoseconds,
             options.WorkLimit is not null,
             cancellation
         )

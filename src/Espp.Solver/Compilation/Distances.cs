@@ -43,7 +43,9 @@ internal sealed class Distances
         return 1;
     }
 
-    /// <summary>The summed factors of an item's moves, with the hosts that it leaves and those where it arrives paired at least cost.</summary>
+    /// <summary>
+    /// The summed factors of an item's moves, with the hosts that it leaves and those where it arrives paired at least cost.
+    /// </summary>
     public double OfMoves(CompiledItem item, ReadOnlySpan<int> hosts)
     {
         var netArrivals = new Dictionary<int, int>();

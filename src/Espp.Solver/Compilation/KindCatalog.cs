@@ -81,7 +81,9 @@ internal sealed class KindCatalog
         return kind;
     }
 
-    /// <summary>Divides all sizes by their common divisor, which it returns by resource. Room below one unit is then seen as useless.</summary>
+    /// <summary>
+    /// Divides all sizes by their common divisor, which it returns by resource. Room below one unit is then seen as useless.
+    /// </summary>
     public long[] ReduceToUnits()
     {
         var units = new long[Resources.Length];

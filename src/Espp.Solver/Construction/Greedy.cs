@@ -35,7 +35,13 @@ internal static class Greedy
     }
 
     /// <param name="invests">Accept a service that does not pay for the hosts that it opens, since later ones may.</param>
-    public static void Fill(Packing packing, HostChooser chooser, IReadOnlyList<CompiledService> order, WorkBudget budget, bool invests = false)
+    public static void Fill(
+        Packing packing,
+        HostChooser chooser,
+        IReadOnlyList<CompiledService> order,
+        WorkBudget budget,
+        bool invests = false
+    )
     {
         var inserter = new Inserter(packing, chooser);
 

@@ -4,10 +4,13 @@ using System.Runtime.Intrinsics;
 using Espp.Solver.Compilation;
 using Espp.Solver.Matching;
 using Espp.Solver.Packings;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Construction;
 
-/// <summary>Picks a host for one instance: the least cost net of value, then the item's preference, then the tightest or loosest fit.</summary>
+/// <summary>
+/// Picks a host for one instance: the least cost net of value, then the item's preference, then the tightest or loosest fit.
+/// </summary>
 internal sealed class HostChooser(Packing packing)
 {
     public bool Spreads { get; init; }
@@ -22,11 +25,10 @@ internal sealed class HostChooser(Packing packing)
     /// <summary>A host where the item runs and can stay, or <see cref="Packing.Nowhere"/>.</summary>
     public int Home(CompiledItem item, int firstToTry)
     {
-        const int MostTried = 32;
-        for (var tried = 0; tried < Math.Min(MostTried, item.Running.Length); tried++)
+        for (var tried = 0; tried < Math.Min(SearchTuning.MostHomesTried, item.Running.Length); tried++)
         {
             var host = item.Running[(firstToTry + tried) % item.Running.Length];
-            packing.Room.Effort += 20;
+            packing.Room.Effort += WorkCosts.TryHome;
             if (packing.CanStay(item, host))
             {
                 return host;
@@ -40,7 +42,6 @@ internal sealed class HostChooser(Packing packing)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int Choose(CompiledItem item, HostSet candidates)
     {
-        const int SampleSize = 200;
         var problem = packing.Problem;
         var shares = packing.Room.Share;
         var preferences = HeedsPreferences ? item.Preferences : null;
@@ -53,9 +54,9 @@ internal sealed class HostChooser(Packing packing)
         }
 
         var direction = Spreads ? -1.0 : 1.0;
-        var tolerance = Math.Max(problem.Tolerance, Prices is null ? 0 : 0.02 * Math.Abs(item.Value));
+        var tolerance = Math.Max(problem.Tolerance, Prices is null ? 0 : SearchTuning.EqualCostOfValue * Math.Abs(item.Value));
         var (best, bestCost, bestPreference, bestFit) = (Packing.Nowhere, double.PositiveInfinity, int.MinValue, double.PositiveInfinity);
-        var (seen, enough) = (0, Sampling is null ? int.MaxValue : SampleSize);
+        var (seen, enough) = (0, Sampling is null ? int.MaxValue : SearchTuning.HostSampleSize);
         var firstHost = Sampling?.Next(problem.HostCount) ?? 0;
         foreach (var host in candidates.From(firstHost))
         {
@@ -81,7 +82,7 @@ internal sealed class HostChooser(Packing packing)
             }
         }
 
-        packing.Room.Effort += 20 + (seen * (hasCosts ? 8 : 2));
+        packing.Room.Effort += WorkCosts.Choose + (seen * (hasCosts ? WorkCosts.ChoosePerPricedHost : WorkCosts.ChoosePerHost));
         return best;
     }
 
@@ -125,14 +126,14 @@ internal sealed class HostChooser(Packing packing)
             }
         }
 
-        packing.Room.Effort += 20 + (12 * words.Length);
+        packing.Room.Effort += WorkCosts.Choose + (WorkCosts.ChoosePerWord * words.Length);
         return best;
     }
 
     /// <summary>Tells whether the host takes one more instance, and removes it from the candidates if it never will.</summary>
     private bool CheckOrRemove(CompiledItem item, int host, HostSet candidates)
     {
-        packing.Room.Effort += 25;
+        packing.Room.Effort += WorkCosts.CheckHost;
         var isUsable = packing.CanPut(item, host);
 
         // A host that a rule refuses may be allowed once more instances are placed. Any other refusal is final.

@@ -4,7 +4,9 @@ using Espp.Solver.Packings;
 
 namespace Espp.Solver.Construction;
 
-/// <summary>Breaks ties in a finished placement: moved instances go home where they can, and new ones to the hosts that they prefer.</summary>
+/// <summary>
+/// Breaks ties in a finished placement: moved instances go home where they can, and new ones to the hosts that they prefer.
+/// </summary>
 internal sealed class Polish(Packing packing)
 {
     private const int NoPartner = -1;

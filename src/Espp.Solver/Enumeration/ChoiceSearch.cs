@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using Espp.Solver.Bounds;
 using Espp.Solver.Common;
 using Espp.Solver.Packings;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Enumeration;
 
@@ -11,9 +12,6 @@ namespace Espp.Solver.Enumeration;
 /// </summary>
 internal sealed class ChoiceSearch
 {
-    /// <summary>A linear program costs about as much as this many nodes.</summary>
-    private const double WorthPricing = 400;
-
     private readonly ChoiceTable table;
     private readonly DualCache duals;
     private readonly WorkBudget budget;
@@ -82,10 +80,12 @@ internal sealed class ChoiceSearch
         duals.Learn(0, room, budget);
         toBeat = double.MaxValue;
         var ceiling = Search(0, 0);
-        for (var fraction = 1 / 32.0; bestPath is null && !isCutShort && toBeat > incumbent; fraction *= 1.5)
+        var fraction = RelaxationTuning.FirstAimBelowBound;
+        while (bestPath is null && !isCutShort && toBeat > incumbent)
         {
             toBeat = fraction >= 1 || ceiling <= incumbent ? incumbent : ceiling - (fraction * (ceiling - incumbent));
             Search(0, 0);
+            fraction *= RelaxationTuning.AimGrowth;
         }
     }
 
@@ -113,14 +113,15 @@ internal sealed class ChoiceSearch
 
         var (choices, own, before) = (table.Levels[level], bounds[level], nodes);
         nodes++;
-        if (nodes % 256 == 0)
+        if (nodes % RelaxationTuning.NodesPerBudgetCheck == 0)
         {
-            budget.Spend(256 * (100 + (4 * room.Length) + (4 * own.Length)));
+            var perNode = WorkCosts.ChoiceNode + (WorkCosts.ChoiceNodePerRow * room.Length) + (WorkCosts.ChoiceNodePerChoice * own.Length);
+            budget.Spend(RelaxationTuning.NodesPerBudgetCheck * perNode);
             isCutShort = budget.IsSpent;
         }
 
         duals.Bound(level, left, own);
-        if (typicalSubtree[level] > WorthPricing)
+        if (typicalSubtree[level] > RelaxationTuning.NodesPerLinearProgram)
         {
             var first = Highest(own);
             if (first >= 0 && profit + own[first] > toBeat)
@@ -161,7 +162,8 @@ internal sealed class ChoiceSearch
 
         var subtree = nodes - before;
         var typical = typicalSubtree[level];
-        typicalSubtree[level] += subtree > 1 ? 0.3 * (subtree - typical) : -0.02 * typical;
+        typicalSubtree[level] +=
+            subtree > 1 ? RelaxationTuning.SubtreeLearningRate * (subtree - typical) : -RelaxationTuning.SubtreeDecay * typical;
         known[hash] = most;
         return most;
     }

@@ -2,6 +2,7 @@ using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Exact;
 using Espp.Solver.Packings;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Enumeration;
 
@@ -23,13 +24,11 @@ internal sealed record Choice(ServiceColumn? Column, double Profit, int[] Rows, 
     }
 }
 
-/// <summary>Every assignment of every service of a small problem, which makes it a multiple-choice knapsack with a row for each capacity and quota.</summary>
+/// <summary>
+/// Every assignment of every service of a small problem, which makes it a multiple-choice knapsack with a row for each capacity and quota.
+/// </summary>
 internal sealed class ChoiceTable
 {
-    private const int MostChoices = 5000;
-    private const int MostDepth = 200;
-    private const int MostSteps = 20 * MostChoices;
-
     private readonly CompiledProblem problem;
     private readonly Packing packing;
     private readonly Dictionary<(int Host, int Resource), int> rows = [];
@@ -60,15 +59,15 @@ internal sealed class ChoiceTable
     /// <summary>Profits closer than this are equal.</summary>
     public double Resolution => keptGain / 2;
 
-    private bool IsTooLarge => choiceCount > MostChoices || steps > MostSteps;
+    private bool IsTooLarge => choiceCount > SizeLimits.MostChoices || steps > SizeLimits.MostListingSteps;
 
     /// <returns>Null if there are too many assignments, or if services affect each other by more than the room that they take.</returns>
     public static ChoiceTable? Create(CompiledProblem problem, double valueStep, WorkBudget budget)
     {
         if (
             problem.HasOpeningCosts
-            || problem.Bidders.Length > MostDepth
-            || Array.Exists(problem.Services, service => service.HasRules || service.Count > MostDepth)
+            || problem.Bidders.Length > SizeLimits.MostChoiceDepth
+            || Array.Exists(problem.Services, service => service.HasRules || service.Count > SizeLimits.MostChoiceDepth)
         )
         {
             return null;
@@ -80,7 +79,7 @@ internal sealed class ChoiceTable
             table.Levels[level] = table.ListChoices(bidder);
         }
 
-        budget.Spend((100 * table.steps) + (1000 * table.choiceCount));
+        budget.Spend((WorkCosts.ListingStep * table.steps) + (WorkCosts.ListedChoice * table.choiceCount));
         if (table.IsTooLarge)
         {
             return null;
@@ -115,14 +114,16 @@ internal sealed class ChoiceTable
 
     private void ComputeNeeds()
     {
-        const int MostResourcesCompared = 4;
         (mostNeeded, ratios) = (new long[Levels.Length][], new (int, int, double)[Levels.Length][]);
         var needed = new long[Limits.Count];
         (int Row, int Other, double Ratio)[] pairs =
         [
             .. rows.GroupBy(row => row.Key.Host, row => row.Value)
                 .SelectMany(host =>
-                    host.SelectMany(row => host.Take(MostResourcesCompared).Where(other => other != row), (row, other) => (row, other, 0.0))
+                    host.SelectMany(
+                        row => host.Take(SizeLimits.MostResourcesCompared).Where(other => other != row),
+                        (row, other) => (row, other, 0.0)
+                    )
                 ),
         ];
         for (var level = Levels.Length - 1; level >= 0; level--)

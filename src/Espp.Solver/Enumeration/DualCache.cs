@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using Espp.Solver.Common;
 using Espp.Solver.Simplex;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Enumeration;
 
@@ -51,7 +52,7 @@ internal sealed class DualCache
                 }
             }
 
-            budget.Spend(60 * entries[later].Length);
+            budget.Spend(WorkCosts.ChoiceColumn * entries[later].Length);
         }
 
         program.Optimise(budget);

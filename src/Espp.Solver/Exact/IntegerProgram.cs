@@ -1,5 +1,6 @@
 using System.Globalization;
 using Espp.Solver.Common;
+using Espp.Solver.Tuning;
 using Google.OrTools.Sat;
 
 namespace Espp.Solver.Exact;
@@ -7,14 +8,6 @@ namespace Espp.Solver.Exact;
 /// <summary>A maximisation over whole numbers, solved by CP-SAT. Only this class loads that native library.</summary>
 internal sealed class IntegerProgram
 {
-    /// <summary>CP-SAT's deterministic second, in nanoseconds of our work.</summary>
-    private const double DeterministicSecond = 1e9;
-
-    private const int Large = 2000;
-
-    /// <summary>From this size on, CP-SAT can take seconds to notice that its time is up.</summary>
-    private const int SlowToStop = 5000;
-
     private readonly CpModelProto model = new() { SolutionHint = new() };
     private readonly List<long> upperBounds = [];
 
@@ -69,21 +62,22 @@ internal sealed class IntegerProgram
         }
 
         var limit = budget.CountsWork
-            ? $"max_deterministic_time:{Text(budget.Left / DeterministicSecond)}"
-            : $"max_time_in_seconds:{Text(budget.Left * 0.95e-9)}";
+            ? $"max_deterministic_time:{Text(budget.Left / WorkCosts.CpSatDeterministicSecond)}"
+            : $"max_time_in_seconds:{Text(budget.Left * BudgetShares.CpSatSecondsPerNanosecond)}";
         var workers = budget.CountsWork ? 1 : options.Threads;
 
         // On a large model, presolve and probing would take the whole limit before the first solution.
         var tuning =
-            Size >= Large ? "cp_model_presolve:false cp_model_probing_level:0 symmetry_level:0"
+            Size >= SizeLimits.NoPresolveVariables ? "cp_model_presolve:false cp_model_probing_level:0 symmetry_level:0"
             : workers == 1 ? "search_branching:PSEUDO_COST_SEARCH cut_level:0"
             : "";
         var parameters =
-            $"{limit} {tuning} num_workers:{workers} random_seed:{options.Seed & int.MaxValue} relative_gap_limit:{Text(options.TargetGap / 100)} catch_sigint_signal:false";
+            $"{limit} {tuning} num_workers:{workers} random_seed:{options.Seed & int.MaxValue} "
+            + $"relative_gap_limit:{Text(options.TargetGap / 100)} catch_sigint_signal:false";
         var sat = new SatRun(model, parameters);
-        var mayOverrun = !budget.CountsWork && Size >= SlowToStop;
+        var mayOverrun = !budget.CountsWork && Size >= SizeLimits.SlowToStopVariables;
         var result = mayOverrun ? sat.RunOrAbandon(budget) : sat.Run(budget.Cancellation);
-        budget.Spend(result.DeterministicTime * DeterministicSecond);
+        budget.Spend(result.DeterministicTime * WorkCosts.CpSatDeterministicSecond);
         return result;
     }
 

@@ -2,6 +2,7 @@ using Espp.Solver.Bounds;
 using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Packings;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Exact;
 
@@ -61,7 +62,7 @@ internal sealed class PlacementProgram
         AddBidders();
         AddHosts(budget);
         RuleConstraints.Add(Program, Cells, budget);
-        budget.Spend(300e3 + (5e3 * Program.Size));
+        budget.Spend(WorkCosts.BuildProgram + (WorkCosts.BuildProgramPerVariable * Program.Size));
         if (budget.IsSpent)
         {
             return (double.PositiveInfinity, false);

@@ -1,6 +1,7 @@
 using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Matching;
+using Espp.Solver.Tuning;
 using Google.OrTools.LinearSolver;
 using LinearSolver = Google.OrTools.LinearSolver.Solver;
 
@@ -20,7 +21,9 @@ internal sealed record MasterSolution(
     public double QuotaCost(CompiledService service) => service.QuotaUse.Sum(use => use.Amount * Quotas[use.Row]);
 }
 
-/// <summary>The paper's master linear program over the columns found so far, solved by GLOP. Rows and values are scaled to about 1.</summary>
+/// <summary>
+/// The paper's master linear program over the columns found so far, solved by GLOP. Rows and values are scaled to about 1.
+/// </summary>
 internal sealed class RestrictedMaster : IDisposable
 {
     private readonly CompiledProblem problem;
@@ -72,7 +75,7 @@ internal sealed class RestrictedMaster : IDisposable
     /// <returns>Null if the budget ran out first.</returns>
     public MasterSolution? Solve(WorkBudget budget)
     {
-        var iterationCost = 2000 + (20.0 * (variables.Count + capacityRows.Count));
+        var iterationCost = WorkCosts.GlopIteration + (WorkCosts.GlopIterationPerRowOrColumn * (variables.Count + capacityRows.Count));
         var limit = budget.CountsWork
             ? $"max_number_of_iterations:{(long)Math.Min(1e15, budget.Left / iterationCost)}"
             : FormattableString.Invariant($"max_time_in_seconds:{budget.Left / 1e9:R}");
@@ -92,7 +95,7 @@ internal sealed class RestrictedMaster : IDisposable
             return null;
         }
 
-        budget.Spend((solver.Iterations() + 50) * iterationCost);
+        budget.Spend((solver.Iterations() + WorkCosts.GlopStartInIterations) * iterationCost);
         return ReadSolution();
     }
 

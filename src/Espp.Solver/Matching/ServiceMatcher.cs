@@ -1,6 +1,7 @@
 using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Packings;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Matching;
 
@@ -65,7 +66,7 @@ internal sealed class ServiceMatcher(Packing packing)
         }
 
         var isMatched = matching.Solve();
-        packing.Room.Effort += 200 + (5 * matching.Steps);
+        packing.Room.Effort += WorkCosts.Match + (WorkCosts.MatchPerStep * matching.Steps);
         if (!isMatched || weight + matching.Weight <= toBeat)
         {
             return null;
@@ -117,7 +118,7 @@ internal sealed class ServiceMatcher(Packing packing)
         packing.Room.Scan(item.Kind, candidates, domain);
         foreach (var host in candidates.From(FirstHost))
         {
-            packing.Room.Effort += 3;
+            packing.Room.Effort += WorkCosts.MatchPerHost;
             var weight = item.ValueOn(host) - (costs?[host] ?? 0);
             if (weight <= threshold || (item.Homes is not null && Slots(item, host) <= item.RunningOn(host)))
             {
@@ -154,7 +155,7 @@ internal sealed class ServiceMatcher(Packing packing)
             hostOfColumn.Add(host);
         }
 
-        packing.Room.Effort += 60;
+        packing.Room.Effort += WorkCosts.MatchPerArc;
         matching.AddArc(column, capacity, weight);
     }
 
@@ -162,8 +163,7 @@ internal sealed class ServiceMatcher(Packing packing)
 
     private double[] CostsOf(Shape shape, HostPrices prices)
     {
-        const int MostRemembered = 500;
-        if (!ReferenceEquals(prices, costsAt) || costsByShape.Count > MostRemembered)
+        if (!ReferenceEquals(prices, costsAt) || costsByShape.Count > SizeLimits.MostCachedShapes)
         {
             costsByShape.Clear();
             costsAt = prices;

@@ -5,6 +5,7 @@ using Espp.Solver.Construction;
 using Espp.Solver.Enumeration;
 using Espp.Solver.Packings;
 using Espp.Solver.Search;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Methods;
 
@@ -17,17 +18,9 @@ internal static class AutoMethod
     private const int PatternWorker = 0;
     private const int PoolWorker = 1;
 
-    // Sizes of the integer program: solved at once, tried when patterns have no more to give, and tried when nothing else is feasible.
-    private const int Small = 400;
-    private const int Medium = 3000;
-    private const int LastResort = 100_000;
-
-    /// <summary>Under a short limit, letting valuable services in matters more than a bound.</summary>
-    private const double LeastForDisplacing = 20e6;
-
     public static void Run(SearchState state, WorkBudget budget)
     {
-        var isSmall = DirectMethod.SizeOf(state.Problem) <= Small;
+        var isSmall = DirectMethod.SizeOf(state.Problem) <= SizeLimits.SmallProgramCells;
         if (budget.IsSpent || IsProven(state, isSmall))
         {
             return;
@@ -43,11 +36,12 @@ internal static class AutoMethod
         if (!isSmall && state.Best.Score.Kept > forced.Score.Kept)
         {
             var search = new LocalSearch(state.Best, state.Problem, DualGuide.Guess(state.Problem), state.Options.Seed);
-            search.Displace(budget.Part(0.9, atMost: Math.Max(LeastForDisplacing, 0.05 * budget.Left)));
+            var length = Math.Max(BudgetShares.LeastDisplaceLength, BudgetShares.Displace * budget.Left);
+            search.Displace(budget.Part(BudgetShares.MostForDisplace, atMost: length));
             state.Submit(search.Best);
         }
 
-        var coarse = PoolSteps.RelaxCoarsely(state, forced, budget.Part(0.9));
+        var coarse = PoolSteps.RelaxCoarsely(state, forced, budget.Part(BudgetShares.CoarsePools));
         if (isSmall)
         {
             var isProven = SolveExactly(state, forced, budget);
@@ -66,20 +60,20 @@ internal static class AutoMethod
     /// <returns>Whether the search ended by proof, not by its limit.</returns>
     private static bool SolveExactly(SearchState state, FrozenPacking forced, WorkBudget budget)
     {
-        PoolSteps.RelaxFinely(state, forced, budget.Part(0.1));
+        PoolSteps.RelaxFinely(state, forced, budget.Part(BudgetShares.FinePoolsOfSmallProblem));
         if (IsProven(state, isSmall: true))
         {
             return true;
         }
 
-        var enumerated = ChoiceSearch.Solve(state, budget.Part(0.5));
+        var enumerated = ChoiceSearch.Solve(state, budget.Part(BudgetShares.ExactSolveOfSmallProblem));
         if (enumerated is { } isProven)
         {
             return isProven;
         }
 
         // The problem has no table of choices.
-        return DirectMethod.Solve(state, 1, budget.Part(0.5));
+        return DirectMethod.Solve(state, 1, budget.Part(BudgetShares.ExactSolveOfSmallProblem));
     }
 
     /// <summary>Whether nothing is left to find. A small problem must also be shown to have the fewest moves.</summary>
@@ -131,9 +125,10 @@ internal static class AutoMethod
 
     private static IEnumerable<Step> ProgramSteps(Worker worker)
     {
-        if (DirectMethod.SizeOf(worker.State.Problem) <= (worker.State.Best.Score.Missing > 0 ? LastResort : Medium))
+        var mostCells = worker.State.Best.Score.Missing > 0 ? SizeLimits.LastResortProgramCells : SizeLimits.MediumProgramCells;
+        if (DirectMethod.SizeOf(worker.State.Problem) <= mostCells)
         {
-            yield return budget => DirectMethod.Solve(worker.State, 1, budget.Part(0.7));
+            yield return budget => DirectMethod.Solve(worker.State, 1, budget.Part(BudgetShares.IntegerProgramStep));
         }
     }
 }

@@ -5,19 +5,16 @@ using Espp.Solver.Construction;
 using Espp.Solver.Exact;
 using Espp.Solver.Matching;
 using Espp.Solver.Packings;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Methods;
 
 /// <summary>
-/// Breitgand and Epstein's method. A column is one whole assignment of a service. Solve the restricted master,
-/// add each service's best matching at its prices, stop when none improves or the master tails off, and solve the columns as an integer program.
+/// Breitgand and Epstein's method. A column is one whole assignment of a service. Solve the restricted master, add each service's best
+/// matching at its prices, stop when none improves or the master tails off, and solve the columns as an integer program.
 /// </summary>
 internal sealed class ColumnGenerationMethod(SearchState state, RestrictedMaster master)
 {
-    /// <summary>The master has tailed off once it gains less than this fraction in <see cref="TailRounds"/> rounds.</summary>
-    private const double TailingOff = 0.001;
-    private const int TailRounds = 5;
-
     private readonly CompiledProblem problem = state.Problem;
     private readonly Packing empty = new(state.Problem);
     private readonly Random random = new(state.Options.Seed);
@@ -34,7 +31,7 @@ internal sealed class ColumnGenerationMethod(SearchState state, RestrictedMaster
 
         using var master = new RestrictedMaster(state.Problem);
         var method = new ColumnGenerationMethod(state, master);
-        method.Generate(budget.Part(0.6));
+        method.Generate(budget.Part(BudgetShares.GenerateColumns));
         if (!state.IsDone && !budget.IsSpent)
         {
             method.SolveColumns(budget);
@@ -61,7 +58,9 @@ internal sealed class ColumnGenerationMethod(SearchState state, RestrictedMaster
             state.Prices = duals.Hosts;
             weights = duals.Weights;
             state.Submit(RoundMaster());
-            var hasTailedOff = values.Count > TailRounds && duals.Value - values[^(TailRounds + 1)] < TailingOff * Math.Abs(duals.Value);
+            var hasTailedOff =
+                values.Count > RelaxationTuning.TailRounds
+                && duals.Value - values[^(RelaxationTuning.TailRounds + 1)] < RelaxationTuning.TailingOff * Math.Abs(duals.Value);
             var hasNewColumns = Price(duals, budget);
             if (!hasNewColumns || hasTailedOff)
             {
@@ -72,7 +71,9 @@ internal sealed class ColumnGenerationMethod(SearchState state, RestrictedMaster
         state.Submit(RoundMaster());
     }
 
-    /// <summary>Adds the improving columns, and tightens the bound: at any prices, capacity's worth plus each bidder's best reduced cost.</summary>
+    /// <summary>
+    /// Adds the improving columns, and tightens the bound: at any prices, capacity's worth plus each bidder's best reduced cost.
+    /// </summary>
     private bool Price(MasterSolution duals, WorkBudget budget)
     {
         var matcher = new ServiceMatcher(empty);

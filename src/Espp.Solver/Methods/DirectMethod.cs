@@ -3,15 +3,13 @@ using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Exact;
 using Espp.Solver.Packings;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Methods;
 
 /// <summary>The paper's direct integer program: a variable for each service, and for each item on each host.</summary>
 internal sealed class DirectMethod
 {
-    /// <summary>Beyond this the model takes gigabytes and yields nothing.</summary>
-    private const int MostVariables = 1_000_000;
-
     private readonly SearchState state;
     private readonly PlacementProgram placement;
     private readonly IntegerProgram program;
@@ -44,7 +42,7 @@ internal sealed class DirectMethod
     /// <returns>Whether the search ended by proof, not by its limit.</returns>
     public static bool Solve(SearchState state, int threads, WorkBudget budget)
     {
-        if (budget.IsSpent || SizeOf(state.Problem) > MostVariables)
+        if (budget.IsSpent || SizeOf(state.Problem) > SizeLimits.MostProgramCells)
         {
             return false;
         }

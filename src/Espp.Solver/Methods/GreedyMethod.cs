@@ -3,15 +3,13 @@ using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Construction;
 using Espp.Solver.Packings;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Methods;
 
 /// <summary>The better of a pass that packs tightly and one that spreads. Every other method starts from a part of it.</summary>
 internal sealed class GreedyMethod
 {
-    /// <summary>An answer a little late is worth more than an empty one on time.</summary>
-    private const double GraceNanoseconds = 250e6;
-
     private readonly Packing packing;
     private readonly CompiledService[] order;
     private readonly FrozenPacking empty;
@@ -37,7 +35,7 @@ internal sealed class GreedyMethod
 
     private void Run(CompiledService[] services, WorkBudget budget)
     {
-        var grace = budget.Separate(budget.CountsWork ? double.MaxValue : budget.Left + GraceNanoseconds);
+        var grace = budget.Separate(budget.CountsWork ? double.MaxValue : budget.Left + BudgetShares.GreedyGraceLength);
         Pass(running, new(packing) { HeedsPreferences = true }, services, grace, invests: packing.Problem.HasOpeningCosts);
         budget.Spend(grace.Used);
         if (State.IsDone)
@@ -46,7 +44,7 @@ internal sealed class GreedyMethod
         }
 
         packing.Restore(empty);
-        SimpleBound.RuleOutMisfits(packing, State.Best, budget.Part(0.2));
+        SimpleBound.RuleOutMisfits(packing, State.Best, budget.Part(BudgetShares.RuleOutMisfits));
         State.Tighten(SimpleBound.Of(packing.Problem));
         if (!State.IsDone && !budget.IsSpent)
         {

@@ -4,6 +4,7 @@ using Espp.Solver.Construction;
 using Espp.Solver.Packings;
 using Espp.Solver.Patterns;
 using Espp.Solver.Search;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Methods;
 
@@ -11,8 +12,6 @@ namespace Espp.Solver.Methods;
 /// <param name="forced">What every feasible placement contains.</param>
 internal sealed class PatternSteps(Worker worker, FrozenPacking forced)
 {
-    private const double Precision = 1e-4;
-
     private readonly CompiledProblem problem = worker.State.Problem;
     private PatternRelaxation? root;
     private double rootBound = double.PositiveInfinity;
@@ -27,8 +26,7 @@ internal sealed class PatternSteps(Worker worker, FrozenPacking forced)
         // Patterns do not know where instances run, so where some do, plan around them.
         if (HasMovable)
         {
-            yield return budget =>
-                PlanAround(service => worker.Guide.ReducedCosts[service.Index] > 0.02 * service.Ceiling || service.Bidder.Required, budget);
+            yield return budget => PlanAround(IsWorthKeeping, budget);
             yield return budget => PlanAround(_ => true, budget);
         }
 
@@ -36,26 +34,29 @@ internal sealed class PatternSteps(Worker worker, FrozenPacking forced)
         do
         {
             yield return SolveRoot;
-        } while (root?.Value > Incumbent - (Precision * problem.Magnitude) && !isConverged);
+        } while (root?.Value > Incumbent - (RelaxationTuning.RootPrecision * problem.Magnitude) && !isConverged);
 
         if (root is null || !isConverged)
         {
             yield break;
         }
 
-        var tree = new BranchingTree(root, rootBound, 3 * Precision);
+        var tree = new BranchingTree(root, rootBound, RelaxationTuning.BranchPrecision);
         for (var step = 0; tree.CanTighten && tree.Bound > Incumbent; step++)
         {
-            var dives = step % 4 == 0;
+            var dives = step % RelaxationTuning.StepsPerDive == 0;
             yield return budget => Branch(tree, dives, budget);
         }
     }
+
+    private bool IsWorthKeeping(CompiledService service) =>
+        worker.Guide.ReducedCosts[service.Index] > RelaxationTuning.LeastReducedCostToStay * service.Ceiling || service.Bidder.Required;
 
     private void PlanAround(Func<CompiledService, bool> stays, WorkBudget budget)
     {
         var start = Packing.From(problem, forced);
         Greedy.KeepRunning(start, worker.Guide.ByYield.Where(stays));
-        var part = budget.Part(0.3);
+        var part = budget.Part(BudgetShares.PlanAroundRunning);
         var relaxation = PatternRelaxation.Create(start, WorthIfMoved, worker.Guide.ResourcePrices);
         if (relaxation is null)
         {
@@ -65,7 +66,7 @@ internal sealed class PatternSteps(Worker worker, FrozenPacking forced)
         start.Room.Charge(part);
         if (!part.IsSpent)
         {
-            relaxation.Converge(5 * Precision, Incumbent, part);
+            relaxation.Converge(RelaxationTuning.PlanPrecision, Incumbent, part);
             Round(relaxation, start.Freeze(), budget);
         }
 
@@ -73,13 +74,16 @@ internal sealed class PatternSteps(Worker worker, FrozenPacking forced)
         static double WorthIfMoved(CompiledService service) =>
             Array.Exists(service.Items, item => item.Pinned)
                 ? 0
-                : service.Ceiling - service.Items.Sum(item => item.Stayers * Math.Max(2 * item.MoveCost, 0.01 * item.Value));
+                : service.Ceiling - service.Items.Sum(item => item.Stayers * PlannedMoveCost(item));
+
+        static double PlannedMoveCost(CompiledItem item) =>
+            Math.Max(RelaxationTuning.MoveCostFactor * item.MoveCost, RelaxationTuning.LeastMoveCostOfValue * item.Value);
     }
 
     private void SolveRoot(WorkBudget budget)
     {
         // Where instances run, a plan from the root would move too many, so only its bound is of use and it gets less time.
-        var part = budget.Part(HasMovable ? 0.3 : 0.75);
+        var part = budget.Part(HasMovable ? BudgetShares.PatternRootForBoundOnly : BudgetShares.PatternRoot);
         if (root is null)
         {
             var start = Packing.From(problem, forced);
@@ -90,7 +94,7 @@ internal sealed class PatternSteps(Worker worker, FrozenPacking forced)
 
         if (root is not null)
         {
-            var bound = root.Converge(Precision, Incumbent, part);
+            var bound = root.Converge(RelaxationTuning.RootPrecision, Incumbent, part);
             rootBound = Math.Min(rootBound, bound);
             isConverged = !part.IsSpent;
             worker.State.Tighten(rootBound);
@@ -106,7 +110,8 @@ internal sealed class PatternSteps(Worker worker, FrozenPacking forced)
     /// <summary>A dive goes to a leaf, for a plan. Otherwise the highest bounds are split, to lower them.</summary>
     private void Branch(BranchingTree tree, bool dives, WorkBudget budget)
     {
-        var (part, pivots) = (budget.Part(dives ? 0.4 : 0.1), root!.Master.Pivots);
+        var part = budget.Part(dives ? BudgetShares.Dive : BudgetShares.Branch);
+        var pivots = root!.Master.Pivots;
         bool isLeaf;
         do
         {

@@ -4,25 +4,24 @@ using Espp.Solver.Compilation;
 using Espp.Solver.Construction;
 using Espp.Solver.Packings;
 using Espp.Solver.Search;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Methods;
 
 /// <summary>The steps that rest on pooled capacity: its bound and prices, and a plan from the services that it chooses.</summary>
 internal static class PoolSteps
 {
-    private const int MostRows = 100;
-
     public static IEnumerable<Step> All(Worker worker, FrozenPacking forced, PooledRelaxation coarse)
     {
         yield return budget =>
         {
-            var part = budget.Part(0.15);
+            var part = budget.Part(BudgetShares.FinePools);
             var fine = RelaxFinely(worker.State, forced, part);
             var relaxation = part.IsSpent ? coarse : fine;
             worker.AdoptGuide(worker.Guide.WithKindPrices(relaxation.PriceOf, DualGuide.PoolDetail));
             if (!worker.State.IsDone)
             {
-                worker.ResumeSearch().Build(forced, packing => Choose(relaxation, packing), budget.Part(0.5));
+                worker.ResumeSearch().Build(forced, packing => Choose(relaxation, packing), budget.Part(BudgetShares.BuildFromPools));
             }
         };
     }
@@ -34,15 +33,15 @@ internal static class PoolSteps
     public static PooledRelaxation RelaxFinely(SearchState state, FrozenPacking forced, WorkBudget budget)
     {
         var start = Packing.From(state.Problem, forced);
-        var rowsPerPool = Math.Clamp(state.Problem.Resources.Length, 1, PoolRows.MostResources);
-        var pools = Pools.AtMost(MostRows / rowsPerPool, start);
+        var rowsPerPool = Math.Clamp(state.Problem.Resources.Length, 1, SizeLimits.MostPooledResources);
+        var pools = Pools.AtMost(SizeLimits.MostPoolRows / rowsPerPool, start);
         return Relax(state, start, pools, budget);
     }
 
     private static PooledRelaxation Relax(SearchState state, Packing start, Pools pools, WorkBudget budget)
     {
         var relaxation = new PooledRelaxation(start, pools, state.Prices?.ByPool[0]);
-        var bound = relaxation.Converge(1e-12, double.NegativeInfinity, budget);
+        var bound = relaxation.Converge(RelaxationTuning.PoolPrecision, double.NegativeInfinity, budget);
         state.Tighten(bound);
         state.Prices = relaxation.Prices;
         return relaxation;

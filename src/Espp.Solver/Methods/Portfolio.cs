@@ -1,4 +1,5 @@
 using Espp.Solver.Common;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Methods;
 
@@ -8,11 +9,8 @@ namespace Espp.Solver.Methods;
 /// </summary>
 internal sealed class Portfolio(SolveOptions options, WorkBudget budget)
 {
-    private const double LongestRound = 100e6;
-    private const double Glance = 2e6;
-
     private readonly int threads = options.Threads > 0 ? options.Threads : Environment.ProcessorCount;
-    private readonly double roundLength = Math.Min(LongestRound, budget.Left / 25);
+    private readonly double roundLength = Math.Min(BudgetShares.MostRoundLength, budget.Left / BudgetShares.FewestRounds);
     private int stepping;
 
     public int Count => budget.CountsWork ? 2 : Math.Max(2, threads);
@@ -51,7 +49,7 @@ internal sealed class Portfolio(SolveOptions options, WorkBudget budget)
             }
         }
 
-        budget.Spend(longest + 1000);
+        budget.Spend(longest + WorkCosts.Round);
     }
 
     private Task<double> StartThread(Worker worker, double length, CancellationTokenSource finished) =>
@@ -94,7 +92,7 @@ internal sealed class Portfolio(SolveOptions options, WorkBudget budget)
 
         while (!worker.State.IsDone && !own.IsSpent && (own.Used < length || IsWaitingForSteps))
         {
-            worker.Improve(own.Part(1, atMost: Math.Min(Glance, roundLength)), own);
+            worker.Improve(own.Part(1, atMost: Math.Min(BudgetShares.SearchSliceLength, roundLength)), own);
         }
 
         // Stop the others only for a placement without moves, since their steps may reach the same value with fewer.

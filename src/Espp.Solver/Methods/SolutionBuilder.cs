@@ -39,7 +39,11 @@ internal static class SolutionBuilder
         };
     }
 
-    private static Dictionary<string, IReadOnlyList<string>> HostsOf(CompiledProblem problem, CompiledService service, FrozenPacking placement)
+    private static Dictionary<string, IReadOnlyList<string>> HostsOf(
+        CompiledProblem problem,
+        CompiledService service,
+        FrozenPacking placement
+    )
     {
         var hosts = new Dictionary<string, IReadOnlyList<string>>(service.Source.Items.Count);
         var first = service.First;

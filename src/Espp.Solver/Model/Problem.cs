@@ -19,5 +19,7 @@ public sealed record Problem
 /// <summary>Scales the cost of a move between two hosts that have the same value of a label.</summary>
 public sealed record MigrationDistance(string TopologyKey, double Factor);
 
-/// <summary>Caps the summed <see cref="Item.Size"/> of the named services that are placed. Resources that it does not name are free.</summary>
+/// <summary>
+/// Caps the summed <see cref="Item.Size"/> of the named services that are placed. Resources that it does not name are free.
+/// </summary>
 public sealed record Quota(string Name, IReadOnlyList<string> Services, IReadOnlyDictionary<string, long> Limit);

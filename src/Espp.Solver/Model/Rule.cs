@@ -22,7 +22,9 @@ public abstract record Rule
     public IReadOnlyDictionary<string, int> Existing { get; init; } = FrozenDictionary<string, int>.Empty;
 }
 
-/// <summary>An arrival shares its domain with at most <see cref="MaxOthers"/> other counted instances. Hosts without the label pass.</summary>
+/// <summary>
+/// An arrival shares its domain with at most <see cref="MaxOthers"/> other counted instances. Hosts without the label pass.
+/// </summary>
 public sealed record ApartRule : Rule
 {
     public int MaxOthers { get; init; }
@@ -35,7 +37,8 @@ public sealed record ApartRule : Rule
 public sealed record NearRule : Rule;
 
 /// <summary>
-/// An arrival needs a domain named in <see cref="Rule.Existing"/>, whose count ends at most <see cref="MaxSkew"/> above the smallest of them.
+/// An arrival needs a domain named in <see cref="Rule.Existing"/>, whose count ends at most <see cref="MaxSkew"/> above the smallest of
+/// them.
 /// </summary>
 public sealed record SpreadRule : Rule
 {

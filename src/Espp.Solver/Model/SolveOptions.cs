@@ -20,7 +20,9 @@ public sealed record SolveOptions
 
     public TimeSpan TimeLimit { get; init; } = TimeSpan.FromSeconds(2);
 
-    /// <summary>Replaces the time limit with a count of work, so that a seed always gives the same placement. A unit is roughly a millisecond.</summary>
+    /// <summary>
+    /// Replaces the time limit with a count of work, so that a seed always gives the same placement. A unit is roughly a millisecond.
+    /// </summary>
     public long? WorkLimit { get; init; }
 
     /// <summary>Stop once this gap, in percent, is proven.</summary>

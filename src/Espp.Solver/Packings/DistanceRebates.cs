@@ -1,4 +1,5 @@
 using Espp.Solver.Compilation;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Packings;
 
@@ -26,7 +27,7 @@ internal sealed class DistanceRebates(Packing packing, Distances distances)
         {
             var moves = packing.MovesOf(item);
             var rebate = moves <= 0 ? 0 : item.MoveCost * (moves - distances.OfMoves(item, packing.HostOf.AsSpan(item.First, item.Count)));
-            packing.Room.Effort += moves <= 0 ? 0 : 1000 + (50L * item.Count);
+            packing.Room.Effort += moves <= 0 ? 0 : WorkCosts.Rebate + (WorkCosts.RebatePerInstance * item.Count);
             total += rebate - byItem[item.Index];
             byItem[item.Index] = rebate;
         }

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Espp.Solver.Compilation;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Packings;
 
@@ -159,7 +160,7 @@ internal sealed class Packing
 
         foreach (var role in item.Rules)
         {
-            Room.Effort += 30;
+            Room.Effort += WorkCosts.RuleCheck;
             if (!ruleCounters[role.Rule.Index].Admits(role, host, isArrival))
             {
                 return false;
@@ -238,7 +239,7 @@ internal sealed class Packing
 
     public FrozenPacking Freeze()
     {
-        Room.Effort += HostOf.Length + (2 * Problem.Services.Length);
+        Room.Effort += HostOf.Length + (WorkCosts.FreezePerService * Problem.Services.Length);
         return new([.. HostOf], Array.ConvertAll(Problem.Services, IsChosen), Score);
     }
 
@@ -311,7 +312,7 @@ internal sealed class Packing
     {
         var stays = WouldStay(item, host);
         Room.Add(item.Shape, host, sign);
-        Room.Effort += 40;
+        Room.Effort += WorkCosts.PutOrTake;
         value += sign * (item.ValueOn(host) + (stays ? item.MoveCost : 0) - OpeningCost(host));
         kept += stays ? sign : 0;
         keptOfItem[item.Index] += stays ? sign : 0;
@@ -334,6 +335,8 @@ internal sealed class Packing
 
     public readonly record struct Checkpoint(int Changes, double Value);
 
-    /// <summary>An instance and the host that it left, or the complement of a service's index and whether it was chosen (1) or dropped (-1).</summary>
+    /// <summary>
+    /// An instance and the host that it left, or the complement of a service's index and whether it was chosen (1) or dropped (-1).
+    /// </summary>
     private readonly record struct JournalEntry(int Subject, int Argument);
 }

@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using Espp.Solver.Common;
 using Espp.Solver.Compilation;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Packings;
 
@@ -53,7 +54,7 @@ internal sealed class Room
 
     public void Charge(WorkBudget budget)
     {
-        budget.Spend(Effort + 50);
+        budget.Spend(Effort + WorkCosts.Charge);
         Effort = 0;
     }
 
@@ -119,7 +120,7 @@ internal sealed class Room
 
         for (; since < reliefs; since++)
         {
-            Effort += 4;
+            Effort += WorkCosts.RecheckFreedHost;
             if (Takes(relieved[since % Remembered]))
             {
                 break;
@@ -142,7 +143,7 @@ internal sealed class Room
         }
 
         Array.Clear(result.Words);
-        Effort += result.Words.Length + (5 * among.Length);
+        Effort += result.Words.Length + (WorkCosts.ScanPerListedHost * among.Length);
         foreach (var host in among)
         {
             if (kind.Hosts.Contains(host) && Fits(kind.Shape, host))
@@ -182,12 +183,12 @@ internal sealed class Room
             }
         }
 
-        Effort += 20 + (10 * words.Length * shape.Resources.Length);
+        Effort += WorkCosts.Scan + (WorkCosts.ScanPerWord * words.Length * shape.Resources.Length);
         if (!shape.IsUniform)
         {
             foreach (var host in result)
             {
-                Effort += 10;
+                Effort += WorkCosts.ScanPerSizedHost;
                 if (!Fits(shape, host))
                 {
                     result.Remove(host);

@@ -31,7 +31,9 @@ internal sealed class RuleCounter(CompiledRule rule)
         }
     }
 
-    /// <summary>Whether the domain is in order right after one more instance. Only <see cref="Holds"/> judges the finished placement.</summary>
+    /// <summary>
+    /// Whether the domain is in order right after one more instance. Only <see cref="Holds"/> judges the finished placement.
+    /// </summary>
     public bool Admits(RuleRole role, int host, bool isArrival)
     {
         var domain = rule.DomainOf[host];

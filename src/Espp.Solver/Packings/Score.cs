@@ -1,6 +1,8 @@
 namespace Espp.Solver.Packings;
 
-/// <summary>Ranks placements: fewer required bidders missing, then more value, then fewer moves, then more instances left running.</summary>
+/// <summary>
+/// Ranks placements: fewer required bidders missing, then more value, then fewer moves, then more instances left running.
+/// </summary>
 internal readonly record struct Score(int Missing, double Value, int Moves, int Kept)
 {
     public bool Beats(Score other, double tolerance) =>

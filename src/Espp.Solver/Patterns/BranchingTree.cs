@@ -1,5 +1,6 @@
 using Espp.Solver.Common;
 using Espp.Solver.Simplex;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Patterns;
 
@@ -9,9 +10,6 @@ namespace Espp.Solver.Patterns;
 /// </summary>
 internal sealed class BranchingTree
 {
-    /// <summary>Rounding a service costs little if less than this part of the bound is at stake.</summary>
-    private const double NegligibleShare = 5e-4;
-
     private readonly PatternRelaxation relaxation;
     private readonly double precision;
     private readonly double negligible;
@@ -23,7 +21,7 @@ internal sealed class BranchingTree
     public BranchingTree(PatternRelaxation relaxation, double bound, double precision)
     {
         (this.relaxation, this.precision) = (relaxation, precision);
-        negligible = NegligibleShare * Math.Abs(bound);
+        negligible = RelaxationTuning.NegligibleShare * Math.Abs(bound);
         current = new([], bound);
         Keep(current);
     }

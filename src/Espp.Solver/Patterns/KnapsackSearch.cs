@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Espp.Solver.Common;
 using Espp.Solver.Simplex;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Patterns;
 
@@ -47,25 +48,27 @@ internal sealed class KnapsackSearch
         }
 
         var (weightedRoom, relaxed) = Calibrate(weights);
-        (bestValue, unexplored, margin, stepsLeft) = (0, 0, 2e-5 * relaxed, mostSteps);
+        (bestValue, unexplored, margin, stepsLeft) = (0, 0, RelaxationTuning.KnapsackPrecision * relaxed, mostSteps);
         Branch(0, 0, weightedRoom);
         foreach (var entry in entries.AsSpan(0, count))
         {
             pattern.Add(firstRow + entry.Item.SlotKind, -entry.Best);
         }
 
-        budget.Spend(300 + (400 * count) + (6 * (mostSteps - stepsLeft)));
+        budget.Spend(WorkCosts.Knapsack + (WorkCosts.KnapsackPerItem * count) + (WorkCosts.KnapsackPerStep * (mostSteps - stepsLeft)));
         return Math.Max(bestValue, unexplored);
     }
 
-    /// <summary>Shifts weight to the dimensions that the surrogate's own solution overfills, and leaves the entries sorted for the best weights seen.</summary>
+    /// <summary>
+    /// Shifts weight to the dimensions that the surrogate's own solution overfills, and leaves the entries sorted for the best weights
+    /// seen.
+    /// </summary>
     private (double Room, double Bound) Calibrate(double[] weights)
     {
-        const int Steps = 5;
         double[] trial = [.. weights];
         var use = new double[room.Length];
         var best = double.MaxValue;
-        for (var step = 0; step < Steps; step++)
+        for (var step = 0; step < RelaxationTuning.SurrogateSteps; step++)
         {
             var left = Sort(trial);
             var bound = 0.0;
@@ -90,10 +93,8 @@ internal sealed class KnapsackSearch
             var heaviest = trial.DefaultIfEmpty().Max();
             for (var dimension = 0; dimension < use.Length; dimension++)
             {
-                trial[dimension] = Math.Max(
-                    1e-4,
-                    (trial[dimension] / heaviest) + (0.4 / (1 + step) * Math.Clamp(use[dimension] - 1, -1, 1))
-                );
+                var shift = RelaxationTuning.SurrogateStepSize / (1 + step) * Math.Clamp(use[dimension] - 1, -1, 1);
+                trial[dimension] = Math.Max(RelaxationTuning.LeastSurrogateWeight, (trial[dimension] / heaviest) + shift);
             }
         }
 

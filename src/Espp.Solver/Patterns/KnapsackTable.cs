@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using Espp.Solver.Simplex;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Patterns;
 
@@ -48,7 +49,7 @@ internal sealed class KnapsackTable
         }
 
         Array.Clear(taken, 0, bytes);
-        Effort = 2L * bytes;
+        Effort = WorkCosts.KnapsackTablePerByte * bytes;
 
         // The table grows along a dimension only once a layer uses it, so the layers without GPUs run on one plane.
         var cells = strides[1];
@@ -64,7 +65,9 @@ internal sealed class KnapsackTable
         }
     }
 
-    /// <summary>Adds the best pattern for this capacity to the builder, as negative entries. Returns a value that no pattern exceeds.</summary>
+    /// <summary>
+    /// Adds the best pattern for this capacity to the builder, as negative entries. Returns a value that no pattern exceeds.
+    /// </summary>
     public double Read(long[] capacity, int firstRow, ColumnBuilder pattern)
     {
         var cell = 0;

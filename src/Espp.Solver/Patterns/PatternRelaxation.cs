@@ -4,6 +4,7 @@ using Espp.Solver.Compilation;
 using Espp.Solver.Matching;
 using Espp.Solver.Packings;
 using Espp.Solver.Simplex;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Patterns;
 
@@ -13,14 +14,6 @@ namespace Espp.Solver.Patterns;
 /// </summary>
 internal sealed class PatternRelaxation : Relaxation
 {
-    /// <summary>The master's basis is dense, so its work grows with the square of this.</summary>
-    private const int MostRows = 800;
-    private const double MostTableCells = 1e6;
-
-    /// <summary>A table of this many cells costs about as much as searching one host's knapsack.</summary>
-    private const double CellsPerSearch = 30_000;
-    private const long SearchStepsPerRound = 500_000;
-
     private readonly GubSet[] patternSets;
     private readonly double[][] surrogates;
     private readonly List<KnapsackItem> items = [];
@@ -63,7 +56,7 @@ internal sealed class PatternRelaxation : Relaxation
             .Problem.Items.Where(item => start.ChosenBid[item.Service.Bidder.Index] is null)
             .DistinctBy(item => item.Kind)
             .Count();
-        return kinds + start.QuotaLeft.Length > MostRows ? null : new(start, new(start), worth, resourcePrices);
+        return kinds + start.QuotaLeft.Length > SizeLimits.MostPatternRows ? null : new(start, new(start), worth, resourcePrices);
     }
 
     public double? PriceOf(Kind kind)
@@ -100,7 +93,7 @@ internal sealed class PatternRelaxation : Relaxation
     /// <summary>The patterns that the master uses on a class, each with its number of hosts.</summary>
     public IEnumerable<((int SlotKind, int Slots)[] Pattern, double Hosts)> PatternsOf(HostClass hosts) =>
         patternSets[hosts.Index]
-            .Columns.Where(column => Master.AmountOf(column) > 1e-4)
+            .Columns.Where(column => Master.AmountOf(column) > RelaxationTuning.LeastPatternAmount)
             .Select(column =>
                 (column.Rows.Zip(column.Entries, (row, entry) => (row - FirstCapacityRow, (int)-entry)).ToArray(), Master.AmountOf(column))
             );
@@ -110,12 +103,13 @@ internal sealed class PatternRelaxation : Relaxation
         var prices = duals[FirstCapacityRow..];
         int[] byFallingPrice = [.. Enumerable.Range(0, prices.Length).OrderByDescending(kind => prices[kind])];
         var total = BidderClasses.Sum(bidders => bidders.Set.Size * bidders.Set.BestReducedCost(duals));
-        budget.Spend(30 * BidderClasses.Count);
+        budget.Spend(WorkCosts.PriceBidderClass * BidderClasses.Count);
         foreach (var family in Space.Families)
         {
             KnapsackItem.Collect(Space, family, byFallingPrice, prices, items);
-            budget.Spend(prices.Length * (20 + (2 * items.Count)));
-            var usesTable = KnapsackTable.CellsFor(family.Largest) < Math.Min(MostTableCells, CellsPerSearch * family.Classes.Length);
+            budget.Spend(prices.Length * (WorkCosts.CollectKind + (WorkCosts.CollectKindPerItem * items.Count)));
+            var mostCells = Math.Min(SizeLimits.MostTableCells, SizeLimits.TableCellsPerSearch * family.Classes.Length);
+            var usesTable = KnapsackTable.CellsFor(family.Largest) < mostCells;
             if (usesTable)
             {
                 table.Fill(items, family.Largest);
@@ -137,13 +131,15 @@ internal sealed class PatternRelaxation : Relaxation
                 }
                 else
                 {
-                    var steps = 500 + (SearchStepsPerRound * hosts.Hosts.Length / Problem.HostCount);
+                    var extraSteps = RelaxationTuning.KnapsackStepsPerRound * hosts.Hosts.Length / Problem.HostCount;
+                    var steps = RelaxationTuning.LeastKnapsackSteps + extraSteps;
                     worth = search.Solve(items, hosts.Capacity, surrogates[hosts.Index], steps, FirstCapacityRow, Builder, budget);
                 }
 
                 total += hosts.Hosts.Length * Math.Max(0, worth - hosts.OpeningCost);
-                Master.Trim(patternSets[hosts.Index], 3 + (4 * prices.Length * hosts.Hosts.Length / Problem.HostCount));
-                budget.Spend(600);
+                var share = RelaxationTuning.PatternsKeptPerRow * prices.Length * hosts.Hosts.Length / Problem.HostCount;
+                Master.Trim(patternSets[hosts.Index], RelaxationTuning.LeastColumnsKept + share);
+                budget.Spend(WorkCosts.PriceHostClass);
                 var isAdded = PriceIn(hosts);
                 if (isAdded && !usesTable)
                 {
@@ -155,7 +151,9 @@ internal sealed class PatternRelaxation : Relaxation
         return total;
     }
 
-    /// <summary>With many kinds and few classes, one pattern a round is too slow: also price in patterns of the kinds not used so far.</summary>
+    /// <summary>
+    /// With many kinds and few classes, one pattern a round is too slow: also price in patterns of the kinds not used so far.
+    /// </summary>
     private void PriceInOthers(HostFamily family, HostClass hosts, int[] byFallingPrice, double[] prices, WorkBudget budget)
     {
         double[] unused = [.. prices];
@@ -169,7 +167,8 @@ internal sealed class PatternRelaxation : Relaxation
 
             KnapsackItem.Collect(Space, family, byFallingPrice, unused, others);
             Builder.Clear();
-            search.Solve(others, hosts.Capacity, [.. surrogates[hosts.Index]], 500, FirstCapacityRow, Builder, budget);
+            double[] weights = [.. surrogates[hosts.Index]];
+            search.Solve(others, hosts.Capacity, weights, RelaxationTuning.LeastKnapsackSteps, FirstCapacityRow, Builder, budget);
             var isAdded = PriceIn(hosts);
             if (!isAdded)
             {

@@ -1,5 +1,6 @@
 using Espp.Solver.Compilation;
 using Espp.Solver.Packings;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Patterns;
 
@@ -60,7 +61,7 @@ internal sealed class PatternRounding
             var next = 0;
             foreach (var (pattern, amount) in relaxation.PatternsOf(hosts))
             {
-                for (var left = amount; left > 0.99 && next < hosts.Hosts.Length; left--)
+                for (var left = amount; left > RelaxationTuning.WholePatternAmount && next < hosts.Hosts.Length; left--)
                 {
                     Give(pattern, hosts.Hosts[next]);
                     next++;
@@ -71,7 +72,7 @@ internal sealed class PatternRounding
         }
 
         var prices = relaxation.SlotPrices.ToArray();
-        var least = (1e-3 * prices.DefaultIfEmpty().Average()) + 1e-300;
+        var least = (RelaxationTuning.LeastSlotPriceOfAverage * prices.DefaultIfEmpty().Average()) + 1e-300;
         foreach (var (hosts, host) in undecided)
         {
             var patterns = relaxation.PatternsOf(hosts).Select(used => used.Pattern);
@@ -100,7 +101,7 @@ internal sealed class PatternRounding
         while (instance < item.First + item.Count && queue.Count > 0)
         {
             var slot = queue.Dequeue();
-            packing.Room.Effort += 100;
+            packing.Room.Effort += WorkCosts.SeatInstance;
             if (!packing.CanPut(item, slot.Host))
             {
                 refused.Add(slot);

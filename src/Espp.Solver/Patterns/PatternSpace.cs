@@ -1,6 +1,7 @@
 using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Packings;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Patterns;
 
@@ -61,7 +62,8 @@ internal sealed class PatternSpace
         }
 
         (Families, Classes) = ([.. families], [.. classes]);
-        room.Effort += (problem.HostCount * (300L + (5 * hostSets.Length))) + (60L * Families.Length * Kinds.Count);
+        room.Effort += problem.HostCount * (WorkCosts.ClassifyHost + (WorkCosts.ClassifyHostPerSet * hostSets.Length));
+        room.Effort += WorkCosts.SizeKindInFamily * Families.Length * Kinds.Count;
 
         long[]? SizeOn(int host, SlotKind kind) =>
             kind.Hosts.Contains(host) ? Array.ConvertAll(dimensions, resource => kind.Kind.Shape.On(host)[resource]) : null;
@@ -111,7 +113,9 @@ internal sealed class PatternSpace
         }
     }
 
-    /// <summary>The resources that can run out first, the most widely used first. A pod limit of 110 on 96 cores of 1-core pods is not one.</summary>
+    /// <summary>
+    /// The resources that can run out first, the most widely used first. A pod limit of 110 on 96 cores of 1-core pods is not one.
+    /// </summary>
     private int[] Dimensions()
     {
         var sizes = Kinds.SelectMany(kind => kind.Kind.Shape.Variants).Distinct().ToArray();
@@ -124,7 +128,7 @@ internal sealed class PatternSpace
             var mostNeeded = Kinds.Sum(kind => (double)kind.MostPerHost * kind.Kind.Shape.Variants.Max(size => size[resource]));
             var limiters = dimensions
                 .Where(other => other != resource)
-                .Take(4)
+                .Take(SizeLimits.MostLimitingResources)
                 .Select(other =>
                     (Free: room.Free[other], Ratio: sizes.Max(size => size[resource] == 0 ? 0 : (double?)size[resource] / size[other]) ?? 0)
                 )

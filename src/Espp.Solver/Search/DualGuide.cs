@@ -1,5 +1,6 @@
 using Espp.Solver.Compilation;
 using Espp.Solver.Matching;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Search;
 
@@ -24,12 +25,16 @@ internal sealed class DualGuide
         Losses = Array.ConvertAll(problem.Services, service =>
             service.Bidder.Required && service.Bidder.Bids.TrueForAll(bid => bid.Ceiling >= service.Ceiling)
                 ? double.MaxValue / 64
-                : Math.Max(0.1 * Math.Abs(service.Ceiling), (0.2 * service.Ceiling) + (0.8 * ReducedCosts[service.Index]))
+                : Math.Max(
+                    SearchTuning.LeastLossOfWorth * Math.Abs(service.Ceiling),
+                    (SearchTuning.LossOfWorth * service.Ceiling) + (SearchTuning.LossOfReducedCost * ReducedCosts[service.Index])
+                )
         );
 
         // A resource with no price can still be the one that a host lacks, so each weighs a little.
         var clusterWorth = resourcePrices.Select((price, resource) => price / problem.ShareOfUnit[resource]).Sum();
-        var floor = 0.2 * (clusterWorth > 0 ? clusterWorth : problem.Magnitude + 1e-9) / Math.Max(1, resourcePrices.Length);
+        var scale = clusterWorth > 0 ? clusterWorth : problem.Magnitude + 1e-9;
+        var floor = SearchTuning.UnpricedWeight * scale / Math.Max(1, resourcePrices.Length);
         ResourceWeights = [.. resourcePrices.Select((price, resource) => price + (floor * problem.ShareOfUnit[resource]))];
         KindWeights = Array.ConvertAll(problem.Kinds, kind =>
             Math.Max(kindPrices[kind.Index], HostPrices.Cost(kind.Shape, kind.Shape.Least, ResourceWeights))

@@ -3,6 +3,7 @@ using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Construction;
 using Espp.Solver.Packings;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Search;
 
@@ -12,11 +13,6 @@ namespace Espp.Solver.Search;
 /// </summary>
 internal sealed class EjectionChain(Packing packing, HostChooser chooser, DualGuide guide, Random random)
 {
-    private const double Growth = 0.5;
-
-    /// <summary>An instance that ejected others is spared for up to this many steps.</summary>
-    private const int Tenure = 5;
-
     private readonly VictimFinder finder = new(packing, random);
     private readonly HostSet candidates = new(packing.Problem.HostCount);
     private readonly long[] sparedUntil = new long[packing.HostOf.Length];
@@ -95,7 +91,7 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, DualGu
                 saved.Add(instance);
             }
 
-            weights[item.Kind.Index] += Growth * guide.KindWeights[item.Kind.Index];
+            weights[item.Kind.Index] += SearchTuning.WeightGrowth * guide.KindWeights[item.Kind.Index];
             var hasVictims = false;
             if (left > 0)
             {
@@ -119,7 +115,7 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, DualGu
             }
 
             step++;
-            sparedUntil[instance] = step + 1 + random.Next(Tenure);
+            sparedUntil[instance] = step + 1 + random.Next(SearchTuning.Tenure);
             Put(instance, item, finder.Host, ref load);
         }
 
@@ -142,7 +138,7 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, DualGu
         var limit = item.Service == favourite ? double.MaxValue : guide.Losses[item.Service.Index];
 
         // Without a favourite this finishes a whole plan, where a hasty choice could drop a thousand instances to place one.
-        var goodEnough = favourite is null ? 2 * BaseWeight(instance) : double.MaxValue;
+        var goodEnough = favourite is null ? SearchTuning.AcceptableLossPerWeight * BaseWeight(instance) : double.MaxValue;
         var hasVictims = finder.Find(item, new Eviction(guide.Losses, item.Service, favourite), null, limit, goodEnough);
         if (!hasVictims)
         {
@@ -214,14 +210,15 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, DualGu
     private int RemoveHeaviest()
     {
         var heaviest = Homeless.Count - 1;
-        for (var index = heaviest - 1; index >= Math.Max(0, Homeless.Count - 64); index--)
+        for (var index = heaviest - 1; index >= Math.Max(0, Homeless.Count - SearchTuning.HomelessCompared); index--)
         {
             heaviest = BaseWeight(Homeless[index]) > BaseWeight(Homeless[heaviest]) ? index : heaviest;
         }
 
         var instance = Homeless[heaviest];
         Homeless.RemoveAt(heaviest);
-        packing.Room.Effort += 30 + (4 * Math.Min(64, Homeless.Count));
+        var compared = Math.Min(SearchTuning.HomelessCompared, Homeless.Count);
+        packing.Room.Effort += WorkCosts.PickHomeless + (WorkCosts.PickHomelessPerInstance * compared);
         return instance;
     }
 
@@ -237,7 +234,7 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, DualGu
             item.Kind == pointless || chain.sparedUntil[instance] > chain.step ? double.PositiveInfinity
             : !chain.packing.WasPutHome[instance] ? chain.weights[item.Kind.Index]
             : item.Pinned || !chain.MovesRunning ? double.PositiveInfinity
-            : (1.5 * chain.weights[item.Kind.Index]) + (2 * item.MoveCost);
+            : (SearchTuning.RunningWeightFactor * chain.weights[item.Kind.Index]) + (SearchTuning.MoveCostFactor * item.MoveCost);
     }
 
     private readonly struct Eviction(double[] losses, CompiledService newcomer, CompiledService? favourite) : IVictimCost

@@ -1,13 +1,14 @@
 using Espp.Solver.Compilation;
 using Espp.Solver.Packings;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Search;
 
-/// <summary>Proposes a few services to add and to drop: of many random exchanges near the margin, the one with the best reduced cost.</summary>
+/// <summary>
+/// Proposes a few services to add and to drop: of many random exchanges near the margin, the one with the best reduced cost.
+/// </summary>
 internal sealed class ExchangePicker(Packing packing, DualGuide guide, Random random)
 {
-    private const int Samples = 20;
-
     private readonly List<CompiledService> leftOut = [];
     private readonly List<CompiledService> placed = [];
     private readonly double[] room = new double[packing.Room.Total.Length];
@@ -32,7 +33,7 @@ internal sealed class ExchangePicker(Packing packing, DualGuide guide, Random ra
             return;
         }
 
-        picksUntilRefresh = guide.ByReducedCost.Length / 100;
+        picksUntilRefresh = guide.ByReducedCost.Length / SearchTuning.ServicesPerStalePick;
         leftOut.Clear();
         placed.Clear();
         Waiting.Clear();
@@ -57,7 +58,7 @@ internal sealed class ExchangePicker(Packing packing, DualGuide guide, Random ra
         }
 
         placed.Reverse();
-        packing.Room.Effort += 15 * guide.ByReducedCost.Length;
+        packing.Room.Effort += WorkCosts.RefreshPerService * guide.ByReducedCost.Length;
     }
 
     /// <returns>Null if the service drawn has been chosen since the last refresh, or there is none.</returns>
@@ -78,9 +79,9 @@ internal sealed class ExchangePicker(Packing packing, DualGuide guide, Random ra
     public bool Pick(double leastGain)
     {
         var best = double.NegativeInfinity;
-        for (var sample = random.Next(Samples) + 1; sample > 0; sample--)
+        for (var sample = random.Next(SearchTuning.MostExchangeSamples) + 1; sample > 0; sample--)
         {
-            packing.Room.Effort += 250;
+            packing.Room.Effort += WorkCosts.SampleExchange;
             var sampled = Sample();
             if (sampled is { } exchange && exchange.Gain >= leastGain && exchange.ReducedCost > best)
             {
@@ -117,7 +118,7 @@ internal sealed class ExchangePicker(Packing packing, DualGuide guide, Random ra
         trialAdds.Clear();
         trialDrops.Clear();
         packing.Room.Total.CopyTo(room, 0);
-        var addsTwo = random.Next(4) == 0;
+        var addsTwo = random.Next(SearchTuning.AddsTwoOneIn) == 0;
         for (var adds = addsTwo ? 2 : 1; adds > 0; adds--)
         {
             var service = DrawToAdd();
@@ -133,10 +134,10 @@ internal sealed class ExchangePicker(Packing packing, DualGuide guide, Random ra
             }
         }
 
-        var leastTries = random.Next(3);
+        var leastTries = random.Next(SearchTuning.MostUnneededDrops + 1);
         for (var tries = 0; tries < leastTries || Array.Exists(room, amount => amount < -0.5); tries++)
         {
-            if (tries > 8)
+            if (tries >= SearchTuning.MostDropTries)
             {
                 return null;
             }

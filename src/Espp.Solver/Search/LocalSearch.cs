@@ -4,16 +4,13 @@ using Espp.Solver.Compilation;
 using Espp.Solver.Construction;
 using Espp.Solver.Matching;
 using Espp.Solver.Packings;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Search;
 
 /// <summary>Ruin and recreate with ejection chains, under simulated annealing. Each thread has one.</summary>
 internal sealed class LocalSearch
 {
-    /// <summary>The typical loss accepted at the start, as a fraction of a typical service's worth.</summary>
-    private const double InitialTemperature = 0.02;
-    private const int BuildPatience = 120;
-
     private readonly CompiledProblem problem;
     private readonly Random random;
     private readonly HostChooser chooser;
@@ -40,10 +37,10 @@ internal sealed class LocalSearch
         repertoire =
         [
             budget => neighbourhoods.Force(picker.DrawToAdd(), patience: 0, budget),
-            budget => neighbourhoods.Force(picker.DrawToAdd(), patience: 4, budget),
-            budget => neighbourhoods.Force(picker.DrawToAdd(), patience: 12, budget),
-            budget => neighbourhoods.Exchange(leastGain, patience: 6, budget),
-            budget => neighbourhoods.Exchange(leastGain, patience: 30, budget),
+            budget => neighbourhoods.Force(picker.DrawToAdd(), SearchTuning.ShortForcePatience, budget),
+            budget => neighbourhoods.Force(picker.DrawToAdd(), SearchTuning.LongForcePatience, budget),
+            budget => neighbourhoods.Exchange(leastGain, SearchTuning.ShortExchangePatience, budget),
+            budget => neighbourhoods.Exchange(leastGain, SearchTuning.LongExchangePatience, budget),
             _ => neighbourhoods.Ruin(),
             budget => neighbourhoods.Vacate(budget),
         ];
@@ -82,14 +79,13 @@ internal sealed class LocalSearch
     /// <param name="plan">Chooses services in the packing, places some instances, and returns the rest.</param>
     public void Build(FrozenPacking start, Func<Packing, List<int>> plan, WorkBudget budget)
     {
-        const double Close = 0.005;
         Packing.Restore(start);
 
         // A build does not weigh each move against its cost, so it moves nothing that runs. The search later makes the moves that pay.
         chain.Clear(movesRunning: false);
         var homeless = plan(Packing);
         chain.Homeless.AddRange(homeless.OrderBy(instance => guide.KindWeights[problem.ItemOf[instance].Kind.Index]));
-        var isWhole = neighbourhoods.EvictUntilWhole(null, BuildPatience, budget.Part(0.4));
+        var isWhole = neighbourhoods.EvictUntilWhole(null, SearchTuning.BuildPatience, budget.Part(BudgetShares.PatientBuild));
         if (!isWhole)
         {
             isWhole = neighbourhoods.EvictUntilWhole(null, patience: 0, budget);
@@ -111,7 +107,7 @@ internal sealed class LocalSearch
         if (
             !isWhole
             || Best.Score.Missing < Packing.Score.Missing
-            || Best.Score.Value - Packing.Score.Value > Close * Math.Abs(Best.Score.Value)
+            || Best.Score.Value - Packing.Score.Value > SearchTuning.MostLossOfBuild * Math.Abs(Best.Score.Value)
         )
         {
             Packing.Restore(Best);
@@ -123,12 +119,11 @@ internal sealed class LocalSearch
     /// <summary>Forces each waiting service in, the best yield first, and keeps those that gain more than their victims lose.</summary>
     public void Displace(WorkBudget budget)
     {
-        const int MostFailuresInARow = 10;
         picker.Refresh();
         var failures = 0;
         foreach (var service in picker.Waiting)
         {
-            if (failures >= MostFailuresInARow)
+            if (failures >= SearchTuning.MostDisplaceFailuresInARow)
             {
                 break;
             }
@@ -156,8 +151,8 @@ internal sealed class LocalSearch
         Packing.Room.Charge(slice);
         while (!slice.IsSpent && (Best.Score.Missing > 0 || Best.Score.Value < goal))
         {
-            var (next, part) = (scheduler.Next, budget.Separate(budget.Left / 4));
-            leastGain = InitialTemperature * temperature * typicalWorth * Math.Log(1 - random.NextDouble());
+            var (next, part) = (scheduler.Next, budget.Separate(BudgetShares.OneChange * budget.Left));
+            leastGain = SearchTuning.InitialTemperature * temperature * typicalWorth * Math.Log(1 - random.NextDouble());
             picker.Refresh();
             var gain = Try(repertoire[next], neighbourhoods.Refill, part);
             Packing.Room.Charge(part);
@@ -182,7 +177,8 @@ internal sealed class LocalSearch
     private double Try(Func<WorkBudget, bool> change, Func<bool> refill, WorkBudget budget)
     {
         var (checkpoint, before) = (Packing.Mark(), Packing.Score);
-        chain.Clear(movesRunning: random.Next(3) > 0);
+        var keepsRunning = random.Next(SearchTuning.KeepsRunningOneIn) == 0;
+        chain.Clear(movesRunning: !keepsRunning);
         var isFeasible = change(budget);
         if (isFeasible)
         {

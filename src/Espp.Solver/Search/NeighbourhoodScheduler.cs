@@ -1,11 +1,10 @@
+using Espp.Solver.Tuning;
+
 namespace Espp.Solver.Search;
 
 /// <summary>Shares the search's effort between its neighbourhoods by what each has gained lately, with some left for all.</summary>
 internal sealed class NeighbourhoodScheduler(int count)
 {
-    private const double Memory = 0.995;
-    private const double LeastShare = 0.1;
-
     private readonly double[] gains = new double[count];
     private readonly double[] efforts = new double[count];
     private readonly double[] owed = new double[count];
@@ -14,15 +13,16 @@ internal sealed class NeighbourhoodScheduler(int count)
 
     public void Report(int neighbourhood, double gain, double effort)
     {
-        gains[neighbourhood] = (Memory * gains[neighbourhood]) + Math.Max(0, gain);
-        efforts[neighbourhood] = (Memory * efforts[neighbourhood]) + effort;
+        gains[neighbourhood] = (SearchTuning.NeighbourhoodMemory * gains[neighbourhood]) + Math.Max(0, gain);
+        efforts[neighbourhood] = (SearchTuning.NeighbourhoodMemory * efforts[neighbourhood]) + effort;
         var bestRate = 1e-300;
         for (var other = 0; other < gains.Length; other++)
         {
-            gains[other] *= 0.999;
+            gains[other] *= SearchTuning.GainMemory;
             bestRate = Math.Max(bestRate, gains[other] / (efforts[other] + 1));
         }
 
-        owed[neighbourhood] -= effort / (LeastShare + (gains[neighbourhood] / (efforts[neighbourhood] + 1) / bestRate));
+        var rate = gains[neighbourhood] / (efforts[neighbourhood] + 1);
+        owed[neighbourhood] -= effort / (SearchTuning.LeastNeighbourhoodShare + (rate / bestRate));
     }
 }

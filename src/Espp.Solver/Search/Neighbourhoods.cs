@@ -2,10 +2,13 @@ using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Construction;
 using Espp.Solver.Packings;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Search;
 
-/// <summary>The changes that local search tries. Unless it says otherwise, each tells whether all chosen services are whole again.</summary>
+/// <summary>
+/// The changes that local search tries. Unless it says otherwise, each tells whether all chosen services are whole again.
+/// </summary>
 internal sealed class Neighbourhoods(Packing packing, EjectionChain chain, ExchangePicker picker, Inserter inserter, Random random)
 {
     /// <summary>Swaps services near the margin, if the chain can make the new ones fit.</summary>
@@ -65,7 +68,7 @@ internal sealed class Neighbourhoods(Packing packing, EjectionChain chain, Excha
         }
 
         var host = random.Next(packing.Problem.HostCount);
-        var mostDrops = 1 + random.Next(3);
+        var mostDrops = 1 + random.Next(SearchTuning.MostRuinedOnHost);
         for (var drops = 0; drops < mostDrops && !packing.Residents(host).IsEmpty; drops++)
         {
             var residents = packing.Residents(host);
@@ -87,7 +90,7 @@ internal sealed class Neighbourhoods(Packing packing, EjectionChain chain, Excha
             return false;
         }
 
-        return chain.TryPlaceHomeless(5, budget);
+        return chain.TryPlaceHomeless(SearchTuning.VacatePatience, budget);
     }
 
     private bool TryAdd(CompiledService service)
@@ -132,7 +135,6 @@ internal sealed class Neighbourhoods(Packing packing, EjectionChain chain, Excha
     /// <returns>Whether the rules hold.</returns>
     public bool Refill()
     {
-        const int MostTried = 60;
         var waiting = picker.Waiting;
         var isDroppedFirst = random.Next(2) == 0;
         if (isDroppedFirst)
@@ -141,7 +143,7 @@ internal sealed class Neighbourhoods(Packing packing, EjectionChain chain, Excha
         }
 
         // A random sample of a long list, densest at the front, where the yield is best.
-        var stride = Math.Max(1, 2 * waiting.Count / MostTried);
+        var stride = Math.Max(1, 2 * waiting.Count / SearchTuning.RefillSampleSize);
         var index = random.Next(Math.Min(stride, 2));
         while (index < waiting.Count)
         {
@@ -179,7 +181,7 @@ internal sealed class Neighbourhoods(Packing packing, EjectionChain chain, Excha
 
     private void TryAsFiller(CompiledService service)
     {
-        packing.Room.Effort += 40;
+        packing.Room.Effort += WorkCosts.TryFiller;
         if (packing.ChosenBid[service.Bidder.Index] is null || chain.Dropped.Count > 0)
         {
             inserter.TryImprove(service);

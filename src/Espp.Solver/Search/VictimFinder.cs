@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Espp.Solver.Compilation;
 using Espp.Solver.Packings;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Search;
 
@@ -13,17 +14,13 @@ internal interface IVictimCost
 /// <summary>Finds the host, and the cheapest residents to take off it, that make room for one instance.</summary>
 internal sealed class VictimFinder(Packing packing, Random random)
 {
-    private const int MostCandidates = 24;
-    private const int MostSteps = 60;
-    private const int HostsSampled = 16;
-    private const int MostHostsSampled = 2000;
-
     private readonly int[] lackedResources = new int[packing.Problem.Resources.Length];
     private readonly long[] lack = new long[packing.Problem.Resources.Length];
     private readonly double[] lackCosts = new double[packing.Problem.Resources.Length];
-    private readonly (int Instance, double Cost, long[] Size)[] candidates = new (int, double, long[])[MostCandidates];
-    private readonly int[] trial = new int[MostCandidates + 1];
-    private readonly int[] victims = new int[MostCandidates + 1];
+    private readonly (int Instance, double Cost, long[] Size)[] candidates =
+        new (int, double, long[])[SearchTuning.MostVictimCandidates];
+    private readonly int[] trial = new int[SearchTuning.MostVictimCandidates + 1];
+    private readonly int[] victims = new int[SearchTuning.MostVictimCandidates + 1];
     private int lackedCount;
     private int candidateCount;
     private int victimCount;
@@ -47,7 +44,7 @@ internal sealed class VictimFinder(Packing packing, Random random)
         var (moveCost, seen) = (0.0, 0);
         if (packing.HasVacancy(item))
         {
-            packing.Room.Effort += 20 * item.Running.Length;
+            packing.Room.Effort += WorkCosts.VictimsPerHome * item.Running.Length;
             foreach (var home in item.Running)
             {
                 if (home >= 0 && packing.WouldStay(item, home))
@@ -61,7 +58,8 @@ internal sealed class VictimFinder(Packing packing, Random random)
         foreach (var other in item.Kind.Hosts.From(random.Next(packing.Problem.HostCount)))
         {
             seen++;
-            if (seen > HostsSampled && Host != Packing.Nowhere && (Cost <= goodEnough || seen > MostHostsSampled))
+            var isEnough = seen > SearchTuning.LeastVictimHosts && (Cost <= goodEnough || seen > SearchTuning.MostVictimHosts);
+            if (isEnough && Host != Packing.Nowhere)
             {
                 break;
             }
@@ -69,7 +67,7 @@ internal sealed class VictimFinder(Packing packing, Random random)
             Consider(item, other, cost, leastCosts, moveCost);
         }
 
-        packing.Room.Effort += 12 * seen;
+        packing.Room.Effort += WorkCosts.VictimsPerHost * seen;
         return Host != Packing.Nowhere;
     }
 
@@ -102,7 +100,7 @@ internal sealed class VictimFinder(Packing packing, Random random)
 
         var (siblings, sibling) = (0, -1);
         var residents = packing.Residents(host);
-        packing.Room.Effort += 10 + (8 * residents.Length);
+        packing.Room.Effort += WorkCosts.ListVictims + (WorkCosts.ListVictimsPerResident * residents.Length);
         foreach (var instance in residents)
         {
             var resident = problem.ItemOf[instance];
@@ -112,13 +110,13 @@ internal sealed class VictimFinder(Packing packing, Random random)
             {
                 // Once the list is full, a new candidate replaces a random one.
                 var slot = candidateCount;
-                if (candidateCount < MostCandidates)
+                if (candidateCount < SearchTuning.MostVictimCandidates)
                 {
                     candidateCount++;
                 }
                 else
                 {
-                    slot = random.Next(MostCandidates);
+                    slot = random.Next(SearchTuning.MostVictimCandidates);
                 }
 
                 candidates[slot] = (instance, residentCost, resident.Shape.On(host));
@@ -136,7 +134,7 @@ internal sealed class VictimFinder(Packing packing, Random random)
             return;
         }
 
-        stepsLeft = MostSteps;
+        stepsLeft = SearchTuning.MostVictimSteps;
         if (isCrowded)
         {
             var forced = candidates[sibling];
@@ -148,7 +146,7 @@ internal sealed class VictimFinder(Packing packing, Random random)
         }
 
         Extend(0, isCrowded ? 1 : 0, spent);
-        packing.Room.Effort += 20 + (8 * (MostSteps - stepsLeft));
+        packing.Room.Effort += WorkCosts.CombineVictims + (WorkCosts.CombineVictimsPerStep * (SearchTuning.MostVictimSteps - stepsLeft));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -164,7 +162,7 @@ internal sealed class VictimFinder(Packing packing, Random random)
         if (!isLacking)
         {
             // The cost is recorded slightly too low, so that the many choices of equal cost that follow are pruned.
-            (Host, Cost, victimCount) = (host, spent * 0.999, depth);
+            (Host, Cost, victimCount) = (host, spent * SearchTuning.VictimCostDiscount, depth);
             trial.AsSpan(0, depth).CopyTo(victims);
             return;
         }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Simplex;
 
@@ -35,7 +36,8 @@ internal sealed class GubBasis
     /// <summary>Estimated nanoseconds of work not yet charged.</summary>
     public long Effort { get; set; }
 
-    public bool IsStale => pivotsSinceRefresh > 1000 + (10 * basis.Length);
+    public bool IsStale =>
+        pivotsSinceRefresh > RelaxationTuning.PivotsPerRefresh + (RelaxationTuning.PivotsPerRefreshPerRow * basis.Length);
 
     public double AmountOf(Column column) =>
         column.Position switch
@@ -57,7 +59,7 @@ internal sealed class GubBasis
             }
         }
 
-        Effort += basis.Length * (long)basis.Length / 4;
+        Effort += basis.Length * (long)basis.Length / WorkCosts.RowEntriesPerNanosecond;
     }
 
     /// <summary>Brings a column in, and updates the duals for its reduced cost.</summary>
@@ -66,7 +68,7 @@ internal sealed class GubBasis
     public bool Pivot(Column entering, double gain, double[] duals)
     {
         inverse.Transform(entering, direction);
-        Effort += 100 + (12L * basis.Length);
+        Effort += WorkCosts.Pivot + (WorkCosts.TransformPerRow * basis.Length);
         var (leaving, step) = RatioTest(entering);
         var keyRate = leaving?.Set?.KeyRate ?? 0;
         BasisInverse.AddScaled(amounts, direction, -step);
@@ -95,7 +97,7 @@ internal sealed class GubBasis
 
         var position = leaving.Position;
         var changedRows = inverse.Pivot(position, direction);
-        Effort += changedRows * (5L + (basis.Length / 4));
+        Effort += changedRows * (WorkCosts.UpdateRow + (basis.Length / WorkCosts.RowEntriesPerNanosecond));
         BasisInverse.AddScaled(duals, inverse[position], gain);
         leaving.Position = Column.NotBasic;
         entering.Position = position;
@@ -151,7 +153,9 @@ internal sealed class GubBasis
         }
     }
 
-    /// <summary>Swaps a set's key with another of its basic columns, if it has one, so that the key can leave by an ordinary pivot.</summary>
+    /// <summary>
+    /// Swaps a set's key with another of its basic columns, if it has one, so that the key can leave by an ordinary pivot.
+    /// </summary>
     private bool TryDemoteKey(GubSet set, double keyRate)
     {
         var first = -1;
@@ -225,7 +229,8 @@ internal sealed class GubBasis
             }
 
             var changedRows = inverse.Pivot(best, direction);
-            Effort += (12L * basis.Length) + (changedRows * (long)basis.Length / 4);
+            Effort += WorkCosts.TransformPerRow * basis.Length;
+            Effort += changedRows * (long)basis.Length / WorkCosts.RowEntriesPerNanosecond;
             (basis[best], column.Position) = (column, best);
         }
 

@@ -1,13 +1,14 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Espp.Solver.Common;
+using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Simplex;
 
 /// <summary>
-/// The primal simplex method with generalised upper bounds (Dantzig and Van Slyke): maximise profit over sets of columns, subject to rows "at most".
-/// Thousands of sets cost nothing in the basis, which has one position per row, so a pivot takes microseconds and re-solving after
-/// new columns is nearly free. Callers derive bounds from the duals by Lagrangian relaxation, so rounding here cannot make one false.
+/// The primal simplex method with generalised upper bounds (Dantzig and Van Slyke): maximise profit over sets of columns, subject to rows
+/// "at most". Thousands of sets cost nothing in the basis, which has one position per row, so a pivot takes microseconds and re-solving
+/// after new columns is nearly free. Callers derive bounds from the duals by Lagrangian relaxation, so rounding here cannot make one false.
 /// </summary>
 internal sealed class GubSimplex
 {
@@ -84,14 +85,14 @@ internal sealed class GubSimplex
             var entering = ChooseEntering(out var gain);
 
             // Only rounding trouble could take this many pivots. Stopping is safe, since any basis gives usable duals.
-            var isStuck = pivots >= 500L * (Sets.Count + Duals.Length);
+            var isStuck = pivots >= RelaxationTuning.MostPivotsPerRowOrSet * (Sets.Count + Duals.Length);
             if (entering is null || isStuck)
             {
                 Charge(budget);
                 return true;
             }
 
-            if (pivots % 16 == 0)
+            if (pivots % RelaxationTuning.PivotsPerBudgetCheck == 0)
             {
                 Charge(budget);
                 if (budget.IsSpent)
@@ -118,7 +119,9 @@ internal sealed class GubSimplex
 
     private double Profit(Column column) => column.IsBanned ? column.Profit - banCost : column.Profit;
 
-    /// <summary>At the rows' duals alone. The set's own dual is this figure for its key, so a column improves if it beats the key.</summary>
+    /// <summary>
+    /// At the rows' duals alone. The set's own dual is this figure for its key, so a column improves if it beats the key.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double ReducedCost(Column column) => Profit(column) - column.Cost(Duals);
 
@@ -136,8 +139,9 @@ internal sealed class GubSimplex
             }
         }
 
+        var enough = RelaxationTuning.PartialPricingColumns + (RelaxationTuning.PartialPricingColumnsPerRow * Duals.Length);
         var sets = CollectionsMarshal.AsSpan(Sets);
-        for (var visited = 0; visited < sets.Length && (best is null || seen < 60 + (3 * Duals.Length)); visited++)
+        for (var visited = 0; visited < sets.Length && (best is null || seen < enough); visited++)
         {
             nextSet = nextSet + 1 < sets.Length ? nextSet + 1 : 0;
             var set = sets[nextSet];
@@ -164,7 +168,7 @@ internal sealed class GubSimplex
             seen += set.Columns.Count;
         }
 
-        basis.Effort += 8L * seen;
+        basis.Effort += WorkCosts.PriceColumn * seen;
         return best;
     }
 
