@@ -1,12 +1,12 @@
 using System.CommandLine;
-using Espp.Cli;
+using Espp.Cli.Common;
 using Espp.Cli.Demo;
 using Espp.Cli.Explain;
 using Espp.Cli.Plan;
 using Espp.Cli.Run;
 using Espp.Cli.Simulate;
 using Espp.Cli.Solve;
-using Espp.Simulator.Manifests;
+using Espp.Manifests;
 
 var root = new RootCommand("Places all-or-nothing services on a Kubernetes cluster for the most value.")
 {

@@ -1,6 +1,8 @@
+using Espp.Operator.Configuration;
 using Espp.Operator.Cycles;
 using Espp.Operator.Extender;
 using Espp.Operator.Kube;
+using Espp.Operator.Runtime;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;

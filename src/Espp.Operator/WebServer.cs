@@ -1,10 +1,10 @@
-using Espp.Operator.Cycles;
+using Espp.Operator.Configuration;
 using Espp.Operator.Dashboard;
+using Espp.Operator.Runtime;
 using Espp.Operator.Telemetry;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Hosting;
 
 namespace Espp.Operator;
 
@@ -13,9 +13,9 @@ internal static class WebServer
 {
     public static WebApplication Build(OperatorOptions options, OperatorState state)
     {
-        var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrelCore().UseUrls(options.Urls!);
-        builder.Services.AddRoutingCore().AddSingleton(state).AddSingleton(options).AddSingleton<IHostLifetime, OwnedLifetime>();
+        var builder = Listener.CreateBuilder();
+        builder.WebHost.UseUrls(options.Urls!);
+        builder.Services.AddSingleton(state).AddSingleton(options);
         builder.Services.AddSingleton<ValueHistory>().AddHostedService(services => services.GetRequiredService<ValueHistory>());
         builder.AddTelemetry(options);
 
@@ -25,13 +25,5 @@ internal static class WebServer
         web.MapPrometheusScrapingEndpoint();
         web.MapDashboard(options.Dashboard);
         return web;
-    }
-
-    /// <summary>Whoever started the operator handles signals, so that the lease is released before the process ends.</summary>
-    internal sealed class OwnedLifetime : IHostLifetime
-    {
-        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
-
-        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
     }
 }

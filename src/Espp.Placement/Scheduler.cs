@@ -1,9 +1,11 @@
 using Espp.Placement.Api;
 using Espp.Placement.Bidding;
 using Espp.Placement.Cluster;
+using Espp.Placement.Common;
+using Espp.Placement.Disruptions;
 using Espp.Placement.Execution;
-using Espp.Placement.Optimizing;
-using Espp.Placement.Planning;
+using Espp.Placement.Plans;
+using Espp.Placement.Queueing;
 using Espp.Placement.Sets;
 
 namespace Espp.Placement;
@@ -17,13 +19,13 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
 {
     private readonly List<RunningPlan> plans = [];
     private readonly Dictionary<SetKey, DateTimeOffset> partialSince = [];
-    private readonly WaitingList waiting = new();
-    private readonly Setbacks setbacks = new(policy);
+    private readonly SchedulingQueue queue = new();
+    private readonly BackoffTracker backoffs = new(policy);
 
     /// <summary>The latest auction of free room.</summary>
     public AuctionResult? LastAdmission { get; private set; }
 
-    public Situation Situation(ClusterSnapshot cluster, DateTimeOffset now) => new(cluster, policy, now, [.. plans], setbacks.BySet);
+    public SchedulingContext Context(ClusterSnapshot cluster, DateTimeOffset now) => new(cluster, policy, now, [.. plans], backoffs.BySet);
 
     /// <summary>Takes over the plans that the cluster holds. Of two that share a set, the newer was made after the older had ended.</summary>
     public void Resume(ClusterSnapshot cluster, DateTimeOffset now)
@@ -68,20 +70,23 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
         );
 
     /// <returns>The writes that are due, and the plans whose progress changed.</returns>
-    public (IReadOnlyList<Command> Commands, IReadOnlyList<RunningPlan> Changed) Advance(ClusterSnapshot cluster, DateTimeOffset now)
+    public (IReadOnlyList<ActuatorCommand> Commands, IReadOnlyList<RunningPlan> Changed) Advance(
+        ClusterSnapshot cluster,
+        DateTimeOffset now
+    )
     {
         var before = plans.ToList();
-        var runner = new PlanRunner(Situation(cluster, now));
+        var runner = new PlanRunner(Context(cluster, now));
         Change(runner.Advance);
         var changed = plans.Where((plan, index) => !ReferenceEquals(plan, before[index])).ToList();
-        setbacks.Expire(now);
+        backoffs.Expire(now);
         foreach (var plan in changed.Where(plan => plan.IsOver))
         {
             plans.Remove(plan);
-            setbacks.Record(plan, now);
+            backoffs.Record(plan, now);
             if (plan.Phase != PlanPhase.Completed)
             {
-                waiting.ForgetRefusals();
+                queue.ForgetRefusals();
             }
         }
 
@@ -91,24 +96,31 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
     /// <returns>The new plans, which must be stored before they start.</returns>
     public IReadOnlyList<RunningPlan> Plan(ClusterSnapshot cluster, DateTimeOffset now, CancellationToken cancellation)
     {
-        var situation = Situation(cluster, now);
-        TimePartialSets(situation);
-        var admission = waiting.Admit(situation, set => !IsPastRepair(set, now), cancellation);
+        var context = Context(cluster, now);
+        TimePartialSets(context);
+        var admission = queue.Admit(context, set => !IsPastRepair(set, now), cancellation);
         LastAdmission = admission?.Result ?? LastAdmission;
-        List<RunningPlan> started = [.. (admission?.Plan is { } placing ? PlanSize.Split(placing) : []).Select(spec => Start(spec, now))];
+        List<RunningPlan> started = [];
+        foreach (var part in admission?.Plan is { } placing ? PlanSize.Split(placing) : [])
+        {
+            started.Add(Start(part, now));
+        }
 
-        situation = started.Count == 0 ? situation : Situation(cluster, now);
-        var upkeep = new Upkeep(situation);
+        context = started.Count == 0 ? context : Context(cluster, now);
+        var lifecycle = new LifecyclePlanner(context);
         foreach (
             var set in cluster.Unsettled.Values.Where(set =>
-                set.Hold is null && situation.PlanFor(set.Key) is null && situation.SetbackOf(set.Key)?.BlocksBinds != false
+                set.Hold is null && context.PlanFor(set.Key) is null && context.BackoffOf(set.Key)?.BlocksBinds != false
             )
         )
         {
-            var spec = upkeep.ClearLost(set)
-                ?? (IsPastRepair(set, now) ? upkeep.Release(set) : null)
-                ?? upkeep.RollOut(set, foundNoRoom: admission?.Losers.Contains(set) == true);
-            started.AddRange(spec is null ? [] : [Start(spec, now)]);
+            var spec = lifecycle.ClearLost(set)
+                ?? (IsPastRepair(set, now) ? lifecycle.Release(set) : null)
+                ?? lifecycle.RollOut(set, foundNoRoom: admission?.Losers.Contains(set) == true);
+            if (spec is not null)
+            {
+                started.Add(Start(spec, now));
+            }
         }
 
         return started;
@@ -117,23 +129,23 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
     /// <summary>Starts the optimizer's plan, unless the cluster has moved on since it was drafted.</summary>
     public RunningPlan? Adopt(Optimization optimization, ClusterSnapshot cluster, DateTimeOffset now)
     {
-        var situation = Situation(cluster, now);
+        var context = Context(cluster, now);
 
         return
             optimization.Plan is { } spec
-            && spec.Actions.All(action => situation.IsUnchanged(optimization.Basis.Cluster.Sets[action.Set]))
-            && Rehearsal.Holds(spec, situation)
+            && spec.Actions.All(action => context.IsUnchanged(optimization.Basis.Cluster.Sets[action.Set]))
+            && PlanValidator.IsValid(spec, context)
             ? Start(spec, now)
             : null;
     }
 
-    public static IEnumerable<(PodSet Set, OwnedPods Pods)> OwnedPodChanges(Situation situation) =>
-        situation
+    public static IEnumerable<(PodSet Set, OwnedPods Pods)> OwnedPodChanges(SchedulingContext context) =>
+        context
             .Cluster.Unsettled.Values.Union(
-                situation
+                context
                     .Plans.Where(plan => plan.Spec.Purpose == PlanPurpose.Optimize)
                     .SelectMany(plan => plan.Sets)
-                    .Select(situation.Cluster.Sets.GetValueOrDefault)
+                    .Select(context.Cluster.Sets.GetValueOrDefault)
                     .OfType<PodSet>()
             )
             .Select(set =>
@@ -141,20 +153,20 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
                     Set: set,
                     Pods: OwnedPods.For(
                         set,
-                        situation.Cluster,
-                        situation.PlanFor(set.Key) is { IsExecuting: true } plan ? component => plan.Surges(set, component) : null
+                        context.Cluster,
+                        context.PlanFor(set.Key) is { IsExecuting: true } plan ? component => plan.Surges(set, component) : null
                     )
                 )
             )
             .Where(change => !change.Pods.IsEmpty);
 
     /// <summary>Attempts at a repair do not restart its deadline. A set that a plan is moving or evicting is not timed.</summary>
-    private void TimePartialSets(Situation situation)
+    private void TimePartialSets(SchedulingContext context)
     {
-        var partial = situation
-            .Cluster.Unsettled.Values.Where(set => set.IsPartial || Upkeep.Stranded(set).Count > 0)
+        var partial = context
+            .Cluster.Unsettled.Values.Where(set => set.IsPartial || LifecyclePlanner.Stranded(set).Count > 0)
             .Where(set =>
-                situation.PlanFor(set.Key) is not { IsExecuting: true } plan
+                context.PlanFor(set.Key) is not { IsExecuting: true } plan
                 || (plan.Spec.Purpose == PlanPurpose.Place && partialSince.ContainsKey(set.Key))
             )
             .Select(set => set.Key)
@@ -162,12 +174,12 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
         partialSince.RemoveWhere((set, _) => !partial.Contains(set));
         foreach (var set in partial)
         {
-            partialSince.TryAdd(set, situation.Now);
+            partialSince.TryAdd(set, context.Now);
         }
     }
 
     private bool IsPastRepair(PodSet set, DateTimeOffset now) =>
-        partialSince.TryGetValue(set.Key, out var since) && now >= since + Upkeep.RepairTime(set, policy);
+        partialSince.TryGetValue(set.Key, out var since) && now >= since + LifecyclePlanner.RepairTime(set, policy);
 
     private RunningPlan Start(PlanSpec spec, DateTimeOffset now)
     {

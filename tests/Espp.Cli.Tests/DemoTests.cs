@@ -1,3 +1,4 @@
+using Espp.Cli.Common;
 using Espp.Cli.Demo;
 
 namespace Espp.Cli.Tests;

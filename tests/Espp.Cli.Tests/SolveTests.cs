@@ -1,6 +1,7 @@
 using System.Text;
+using Espp.Cli.Common;
 using Espp.Cli.Tests.Support;
-using Espp.Simulator.Cluster;
+using Espp.Manifests;
 
 namespace Espp.Cli.Tests;
 

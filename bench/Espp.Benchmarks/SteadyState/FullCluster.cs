@@ -1,5 +1,7 @@
 using System.Text.Json.Nodes;
+using Espp.Manifests;
 using Espp.Simulator.Cluster;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Benchmarks.SteadyState;
 

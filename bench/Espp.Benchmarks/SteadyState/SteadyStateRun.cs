@@ -25,10 +25,15 @@ internal sealed class SteadyStateRun
         cluster.Changed += (change, _) =>
         {
             if (
-                change is { Before.IsBound: false, After.IsBound: true }
-                && probes.TryGetValue(change.After.Labels["app"], out var probe)
-                && ++probe.Bound == ProbeReplicas
+                change is not { Before.IsBound: false, After.IsBound: true }
+                || !probes.TryGetValue(change.After.Labels["app"], out var probe)
             )
+            {
+                return;
+            }
+
+            probe.Bound++;
+            if (probe.Bound == ProbeReplicas)
             {
                 probe.Done.SetResult(Stopwatch.GetElapsedTime(probe.Created));
             }

@@ -1,10 +1,12 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
+using Espp.Cli.Common;
 using Espp.Cli.Run;
+using Espp.Manifests;
 using Espp.Operator;
-using Espp.Operator.Dashboard;
+using Espp.Operator.Configuration;
 using Espp.Simulator.Cluster;
-using Espp.Simulator.Manifests;
+using Espp.Simulator.Cluster.Api;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace Espp.Cli.Demo;

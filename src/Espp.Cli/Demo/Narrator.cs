@@ -1,8 +1,9 @@
 using System.Diagnostics;
-using Espp.Operator.Cycles;
+using Espp.Cli.Common;
+using Espp.Operator.Runtime;
 using Espp.Placement.Api;
-using Espp.Placement.Optimizing;
-using Espp.Placement.Planning;
+using Espp.Placement.Disruptions;
+using Espp.Placement.Plans;
 using Espp.Placement.Reporting;
 using Espp.Placement.Value;
 
@@ -23,13 +24,13 @@ internal sealed class Narrator(OperatorState state, TextWriter output)
         var waited = Stopwatch.StartNew();
         while (waited.Elapsed < Patience)
         {
-            var version = state.View?.Situation.Cluster.Version;
+            var version = state.View?.Context.Cluster.Version;
             await Task.Delay(Quiet, cancellation);
             if (
                 state.View is { } view
-                && view.Situation.Cluster.Version == version
-                && view.Situation.Cluster.All<ElasticService>().Count() == services
-                && IsSettled(view.Situation, cancellation)
+                && view.Context.Cluster.Version == version
+                && view.Context.Cluster.All<ElasticService>().Count() == services
+                && IsSettled(view.Context, cancellation)
             )
             {
                 (earlier, settled) = (settled, view);
@@ -42,7 +43,7 @@ internal sealed class Narrator(OperatorState state, TextWriter output)
 
     public void ShowSets()
     {
-        var sets = settled!.Situation.Cluster.Sets.Values.OrderByDescending(Valuation.Revenue).ThenBy(set => set.Key).ToList();
+        var sets = settled!.Context.Cluster.Sets.Values.OrderByDescending(Valuation.Revenue).ThenBy(set => set.Key).ToList();
         output.WriteLine(
             TextTable.Render(
                 [
@@ -78,8 +79,8 @@ internal sealed class Narrator(OperatorState state, TextWriter output)
     public void ShowNewPlans()
     {
         var plans = settled!
-            .Situation.Cluster.All<PlacementPlan>()
-            .Where(plan => earlier?.Situation.Cluster.Find<PlacementPlan>(plan.Key) is null)
+            .Context.Cluster.All<PlacementPlan>()
+            .Where(plan => earlier?.Context.Cluster.Find<PlacementPlan>(plan.Key) is null)
             .OrderBy(plan => plan.Key);
         foreach (var plan in plans)
         {
@@ -94,10 +95,10 @@ internal sealed class Narrator(OperatorState state, TextWriter output)
     }
 
     /// <summary>A quiet cluster is not enough: on a busy machine the operator may still be solving. So this asks the optimizer whether a plan is to come.</summary>
-    private bool IsSettled(Situation situation, CancellationToken cancellation) =>
-        situation.Plans.IsEmpty
-        && situation.Cluster.Sets.Values.All(set =>
+    private bool IsSettled(SchedulingContext context, CancellationToken cancellation) =>
+        context.Plans.IsEmpty
+        && context.Cluster.Sets.Values.All(set =>
             set.MeetsDemand || state.Waits.GetValueOrDefault(set.Key) is { Reason: not (Wait.Binding or Wait.WaitingForPods or "Evicted") }
         )
-        && Optimizer.Run(situation, () => situation, cancellation).Plan is null;
+        && Optimizer.Run(context, () => context, cancellation).Plan is null;
 }

@@ -1,5 +1,7 @@
 using System.CommandLine;
-using Espp.Cli.Surveys;
+using Espp.Cli.Common;
+using Espp.Cli.Previews;
+using Espp.Placement.Previews;
 using Espp.Placement.Reporting;
 
 namespace Espp.Cli.Explain;
@@ -28,7 +30,7 @@ internal static class ExplainCommand
             output,
             poolLabel,
         };
-        var source = new SurveyOptions(command);
+        var source = new PreviewOptions(command);
         command.SetAction(
             async (parsed, cancellation) =>
             {
@@ -47,28 +49,28 @@ internal static class ExplainCommand
         return command;
     }
 
-    private static Explanation Explain(Survey survey, string? name, string? poolLabel, CancellationToken cancellation)
+    private static Explanation Explain(PreviewInput input, string? name, string? poolLabel, CancellationToken cancellation)
     {
-        var preview = survey.Preview(cancellation);
+        var preview = input.Preview(cancellation);
         var pools = NodePool.Of(preview.After.Cluster, poolLabel);
         var set = name is null
             ? null
-            : SetExplanation.Of(SetLookup.Find(preview.Before.Cluster, name, survey.Namespace), survey, preview, pools, cancellation);
+            : SetExplanation.Of(SetLookup.Find(preview.Before.Cluster, name, input.Namespace), input, preview, pools, cancellation);
         if (set is { Waits.Reason: Wait.Outbid, Remedies: { Price: null, Wait: null } })
         {
-            survey = survey.Noting(
+            input = input.Noting(
                 $"No price up to {RemedySearch.HighestFactor} times its own gets it in: the sets in its way may not be evicted, or not so many pods at once."
             );
         }
 
         if (set?.Remedies?.Room is not null && RemedySearch.IsRough(preview))
         {
-            survey = survey.Noting(
+            input = input.Noting(
                 $"With over {RemedySearch.MostPodsSearchedExactly:#,0} pods, a price may be up to twice the least that would do, and nodes are counted as if no other set bid for them."
             );
         }
 
-        var solution = Appraisal.Of(preview.After, cancellation).Solution;
-        return new(set, pools.ConvertAll(pool => pool.PricesIn(solution)), survey.Notes);
+        var solution = ClusterBound.Of(preview.After, cancellation).Solution;
+        return new(set, pools.ConvertAll(pool => pool.PricesIn(solution)), input.Notes);
     }
 }

@@ -1,3 +1,5 @@
+using Espp.Placement.Previews;
+
 namespace Espp.Cli.Explain;
 
 /// <summary>What `espp explain` prints; its JSON is this record.</summary>

@@ -1,7 +1,9 @@
-using Espp.Cli.Surveys;
-using Espp.Placement;
+using Espp.Cli.Common;
+using Espp.Cli.Previews;
+using Espp.Placement.Common;
 using Espp.Placement.Objects;
-using static Espp.Cli.TextTable;
+using Espp.Placement.Previews;
+using static Espp.Cli.Common.TextTable;
 
 namespace Espp.Cli.Explain;
 
@@ -27,7 +29,7 @@ internal static class ExplanationText
     {
         yield return ["Set", set.Name.Label()];
         yield return ["Class", $"{set.Class}, {Money(set.HourlyPrice)} an hour"];
-        yield return ["Pods", $"{set.Bound} of {set.Demanded} bound{(set.Bound == 0 ? "" : $", on {Some(set.Nodes, Shown)}")}"];
+        yield return ["Pods", $"{set.Bound} of {set.Demanded} bound{(set.Bound == 0 ? "" : $", on {Words.Some(set.Nodes, Shown)}")}"];
         if (set.Slo is { } slo)
         {
             var budget = Durations.Format(TimeSpan.FromSeconds(Math.Round(Math.Abs(slo.ErrorBudgetLeftSeconds))));
@@ -57,7 +59,7 @@ internal static class ExplanationText
             yield return
             [
                 "Next",
-                $"{pods} would be {changes.Key.Reason ?? $"bound to {Some([.. changes.Select(change => change.To!).Distinct().Order(StringComparer.Ordinal)], Shown)}"}",
+                $"{pods} would be {changes.Key.Reason ?? $"bound to {Words.Some([.. changes.Select(change => change.To!).Distinct().Order(StringComparer.Ordinal)], Shown)}"}",
             ];
         }
 
@@ -86,7 +88,9 @@ internal static class ExplanationText
             var alike = remedies.Room.GroupBy(node => node.Lacks, node => node.Node).ToList();
             var told = alike
                 .Take(Shown)
-                .Select(nodes => $"another {Amounts(nodes.Key)} free on {(nodes.Count() > 1 ? "each of " : "")}{Some([.. nodes], Shown)}");
+                .Select(nodes =>
+                    $"another {Amounts(nodes.Key)} free on {(nodes.Count() > 1 ? "each of " : "")}{Words.Some([.. nodes], Shown)}"
+                );
             yield return
             [
                 "Room",
@@ -103,7 +107,7 @@ internal static class ExplanationText
         if (remedies.Price is { } price)
         {
             var displaced =
-                price.Displaces.Count == 0 ? "" : $", in place of {Some([.. price.Displaces.Select(set => set.Label())], Shown)}";
+                price.Displaces.Count == 0 ? "" : $", in place of {Words.Some([.. price.Displaces.Select(set => set.Label())], Shown)}";
             yield return ["Price", $"{Money(price.Hourly)} an hour, {price.Factor:0.00} times its own{displaced}"];
         }
 
@@ -132,7 +136,7 @@ internal static class ExplanationText
                         .. resources.Select(resource => pool.Prices.TryGetValue(resource, out var price) ? Money(price) : "-"),
                     ]
             );
-        return $"What one more unit is worth, an hour (dual prices):\n{TextTable.Render([["POOL", "NODES", .. resources.Select(Unit)], .. rows], Indent)}"
+        return $"What one more unit is worth, an hour (dual prices):\n{TextTable.Render([ ["POOL", "NODES", .. resources.Select(Unit)], .. rows ], Indent)}"
             + (pools.Count > PoolsShown ? $"{Indent}and {pools.Count - PoolsShown} more: -o json shows all\n" : "");
     }
 }

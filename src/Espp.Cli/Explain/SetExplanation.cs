@@ -1,14 +1,14 @@
-using Espp.Cli.Surveys;
-using Espp.Placement;
+using Espp.Cli.Previews;
 using Espp.Placement.Api;
 using Espp.Placement.Objects;
+using Espp.Placement.Previews;
 using Espp.Placement.Sets;
 using Espp.Placement.Value;
 
 namespace Espp.Cli.Explain;
 
 /// <summary>Pods that a stored plan evicted or moved.</summary>
-internal sealed record Disruption(DateTimeOffset At, string Plan, int Pods, string Reason);
+internal sealed record PastDisruption(DateTimeOffset At, string Plan, int Pods, string Reason);
 
 /// <param name="Premium">What its error budget adds to its hourly bid.</param>
 internal sealed record SloStanding(double Availability, double ErrorBudgetLeftSeconds, double CreditOwed, double Premium);
@@ -31,26 +31,26 @@ internal sealed record SetExplanation
     public SloStanding? Slo { get; init; }
 
     /// <summary>Newest first.</summary>
-    public required IReadOnlyList<Disruption> Disruptions { get; init; }
+    public required IReadOnlyList<PastDisruption> Disruptions { get; init; }
 
     /// <summary>What the operator would do to it next, and to others for its sake.</summary>
-    public required IReadOnlyList<Change> Next { get; init; }
+    public required IReadOnlyList<PodChange> Next { get; init; }
 
     /// <summary>Absent if it has all that it demands after that.</summary>
-    public Waiter? Waits { get; init; }
+    public WaitingSet? Waits { get; init; }
 
     public Remedies? Remedies { get; init; }
 
     public static SetExplanation Of(
         PodSet set,
-        Survey survey,
+        PreviewInput input,
         Preview preview,
         IReadOnlyList<NodePool> pools,
         CancellationToken cancellation
     )
     {
         var after = preview.After.Cluster.Sets.GetValueOrDefault(set.Key);
-        var waits = after is null ? null : Outcome.WaiterOf(after, preview.Reasons(), preview.After);
+        var waits = after is null ? null : PreviewChanges.WaitingSetOf(after, preview.Reasons(), preview.After);
 
         return new()
         {
@@ -60,32 +60,32 @@ internal sealed record SetExplanation
             Demanded = set.Demanded,
             HourlyPrice = Math.Round(Valuation.DemandedPrice(set), 6),
             Nodes = [.. set.BoundNodes.Distinct().Order(StringComparer.Ordinal)],
-            Slo = SloOf(set, survey),
-            Disruptions = [.. DisruptionsOf(set.Key, survey.Objects).OrderByDescending(disruption => disruption.At)],
+            Slo = SloOf(set, input),
+            Disruptions = [.. DisruptionsOf(set.Key, input.Objects).OrderByDescending(disruption => disruption.At)],
             Next =
             [
-                .. Outcome
+                .. PreviewChanges
                     .Changes(preview)
                     .Where(change =>
                         change.Set == set.Key || change.Reason?.EndsWith($" for {set.Key.Object}", StringComparison.Ordinal) == true
                     ),
             ],
             Waits = waits,
-            Remedies = waits is null ? null : new RemedySearch(survey, preview, after!, cancellation).Find(pools),
+            Remedies = waits is null ? null : new RemedySearch(input, preview, after!, cancellation).Find(pools),
         };
     }
 
-    private static SloStanding? SloOf(PodSet set, Survey survey) =>
-        SlaLedger.UnderSlo(set, survey.Now) is { ErrorBudgetLeftSeconds: { } left } ledger
+    private static SloStanding? SloOf(PodSet set, PreviewInput input) =>
+        SlaLedger.UnderSlo(set, input.Now) is { ErrorBudgetLeftSeconds: { } left } ledger
             ? new(
                 set.Class.Spec.Availability!.Value,
                 left,
                 Math.Round(ledger.CreditOwed, 6),
-                Math.Round(Valuation.Premium(set, survey.Policy.SlaHorizon, survey.Now), 6)
+                Math.Round(Valuation.Premium(set, input.Policy.SlaHorizon, input.Now), 6)
             )
             : null;
 
-    private static IEnumerable<Disruption> DisruptionsOf(SetKey set, IEnumerable<ClusterObject> objects) =>
+    private static IEnumerable<PastDisruption> DisruptionsOf(SetKey set, IEnumerable<ClusterObject> objects) =>
         objects
             .OfType<PlacementPlan>()
             .SelectMany(plan =>
@@ -97,6 +97,6 @@ internal sealed record SetExplanation
                         && step.Second is ActionState.Started or ActionState.Done
                     )
                     .CountBy(step => step.First.Reason ?? "evicted")
-                    .Select(reason => new Disruption(plan.CreatedAt, plan.Name, reason.Value, reason.Key))
+                    .Select(reason => new PastDisruption(plan.CreatedAt, plan.Name, reason.Value, reason.Key))
             );
 }

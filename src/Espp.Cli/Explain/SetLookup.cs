@@ -1,8 +1,9 @@
+using Espp.Cli.Common;
+using Espp.Manifests;
 using Espp.Placement.Api;
 using Espp.Placement.Cluster;
 using Espp.Placement.Objects;
 using Espp.Placement.Sets;
-using Espp.Simulator.Manifests;
 
 namespace Espp.Cli.Explain;
 

@@ -1,6 +1,10 @@
 using System.CommandLine;
-using Espp.Cli.Surveys;
-using Espp.Placement.Planning;
+using Espp.Cli.Common;
+using Espp.Cli.Previews;
+using Espp.Manifests;
+using Espp.Placement.Objects;
+using Espp.Placement.Plans;
+using Espp.Placement.Previews;
 using Espp.Solver;
 
 namespace Espp.Cli.Plan;
@@ -37,7 +41,7 @@ internal static class PlanCommand
             addNodes,
             saveProblem,
         };
-        var source = new SurveyOptions(command);
+        var source = new PreviewOptions(command);
         command.SetAction(
             async (parsed, cancellation) =>
             {
@@ -48,15 +52,15 @@ internal static class PlanCommand
                 }
 
                 var present = await source.ReadAsync(parsed, cancellation);
-                var survey = Suppose(present, parsed.GetValue(addNodes) ?? [], parsed.GetValue(drain) ?? []);
-                var preview = survey.Preview(cancellation);
-                var report = PlanReport.Of(present, survey, preview, cancellation);
+                var input = ApplyWhatIfs(present, parsed.GetValue(addNodes) ?? [], parsed.GetValue(drain) ?? []);
+                var preview = input.Preview(cancellation);
+                var report = PlanReport.Of(present, input, preview, cancellation);
                 cancellation.ThrowIfCancellationRequested();
                 if (problemPath is not null)
                 {
                     // Only the problem is wanted, so it gets the least work.
-                    var before = new Situation(preview.Before.Cluster, preview.Before.Policy with { WorkLimit = 1 }, survey.Now);
-                    OutputFile.Write(problemPath, ProblemJson.Serialize(Appraisal.Of(before, cancellation).Problem));
+                    var before = new SchedulingContext(preview.Before.Cluster, preview.Before.Policy with { WorkLimit = 1 }, input.Now);
+                    OutputFile.Write(problemPath, ProblemJson.Serialize(ClusterBound.Of(before, cancellation).Problem));
                 }
 
                 var format = parsed.GetValue(output);
@@ -68,13 +72,20 @@ internal static class PlanCommand
         return command;
     }
 
-    private static Survey Suppose(Survey survey, (string Like, int Count)[] added, string[] drained)
+    private static Node FindNode(PreviewInput input, string name, string flag) =>
+        input.Objects.OfType<Node>().FirstOrDefault(node => node.Name == name)
+        ?? throw new CommandException(
+            ExitCode.BadInput,
+            $"{flag}: there is no node {name}.{Spelling.DidYouMean(name, input.Objects.OfType<Node>().Select(node => node.Name))}"
+        );
+
+    private static PreviewInput ApplyWhatIfs(PreviewInput input, (string Like, int Count)[] added, string[] drained)
     {
-        survey = added.Aggregate(survey, (grown, nodes) =>
-            WhatIf.AddNodes(grown, WhatIf.FindNode(grown, nodes.Like, "--add-nodes"), nodes.Count)
+        input = added.Aggregate(input, (grown, nodes) =>
+            WhatIf.AddNodes(grown, FindNode(grown, nodes.Like, "--add-nodes"), nodes.Count)
         );
         return drained.Length == 0
-            ? survey
-            : WhatIf.Drain(survey, [.. drained.Distinct().Select(name => WhatIf.FindNode(survey, name, "--drain"))]);
+            ? input
+            : WhatIf.Drain(input, [.. drained.Distinct().Select(name => FindNode(input, name, "--drain"))]);
     }
 }

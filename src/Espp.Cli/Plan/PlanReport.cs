@@ -1,6 +1,6 @@
-using Espp.Cli.Surveys;
-using Espp.Placement;
+using Espp.Cli.Previews;
 using Espp.Placement.Objects;
+using Espp.Placement.Previews;
 
 namespace Espp.Cli.Plan;
 
@@ -27,17 +27,17 @@ internal sealed record PlanReport
         : ValueAfter > 0 ? Math.Round(100 * Headroom / ValueAfter, 3)
         : null;
 
-    public required IReadOnlyList<Change> Changes { get; init; }
+    public required IReadOnlyList<PodChange> Changes { get; init; }
 
-    public required IReadOnlyList<Waiter> Waiting { get; init; }
+    public required IReadOnlyList<WaitingSet> Waiting { get; init; }
 
     public required IReadOnlyList<string> Notes { get; init; }
 
     /// <param name="present">The cluster before any what-if.</param>
-    public static PlanReport Of(Survey present, Survey survey, Preview preview, CancellationToken cancellation)
+    public static PlanReport Of(PreviewInput present, PreviewInput input, Preview preview, CancellationToken cancellation)
     {
         var (after, reasons) = (preview.After, preview.Reasons());
-        var isWhatIf = !ReferenceEquals(present, survey);
+        var isWhatIf = !ReferenceEquals(present, input);
         var unplaced = after
             .Cluster.All<Pod>()
             .Count(pod => pod is { NodeName: null, IsFinished: false } && after.Cluster.SetOf(pod.Key) is null);
@@ -45,14 +45,16 @@ internal sealed record PlanReport
         {
             Nodes = after.Cluster.Nodes.Count,
             Sets = after.Cluster.Sets.Count,
-            ValueNow = Round(Appraisal.Revenue(present.Snapshot())),
-            ValueAfter = Round(Appraisal.Revenue(after.Cluster)),
-            ValueWithoutWhatIf = isWhatIf ? Round(Appraisal.Revenue(present.Preview(cancellation).After.Cluster)) : null,
-            Headroom = Round(Appraisal.Headroom(Appraisal.Of(after, cancellation))),
-            Changes = [.. Outcome.Changes(preview)],
-            Waiting = [.. after.Cluster.Unsettled.Values.Select(set => Outcome.WaiterOf(set, reasons, after)).OfType<Waiter>()],
-            Notes =
-                unplaced == 0 ? survey.Notes : [.. survey.Notes, $"Pods that wait for another scheduler hold no room here: {unplaced}."],
+            ValueNow = Round(ClusterBound.Revenue(present.Snapshot())),
+            ValueAfter = Round(ClusterBound.Revenue(after.Cluster)),
+            ValueWithoutWhatIf = isWhatIf ? Round(ClusterBound.Revenue(present.Preview(cancellation).After.Cluster)) : null,
+            Headroom = Round(ClusterBound.Headroom(ClusterBound.Of(after, cancellation))),
+            Changes = [.. PreviewChanges.Changes(preview)],
+            Waiting =
+            [
+                .. after.Cluster.Unsettled.Values.Select(set => PreviewChanges.WaitingSetOf(set, reasons, after)).OfType<WaitingSet>(),
+            ],
+            Notes = unplaced == 0 ? input.Notes : [.. input.Notes, $"Pods that wait for another scheduler hold no room here: {unplaced}."],
         };
     }
 

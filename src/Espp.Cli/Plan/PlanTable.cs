@@ -1,6 +1,7 @@
-using Espp.Cli.Surveys;
-using Espp.Placement;
-using static Espp.Cli.TextTable;
+using Espp.Cli.Common;
+using Espp.Cli.Previews;
+using Espp.Placement.Common;
+using static Espp.Cli.Common.TextTable;
 
 namespace Espp.Cli.Plan;
 
@@ -39,17 +40,25 @@ internal static class PlanTable
         );
     }
 
-    private static string[] PodRow(Change change) =>
+    private static string[] PodRow(PodChange change) =>
         [Verb(change.Action), change.Set.Label(), change.Class, change.Pod, change.From ?? "-", change.To ?? "-", change.Reason ?? ""];
 
-    private static string[] SetRow(IEnumerable<Change> changes)
+    private static string[] SetRow(IEnumerable<PodChange> changes)
     {
         var first = changes.First();
         var nodes = changes
             .Select(change => change.Action == ChangeType.Move ? $"{change.From} -> {change.To}" : change.To ?? change.From!)
             .Distinct()
             .Order(StringComparer.Ordinal);
-        return [Verb(first.Action), first.Set.Label(), first.Class, $"{changes.Count()}", Some([.. nodes], NodesShown), first.Reason ?? ""];
+        return
+        [
+            Verb(first.Action),
+            first.Set.Label(),
+            first.Class,
+            $"{changes.Count()}",
+            Words.Some([.. nodes], NodesShown),
+            first.Reason ?? "",
+        ];
     }
 
     private static string Verb(ChangeType action) => action.ToString().ToLowerInvariant();

@@ -1,4 +1,6 @@
 using System.CommandLine;
+using Espp.Cli.Common;
+using Espp.Operator.Configuration;
 using Espp.Operator.Extender;
 using Espp.Placement.Objects;
 

@@ -1,7 +1,7 @@
 using System.CommandLine;
+using Espp.Cli.Common;
 using Espp.Operator;
-using Espp.Operator.Dashboard;
-using Espp.Operator.Extender;
+using Espp.Operator.Configuration;
 using Espp.Operator.Kube;
 
 namespace Espp.Cli.Run;

@@ -1,6 +1,9 @@
 using System.CommandLine;
-using Espp.Placement;
+using Espp.Cli.Common;
 using Espp.Placement.Api;
+using Espp.Placement.Common;
+using Espp.Placement.Objects;
+using Espp.Placement.Plans;
 using Espp.Simulator.Replay;
 using Espp.Simulator.Replay.Reports;
 using Espp.Simulator.Replay.Workloads;

@@ -1,3 +1,5 @@
+using Espp.Cli.Common;
+using Espp.Placement.Common;
 using Espp.Solver;
 
 namespace Espp.Cli.Solve;
@@ -39,7 +41,7 @@ internal static class SolutionTable
     }
 
     private static string Summary(IReadOnlyList<string> hosts) =>
-        TextTable.Some(
+        Words.Some(
             [.. hosts.CountBy(host => host).Select(host => host.Value == 1 ? host.Key : $"{host.Key} (x{host.Value})")],
             HostsShown
         );

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Espp.Cli.Common;
 using Espp.Solver;
 
 namespace Espp.Cli.Solve;

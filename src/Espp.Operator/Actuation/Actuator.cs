@@ -1,36 +1,36 @@
-using Espp.Operator.Cycles;
 using Espp.Operator.Kube;
+using Espp.Operator.Runtime;
 using Espp.Operator.Telemetry;
 using Espp.Placement.Api;
-using Espp.Placement.Execution;
 using Espp.Placement.Objects;
+using Espp.Placement.Plans;
 
 namespace Espp.Operator.Actuation;
 
 /// <summary>Carries out a plan's commands: binds, evictions and live migrations. It reports failures only.</summary>
-internal sealed class Actuator(Term term)
+internal sealed class Actuator(RoleContext role)
 {
     private const int RequestsAtOnce = 64;
     private static readonly TimeSpan LongestBacklogWait = TimeSpan.FromSeconds(30);
 
-    private readonly Throttle throttle = new(RequestsAtOnce, term.Ending);
+    private readonly Throttle throttle = new(RequestsAtOnce, role.Ending);
 
     public bool HasBacklog => throttle.HasBacklog;
 
-    public void Send(IEnumerable<Command> commands)
+    public void Send(IEnumerable<ActuatorCommand> commands)
     {
-        var unseen = new UnseenServices(term);
+        var unseen = new UnseenServices(role);
         foreach (var command in commands)
         {
-            term.Spawn("an action", () => command switch
+            role.Spawn("an action", () => command switch
                 {
                     BindSet bind => BindSetAsync(bind, unseen),
-                    EvictAll evict => new Evictions(term, throttle).EvictAllAsync(evict.Evictions),
+                    EvictAll evict => new Evictions(role, throttle).EvictAllAsync(evict.Evictions),
                     StartMigration start => MigrateAsync(start),
-                    CancelMigration cancel => term.Api.DeleteAsync(
+                    CancelMigration cancel => role.Api.DeleteAsync(
                         $"{Paths.Migrations(cancel.Migration.Namespace)}/{cancel.Migration.Name}",
                         null,
-                        term.Ending
+                        role.Ending
                     ),
                     _ => throw new ArgumentOutOfRangeException(nameof(commands)),
                 });
@@ -40,22 +40,23 @@ internal sealed class Actuator(Term term)
     /// <summary>For writes that can wait: completes once no bind is queued, or they have waited long enough.</summary>
     public async Task BacklogClearedAsync()
     {
-        for (var until = term.Now + LongestBacklogWait; HasBacklog && term.Now < until;)
+        for (var until = role.Now + LongestBacklogWait; HasBacklog && role.Now < until;)
         {
-            await term.Delay(term.Options.Tick / 5);
+            await role.Delay(role.Options.Tick / 5);
         }
     }
 
     private async Task BindSetAsync(BindSet set, UnseenServices unseen)
     {
         var obstacle = set.Set.Kind == SetKind.ElasticService ? null : await unseen.ObstacleAsync(set.Bindings[0].Pod);
-        obstacle ??= set.Claims.Count == 0 ? null : await new VolumeBinder(term).PrepareAsync(set);
+        obstacle ??= set.Claims.Count == 0 ? null : await new VolumeBinder(role).PrepareAsync(set);
         await Task.WhenAll(
             set.Bindings.Select(async binding =>
             {
-                if ((obstacle ?? await throttle.RunAsync(() => BindOrWakeAsync(binding))) is { } error)
+                var error = obstacle ?? await throttle.RunAsync(() => BindOrWakeAsync(binding));
+                if (error is not null)
                 {
-                    term.Fail(binding.Tag, error);
+                    role.Fail(binding.Tag, error);
                 }
             })
         );
@@ -65,17 +66,17 @@ internal sealed class Actuator(Term term)
     {
         if (binding.Pod.SchedulerName == Names.Scheduler)
         {
-            return await Binds.BindAsync(term, binding);
+            return await Binds.BindAsync(role, binding);
         }
 
-        await Binds.WakeAsync(term, binding.Pod, binding.Tag);
+        await Binds.WakeAsync(role, binding.Pod, binding.Tag);
         return null;
     }
 
     private async Task MigrateAsync(StartMigration migration)
     {
         var (launcher, target) = (migration.Launcher, migration.Target);
-        var reply = await term.Api.PostAsync(
+        var reply = await role.Api.PostAsync(
             Paths.Migrations(launcher.Namespace),
             new
             {
@@ -88,12 +89,12 @@ internal sealed class Actuator(Term term)
                     AddedNodeSelector = target.Labels.Where(label => label.Key == Node.HostnameLabel).ToDictionary(),
                 },
             },
-            term.Ending
+            role.Ending
         );
         Instruments.CountAction(ActionType.Migrate, reply.IsSuccess || reply.IsConflict);
         if (!reply.IsSuccess && !reply.IsConflict)
         {
-            term.Fail(migration.Tag, $"the live migration of {launcher.VirtualMachine} was refused: {reply.Error}");
+            role.Fail(migration.Tag, $"the live migration of {launcher.VirtualMachine} was refused: {reply.Error}");
         }
     }
 }

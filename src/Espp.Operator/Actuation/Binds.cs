@@ -1,9 +1,10 @@
-using Espp.Operator.Cycles;
+using Espp.Operator.Configuration;
 using Espp.Operator.Kube;
+using Espp.Operator.Runtime;
 using Espp.Operator.Telemetry;
 using Espp.Placement.Api;
-using Espp.Placement.Execution;
 using Espp.Placement.Objects;
+using Espp.Placement.Plans;
 
 namespace Espp.Operator.Actuation;
 
@@ -12,10 +13,10 @@ internal static class Binds
 {
     /// <summary>Binds a pod, and finds out what became of it if the answer leaves a doubt.</summary>
     /// <returns>Why the pod is not bound there, or null.</returns>
-    public static async Task<string?> BindAsync(Term term, Binding binding)
+    public static async Task<string?> BindAsync(RoleContext role, Binding binding)
     {
         var (pod, path) = (binding.Pod, Paths.Pod(binding.Pod.Key));
-        var reply = await SendAsync(term.Api, pod, binding.Node, binding.Annotations, term.Ending);
+        var reply = await SendAsync(role.Api, pod, binding.Node, binding.Annotations, role.Ending);
         Instruments.CountAction(ActionType.Bind, reply.IsSuccess);
         if (reply.IsSuccess)
         {
@@ -23,10 +24,11 @@ internal static class Binds
         }
 
         // An earlier attempt may have got through, and the room stays reserved until that is known.
-        Reply reread;
-        while ((reread = await term.Api.GetAsync(path, term.Ending)).IsTransient)
+        var reread = await role.Api.GetAsync(path, role.Ending);
+        while (reread.IsTransient)
         {
-            await term.Delay(term.Options.Tick);
+            await role.Delay(role.Options.Tick);
+            reread = await role.Api.GetAsync(path, role.Ending);
         }
 
         return reread.IsSuccess && (string?)reread.Json?["spec"]?["nodeName"] == binding.Node
@@ -60,12 +62,13 @@ internal static class Binds
 
     /// <summary>Makes kube-scheduler try a held pod again. If that fails the grant stands, as it may be binding the pod already.</summary>
     /// <param name="mark">Differs from the last, since only a change wakes it.</param>
-    public static async Task WakeAsync(Term term, Pod pod, string mark)
+    public static async Task WakeAsync(RoleContext role, Pod pod, string mark)
     {
         var patch = new { Metadata = new { pod.Uid, Annotations = Labels.None.With(Names.GrantAnnotation, mark) } };
-        if (await term.Api.PatchAsync(Paths.Pod(pod.Key), patch, term.Ending) is { IsSuccess: false } reply)
+        var reply = await role.Api.PatchAsync(Paths.Pod(pod.Key), patch, role.Ending);
+        if (!reply.IsSuccess)
         {
-            term.Log.RequestFailed(Paths.Pod(pod.Key), reply.Error);
+            role.Log.RequestFailed(Paths.Pod(pod.Key), reply.Error);
         }
     }
 }

@@ -1,28 +1,22 @@
-using Espp.Operator.Cycles;
 using Espp.Operator.Kube;
-using Espp.Operator.Reporting;
+using Espp.Operator.Runtime;
 using Espp.Operator.Telemetry;
 using Espp.Placement.Api;
-using Espp.Placement.Execution;
 using Espp.Placement.Objects;
+using Espp.Placement.Plans;
 
 namespace Espp.Operator.Actuation;
 
 /// <summary>Removes pods through the Eviction API, by UID, so that disruption budgets hold and a successor is left alone.</summary>
-internal sealed class Evictions(Term term, Throttle throttle)
+internal sealed class Evictions(RoleContext role, Throttle throttle)
 {
     /// <summary>The dry run meets what the budgets do not foretell, such as a webhook, before any pod is lost.</summary>
     public async Task EvictAllAsync(IReadOnlyList<Eviction> evictions)
     {
-        if (
-            evictions.Count > 1
-            && (await Task.WhenAll(evictions.Select(eviction => EvictAsync(eviction.Pod, dryRun: true)))).FirstOrDefault(error =>
-                error is not null
-            )
-                is { } refusal
-        )
+        var dryRuns = evictions.Count > 1 ? await Task.WhenAll(evictions.Select(eviction => EvictAsync(eviction.Pod, dryRun: true))) : [];
+        if (dryRuns.FirstOrDefault(error => error is not null) is { } refusal)
         {
-            evictions.ToList().ForEach(eviction => term.Fail(eviction.Tag, refusal));
+            evictions.ToList().ForEach(eviction => role.Fail(eviction.Tag, refusal));
             return;
         }
 
@@ -33,12 +27,12 @@ internal sealed class Evictions(Term term, Throttle throttle)
                 Instruments.CountAction(ActionType.Evict, error is null);
                 if (error is not null)
                 {
-                    term.Fail(eviction.Tag, error);
+                    role.Fail(eviction.Tag, error);
                     return;
                 }
 
                 await Events.RecordAsync(
-                    term,
+                    role,
                     (ClusterObject?)eviction.Service ?? eviction.Pod,
                     "Evicted",
                     $"pod {eviction.Pod.Name}: {eviction.Reason}",
@@ -63,7 +57,7 @@ internal sealed class Evictions(Term term, Throttle throttle)
         for (var attempt = 1; ; attempt++)
         {
             var reply = await throttle.RunAsync(() =>
-                term.Api.PostAsync($"{path}/eviction{(dryRun ? "?dryRun=All" : "")}", body, term.Ending)
+                role.Api.PostAsync($"{path}/eviction{(dryRun ? "?dryRun=All" : "")}", body, role.Ending)
             );
             if (reply.IsSuccess || reply.IsNotFound)
             {
@@ -76,7 +70,8 @@ internal sealed class Evictions(Term term, Throttle throttle)
                 return $"evicting {pod.Name} was refused: {reply.Error}";
             }
 
-            if ((string?)(await term.Api.GetAsync(path, term.Ending)).Json?["metadata"]?["uid"] is { } uid && uid != pod.Uid)
+            var reread = await role.Api.GetAsync(path, role.Ending);
+            if ((string?)reread.Json?["metadata"]?["uid"] is { } uid && uid != pod.Uid)
             {
                 return null;
             }

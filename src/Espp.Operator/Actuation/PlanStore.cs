@@ -1,23 +1,24 @@
 using System.Collections.Concurrent;
 using System.Globalization;
-using Espp.Operator.Cycles;
+using Espp.Operator.Configuration;
 using Espp.Operator.Kube;
+using Espp.Operator.Runtime;
 using Espp.Operator.Telemetry;
 using Espp.Placement.Api;
 using Espp.Placement.Cluster;
-using Espp.Placement.Execution;
-using Espp.Placement.Planning;
+using Espp.Placement.Objects;
+using Espp.Placement.Plans;
 
 namespace Espp.Operator.Actuation;
 
 /// <summary>Keeps PlacementPlans in the cluster: writes each before it starts, records its progress, and prunes old ones.</summary>
 /// <param name="afterBinds">Completes when a write that can wait may go.</param>
-internal sealed class PlanStore(Term term, Func<Task> afterBinds)
+internal sealed class PlanStore(RoleContext role, Func<Task> afterBinds)
 {
     private const int TicksBetweenBindProgress = 5;
 
-    private readonly string termName = Guid.NewGuid().ToString("N")[..4];
-    private readonly Throttle inOrder = new(1, term.Ending);
+    private readonly string nameSuffix = Guid.NewGuid().ToString("N")[..4];
+    private readonly Throttle inOrder = new(1, role.Ending);
     private readonly Dictionary<string, RunningPlan> unrecorded = [];
     private readonly ConcurrentDictionary<string, bool> pruning = new();
     private int count;
@@ -26,11 +27,15 @@ internal sealed class PlanStore(Term term, Func<Task> afterBinds)
     public ConcurrentQueue<(string Name, string? Error)> Outcomes { get; } = new();
 
     /// <summary>Names sort by age.</summary>
-    public string NewName() => $"{term.Now.ToString("yyyyMMdd-HHmmss", CultureInfo.InvariantCulture)}-{count++ % 10_000:D4}-{termName}";
+    public string NewName()
+    {
+        var serial = count++ % 10_000;
+        return $"{role.Now.ToString("yyyyMMdd-HHmmss", CultureInfo.InvariantCulture)}-{serial:D4}-{nameSuffix}";
+    }
 
-    public void Store(RunningPlan plan) => term.Spawn("storing a plan", async () =>
+    public void Store(RunningPlan plan) => role.Spawn("storing a plan", async () =>
         {
-            term.Log.PlanStarted(plan.Name, plan.Spec.Summary);
+            role.Log.PlanStarted(plan.Name, plan.Spec.Summary);
             var body = new
             {
                 Names.ApiVersion,
@@ -38,18 +43,18 @@ internal sealed class PlanStore(Term term, Func<Task> afterBinds)
                 Metadata = new { plan.Name },
                 Spec = PlanSize.Stored(plan.Spec),
             };
-            var reply = await inOrder.RunAsync(() => term.Api.PostAsync(Paths.Plans, body, term.Ending));
+            var reply = await inOrder.RunAsync(() => role.Api.PostAsync(Paths.Plans, body, role.Ending));
 
             // The name is ours alone, so a plan that has it already is our own first attempt.
             var isStored =
-                reply.IsSuccess || (reply.IsConflict && (await term.Api.GetAsync($"{Paths.Plans}/{plan.Name}", term.Ending)).IsSuccess);
+                reply.IsSuccess || (reply.IsConflict && (await role.Api.GetAsync($"{Paths.Plans}/{plan.Name}", role.Ending)).IsSuccess);
             if (isStored && !plan.IsExecuting)
             {
                 Record(plan);
             }
 
             Outcomes.Enqueue((plan.Name, isStored ? null : $"the plan could not be written: {reply.Error}"));
-            term.Cache.Changed.Raise();
+            role.Cache.Changed.Raise();
         });
 
     public void Record(IEnumerable<RunningPlan> progressed, ClusterSnapshot cluster)
@@ -61,15 +66,14 @@ internal sealed class PlanStore(Term term, Func<Task> afterBinds)
 
         var finished = cluster
             .All<PlacementPlan>()
-            .Where(plan => plan.Status?.FinishedAt is not null && (plan.Spec.DryRun || term.Role == Role.Leader));
-        foreach (
-            var plan in finished
-                .GroupBy(plan => (plan.Spec.Purpose == PlanPurpose.Place, plan.Spec.DryRun))
-                .SelectMany(plans => plans.OrderByDescending(plan => plan.Key).Skip(term.Options.PlansKept))
-                .Where(plan => pruning.TryAdd(plan.Name, true))
-        )
+            .Where(plan => plan.Status?.FinishedAt is not null && (plan.Spec.DryRun || role.Kind == OperatorRole.Leader));
+        var expired = finished
+            .GroupBy(plan => (plan.Spec.Purpose == PlanPurpose.Place, plan.Spec.DryRun))
+            .SelectMany(plans => plans.OrderByDescending(plan => plan.Key).Skip(role.Options.PlansKept));
+        foreach (var plan in expired.Where(plan => !pruning.ContainsKey(plan.Name)))
         {
-            term.Spawn("pruning a plan", () => PruneAsync(plan.Name));
+            pruning[plan.Name] = true;
+            role.Spawn("pruning a plan", () => PruneAsync(plan.Name));
         }
     }
 
@@ -82,7 +86,7 @@ internal sealed class PlanStore(Term term, Func<Task> afterBinds)
 
         if (plan.Phase is PlanPhase.Failed or PlanPhase.Expired)
         {
-            term.Log.PlanGivenUp(plan.Name, plan.Status(term.Now).Message);
+            role.Log.PlanGivenUp(plan.Name, plan.Status(role.Now).Message);
         }
 
         lock (unrecorded)
@@ -95,7 +99,7 @@ internal sealed class PlanStore(Term term, Func<Task> afterBinds)
             }
         }
 
-        term.Spawn("recording a plan", () => WriteProgressAsync(plan.Name));
+        role.Spawn("recording a plan", () => WriteProgressAsync(plan.Name));
     }
 
     /// <summary>Writes a plan's latest state until no newer one waits. A plan that only binds is given time to finish first, and then costs one write.</summary>
@@ -117,7 +121,7 @@ internal sealed class PlanStore(Term term, Func<Task> afterBinds)
                 waits++
             )
             {
-                await term.Delay(term.Options.Tick / 10);
+                await role.Delay(role.Options.Tick / 10);
             }
 
             if (Latest().Spec.Purpose == PlanPurpose.Place)
@@ -126,22 +130,23 @@ internal sealed class PlanStore(Term term, Func<Task> afterBinds)
             }
 
             var plan = Latest();
-            var reply = await term.Api.PatchAsync($"{Paths.Plans}/{name}/status", new { Status = plan.Status(term.Now) }, term.Ending);
+            var reply = await role.Api.PatchAsync($"{Paths.Plans}/{name}/status", new { Status = plan.Status(role.Now) }, role.Ending);
             if (reply.IsTransient || reply.IsConflict)
             {
-                await term.Delay(term.Options.Tick);
+                await role.Delay(role.Options.Tick);
                 continue;
             }
 
             if (!reply.IsSuccess && !reply.IsNotFound)
             {
-                term.Log.RequestFailed($"{Paths.Plans}/{name}/status", reply.Error);
+                role.Log.RequestFailed($"{Paths.Plans}/{name}/status", reply.Error);
             }
 
             lock (unrecorded)
             {
-                if (ReferenceEquals(unrecorded[name], plan) && unrecorded.Remove(name))
+                if (ReferenceEquals(unrecorded[name], plan))
                 {
+                    unrecorded.Remove(name);
                     return;
                 }
             }
@@ -151,10 +156,10 @@ internal sealed class PlanStore(Term term, Func<Task> afterBinds)
     private async Task PruneAsync(string name)
     {
         await afterBinds();
-        await term.Api.DeleteAsync($"{Paths.Plans}/{name}", null, term.Ending);
+        await role.Api.DeleteAsync($"{Paths.Plans}/{name}", null, role.Ending);
 
         // Until the watch shows it gone, it would be deleted again in every cycle.
-        await term.Delay(term.Options.PollInterval);
+        await role.Delay(role.Options.PollInterval);
         pruning.TryRemove(name, out _);
     }
 }

@@ -1,5 +1,6 @@
-using Espp.Operator.Cycles;
+using Espp.Operator.Configuration;
 using Espp.Operator.Kube;
+using Espp.Operator.Runtime;
 using Espp.Placement.Api;
 using Espp.Placement.Objects;
 
@@ -9,7 +10,7 @@ namespace Espp.Operator.Actuation;
 /// Asks the API server whether a pod is really on its own. The watch of services may lag behind that of pods,
 /// and a member bound as a lone pod would break its set. One list a namespace serves a whole batch of binds.
 /// </summary>
-internal sealed class UnseenServices(Term term)
+internal sealed class UnseenServices(RoleContext role)
 {
     private readonly Dictionary<string, Task<Listing?>> byNamespace = [];
 
@@ -19,10 +20,10 @@ internal sealed class UnseenServices(Term term)
         if (!byNamespace.TryGetValue(pod.Namespace, out var listing))
         {
             byNamespace[pod.Namespace] = listing = Listing.OfAsync(
-                term.Api,
+                role.Api,
                 ApiKinds.ElasticService,
-                term.Log.ObjectSkipped,
-                term.Ending,
+                role.Log.ObjectSkipped,
+                role.Ending,
                 pod.Namespace
             );
         }

@@ -1,16 +1,17 @@
 using System.Text.Json;
-using Espp.Operator.Cycles;
 using Espp.Operator.Kube;
-using Espp.Placement;
-using Espp.Placement.Bidding;
-using Espp.Placement.Execution;
-using Espp.Placement.Fit;
+using Espp.Operator.Runtime;
+using Espp.Placement.Common;
+using Espp.Placement.Filters;
 using Espp.Placement.Objects;
+using Espp.Placement.Objects.Reading;
+using Espp.Placement.Plans;
+using Espp.Placement.Sets;
 
 namespace Espp.Operator.Actuation;
 
 /// <summary>Does for WaitForFirstConsumer claims what kube-scheduler would: binding the pod alone provisions nothing.</summary>
-internal sealed class VolumeBinder(Term term)
+internal sealed class VolumeBinder(RoleContext role)
 {
     /// <summary>Returns once all the set's claims are bound, so that no pod is bound while another's volume is in doubt.</summary>
     /// <returns>Why the pods must not be bound, or null.</returns>
@@ -19,7 +20,8 @@ internal sealed class VolumeBinder(Term term)
         var steps = set.Claims.DistinctBy(step => step.Claim.Key).ToList();
         foreach (var step in steps)
         {
-            if (await (step.Volume is { } volume ? ReserveAsync(volume, step.Claim) : SelectNodeAsync(step.Claim, step.Node)) is { } error)
+            var error = await (step.Volume is { } volume ? ReserveAsync(volume, step.Claim) : SelectNodeAsync(step.Claim, step.Node));
+            if (error is not null)
             {
                 return error;
             }
@@ -27,8 +29,8 @@ internal sealed class VolumeBinder(Term term)
 
         // The volumes may have turned out to be elsewhere, and the wait gave other schedulers time to take the room.
         return await WaitUntilBoundAsync(steps)
-            ?? new Layout(term.Cache.Snapshot(term.Now))
-                .TryAddAll([.. set.Bindings.Select(binding => (binding.Pod, binding.Node))], SetRules.None, [])
+            ?? new ClusterState(role.Cache.Snapshot(role.Now))
+                .TryAddAll([.. set.Bindings.Select(binding => new PodPlacement(binding.Pod, binding.Node))], SetRules.None, [])
                 ?.Message;
     }
 
@@ -75,7 +77,7 @@ internal sealed class VolumeBinder(Term term)
     {
         for (var attempt = 1; ; attempt++)
         {
-            var reply = await term.Api.GetAsync(path, term.Ending);
+            var reply = await role.Api.GetAsync(path, role.Ending);
             if (reply.IsSuccess)
             {
                 var now = (T)kind.Read(JsonElement.Parse(reply.Body));
@@ -89,7 +91,7 @@ internal sealed class VolumeBinder(Term term)
                     ResourceVersion = (string?)reply.Json?["metadata"]?["resourceVersion"],
                     Annotations = Labels.None.With(annotation.Name, annotation.Value),
                 };
-                reply = await term.Api.PatchAsync(path, new { Metadata = metadata, Spec = spec }, term.Ending);
+                reply = await role.Api.PatchAsync(path, new { Metadata = metadata, Spec = spec }, role.Ending);
             }
 
             if (!reply.IsConflict || attempt == 3)
@@ -101,11 +103,11 @@ internal sealed class VolumeBinder(Term term)
 
     private async Task<string?> WaitUntilBoundAsync(List<ClaimStep> steps)
     {
-        var limit = term.Options.Policy.StepTimeout;
+        var limit = role.Options.Policy.StepTimeout;
         HashSet<ObjectKey> seenSelected = [];
-        for (var deadline = term.Now + limit; ; await term.Delay(term.Options.Tick / 5))
+        for (var deadline = role.Now + limit; ; await role.Delay(role.Options.Tick / 5))
         {
-            var cluster = term.Cache.Snapshot(term.Now);
+            var cluster = role.Cache.Snapshot(role.Now);
             steps.RemoveAll(step =>
                 cluster.Find<VolumeClaim>(step.Claim.Key) is { IsBound: true, VolumeName: { } volume }
                 && cluster.Find<PersistentVolume>(ObjectKey.ClusterScoped(volume)) is not null
@@ -117,7 +119,7 @@ internal sealed class VolumeBinder(Term term)
                 {
                     null => "was deleted",
                     { SelectedNode: null } when seenSelected.Contains(key) => "could not be provisioned for its node",
-                    _ => term.Now > deadline ? $"was not bound within {Durations.Format(limit)}" : null,
+                    _ => role.Now > deadline ? $"was not bound within {Durations.Format(limit)}" : null,
                 };
                 if (fault is not null)
                 {

@@ -1,11 +1,12 @@
-using Espp.Placement;
-using Espp.Placement.Optimizing;
-using Espp.Placement.Planning;
+using Espp.Operator.Runtime;
+using Espp.Placement.Common;
+using Espp.Placement.Disruptions;
+using Espp.Placement.Plans;
 
 namespace Espp.Operator.Cycles;
 
 /// <summary>Runs a long solve beside the cycle: one at a time, only when its answer may have changed, and for at most a third of the time.</summary>
-internal sealed class BackgroundSolve<T>(Term term, Func<Situation, T> solve)
+internal sealed class BackgroundSolve<T>(RoleContext role, Func<SchedulingContext, T> solve)
     where T : class
 {
     private const int TicksBetweenTimeChecks = 3;
@@ -22,44 +23,44 @@ internal sealed class BackgroundSolve<T>(Term term, Func<Situation, T> solve)
     /// <summary>Makes the next solve due even if nothing changes.</summary>
     public void Invalidate() => solvedFor = null;
 
-    public void StartIfDue(Situation situation, Func<Situation, bool> hasWork)
+    public void StartIfDue(SchedulingContext context, Func<SchedulingContext, bool> hasWork)
     {
         if (
             running is not null
-            || situation.Now < notBefore
-            || (solvedFor?.Version == situation.Cluster.Version && situation.Now < nextTimeCheck)
+            || context.Now < notBefore
+            || (solvedFor?.Version == context.Cluster.Version && context.Now < nextTimeCheck)
         )
         {
             return;
         }
 
-        nextTimeCheck = situation.Now + (term.Options.Tick * TicksBetweenTimeChecks);
-        if (!hasWork(situation))
+        nextTimeCheck = context.Now + (role.Options.Tick * TicksBetweenTimeChecks);
+        if (!hasWork(context))
         {
-            (solvedFor, notBefore) = ((situation.Cluster.Version, 0), situation.Now + (term.Options.Tick / 4));
-            IdleAt = situation.Now;
+            (solvedFor, notBefore) = ((context.Cluster.Version, 0), context.Now + (role.Options.Tick / 4));
+            IdleAt = context.Now;
             return;
         }
 
-        var inputs = (situation.Cluster.Version, Optimizer.TimeFingerprint(situation));
+        var inputs = (context.Cluster.Version, Optimizer.TimeFingerprint(context));
         if (inputs != solvedFor)
         {
-            (solvedFor, startedAt) = (inputs, situation.Now);
+            (solvedFor, startedAt) = (inputs, context.Now);
             var task = running = Task.Factory.StartNew(
-                () => solve(situation),
+                () => solve(context),
                 CancellationToken.None,
                 TaskCreationOptions.LongRunning,
-                term.Options.Background
+                role.Options.Background
             );
-            term.Spawn("a re-optimisation", async () =>
+            role.Spawn("a re-optimisation", async () =>
             {
                 await task;
-                term.Cache.Changed.Raise();
+                role.Cache.Changed.Raise();
             });
         }
         else
         {
-            IdleAt = situation.Now;
+            IdleAt = context.Now;
         }
     }
 
@@ -72,7 +73,7 @@ internal sealed class BackgroundSolve<T>(Term term, Func<Situation, T> solve)
         }
 
         running = null;
-        notBefore = term.Now + Durations.Longer(term.Options.Tick, (term.Now - startedAt) * 2);
+        notBefore = role.Now + Durations.Longer(role.Options.Tick, (role.Now - startedAt) * 2);
         return finished.IsCompletedSuccessfully ? finished.Result : null;
     }
 }

@@ -1,50 +1,52 @@
 using Espp.Operator.Actuation;
+using Espp.Operator.Configuration;
 using Espp.Operator.Reporting;
+using Espp.Operator.Runtime;
 using Espp.Operator.Telemetry;
 using Espp.Placement;
 using Espp.Placement.Cluster;
-using Espp.Placement.Execution;
+using Espp.Placement.Plans;
 
 namespace Espp.Operator.Cycles;
 
 /// <summary>The leader's loop. It never waits for the API server: writes go out beside it, and their effects show in a later snapshot.</summary>
 internal sealed class Cycle
 {
-    private readonly Term term;
+    private readonly RoleContext role;
     private readonly OperatorState state;
     private readonly Scheduler scheduler;
     private readonly Actuator actuator;
     private readonly PlanStore plans;
-    private readonly PodKeeper pods;
+    private readonly PodController pods;
     private readonly Reoptimizer reoptimizer;
     private ClusterSnapshot? previous;
 
-    public Cycle(Term term, OperatorState state)
+    public Cycle(RoleContext role, OperatorState state)
     {
-        (this.term, this.state) = (term, state);
-        actuator = new(term);
-        plans = new(term, actuator.BacklogClearedAsync);
-        pods = new(term);
-        reoptimizer = new(term, state);
-        scheduler = new(term.Options.Policy with { RequireApproval = term.Options.Mode == OperatorMode.Approve }, plans.NewName);
-        scheduler.Resume(term.Cache.Snapshot(term.Now), term.Now);
-        var usage = new UsageReader(term, state);
-        term.Repeat("reading metrics", usage.PollAsync);
-        term.Repeat("reporting", new Reporter(term, state, actuator.BacklogClearedAsync, pods, usage).ReportAsync);
-        term.Repeat("checking nodes", new NodeFaults(term, state).PollAsync);
+        (this.role, this.state) = (role, state);
+        actuator = new(role);
+        plans = new(role, actuator.BacklogClearedAsync);
+        pods = new(role);
+        reoptimizer = new(role, state);
+        scheduler = new(role.Options.Policy with { RequireApproval = role.Options.Mode == OperatorMode.Approve }, plans.NewName);
+        scheduler.Resume(role.Cache.Snapshot(role.Now), role.Now);
+        var autoscaler = new Autoscaler(role, state);
+        role.Repeat("reading metrics", autoscaler.PollAsync);
+        role.Repeat("reporting", new Reporter(role, state, actuator.BacklogClearedAsync, pods, autoscaler).ReportAsync);
+        role.Repeat("checking nodes", new NodeFaults(role, state).PollAsync);
     }
 
     public void Run()
     {
         using var cycle = Instruments.StartCycle();
-        var now = term.Now;
-        var cluster = Instruments.Phase("snapshot", () => term.Cache.Snapshot(now));
+        var now = role.Now;
+        var cluster = Instruments.Phase("snapshot", () => role.Cache.Snapshot(now));
         TakeOutcomes();
 
         var (commands, progressed) = Instruments.Phase("advance", () => scheduler.Advance(cluster, now));
         Instruments.Phase("act", () => Act(commands, progressed, cluster, now));
 
-        var placing = Instruments.Phase("solve", () => scheduler.Plan(cluster, now, term.Ending));
+        var placing = Instruments.Phase("solve", () => scheduler.Plan(cluster, now, role.Ending));
         var optimizing = Instruments.Phase("plan", () => reoptimizer.TakePlan(optimization => scheduler.Adopt(optimization, cluster, now)));
         foreach (var plan in optimizing is null ? placing : [.. placing, optimizing])
         {
@@ -68,7 +70,7 @@ internal sealed class Cycle
         }
 
         var errors = new Dictionary<string, string>();
-        while (term.Failures.TryDequeue(out var failure))
+        while (role.Failures.TryDequeue(out var failure))
         {
             errors[failure.Tag] = failure.Error;
         }
@@ -76,17 +78,22 @@ internal sealed class Cycle
         scheduler.ActionsFailed(errors);
     }
 
-    private void Act(IReadOnlyList<Command> commands, IReadOnlyList<RunningPlan> progressed, ClusterSnapshot cluster, DateTimeOffset now)
+    private void Act(
+        IReadOnlyList<ActuatorCommand> commands,
+        IReadOnlyList<RunningPlan> progressed,
+        ClusterSnapshot cluster,
+        DateTimeOffset now
+    )
     {
         // The extender must know of a grant before kube-scheduler is woken for it.
-        if (commands.Count > 0 && term.Options.ViaExtender)
+        if (commands.Count > 0 && role.Options.ViaExtender)
         {
             Publish(cluster, now);
         }
 
         actuator.Send(commands);
         plans.Record(progressed, cluster);
-        pods.Keep(scheduler.Situation(cluster, now));
+        pods.Reconcile(scheduler.Context(cluster, now));
     }
 
     private void Report(ClusterSnapshot cluster, DateTimeOffset now)
@@ -96,13 +103,13 @@ internal sealed class Cycle
         // A burst of binds gets the processor first.
         if (!actuator.HasBacklog)
         {
-            reoptimizer.StartIfDue(state.View!.Situation);
+            reoptimizer.StartIfDue(state.View!.Context);
         }
     }
 
     private void Publish(ClusterSnapshot cluster, DateTimeOffset now) =>
         state.Publish(
-            new(term, scheduler.Situation(cluster, now))
+            new(role, scheduler.Context(cluster, now))
             {
                 LastSolve = reoptimizer.LastSolve,
                 Blocked = reoptimizer.Blocked,

@@ -1,18 +1,18 @@
 using Espp.Operator.Actuation;
-using Espp.Placement;
+using Espp.Operator.Runtime;
 using Espp.Placement.Api;
-using Espp.Placement.Execution;
-using Espp.Placement.Planning;
+using Espp.Placement.Plans;
+using Espp.Placement.Previews;
 
 namespace Espp.Operator.Cycles;
 
 /// <summary>Writes the plans that a leader would carry out, each once, and nothing else.</summary>
-internal sealed class DryRunCycle(Term term, OperatorState state)
+internal sealed class DryRunCycle(RoleContext role, OperatorState state)
 {
-    private readonly PlanStore plans = new(term, () => Task.CompletedTask);
+    private readonly PlanStore plans = new(role, () => Task.CompletedTask);
 
-    private readonly BackgroundSolve<Preview> solve = new(term, situation =>
-        Preview.Of(situation.Cluster.Everything, situation.Policy, situation.Now, term.Options.ViaExtender, term.Ending)
+    private readonly BackgroundSolve<Preview> solve = new(role, context =>
+        Preview.Of(context.Cluster.Everything, context.Policy, context.Now, role.Options.ViaExtender, role.Ending)
     );
 
     private HashSet<int>? written;
@@ -20,22 +20,22 @@ internal sealed class DryRunCycle(Term term, OperatorState state)
 
     public void Run()
     {
-        var situation = new Situation(term.Cache.Snapshot(term.Now), term.Options.Policy, term.Now);
-        written ??= [.. situation.Cluster.All<PlacementPlan>().Where(plan => plan.Spec.DryRun).Select(plan => Gist(plan.Spec))];
+        var context = new SchedulingContext(role.Cache.Snapshot(role.Now), role.Options.Policy, role.Now);
+        written ??= [.. context.Cluster.All<PlacementPlan>().Where(plan => plan.Spec.DryRun).Select(plan => Gist(plan.Spec))];
         plans.Outcomes.Clear();
         if (solve.Take() is { } preview)
         {
             foreach (var spec in preview.Plans.Where(spec => !written.Contains(Gist(spec))))
             {
-                plans.Store(RunningPlan.Start(plans.NewName(), spec with { DryRun = true }, situation.Now));
+                plans.Store(RunningPlan.Start(plans.NewName(), spec with { DryRun = true }, context.Now));
             }
 
             (written, lastSolve) = ([.. preview.Plans.Select(Gist)], SolveSummary.Of(preview.Optimization));
         }
 
-        plans.Record([], situation.Cluster);
-        state.Publish(new(term, situation) { LastSolve = lastSolve, OptimizerIdleAt = solve.IdleAt });
-        solve.StartIfDue(situation, _ => true);
+        plans.Record([], context.Cluster);
+        state.Publish(new(role, context) { LastSolve = lastSolve, OptimizerIdleAt = solve.IdleAt });
+        solve.StartIfDue(context, _ => true);
     }
 
     /// <summary>Leaves out the UIDs, which are made up for pods that would have to be created.</summary>

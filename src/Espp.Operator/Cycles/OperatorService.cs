@@ -1,11 +1,14 @@
+using Espp.Operator.Configuration;
 using Espp.Operator.Kube;
+using Espp.Operator.Runtime;
 using Espp.Placement;
 using Espp.Placement.Api;
+using Espp.Placement.Common;
 using Microsoft.Extensions.Logging;
 
 namespace Espp.Operator.Cycles;
 
-/// <summary>Stands by, leads and steps down. Each term lists the cluster afresh, so a new leader sees all that the last one did.</summary>
+/// <summary>Stands by, leads and steps down. Each role lists the cluster afresh, so a new leader sees all that the last one did.</summary>
 internal sealed class OperatorService(KubeConnection connection, OperatorOptions options, OperatorState state, ILogger log)
 {
     private readonly LeaderLease lease = new(connection, options, log);
@@ -18,14 +21,14 @@ internal sealed class OperatorService(KubeConnection connection, OperatorOptions
             {
                 if (!await lease.TryAcquireAsync(stopping))
                 {
-                    await ServeAsync(Role.Standby, lease.AcquireAsync, stopping);
+                    await ServeAsync(OperatorRole.Standby, lease.AcquireAsync, stopping);
                 }
 
-                await ServeAsync(Role.Leader, lease.HoldAsync, stopping);
+                await ServeAsync(OperatorRole.Leader, lease.HoldAsync, stopping);
                 log.LeaseLost();
             }
 
-            await ServeAsync(Role.DryRun, ending => Task.Delay(Timeout.InfiniteTimeSpan, ending), stopping);
+            await ServeAsync(OperatorRole.DryRun, ending => Task.Delay(Timeout.InfiniteTimeSpan, ending), stopping);
         }
         catch (OperationCanceledException) when (stopping.IsCancellationRequested)
         {
@@ -36,72 +39,79 @@ internal sealed class OperatorService(KubeConnection connection, OperatorOptions
         }
     }
 
-    private async Task ServeAsync(Role role, Func<CancellationToken, Task> until, CancellationToken stopping)
+    private async Task ServeAsync(OperatorRole kind, Func<CancellationToken, Task> until, CancellationToken stopping)
     {
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(stopping);
         var api = new KubeApi(connection, options.Time, () =>
-            !ending.IsCancellationRequested && (role == Role.DryRun || (role == Role.Leader && lease.IsHeld))
+            !ending.IsCancellationRequested && (kind == OperatorRole.DryRun || (kind == OperatorRole.Leader && lease.IsHeld))
         );
-        var term = new Term(role, api, options, log, ending.Token);
+        var role = new RoleContext(kind, api, options, log, ending.Token);
         try
         {
             var over = until(ending.Token);
-            term.Spawn("the term", () => StartWorkAsync(term));
+            role.Spawn("starting the role", () => StartWorkAsync(role));
             await over;
         }
         finally
         {
             ending.Cancel();
-            await term.DrainAsync();
+            await role.DrainAsync();
             state.Waits = [];
             state.Publish(null);
         }
     }
 
-    private async Task StartWorkAsync(Term term)
+    private async Task StartWorkAsync(RoleContext role)
     {
-        var reflectors = ApiKinds.Watched.Select(kind => new Reflector(term.Api, kind, term.Cache, options, log)).ToList();
-        reflectors.ForEach(reflector => term.Repeat("a watch", () => reflector.RunAsync(term.Ending)));
-        await Task.WhenAll(reflectors.Select(reflector => reflector.Synced)).WaitAsync(term.Ending);
+        var reflectors = ApiKinds.Watched.Select(kind => new Reflector(role.Api, kind, role.Cache, options, log)).ToList();
+        reflectors.ForEach(reflector => role.Repeat("a watch", () => reflector.RunAsync(role.Ending)));
+        await Task.WhenAll(reflectors.Select(reflector => reflector.Synced)).WaitAsync(role.Ending);
 
-        var cluster = term.Cache.Snapshot(term.Now);
-        log.TermStarted(term.Role, cluster.Nodes.Count, cluster.Sets.Count);
-        Action cycle = term.Role switch
+        var cluster = role.Cache.Snapshot(role.Now);
+        log.RoleStarted(role.Kind, cluster.Nodes.Count, cluster.Sets.Count);
+        Action cycle = role.Kind switch
         {
-            Role.Leader => new Cycle(term, state).Run,
-            Role.DryRun => new DryRunCycle(term, state).Run,
-            _ => () => StandBy(term),
+            OperatorRole.Leader => new Cycle(role, state).Run,
+            OperatorRole.DryRun => new DryRunCycle(role, state).Run,
+            _ => () => StandBy(role),
         };
-        term.Repeat("the cycle", async () =>
+        role.Repeat("the cycle", async () =>
         {
             var started = options.Time.GetTimestamp();
             cycle();
-            await NextBatchAsync(term, options.Time.GetElapsedTime(started));
+            await NextBatchAsync(role, options.Time.GetElapsedTime(started));
         });
     }
 
     /// <summary>A standby knows the leader's reservations from its stored plans.</summary>
-    private void StandBy(Term term)
+    private void StandBy(RoleContext role)
     {
-        var (cluster, scheduler) = (term.Cache.Snapshot(term.Now), new Scheduler(options.Policy, () => ""));
-        scheduler.Resume(cluster, term.Now);
-        state.Publish(new(term, scheduler.Situation(cluster, term.Now)));
+        var (cluster, scheduler) = (role.Cache.Snapshot(role.Now), new Scheduler(options.Policy, () => ""));
+        scheduler.Resume(cluster, role.Now);
+        state.Publish(new(role, scheduler.Context(cluster, role.Now)));
     }
 
     /// <summary>Waits for a change, and then for the burst that it is part of. A costly cycle gathers more for the next.</summary>
-    private async Task NextBatchAsync(Term term, TimeSpan lastCycle)
+    private async Task NextBatchAsync(RoleContext role, TimeSpan lastCycle)
     {
-        var (changed, window) = (term.Cache.Changed, options.BatchWindow);
-        if (!await changed.WaitAsync(options.Tick, options.Time, term.Ending))
+        var (changed, window) = (role.Cache.Changed, options.BatchWindow);
+        if (!await changed.WaitAsync(options.Tick, options.Time, role.Ending))
         {
             return;
         }
 
         var rounds = (int)Math.Clamp(4 * lastCycle / Durations.Longer(window, TimeSpan.FromMilliseconds(1)), 5, 10);
-        do
+        await role.Delay(window);
+        for (var round = 1; round < rounds; round++)
         {
-            await term.Delay(window);
-        } while (--rounds > 0 && await changed.WaitAsync(TimeSpan.Zero, options.Time, term.Ending));
+            var isStillChanging = await changed.WaitAsync(TimeSpan.Zero, options.Time, role.Ending);
+            if (!isStillChanging)
+            {
+                break;
+            }
+
+            await role.Delay(window);
+        }
         await Task.Yield();
     }
 }

@@ -1,22 +1,22 @@
 using System.Collections.Immutable;
+using Espp.Operator.Runtime;
 using Espp.Operator.Telemetry;
 using Espp.Placement.Api;
-using Espp.Placement.Execution;
+using Espp.Placement.Disruptions;
 using Espp.Placement.Objects;
-using Espp.Placement.Optimizing;
-using Espp.Placement.Planning;
+using Espp.Placement.Plans;
 
 namespace Espp.Operator.Cycles;
 
 /// <summary>Keeps the optimizer running beside the cycle, and hands it the plans that come out.</summary>
-internal sealed class Reoptimizer(Term term, OperatorState state)
+internal sealed class Reoptimizer(RoleContext role, OperatorState state)
 {
     // A solve that was starved of processor time may miss what another would find, though nothing has changed.
     private const double WideGapPercent = 5;
     private const int MostSecondTries = 2;
 
-    private readonly BackgroundSolve<Optimization> solve = new(term, situation =>
-        Instruments.Phase("optimize", () => Optimizer.Run(situation, () => state.View?.Situation ?? situation, term.Ending))
+    private readonly BackgroundSolve<Optimization> solve = new(role, context =>
+        Instruments.Phase("optimize", () => Optimizer.Run(context, () => state.View?.Context ?? context, role.Ending))
     );
 
     private int secondTries;
@@ -28,15 +28,15 @@ internal sealed class Reoptimizer(Term term, OperatorState state)
     public DateTimeOffset IdleAt => solve.IdleAt;
 
     /// <summary>One optimizing plan runs at a time, which is what makes the cap on disruptions a cap.</summary>
-    public void StartIfDue(Situation situation)
+    public void StartIfDue(SchedulingContext context)
     {
-        if (situation.Plans.Any(plan => plan.Spec.Purpose == PlanPurpose.Optimize))
+        if (context.Plans.Any(plan => plan.Spec.Purpose == PlanPurpose.Optimize))
         {
             solve.Invalidate();
             return;
         }
 
-        solve.StartIfDue(situation, Optimizer.HasWork);
+        solve.StartIfDue(context, Optimizer.HasWork);
     }
 
     public RunningPlan? TakePlan(Func<Optimization, RunningPlan?> adopt)

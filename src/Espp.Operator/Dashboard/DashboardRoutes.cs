@@ -1,22 +1,14 @@
 using System.Net;
 using System.Text.Json;
 using System.Text.Json.Serialization;
-using Espp.Operator.Cycles;
+using Espp.Operator.Configuration;
+using Espp.Operator.Runtime;
 using Espp.Operator.Telemetry;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.StaticFiles;
 
 namespace Espp.Operator.Dashboard;
-
-internal enum DashboardAccess
-{
-    /// <summary>Only clients on loopback. In a pod, that is <c>kubectl port-forward</c>, which RBAC guards.</summary>
-    Local,
-
-    All,
-    Off,
-}
 
 /// <summary>What the viewer has narrowed the page to.</summary>
 /// <param name="Node">A node's name, or part of several.</param>

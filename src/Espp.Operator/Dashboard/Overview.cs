@@ -1,4 +1,5 @@
-using Espp.Operator.Cycles;
+using Espp.Operator.Configuration;
+using Espp.Operator.Runtime;
 using Espp.Operator.Telemetry;
 using Espp.Placement.Api;
 using Espp.Placement.Reporting;
@@ -11,7 +12,7 @@ internal sealed record Totals(double HourlyRevenue, int Placed, int Pending, int
 internal sealed record Overview(
     DateTimeOffset At,
     OperatorMode Mode,
-    Role Role,
+    OperatorRole Kind,
     Totals Totals,
     IReadOnlyList<string> Classes,
     PackingMap Map,
@@ -22,15 +23,15 @@ internal sealed record Overview(
 {
     public static Overview Of(CycleView view, IReadOnlyDictionary<SetKey, Wait> waits, IReadOnlyList<ValuePoint> history, Filters filters)
     {
-        var situation = view.Situation;
-        var classes = ClassTotals.Of(situation.Cluster);
+        var context = view.Context;
+        var classes = ClassTotals.Of(context.Cluster);
         var classIndexes = classes.Index().ToDictionary(totals => totals.Item.Class.Name, totals => totals.Index);
         int Sets(ServicePhase phase) => classes.Sum(totals => totals.Sets(phase));
 
         return new(
-            view.Term.Now,
-            view.Term.Options.Mode,
-            view.Term.Role,
+            view.Role.Now,
+            view.Role.Options.Mode,
+            view.Role.Kind,
             new(
                 classes.Sum(totals => totals.HourlyRevenue),
                 Sets(ServicePhase.Placed),
@@ -41,10 +42,10 @@ internal sealed record Overview(
                 classes.Sum(totals => totals.CreditOwed)
             ),
             [.. classes.Select(totals => totals.Class.Name)],
-            PackingMap.Of(situation.Cluster, classIndexes, filters),
-            ServiceTable.Of(situation, waits, classIndexes, filters.Service ?? ""),
+            PackingMap.Of(context.Cluster, classIndexes, filters),
+            ServiceTable.Of(context, waits, classIndexes, filters.Service ?? ""),
             history,
-            PlanRow.Latest(situation)
+            PlanRow.Latest(context)
         );
     }
 }

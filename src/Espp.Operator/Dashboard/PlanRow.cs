@@ -1,5 +1,5 @@
 using Espp.Placement.Api;
-using Espp.Placement.Planning;
+using Espp.Placement.Plans;
 
 namespace Espp.Operator.Dashboard;
 
@@ -19,16 +19,16 @@ internal sealed record PlanRow(
     private const int MostActions = 20;
 
     /// <summary>Those that are still open, then the newest.</summary>
-    public static IReadOnlyList<PlanRow> Latest(Situation situation)
+    public static IReadOnlyList<PlanRow> Latest(SchedulingContext context)
     {
-        var running = situation.Plans.ToDictionary(plan => plan.Name);
+        var running = context.Plans.ToDictionary(plan => plan.Name);
         return
         [
-            .. situation
+            .. context
                 .Cluster.All<PlacementPlan>()
                 .OrderByDescending(plan => (running.ContainsKey(plan.Name), plan.CreatedAt, plan.Key))
                 .Take(MostPlans)
-                .Select(plan => Of(plan, running.GetValueOrDefault(plan.Name)?.Status(situation.Now) ?? plan.Status)),
+                .Select(plan => Of(plan, running.GetValueOrDefault(plan.Name)?.Status(context.Now) ?? plan.Status)),
         ];
     }
 

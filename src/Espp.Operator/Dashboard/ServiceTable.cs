@@ -1,5 +1,5 @@
 using Espp.Placement.Api;
-using Espp.Placement.Planning;
+using Espp.Placement.Plans;
 using Espp.Placement.Reporting;
 using Espp.Placement.Sets;
 using Espp.Placement.Value;
@@ -20,19 +20,19 @@ internal sealed record ServiceRow(
     string? Message
 );
 
-/// <summary>The sets that most need a look: degraded, then waiting, then at risk, and within each the dearest class first.</summary>
+/// <summary>The sets that most need a look: degraded, then waiting, then at risk, and within each the highest-priced class first.</summary>
 internal sealed record ServiceTable(int Matched, IReadOnlyList<ServiceRow> Rows)
 {
     private const int MostRows = 100;
 
     public static ServiceTable Of(
-        Situation situation,
+        SchedulingContext context,
         IReadOnlyDictionary<SetKey, Wait> waits,
         IReadOnlyDictionary<string, int> classIndexes,
         string search
     )
     {
-        var matched = situation
+        var matched = context
             .Cluster.Sets.Values.Where(set =>
                 !set.IsForeign
                 && (
@@ -52,7 +52,7 @@ internal sealed record ServiceTable(int Matched, IReadOnlyList<ServiceRow> Rows)
                 set.Phase,
                 set.BoundCount,
                 set.Demanded,
-                BudgetOf(set, situation.Now),
+                BudgetOf(set, context.Now),
                 // Only the leader works out reasons. The others read what it wrote.
                 waits.GetValueOrDefault(set.Key)?.Message
                     ?? set.Pending.FirstOrDefault()?.Unscheduled?.Message

@@ -1,13 +1,12 @@
 using System.Net;
 using System.Net.Sockets;
 using System.Text.Json;
-using Espp.Operator.Cycles;
+using Espp.Operator.Configuration;
+using Espp.Operator.Runtime;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
-using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Hosting;
 
 namespace Espp.Operator.Extender;
 
@@ -23,9 +22,8 @@ internal static class ExtenderServer
     public static async Task<WebApplication> StartAsync(ExtenderOptions options, OperatorState state, CancellationToken cancellation)
     {
         var (address, tls) = Check(options);
-        var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(address, listener => tls?.Secure(listener)));
-        builder.Services.AddRoutingCore().AddSingleton<IHostLifetime, WebServer.OwnedLifetime>();
+        var builder = Listener.CreateBuilder();
+        builder.WebHost.ConfigureKestrel(kestrel => kestrel.Listen(address, listener => tls?.Secure(listener)));
 
         var web = builder.Build();
         var verbs = new ExtenderVerbs(state, options);
@@ -47,7 +45,7 @@ internal static class ExtenderServer
         void Map<TRequest>(string path, int limit, Func<TRequest, Task<object>> answer) => web.MapPost(path, async context =>
             {
                 // A Service that follows the leader only steers new connections.
-                context.Response.Headers.Connection = state.View?.Term.Role == Role.Leader ? default : "close";
+                context.Response.Headers.Connection = state.View?.Role.Kind == OperatorRole.Leader ? default : "close";
                 await (await AnswerAsync(context, limit, answer, state)).ExecuteAsync(context);
             });
     }
@@ -80,7 +78,7 @@ internal static class ExtenderServer
         }
         catch (Exception error) when (error is not (OperationCanceledException or IOException))
         {
-            state.View?.Term.Log.Fault(error, "the extender");
+            state.View?.Role.Log.Fault(error, "the extender");
             throw;
         }
     }

@@ -1,7 +1,8 @@
 using System.Text.Json;
 using Espp.Operator.Actuation;
-using Espp.Operator.Cycles;
+using Espp.Operator.Configuration;
 using Espp.Operator.Kube;
+using Espp.Operator.Runtime;
 using Espp.Placement.Api;
 using Espp.Placement.Cluster;
 using Espp.Placement.Objects;
@@ -27,10 +28,10 @@ internal sealed class ExtenderVerbs
         this.state = state;
         state.Published += view =>
         {
-            if (steering?.Term != view.Term)
+            if (steering?.Role != view.Role)
             {
-                steering = new(view.Term, state);
-                LeaderLabel.Keep(view.Term, options.Pod);
+                steering = new(view.Role, state);
+                LeaderLabel.Keep(view.Role, options.Pod);
             }
         };
     }
@@ -44,7 +45,7 @@ internal sealed class ExtenderVerbs
         }
 
         var isManaged = IsManaged(pod, view, cluster);
-        if (isManaged && (view.Term.Role != Role.Leader || steering?.Term != view.Term))
+        if (isManaged && (view.Role.Kind != OperatorRole.Leader || steering?.Role != view.Role))
         {
             return new(Error: NotLeader);
         }
@@ -100,7 +101,7 @@ internal sealed class ExtenderVerbs
             return NotSynced;
         }
 
-        var (term, key) = (view.Term, new ObjectKey(request.PodNamespace, request.PodName));
+        var (role, key) = (view.Role, new ObjectKey(request.PodNamespace, request.PodName));
         if (
             view.GrantFor(request.PodUID) is { } grant
             && grant.Pod.Key == key
@@ -108,31 +109,32 @@ internal sealed class ExtenderVerbs
             && grant.Node == request.Node
         )
         {
-            var error = await Binds.BindAsync(term, grant);
+            var error = await Binds.BindAsync(role, grant);
             if (error is not null)
             {
-                term.Fail(grant.Tag, error);
+                role.Fail(grant.Tag, error);
             }
 
             return error;
         }
 
-        return await FindAsync(term, cluster, key, request.PodUID) switch
+        return await FindAsync(role, cluster, key, request.PodUID) switch
         {
-            _ when term.Role == Role.DryRun => "espp binds nothing in dry-run mode: leave bindVerb out of the scheduler's configuration",
+            _ when role.Kind == OperatorRole.DryRun =>
+                "espp binds nothing in dry-run mode: leave bindVerb out of the scheduler's configuration",
             null => $"there is no pod {key} with UID {request.PodUID}",
-            var pod when IsManaged(pod, view, cluster) => term.Role == Role.Leader
+            var pod when IsManaged(pod, view, cluster) => role.Kind == OperatorRole.Leader
                 ? $"no plan grants pod {key} node {request.Node}"
                 : NotLeader,
             _ when !cluster.Nodes.ContainsKey(request.Node) => $"there is no node {request.Node}",
             var pod => new ReservedRoom(view, cluster).Refusals(pod, [request.Node]).GetValueOrDefault(request.Node)
-                ?? await PassAsync(term, pod, request.Node),
+                ?? await PassAsync(role, pod, request.Node),
         };
     }
 
     /// <summary>kube-scheduler may hear of a pod before our watch does, so a pod that is not cached is matched to the services directly.</summary>
     private static bool IsManaged(Pod pod, CycleView view, ClusterSnapshot cluster) =>
-        view.Term.Role != Role.DryRun
+        view.Role.Kind != OperatorRole.DryRun
         && (
             pod.SchedulerName == Names.Scheduler
             || pod.Labels.ContainsKey(Names.ServiceLabel)
@@ -143,14 +145,14 @@ internal sealed class ExtenderVerbs
             )
         );
 
-    private static async Task<Pod?> FindAsync(Term term, ClusterSnapshot cluster, ObjectKey key, string uid)
+    private static async Task<Pod?> FindAsync(RoleContext role, ClusterSnapshot cluster, ObjectKey key, string uid)
     {
         var pod = cluster.Find<Pod>(key);
         if (pod?.Uid != uid)
         {
-            var reply = await term.Api.GetAsync(
+            var reply = await role.Api.GetAsync(
                 Paths.Pod(new(Uri.EscapeDataString(key.Namespace), Uri.EscapeDataString(key.Name))),
-                term.Ending
+                role.Ending
             );
             pod = reply.IsSuccess ? (Pod)KubernetesKinds.Pod.Read(JsonElement.Parse(reply.Body)) : null;
         }
@@ -159,13 +161,13 @@ internal sealed class ExtenderVerbs
     }
 
     /// <summary>With a bind verb, kube-scheduler leaves every bind to the extender. This one is its own decision, so it needs no lease.</summary>
-    private static async Task<string?> PassAsync(Term term, Pod pod, string node)
+    private static async Task<string?> PassAsync(RoleContext role, Pod pod, string node)
     {
-        var reply = await Binds.SendAsync(term.Api.Unguarded(), pod, node, null, term.Ending);
+        var reply = await Binds.SendAsync(role.Api.Unguarded(), pod, node, null, role.Ending);
         return reply.IsSuccess ? null : reply.Error;
     }
 
     /// <summary>The last cycle's decisions, and the cluster as it is now: the next cycle may be a long solve away.</summary>
     private (CycleView View, ClusterSnapshot Cluster)? Look() =>
-        state.View is { } view ? (view, view.Term.Cache.Snapshot(view.Term.Now)) : null;
+        state.View is { } view ? (view, view.Role.Cache.Snapshot(view.Role.Now)) : null;
 }

@@ -1,5 +1,6 @@
-using Espp.Operator.Cycles;
+using Espp.Operator.Configuration;
 using Espp.Operator.Kube;
+using Espp.Operator.Runtime;
 using Espp.Placement.Objects;
 
 namespace Espp.Operator.Extender;
@@ -9,22 +10,22 @@ internal static class LeaderLabel
 {
     public const string Name = "espp.dev/leader";
 
-    public static void Keep(Term term, ObjectKey? pod)
+    public static void Keep(RoleContext role, ObjectKey? pod)
     {
-        if (pod is { } key && term.Role != Role.DryRun)
+        if (pod is { } key && role.Kind != OperatorRole.DryRun)
         {
-            term.Spawn("labelling the pod", () => WriteAsync(term, Paths.Pod(key)));
+            role.Spawn("labelling the pod", () => WriteAsync(role, Paths.Pod(key)));
         }
     }
 
-    private static async Task WriteAsync(Term term, string path)
+    private static async Task WriteAsync(RoleContext role, string path)
     {
-        var api = term.Api.Unguarded();
-        var patch = new { Metadata = new { Labels = Labels.None.With(Name, term.Role == Role.Leader ? "true" : "false") } };
-        while (await api.PatchAsync(path, patch, term.Ending) is { IsSuccess: false } reply)
+        var api = role.Api.Unguarded();
+        var patch = new { Metadata = new { Labels = Labels.None.With(Name, role.Kind == OperatorRole.Leader ? "true" : "false") } };
+        while (await api.PatchAsync(path, patch, role.Ending) is { IsSuccess: false } reply)
         {
-            term.Log.RequestFailed(path, reply.Error);
-            await term.Delay(term.Options.PollInterval);
+            role.Log.RequestFailed(path, reply.Error);
+            await role.Delay(role.Options.PollInterval);
         }
     }
 }

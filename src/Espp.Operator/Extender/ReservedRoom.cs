@@ -1,6 +1,6 @@
-using Espp.Operator.Cycles;
+using Espp.Operator.Runtime;
 using Espp.Placement.Cluster;
-using Espp.Placement.Fit;
+using Espp.Placement.Filters;
 using Espp.Placement.Objects;
 
 namespace Espp.Operator.Extender;
@@ -11,12 +11,12 @@ internal sealed class ReservedRoom
     private const string Reserved = "espp has reserved this room for a service";
 
     private readonly HashSet<string> nodes = [];
-    private readonly Layout? current;
-    private readonly Layout? planned;
+    private readonly ClusterState? current;
+    private readonly ClusterState? planned;
 
     public ReservedRoom(CycleView view, ClusterSnapshot cluster)
     {
-        foreach (var reservation in view.Situation.Reservations(cluster))
+        foreach (var reservation in view.Context.Reservations(cluster))
         {
             (current, planned) = (current ?? new(cluster), planned ?? new(cluster));
             planned.Add(reservation.Pod, reservation.Node);
@@ -31,19 +31,22 @@ internal sealed class ReservedRoom
     public bool AdmitsInPlaceOf(Pod pod, string node, List<Pod> victims) =>
         planned?.Nodes.IndexOf(node) is not { } index || Admits(planned.Without(victims.Select(victim => (victim, index))), pod, node);
 
-    private bool Admits(Layout layout, Pod pod, string node)
+    private bool Admits(ClusterState state, Pod pod, string node)
     {
-        if (layout.Nodes.IndexOf(node) is not { } index)
+        if (state.Nodes.IndexOf(node) is not { } index)
         {
             return true;
         }
 
-        var probe = layout.Probe(pod);
+        var filter = state.FilterFor(pod);
         var takesRoom =
-            nodes.Contains(node) && (probe.CheckRoom(index) ?? probe.CheckPorts(index) ?? probe.Volumes.Check(index)) is not null;
+            nodes.Contains(node) && (filter.CheckRoom(index) ?? filter.CheckPorts(index) ?? filter.Volumes.Check(index)) is not null;
 
         // Anti-affinity reaches across a whole domain.
         return !takesRoom
-            && (probe.Neighbours.CheckAntiAffinity(index) is null || current!.Probe(pod).Neighbours.CheckAntiAffinity(index) is not null);
+            && (
+                filter.Neighbours.CheckAntiAffinity(index) is null
+                || current!.FilterFor(pod).Neighbours.CheckAntiAffinity(index) is not null
+            );
     }
 }

@@ -1,18 +1,17 @@
 using System.Collections.Concurrent;
 using Espp.Operator.Actuation;
-using Espp.Operator.Cycles;
-using Espp.Placement.Api;
+using Espp.Operator.Configuration;
+using Espp.Operator.Runtime;
 using Espp.Placement.Cluster;
-using Espp.Placement.Execution;
 using Espp.Placement.Objects;
-using Espp.Placement.Reporting;
+using Espp.Placement.Plans;
 
 namespace Espp.Operator.Extender;
 
 /// <summary>Gets kube-scheduler to put a set's pods on their planned nodes, and tells the planner where it will not.</summary>
 internal sealed class Steering
 {
-    /// <summary>kube-scheduler's cache may lag, or the pod's affinity may wait for a fellow.</summary>
+    /// <summary>kube-scheduler's cache may lag, or the pod's affinity may wait for another member.</summary>
     private const int TicksToMissTheNode = 5;
 
     private const int TicksToHonourAnOffer = 60;
@@ -28,16 +27,16 @@ internal sealed class Steering
     /// <summary>By action tag: how many ticks it has been open.</summary>
     private Dictionary<string, int> ages = [];
 
-    public Steering(Term term, OperatorState state)
+    public Steering(RoleContext role, OperatorState state)
     {
-        (Term, this.state) = (term, state);
-        if (term.Role == Role.Leader)
+        (Role, this.state) = (role, state);
+        if (role.Kind == OperatorRole.Leader)
         {
-            term.Repeat("steering", TendAsync);
+            role.Repeat("steering", TendAsync);
         }
     }
 
-    public Term Term { get; }
+    public RoleContext Role { get; }
 
     /// <param name="isWholeOffer">These are all the nodes that pass kube-scheduler's own filters.</param>
     /// <returns>By refused node, why.</returns>
@@ -50,11 +49,17 @@ internal sealed class Steering
     )
     {
         var (grant, set) = (view.GrantFor(pod.Uid), cluster.SetOf(pod.Key));
-        var isStuck = isWholeOffer && grant is not null && !offered.Contains(grant.Node) && HasMissedTooLong(grant, set?.BoundCount);
+        var isStuck = false;
+        if (isWholeOffer && grant is not null && !offered.Contains(grant.Node))
+        {
+            var since = RecordMiss(grant, set?.BoundCount);
+            isStuck = Role.Now >= since + (TicksToMissTheNode * Role.Options.Tick);
+        }
+
         if (isStuck || (isWholeOffer && grant is null && pod.Constraints.HasResourceClaims))
         {
-            var until = Term.Now + (pod.Constraints.HasResourceClaims ? ClaimsOfferLife : TicksToHonourAnOffer * Term.Options.Tick);
-            Term.Cache.Put(
+            var until = Role.Now + (pod.Constraints.HasResourceClaims ? ClaimsOfferLife : TicksToHonourAnOffer * Role.Options.Tick);
+            Role.Cache.Put(
                 new NodeOffer
                 {
                     Key = pod.Key,
@@ -67,43 +72,41 @@ internal sealed class Steering
 
         if (isStuck)
         {
-            Term.Fail(grant!.Tag, $"kube-scheduler does not offer node {grant.Node} for pod {pod.Name}");
+            Role.Fail(grant!.Tag, $"kube-scheduler does not offer node {grant.Node} for pod {pod.Name}");
         }
 
         var why =
             grant is not null ? $"espp planned node {grant.Node} for this pod"
             : set is null ? "espp holds this pod until an ElasticService claims it"
-            : state.Waits.GetValueOrDefault(set.Key) is { } wait ? $"espp holds service {set.Key.Object.Name}: {Wait.Meaning(wait.Message)}"
+            : state.Waits.GetValueOrDefault(set.Key) is { } wait ? $"espp holds service {set.Key.Object.Name}: {wait.Why.Cause}"
             : $"espp holds this pod until all of service {set.Key.Object.Name} has room";
         return offered.Distinct().Where(node => node != grant?.Node).ToDictionary(node => node, _ => why);
     }
 
-    private bool HasMissedTooLong(Binding grant, int? bound)
-    {
-        var (since, _) = misses.AddOrUpdate(grant.Tag, (Term.Now, bound), (_, miss) => miss.Bound == bound ? miss : (Term.Now, bound));
-        return Term.Now >= since + (TicksToMissTheNode * Term.Options.Tick);
-    }
+    /// <returns>Since when the node has been missing from the offers.</returns>
+    private DateTimeOffset RecordMiss(Binding grant, int? bound) =>
+        misses.AddOrUpdate(grant.Tag, (Role.Now, bound), (_, miss) => miss.Bound == bound ? miss : (Role.Now, bound)).Since;
 
     private async Task TendAsync()
     {
-        await Term.Delay(Term.Options.Tick);
-        if (state.View?.Situation is not { } situation)
+        await Role.Delay(Role.Options.Tick);
+        if (state.View?.Context is not { } context)
         {
             return;
         }
 
         foreach (
-            var offer in situation
+            var offer in context
                 .Cluster.All<NodeOffer>()
-                .Where(offer => Term.Now > offer.Until || situation.Cluster.Find<Pod>(offer.Key)?.NodeName is not null)
+                .Where(offer => Role.Now > offer.Until || context.Cluster.Find<Pod>(offer.Key)?.NodeName is not null)
         )
         {
-            Term.Cache.Remove(typeof(NodeOffer), offer.Key);
+            Role.Cache.Remove(typeof(NodeOffer), offer.Key);
         }
 
-        var waiting = situation
+        var waiting = context
             .Plans.SelectMany(plan => plan.Actions)
-            .Where(progress => progress.IsOpen && progress.Arriving(situation.Cluster) is not null)
+            .Where(progress => progress.IsOpen && progress.Arriving(context.Cluster) is not null)
             .Select(progress => progress.Binding)
             .OfType<Binding>()
             .Where(grant => grant.Pod.SchedulerName != Names.Scheduler)
@@ -114,7 +117,7 @@ internal sealed class Steering
         // Nothing else may make kube-scheduler look again for five minutes. It is reminded after 2, 4, 8 ticks and so on.
         foreach (var grant in waiting.Where(grant => ages[grant.Tag] > 1 && int.IsPow2(ages[grant.Tag])))
         {
-            await Binds.WakeAsync(Term, grant.Pod, $"{grant.Tag}@{Term.Now.ToUnixTimeMilliseconds()}");
+            await Binds.WakeAsync(Role, grant.Pod, $"{grant.Tag}@{Role.Now.ToUnixTimeMilliseconds()}");
         }
     }
 }

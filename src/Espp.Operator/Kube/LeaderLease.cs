@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
+using Espp.Operator.Configuration;
 using Microsoft.Extensions.Logging;
 
 namespace Espp.Operator.Kube;
@@ -113,7 +114,8 @@ internal sealed class LeaderLease(KubeConnection connection, OperatorOptions opt
             // Whoever held the lease meanwhile may have written, so a leader that finds its name gone starts afresh.
             if (holder != identity && (isHolder || (!string.IsNullOrEmpty(holder) && !HasExpired(lease))))
             {
-                return isHolder = false;
+                isHolder = false;
+                return false;
             }
 
             // MicroTime demands exactly six digits.

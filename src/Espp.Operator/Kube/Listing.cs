@@ -1,6 +1,5 @@
 using System.Net;
 using System.Text.Json;
-using Espp.Placement.Api;
 using Espp.Placement.Objects;
 
 namespace Espp.Operator.Kube;

@@ -1,4 +1,3 @@
-using Espp.Placement.Api;
 using Espp.Placement.Objects;
 
 namespace Espp.Operator.Kube;

@@ -2,8 +2,8 @@ using System.Buffers;
 using System.IO.Pipelines;
 using System.Net;
 using System.Text.Json;
-using Espp.Operator.Cycles;
-using Espp.Placement;
+using Espp.Operator.Configuration;
+using Espp.Placement.Common;
 using Espp.Placement.Objects;
 using Microsoft.Extensions.Logging;
 

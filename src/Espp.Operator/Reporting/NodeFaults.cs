@@ -1,27 +1,28 @@
-using Espp.Operator.Cycles;
+using Espp.Operator.Configuration;
+using Espp.Operator.Runtime;
 using Espp.Placement.Objects;
 
 namespace Espp.Operator.Reporting;
 
 /// <summary>Logs, once, each node annotation of ours that is ignored because it cannot be read.</summary>
-internal sealed class NodeFaults(Term term, OperatorState state)
+internal sealed class NodeFaults(RoleContext role, OperatorState state)
 {
     private HashSet<(string Node, string Fault)> told = [];
 
     public Task PollAsync()
     {
         var faults = state
-            .View?.Situation.Cluster.All<Node>()
+            .View?.Context.Cluster.All<Node>()
             .Where(node => node.Fault is not null)
             .Select(node => (node.Name, node.Fault!))
             .ToHashSet()
             ?? [];
         foreach (var (node, fault) in faults.Except(told))
         {
-            term.Log.AnnotationIgnored(node, fault);
+            role.Log.AnnotationIgnored(node, fault);
         }
 
         told = faults;
-        return term.Delay(term.Options.PollInterval);
+        return role.Delay(role.Options.PollInterval);
     }
 }

@@ -1,7 +1,7 @@
 using Espp.Operator.Actuation;
-using Espp.Operator.Cycles;
-using Espp.Placement;
+using Espp.Operator.Runtime;
 using Espp.Placement.Api;
+using Espp.Placement.Common;
 using Espp.Placement.Reporting;
 using Espp.Placement.Sets;
 
@@ -9,7 +9,7 @@ namespace Espp.Operator.Reporting;
 
 /// <summary>Brings statuses, ledgers and pending reasons in line with the latest cycle. It runs beside the cycle, and behind its binds.</summary>
 /// <param name="afterBinds">Completes when a write that can wait may go.</param>
-internal sealed class Reporter(Term term, OperatorState state, Func<Task> afterBinds, PodKeeper pods, UsageReader usage)
+internal sealed class Reporter(RoleContext role, OperatorState state, Func<Task> afterBinds, PodController pods, Autoscaler autoscaler)
 {
     private const int WritesAtOnce = 8;
 
@@ -17,59 +17,60 @@ internal sealed class Reporter(Term term, OperatorState state, Func<Task> afterB
     private const int WritesPerPass = 200;
     private const int TicksBetweenReviews = 60;
 
-    private readonly Throttle throttle = new(WritesAtOnce, term.Ending);
-    private readonly StatusWriter writer = new(term);
+    private readonly Throttle throttle = new(WritesAtOnce, role.Ending);
+    private readonly StatusWriter writer = new(role);
     private readonly Dictionary<SetKey, Review> reviews = [];
-    private (object? Cluster, int Context, DateTimeOffset NextDue) lastPass;
+    private (object? Cluster, int Surroundings, DateTimeOffset NextDue) lastPass;
 
     /// <summary>Makes one pass, and returns when the next is due.</summary>
     public async Task ReportAsync()
     {
         var nextCycle = state.Next;
         await afterBinds();
-        var started = term.Options.Time.GetTimestamp();
+        var started = role.Options.Time.GetTimestamp();
         var view = state.View;
         var writes = view is null ? [] : Pass(view);
         if (view is not null && writes.Count == 0)
         {
-            state.ReporterIdleAt = view.Situation.Now;
+            state.ReporterIdleAt = view.Context.Now;
         }
 
-        var thinking = term.Options.Time.GetElapsedTime(started);
+        var thinking = role.Options.Time.GetElapsedTime(started);
         await Task.WhenAll(writes.Select(write => throttle.RunAsync(() => SendAsync(write.Review, write.Send))));
 
         // Explaining never takes more than a fifth of a core.
-        await term.Delay(Durations.Longer(term.Options.Tick / 10, thinking * 4));
+        await role.Delay(Durations.Longer(role.Options.Tick / 10, thinking * 4));
         if (writes.Count < WritesPerPass)
         {
-            await nextCycle.WaitAsync(term.Ending);
+            await nextCycle.WaitAsync(role.Ending);
         }
     }
 
     private async Task<bool> SendAsync(Review review, Func<Task<bool>> send)
     {
         await afterBinds();
-        var isSettled = await send();
-        if (!isSettled)
+        var isDone = await send();
+        if (!isDone)
         {
-            review.Retry(term.Now + term.Options.Tick);
+            review.Retry(role.Now + role.Options.Tick);
             lastPass = default;
         }
 
-        return isSettled;
+        return isDone;
     }
 
     private List<(Review Review, Func<Task<bool>> Send)> Pass(CycleView view)
     {
-        var (situation, errors) = (view.Situation, pods.Errors);
-        var (cluster, now) = (situation.Cluster, situation.Now);
+        var (context, errors) = (view.Context, pods.Errors);
+        var (cluster, now) = (context.Cluster, context.Now);
 
         // What a waiting set's reason depends on, beyond the set itself.
-        var context = situation.Plans.Aggregate(HashCode.Combine(cluster.Version, view.Blocked, errors, situation.Setbacks), (hash, plan) =>
-            HashCode.Combine(hash, plan.Name, plan.Phase)
+        var surroundings = context.Plans.Aggregate(
+            HashCode.Combine(cluster.Version, view.Blocked, errors, context.Backoffs),
+            (hash, plan) => HashCode.Combine(hash, plan.Name, plan.Phase)
         );
         var writes = new List<(Review, Func<Task<bool>>)>();
-        if (ReferenceEquals(cluster, lastPass.Cluster) && context == lastPass.Context && now < lastPass.NextDue)
+        if (ReferenceEquals(cluster, lastPass.Cluster) && surroundings == lastPass.Surroundings && now < lastPass.NextDue)
         {
             return writes;
         }
@@ -77,14 +78,14 @@ internal sealed class Reporter(Term term, OperatorState state, Func<Task> afterB
         var deadNodes = cluster
             .Nodes.Values.Where(load => !load.Node.Ready)
             .Aggregate(0, (hash, load) => HashCode.Combine(hash, load.Node.Name));
-        var reasons = new WaitReasons(situation, view.Blocked, errors);
+        var reasons = new WaitReasons(context, view.Blocked, errors);
         var waits = state.Waits.RemoveRange(state.Waits.Keys.Where(key => !cluster.Sets.ContainsKey(key))).ToBuilder();
         var nextDue = DateTimeOffset.MaxValue;
         reviews.RemoveWhere((key, _) => !cluster.Sets.ContainsKey(key));
         foreach (var set in cluster.Sets.Values.TakeWhile(_ => writes.Count < WritesPerPass))
         {
             var review = reviews.GetOrAdd(set.Key);
-            var inputs = HashCode.Combine(deadNodes, waits.ContainsKey(set.Key) || errors.ContainsKey(set.Key) ? context : 0);
+            var inputs = HashCode.Combine(deadNodes, waits.ContainsKey(set.Key) || errors.ContainsKey(set.Key) ? surroundings : 0);
             if (!ReferenceEquals(review.Set, set) || review.Inputs != inputs || now >= review.Due)
             {
                 var wait = reasons.For(set);
@@ -96,38 +97,40 @@ internal sealed class Reporter(Term term, OperatorState state, Func<Task> afterB
 
                 (review.Set, review.Inputs, review.Due) = (
                     set,
-                    HashCode.Combine(deadNodes, wait is null ? 0 : context),
+                    HashCode.Combine(deadNodes, wait is null ? 0 : surroundings),
                     now + ReviewAfter(set, wait)
                 );
-                writes.AddRange(WritesFor(set, wait, review, view).Select(send => (review, send)));
+                writes.AddRange(ScheduleWrites(set, wait, review, view).Select(send => (review, send)));
             }
 
             nextDue = review.Due < nextDue ? review.Due : nextDue;
         }
 
         state.Waits = waits.ToImmutable();
-        lastPass = writes.Count < WritesPerPass ? (cluster, context, nextDue) : default;
+        lastPass = writes.Count < WritesPerPass ? (cluster, surroundings, nextDue) : default;
         return writes;
     }
 
     private TimeSpan ReviewAfter(PodSet set, Wait? wait) =>
         wait?.Reason == Wait.Binding || set.Components.Any(component => component.Spec?.Elasticity is not null)
-            ? term.Options.Tick
-            : Durations.Shorter(term.Options.Tick * TicksBetweenReviews, term.Options.LedgerCheckpoint);
+            ? role.Options.Tick
+            : Durations.Shorter(role.Options.Tick * TicksBetweenReviews, role.Options.LedgerCheckpoint);
 
-    private IEnumerable<Func<Task<bool>>> WritesFor(PodSet set, Wait? wait, Review review, CycleView view)
+    private List<Func<Task<bool>>> ScheduleWrites(PodSet set, Wait? wait, Review review, CycleView view)
     {
+        List<Func<Task<bool>>> writes = [];
+
         // That is over in a moment, and saying so would double the writes.
         if (wait?.Reason == Wait.Binding)
         {
-            yield break;
+            return writes;
         }
 
         var isPassing = wait is { Reason: Wait.WaitingForPods, IsTenantsOwn: false };
         if (set.Service is { IsDeleting: false } service && review.WrittenOn != service.ResourceVersion)
         {
-            var status = ServiceReport.Status(set, wait, view.Situation, usage.Usage);
-            var checkpoint = Durations.Longer(term.Options.LedgerCheckpoint, term.Options.Tick * view.Situation.Cluster.Sets.Count);
+            var status = ServiceReport.Status(set, wait, view.Context, autoscaler.Decide(set, view.Context.Now));
+            var checkpoint = Durations.Longer(role.Options.LedgerCheckpoint, role.Options.Tick * view.Context.Cluster.Sets.Count);
             Func<Task<bool>>? write =
                 Scaling.CopyForScale(service) is { } scale ? () => writer.WriteScaleAsync(service, scale)
                 : ServiceReport.IsWorthWriting(service.Status, status, checkpoint)
@@ -136,14 +139,16 @@ internal sealed class Reporter(Term term, OperatorState state, Func<Task> afterB
             if (write is not null)
             {
                 review.WrittenOn = service.ResourceVersion;
-                yield return write;
+                writes.Add(write);
             }
         }
 
         foreach (var pod in set.Pending.Where(pod => wait is not null && !isPassing && StatusWriter.NeedsCondition(pod, wait)))
         {
-            yield return () => writer.WriteConditionAsync(pod, wait!, announce: set.Service is null);
+            writes.Add(() => writer.WriteConditionAsync(pod, wait!, announce: set.Service is null));
         }
+
+        return writes;
     }
 
     /// <summary>What a set looked like when it was last reported on.</summary>

@@ -1,13 +1,14 @@
-using Espp.Operator.Cycles;
+using Espp.Operator.Configuration;
 using Espp.Operator.Kube;
+using Espp.Operator.Runtime;
 using Espp.Placement.Api;
 using Espp.Placement.Objects;
 using Espp.Placement.Reporting;
 
 namespace Espp.Operator.Reporting;
 
-/// <summary>The reporter's writes. Each is conditional on the version that it was worked out from, and returns whether it is settled.</summary>
-internal sealed class StatusWriter(Term term)
+/// <summary>The reporter's writes. Each is conditional on the version that it was worked out from, and returns whether it needs no retry.</summary>
+internal sealed class StatusWriter(RoleContext role)
 {
     private const string Unschedulable = nameof(Unschedulable);
 
@@ -32,11 +33,11 @@ internal sealed class StatusWriter(Term term)
             Status = status,
         };
         var path = $"{Paths.Service(service.Key)}/status";
-        var reply = await term.Api.PutAsync(path, body, term.Ending);
+        var reply = await role.Api.PutAsync(path, body, role.Ending);
         foreach (var condition in status.Conditions.Where(condition => reply.IsSuccess && announce && IsNews(service.Status, condition)))
         {
             await Events.RecordAsync(
-                term,
+                role,
                 service,
                 condition.Reason,
                 condition.Message,
@@ -44,16 +45,16 @@ internal sealed class StatusWriter(Term term)
             );
         }
 
-        return Settled(path, reply);
+        return Conclude(path, reply);
     }
 
     public async Task<bool> WriteScaleAsync(ElasticService service, ScaleSpec scale) =>
-        Settled(
+        Conclude(
             Paths.Service(service.Key),
-            await term.Api.PatchAsync(
+            await role.Api.PatchAsync(
                 Paths.Service(service.Key),
                 new { Metadata = new { service.ResourceVersion }, Spec = new { Scale = scale } },
-                term.Ending
+                role.Ending
             )
         );
 
@@ -61,10 +62,10 @@ internal sealed class StatusWriter(Term term)
     public async Task<bool> WriteConditionAsync(Pod pod, Wait wait, bool announce)
     {
         var path = Paths.Pod(pod.Key);
-        var read = await term.Api.GetAsync(path, term.Ending);
+        var read = await role.Api.GetAsync(path, role.Ending);
         if (!read.IsSuccess)
         {
-            return Settled(path, read);
+            return Conclude(path, read);
         }
 
         var live = read.Json!;
@@ -84,38 +85,36 @@ internal sealed class StatusWriter(Term term)
             Status = "False",
             Reason = PodReason(wait),
             wait.Message,
-            LastTransitionTime = old is null ? term.Now : (DateTimeOffset?)null,
+            LastTransitionTime = old is null ? role.Now : (DateTimeOffset?)null,
         };
         var patch = new
         {
             Metadata = new { ResourceVersion = (string?)live["metadata"]!["resourceVersion"] },
             Status = new { Conditions = new[] { condition } },
         };
-        var reply = await term.Api.PatchAsync($"{path}/status", patch, term.Ending, KubeApi.StrategicMergePatch);
+        var reply = await role.Api.PatchAsync($"{path}/status", patch, role.Ending, KubeApi.StrategicMergePatch);
         if (reply.IsSuccess && announce)
         {
-            await Events.RecordAsync(term, pod, "FailedScheduling", wait.Message, isWarning: true);
+            await Events.RecordAsync(role, pod, "FailedScheduling", wait.Message, isWarning: true);
         }
 
-        return Settled(path, reply);
+        return Conclude(path, reply);
     }
 
     private static string PodReason(Wait wait) => wait.LacksRoom ? Unschedulable : wait.Reason;
 
     private static bool Says(string? reason, string? message, Wait wait) =>
-        reason == PodReason(wait) && Wait.Meaning(message ?? "") == Wait.Meaning(wait.Message);
+        reason == PodReason(wait) && wait.Why.HasCauseOf(message);
 
     private static bool IsNews(ElasticServiceStatus? old, Condition condition) =>
         condition is { Type: Condition.Placed } or { Type: Condition.SloAtRisk, Status: "True" }
-        && old?.Conditions.Any(known =>
-            (known.Type, known.Reason, Wait.Meaning(known.Message)) == (condition.Type, condition.Reason, Wait.Meaning(condition.Message))
-        ) != true;
+        && old?.Conditions.Any(condition.Repeats) != true;
 
-    private bool Settled(string path, Reply reply)
+    private bool Conclude(string path, Reply reply)
     {
         if (!reply.IsSuccess && !reply.IsConflict && !reply.IsNotFound)
         {
-            term.Log.RequestFailed(path, reply.Error);
+            role.Log.RequestFailed(path, reply.Error);
         }
 
         return reply.IsSuccess || reply.IsNotFound;

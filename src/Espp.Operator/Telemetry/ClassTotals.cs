@@ -26,7 +26,7 @@ internal sealed class ClassTotals(ServiceClass serviceClass)
     /// <summary>As of each ledger's last checkpoint.</summary>
     public double CreditOwed { get; private set; }
 
-    /// <summary>Every class, the dearest first. It walks every pod, so it is worked out once for a snapshot.</summary>
+    /// <summary>Every class, the highest-priced first. It walks every pod, so it is worked out once for a snapshot.</summary>
     public static IReadOnlyList<ClassTotals> Of(ClusterSnapshot cluster) => BySnapshot.GetValue(cluster, _ =>
         {
             var byName = cluster

@@ -1,5 +1,6 @@
 using System.Diagnostics.Metrics;
-using Espp.Operator.Cycles;
+using Espp.Operator.Configuration;
+using Espp.Operator.Runtime;
 using Espp.Placement.Api;
 
 namespace Espp.Operator.Telemetry;
@@ -21,9 +22,9 @@ internal sealed class ClusterGauges : IDisposable
             () => Leading is null ? 0 : 1,
             description: "1 on the replica that decides, once its caches have synced."
         );
-        Gauge("espp.nodes", "Nodes in the cluster.", view => [new(view.Situation.Cluster.Nodes.Count)]);
+        Gauge("espp.nodes", "Nodes in the cluster.", view => [new(view.Context.Cluster.Nodes.Count)]);
         Gauge("espp.sets", "Sets by class and phase.", view =>
-            from totals in ClassTotals.Of(view.Situation.Cluster)
+            from totals in ClassTotals.Of(view.Context.Cluster)
             from phase in Enum.GetValues<ServicePhase>()
             select new Measurement<double>(totals.Sets(phase), new("class", totals.Class.Name), new("phase", phase.ToString()))
         );
@@ -38,20 +39,20 @@ internal sealed class ClusterGauges : IDisposable
         Gauge("espp.plans.open", "Plans that are executing or await approval.", view =>
             from phase in new[] { PlanPhase.Executing, PlanPhase.AwaitingApproval }
             select new Measurement<double>(
-                view.Situation.Plans.Count(plan => plan.Phase == phase),
+                view.Context.Plans.Count(plan => plan.Phase == phase),
                 KeyValuePair.Create<string, object?>("phase", phase.ToString())
             )
         );
     }
 
-    private CycleView? Leading => state.View is { Term.Role: not Role.Standby } view ? view : null;
+    private CycleView? Leading => state.View is { Role.Kind: not OperatorRole.Standby } view ? view : null;
 
     public void Dispose() => meter.Dispose();
 
     private void ByClass(string name, string description, Func<ClassTotals, double> read) =>
         Gauge(name, description, view =>
             ClassTotals
-                .Of(view.Situation.Cluster)
+                .Of(view.Context.Cluster)
                 .Select(totals => new Measurement<double>(read(totals), KeyValuePair.Create<string, object?>("class", totals.Class.Name)))
         );
 

@@ -1,4 +1,5 @@
-using Espp.Operator.Cycles;
+using Espp.Operator.Configuration;
+using Espp.Operator.Runtime;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 
@@ -13,7 +14,7 @@ internal static class Probes
         // A cycle ends on every tick, even with the API server down. A leader whose cycle hangs would keep its lease for ever.
         web.MapGet("/healthz", () =>
             Answer(
-                options.Time.GetUtcNow() - state.View?.Situation.Now > StallAfter + (2 * options.Policy.TimeLimit)
+                options.Time.GetUtcNow() - state.View?.Context.Now > StallAfter + (2 * options.Policy.TimeLimit)
                     ? "the cycle has stalled"
                     : null
             )

@@ -1,4 +1,5 @@
 using System.Collections;
+using Espp.Operator.Configuration;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;

@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
-using Espp.Operator.Cycles;
-using Espp.Placement.Optimizing;
+using Espp.Operator.Configuration;
+using Espp.Operator.Runtime;
+using Espp.Placement.Disruptions;
 using Microsoft.Extensions.Hosting;
 
 namespace Espp.Operator.Telemetry;
@@ -47,20 +48,18 @@ internal sealed class ValueHistory(OperatorState state, OperatorOptions options)
             {
                 sampled = null;
             }
-            else if (
-                (view.Situation.Cluster.Version, view.Situation.Plans.Length) is var inputs
-                && (inputs != sampled || firstViewOfSolve is not null)
-            )
+            else if ((view.Context.Cluster.Version, view.Context.Plans.Length) != sampled || firstViewOfSolve is not null)
             {
-                (sampled, Points) = (inputs, Append(Points, Sample(view)));
-                await Task.Delay((options.Tick / 10) + (RestPerNode * view.Situation.Cluster.Nodes.Count), options.Time, stoppingToken);
+                sampled = (view.Context.Cluster.Version, view.Context.Plans.Length);
+                Points = Append(Points, Sample(view));
+                await Task.Delay((options.Tick / 10) + (RestPerNode * view.Context.Cluster.Nodes.Count), options.Time, stoppingToken);
             }
 
             await next.WaitAsync(stoppingToken);
         }
     }
 
-    private static double Revenue(CycleView view) => ClassTotals.Of(view.Situation.Cluster).Sum(totals => totals.HourlyRevenue);
+    private static double Revenue(CycleView view) => ClassTotals.Of(view.Context.Cluster).Sum(totals => totals.HourlyRevenue);
 
     /// <summary>A solve's headroom counts from the revenue before its plan, which a later view no longer shows.</summary>
     private void NoteSolve(CycleView view)
@@ -73,13 +72,13 @@ internal sealed class ValueHistory(OperatorState state, OperatorOptions options)
 
     private ValuePoint Sample(CycleView view)
     {
-        var (situation, value) = (view.Situation, Revenue(view));
+        var (context, value) = (view.Context, Revenue(view));
         if (Interlocked.Exchange(ref firstViewOfSolve, null) is { } solved)
         {
             ceiling = solved.LastSolve is { } last ? Revenue(solved) + last.Bound - last.Value + last.Gain : null;
         }
 
-        var isComplete = situation.Plans.IsEmpty && !Optimizer.HasWork(situation);
+        var isComplete = context.Plans.IsEmpty && !Optimizer.HasWork(context);
         ceiling = isComplete ? null : ceiling;
         var bound =
             isComplete ? value
@@ -87,6 +86,6 @@ internal sealed class ValueHistory(OperatorState state, OperatorOptions options)
             : (double?)null;
 
         // Rounded, since the same prices summed in another order are no change.
-        return new(situation.Now, Math.Round(value, 6), bound is { } known ? Math.Round(known, 6) : null);
+        return new(context.Now, Math.Round(value, 6), bound is { } known ? Math.Round(known, 6) : null);
     }
 }

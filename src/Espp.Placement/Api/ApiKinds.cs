@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Espp.Placement.Objects;
+using Espp.Placement.Objects.Reading;
 
 namespace Espp.Placement.Api;
 

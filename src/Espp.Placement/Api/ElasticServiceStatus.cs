@@ -1,3 +1,6 @@
+using System.Text.Json.Serialization;
+using Espp.Placement.Common;
+
 namespace Espp.Placement.Api;
 
 internal enum ServicePhase
@@ -59,6 +62,14 @@ internal sealed record Condition(
     public const string Placed = nameof(Placed);
     public const string Available = nameof(Available);
     public const string SloAtRisk = nameof(SloAtRisk);
+
+    /// <summary>The parts of <see cref="Message"/>; null in a condition that was read.</summary>
+    [JsonIgnore]
+    public StatusMessage? Why { get; init; }
+
+    /// <summary>Whether this says nothing that a stored condition does not, whatever their details.</summary>
+    public bool Repeats(Condition stored) =>
+        (Type, Status, Reason) == (stored.Type, stored.Status, stored.Reason) && (Why ?? Message).HasCauseOf(stored.Message);
 }
 
 internal enum LedgerState

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Cronos;
+using Espp.Placement.Common;
 using Espp.Placement.Objects;
 
 namespace Espp.Placement.Api;

@@ -1,4 +1,4 @@
-using Espp.Placement.Fit;
+using Espp.Placement.Filters;
 using Espp.Placement.Objects;
 using Espp.Solver;
 
@@ -8,7 +8,7 @@ namespace Espp.Placement.Bidding;
 internal sealed record AuctionResult(
     Problem Problem,
     Solution Solution,
-    IReadOnlyDictionary<string, IReadOnlyList<(Pod Pod, string Node)>> Awards
+    IReadOnlyDictionary<string, IReadOnlyList<PodPlacement>> Awards
 );
 
 /// <summary>
@@ -18,52 +18,55 @@ internal sealed record AuctionResult(
 internal static class Auction
 {
     public static AuctionResult Run(
-        Layout layout,
+        ClusterState state,
         IReadOnlyList<Bid> bids,
         IReadOnlyList<MigrationDistance> distances,
         SolveOptions options,
         CancellationToken cancellation = default
     )
     {
-        var draft = new ProblemDraft(layout, bids);
-        NodeChoices.Apply(draft);
-        ConflictRules.Apply(draft);
-        AffinityRules.Apply(draft);
-        VolumeSupply.Apply(draft);
-        draft.Supply.CloseOvercommitted();
+        var builder = new ProblemBuilder(state, bids);
+        NodeChoices.Apply(builder);
+        ConflictRules.Apply(builder);
+        AffinityRules.Apply(builder);
+        VolumeCapacity.Apply(builder);
+        builder.Capacity.CloseOvercommitted();
         cancellation.ThrowIfCancellationRequested();
 
-        var tenders = draft.Entries.ConvertAll(entry => new Tender(draft, entry));
+        var encodings = builder.Models.ConvertAll(model => new BidEncoding(builder, model));
         var problem = new Problem
         {
-            Services = tenders.ConvertAll(tender => tender.Service),
-            Hosts = Hosts(draft),
-            Rules = draft.Rules.All,
-            Quotas = [.. draft.Entries.Where(entry => entry.Bid.Quota is not null).GroupBy(entry => entry.Bid.Quota!).Select(QuotaOf)],
+            Services = encodings.ConvertAll(encoding => encoding.Service),
+            Hosts = Hosts(builder),
+            Rules = builder.Rules.All,
+            Quotas = [.. builder.Models.Where(model => model.Bid.Quota is not null).GroupBy(model => model.Bid.Quota!).Select(QuotaOf)],
             MigrationDistances = distances,
         };
         var solution = EsppSolver.Solve(problem, options, cancellation);
         return new(
             problem,
             solution,
-            tenders
-                .Where(tender => solution.Placements.ContainsKey(tender.Service.Name))
-                .ToDictionary(tender => tender.Service.Name, tender => tender.Award(solution.Placements[tender.Service.Name], distances))
+            encodings
+                .Where(encoding => solution.Placements.ContainsKey(encoding.Service.Name))
+                .ToDictionary(
+                    encoding => encoding.Service.Name,
+                    encoding => encoding.Award(solution.Placements[encoding.Service.Name], distances)
+                )
         );
     }
 
-    private static Host[] Hosts(ProblemDraft draft)
+    private static Host[] Hosts(ProblemBuilder builder)
     {
-        var hosts = new Host[draft.Nodes.Count];
+        var hosts = new Host[builder.Nodes.Count];
         for (var index = 0; index < hosts.Length; index++)
         {
-            var node = draft.Nodes[index];
+            var node = builder.Nodes[index];
             var host = new Host
             {
                 Name = node.Name,
-                Capacity = draft.Supply.CapacityOf(index),
-                Labels = draft.Rules.LabelsOf(index),
-                OpeningCost = node.OpeningCost > 0 && !draft.Fixed.Load(index).IsOpen ? node.OpeningCost : 0,
+                Capacity = builder.Capacity.CapacityOf(index),
+                Labels = builder.Rules.LabelsOf(index),
+                OpeningCost = node.OpeningCost > 0 && !builder.Fixed.Load(index).IsOpen ? node.OpeningCost : 0,
             };
             hosts[index] = node.SizeFactors.Count == 0 ? host : host with { SizeFactors = node.SizeFactors.ToDictionary() };
         }
@@ -72,20 +75,20 @@ internal static class Auction
     }
 
     /// <summary>A quota that was lowered admits nothing more, but evicts nothing either.</summary>
-    private static Quota QuotaOf(IGrouping<BidQuota, Entry> entries)
+    private static Quota QuotaOf(IGrouping<BidQuota, BidModel> models)
     {
         var running = Resources.Sum(
-            entries
-                .SelectMany(entry => entry.Members)
+            models
+                .SelectMany(model => model.Members)
                 .Where(member => member.Home is not null)
                 .Select(member => member.Pod)
                 .DistinctBy(pod => pod.Uid)
                 .Select(pod => pod.Requests)
         );
         return new(
-            entries.Key.Name,
-            [.. entries.Select(entry => entry.Bid.Name)],
-            entries.Key.Room.ToDictionary(room => room.Key, room => Math.Max(room.Value, running[room.Key]))
+            models.Key.Name,
+            [.. models.Select(model => model.Bid.Name)],
+            models.Key.Room.ToDictionary(room => room.Key, room => Math.Max(room.Value, running[room.Key]))
         );
     }
 }

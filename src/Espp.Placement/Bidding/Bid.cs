@@ -1,14 +1,7 @@
 using Espp.Placement.Objects;
+using Espp.Placement.Sets;
 
 namespace Espp.Placement.Bidding;
-
-/// <summary>How the members of one set stand relative to each other.</summary>
-/// <param name="MaxPerDomain">Most members in one domain of <paramref name="SpreadBy"/>; 0 is no limit. A node without that label takes none.</param>
-/// <param name="CollocateBy">All members share one domain of this key.</param>
-internal sealed record SetRules(string SpreadBy, int MaxPerDomain, string? CollocateBy)
-{
-    public static SetRules None { get; } = new(Node.HostnameLabel, 0, null);
-}
 
 /// <param name="Value">Hourly.</param>
 /// <param name="Pinned">A bound pod that may not move.</param>
@@ -30,7 +23,7 @@ internal sealed record Bid
     public SetRules Rules { get; init; } = SetRules.None;
 
     /// <summary>The nodes of the set's pods that are not members. They stay, and count under <see cref="Rules"/>.</summary>
-    public IReadOnlyList<string> Settled { get; init; } = [];
+    public IReadOnlyList<string> FixedPodNodes { get; init; } = [];
 
     public double Penalty { get; init; }
 

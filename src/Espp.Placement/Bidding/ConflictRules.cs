@@ -1,29 +1,34 @@
-using Espp.Placement.Fit;
+using Espp.Placement.Filters;
 
 namespace Espp.Placement.Bidding;
 
 /// <summary>Members that exclude each other: by anti-affinity, a host port, a disk or a ReadWriteOncePod claim.</summary>
 internal static class ConflictRules
 {
-    public static void Apply(ProblemDraft draft)
+    public static void Apply(ProblemBuilder builder)
     {
-        foreach (var (term, shapes) in draft.By(shape => shape.Constraints.AntiAffinity))
+        foreach (var (term, shapes) in builder.By(shape => shape.Constraints.AntiAffinity))
         {
-            draft.Rules.KeepApart("anti-affinity", shapes, draft.Matching(new SelectedBy([term])), draft.Nodes.ByLabel(term.TopologyKey));
+            builder.Rules.KeepApart(
+                "anti-affinity",
+                shapes,
+                builder.Matching(new SelectedBy([term])),
+                builder.Nodes.ByLabel(term.TopologyKey)
+            );
         }
 
-        foreach (var (_, shapes) in draft.By(shape => draft.Fixed.Storage.VolumesOf(shape.Sample).Exclusive))
+        foreach (var (_, shapes) in builder.By(shape => builder.Fixed.Storage.VolumesOf(shape.Sample).Exclusive))
         {
-            draft.Rules.KeepApart("claim", shapes, shapes, draft.Nodes.Whole());
+            builder.Rules.KeepApart("claim", shapes, shapes, builder.Nodes.Whole());
         }
 
-        OnOneNode(draft, "port", draft.By(shape => shape.Constraints.HostPorts), port => port.Port, (a, b) => a.ConflictsWith(b));
-        OnOneNode(draft, "disk", draft.By(shape => shape.Constraints.Disks), disk => disk.Id, (a, b) => a.ConflictsWith(b));
+        OnOneNode(builder, "port", builder.By(shape => shape.Constraints.HostPorts), port => port.Port, (a, b) => a.ConflictsWith(b));
+        OnOneNode(builder, "disk", builder.By(shape => shape.Constraints.Disks), disk => disk.Id, (a, b) => a.ConflictsWith(b));
     }
 
     /// <param name="family">Only things of one family can conflict.</param>
     private static void OnOneNode<T, TFamily>(
-        ProblemDraft draft,
+        ProblemBuilder builder,
         string purpose,
         IEnumerable<(T Thing, List<PodShape> Shapes)> uses,
         Func<T, TFamily> family,
@@ -38,7 +43,7 @@ internal static class ConflictRules
                 [
                     .. related.Skip(index).Where(other => conflict(thing, other.Thing)).SelectMany(other => other.Shapes).Distinct(),
                 ];
-                draft.Rules.KeepApart(purpose, shapes, rivals, draft.Nodes.ByName());
+                builder.Rules.KeepApart(purpose, shapes, rivals, builder.Nodes.ByName());
             }
         }
     }

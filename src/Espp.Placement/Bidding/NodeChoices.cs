@@ -1,4 +1,4 @@
-using Espp.Placement.Fit;
+using Espp.Placement.Filters;
 using Espp.Placement.Objects;
 
 namespace Espp.Placement.Bidding;
@@ -9,38 +9,38 @@ internal static class NodeChoices
     /// <summary>An untolerated PreferNoSchedule taint cancels the heaviest preference.</summary>
     private const int TaintWeight = 100;
 
-    public static void Apply(ProblemDraft draft)
+    public static void Apply(ProblemBuilder builder)
     {
         Dictionary<ValueList<HostPort>, NodeSet> portsFree = [];
-        foreach (var shape in draft.Shapes)
+        foreach (var shape in builder.Shapes)
         {
-            shape.Allowed = shape.CanArrive ? Allowed(draft.Fixed, shape.Sample, portsFree) : draft.Nodes.None;
-            shape.Preferences = shape.Waiting > 0 && Preferences(draft.Fixed, shape.Constraints) is { Count: > 0 } scores ? scores : null;
+            shape.Allowed = shape.CanArrive ? Allowed(builder.Fixed, shape.Sample, portsFree) : builder.Nodes.None;
+            shape.Preferences = shape.Waiting > 0 && Preferences(builder.Fixed, shape.Constraints) is { Count: > 0 } scores ? scores : null;
         }
     }
 
-    private static NodeSet Allowed(Layout layout, Pod pod, Dictionary<ValueList<HostPort>, NodeSet> portsFree)
+    private static NodeSet Allowed(ClusterState state, Pod pod, Dictionary<ValueList<HostPort>, NodeSet> portsFree)
     {
-        if (PodChecks.NotForAnyNode(pod, layout.Snapshot, layout.Storage) is not null)
+        if (PodChecks.NotForAnyNode(pod, state.Snapshot, state.Storage) is not null)
         {
-            return layout.Nodes.None;
+            return state.Nodes.None;
         }
 
-        var (probe, ports) = (layout.Probe(pod), pod.Constraints.HostPorts);
-        var allowed = layout.Nodes.Accepting(pod.Constraints.Nodes).Within(probe.Offered ?? layout.Nodes.All);
+        var (filter, ports) = (state.FilterFor(pod), pod.Constraints.HostPorts);
+        var allowed = state.Nodes.Accepting(pod.Constraints.Nodes).Within(filter.Offered ?? state.Nodes.All);
         if (ports.Count > 0)
         {
             allowed = allowed.Within(
-                portsFree.GetValueOrDefault(ports) ?? (portsFree[ports] = layout.Nodes.All.Where(node => probe.CheckPorts(node) is null))
+                portsFree.GetValueOrDefault(ports) ?? (portsFree[ports] = state.Nodes.All.Where(node => filter.CheckPorts(node) is null))
             );
         }
 
-        return probe.IsPlain ? allowed : probe.Volumes.Reachable(allowed.Without(probe.Neighbours.ClosedNodes));
+        return filter.IsPlain ? allowed : filter.Volumes.Reachable(allowed.Without(filter.Neighbours.ClosedNodes));
     }
 
-    private static Dictionary<string, int> Preferences(Layout layout, PodConstraints constraints)
+    private static Dictionary<string, int> Preferences(ClusterState state, PodConstraints constraints)
     {
-        var (nodes, rules) = (layout.Nodes, constraints.Nodes);
+        var (nodes, rules) = (state.Nodes, constraints.Nodes);
         var shared = nodes.Remember(rules, () =>
             nodes
                 .All.Indexes.Select(node => KeyValuePair.Create(nodes[node].Name, Score(rules, nodes[node])))
@@ -50,11 +50,11 @@ internal static class NodeChoices
         Dictionary<string, int>? scores = null;
         foreach (var (weight, term) in constraints.Preferred)
         {
-            var tally = layout.Census.Count(new SelectedBy([term]), nodes.ByLabel(term.TopologyKey));
-            foreach (var node in tally.OccupiedNodes)
+            var counts = state.Counter.Count(new SelectedBy([term]), nodes.ByLabel(term.TopologyKey));
+            foreach (var node in counts.OccupiedNodes)
             {
                 scores ??= new(shared);
-                scores[nodes[node].Name] = scores.GetValueOrDefault(nodes[node].Name) + (weight * tally.At(node));
+                scores[nodes[node].Name] = scores.GetValueOrDefault(nodes[node].Name) + (weight * counts.At(node));
             }
         }
 

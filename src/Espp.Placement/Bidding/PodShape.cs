@@ -1,4 +1,4 @@
-using Espp.Placement.Fit;
+using Espp.Placement.Filters;
 using Espp.Placement.Objects;
 
 namespace Espp.Placement.Bidding;
@@ -20,7 +20,7 @@ internal sealed class PodShape(Pod sample, NodeSet everywhere)
 
     public ValueList<string> Tags { get; set; } = [];
 
-    public List<Entry> Entries { get; } = [];
+    public List<BidModel> Models { get; } = [];
 
     /// <summary>The node of each pod that runs.</summary>
     public List<int> Homes { get; } = [];

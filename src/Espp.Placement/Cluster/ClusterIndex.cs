@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using Espp.Placement.Api;
+using Espp.Placement.Common;
 using Espp.Placement.Objects;
 using Espp.Placement.Sets;
 
@@ -65,8 +66,21 @@ internal sealed class ClusterIndex(bool viaExtender = false)
 
     /// <summary>Makes a full list the truth: what it lacks was deleted.</summary>
     /// <returns>Whether anything changed.</returns>
-    public bool Replace(Type kind, IReadOnlyCollection<ClusterObject> items) =>
-        OfKind(kind).Keys.Except(items.Select(item => item.Key)).ToList().Count(key => Remove(kind, key)) + items.Count(Put) > 0;
+    public bool Replace(Type kind, IReadOnlyCollection<ClusterObject> items)
+    {
+        var hasChanged = false;
+        foreach (var key in OfKind(kind).Keys.Except(items.Select(item => item.Key)).ToList())
+        {
+            hasChanged |= Remove(kind, key);
+        }
+
+        foreach (var item in items)
+        {
+            hasChanged |= Put(item);
+        }
+
+        return hasChanged;
+    }
 
     public ClusterSnapshot Snapshot(DateTimeOffset now)
     {
@@ -86,7 +100,7 @@ internal sealed class ClusterIndex(bool viaExtender = false)
         {
             Sets = sets.ToImmutable(),
             Unsettled = unsettled.ToImmutable(),
-            Claims = membership.Claims,
+            SetsByPod = membership.SetsByPod,
             Version = version,
             RoomVersion = roomVersion,
         };
@@ -116,7 +130,7 @@ internal sealed class ClusterIndex(bool viaExtender = false)
                 if (((Node?)old)?.Ready != ((Node?)item)?.Ready)
                 {
                     membership.Changed.UnionWith(
-                        (podsByNode.GetValueOrDefault(node.Name) ?? []).SelectMany(pod => membership.ClaimsOn(pod))
+                        (podsByNode.GetValueOrDefault(node.Name) ?? []).SelectMany(pod => membership.SetsOf(pod))
                     );
                 }
 
@@ -212,7 +226,9 @@ internal sealed class ClusterIndex(bool viaExtender = false)
         foreach (var key in membership.Changed)
         {
             var set = builder.Build(key);
-            version += set?.Fingerprint == sets.GetValueOrDefault(key)?.Fingerprint ? 0 : 1;
+            var old = sets.GetValueOrDefault(key);
+            var isEquivalent = set?.IsEquivalentTo(old) ?? old is null;
+            version += isEquivalent ? 0 : 1;
             unsettled.Remove(key);
             if (set is null)
             {

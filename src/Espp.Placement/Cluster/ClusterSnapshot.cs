@@ -20,7 +20,7 @@ internal sealed record ClusterSnapshot
     public ImmutableSortedDictionary<SetKey, PodSet> Unsettled { get; init; } = ImmutableSortedDictionary<SetKey, PodSet>.Empty;
 
     /// <summary>By pod: the sets that claim it. More than one is a conflict.</summary>
-    public ImmutableDictionary<ObjectKey, ImmutableArray<SetKey>> Claims { private get; init; } = [];
+    public ImmutableDictionary<ObjectKey, ImmutableArray<SetKey>> SetsByPod { private get; init; } = [];
 
     /// <summary>Changes with anything that can change the best placement.</summary>
     public long Version { get; init; }
@@ -43,5 +43,5 @@ internal sealed record ClusterSnapshot
 
     /// <summary>The set that manages a pod, if any does.</summary>
     public PodSet? SetOf(ObjectKey pod) =>
-        Claims.TryGetValue(pod, out var claims) && Sets.GetValueOrDefault(claims[0]) is { IsForeign: false } set ? set : null;
+        SetsByPod.TryGetValue(pod, out var sets) && Sets.GetValueOrDefault(sets[0]) is { IsForeign: false } set ? set : null;
 }

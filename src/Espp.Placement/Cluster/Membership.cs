@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using Espp.Placement.Api;
+using Espp.Placement.Common;
 using Espp.Placement.Objects;
 
 namespace Espp.Placement.Cluster;
@@ -7,7 +8,7 @@ namespace Espp.Placement.Cluster;
 /// <summary>Which sets claim which pods, kept up to date one change at a time.</summary>
 internal sealed class Membership
 {
-    private readonly ImmutableDictionary<ObjectKey, ImmutableArray<SetKey>>.Builder claims = ImmutableDictionary.CreateBuilder<
+    private readonly ImmutableDictionary<ObjectKey, ImmutableArray<SetKey>>.Builder setsByPod = ImmutableDictionary.CreateBuilder<
         ObjectKey,
         ImmutableArray<SetKey>
     >();
@@ -19,22 +20,23 @@ internal sealed class Membership
     /// <summary>The sets whose pods changed. The reader clears it.</summary>
     public HashSet<SetKey> Changed { get; } = [];
 
-    public ImmutableDictionary<ObjectKey, ImmutableArray<SetKey>> Claims => claims.ToImmutable();
+    public ImmutableDictionary<ObjectKey, ImmutableArray<SetKey>> SetsByPod => setsByPod.ToImmutable();
 
     public IReadOnlyCollection<Pod> PodsOf(SetKey set) => (IReadOnlyCollection<Pod>?)members.GetValueOrDefault(set)?.Values ?? [];
 
-    public ImmutableArray<SetKey> ClaimsOn(Pod pod) => claims.GetValueOrDefault(pod.Key, []);
+    public ImmutableArray<SetKey> SetsOf(Pod pod) => setsByPod.GetValueOrDefault(pod.Key, []);
 
     public void Put(Pod pod)
     {
         podsByNamespace.GetOrAdd(pod.Namespace)[pod.Name] = pod;
-        Assign(pod, Claimants(pod));
+        Assign(pod, MatchingSets(pod));
     }
 
     public void Remove(Pod pod)
     {
         var neighbours = podsByNamespace[pod.Namespace];
-        if (neighbours.Remove(pod.Name) && neighbours.Count == 0)
+        neighbours.Remove(pod.Name);
+        if (neighbours.Count == 0)
         {
             podsByNamespace.Remove(pod.Namespace);
         }
@@ -53,7 +55,7 @@ internal sealed class Membership
 
         foreach (var pod in PodsOf(service).ToList())
         {
-            Assign(pod, Claimants(pod));
+            Assign(pod, MatchingSets(pod));
         }
     }
 
@@ -64,14 +66,14 @@ internal sealed class Membership
         {
             foreach (var pod in (podsByNamespace.GetValueOrDefault(ns) ?? []).Values.Where(pod => added.Match(pod).Count > 0))
             {
-                Assign(pod, Claimants(pod));
+                Assign(pod, MatchingSets(pod));
             }
         }
 
         newSelectorsByNamespace.Clear();
     }
 
-    private ImmutableArray<SetKey> Claimants(Pod pod)
+    private ImmutableArray<SetKey> MatchingSets(Pod pod)
     {
         var selecting = selectors.Match(pod);
         if (pod is { IsOwnedByService: true, Controller: { } owner })
@@ -96,23 +98,24 @@ internal sealed class Membership
             _ => SetKind.PodGroup,
         };
 
-    private void Assign(Pod pod, ImmutableArray<SetKey> claimants)
+    private void Assign(Pod pod, ImmutableArray<SetKey> sets)
     {
-        var former = ClaimsOn(pod);
-        foreach (var set in claimants)
+        var former = SetsOf(pod);
+        foreach (var set in sets)
         {
             members.GetOrAdd(set)[pod.Name] = pod;
             Changed.Add(set);
         }
 
-        if (former.SequenceEqual(claimants))
+        if (former.SequenceEqual(sets))
         {
             return;
         }
 
-        foreach (var set in former.Except(claimants))
+        foreach (var set in former.Except(sets))
         {
-            if (members[set].Remove(pod.Name) && members[set].Count == 0)
+            members[set].Remove(pod.Name);
+            if (members[set].Count == 0)
             {
                 members.Remove(set);
             }
@@ -120,13 +123,13 @@ internal sealed class Membership
             Changed.Add(set);
         }
 
-        if (claimants.IsEmpty)
+        if (sets.IsEmpty)
         {
-            claims.Remove(pod.Key);
+            setsByPod.Remove(pod.Key);
         }
         else
         {
-            claims[pod.Key] = claimants;
+            setsByPod[pod.Key] = sets;
         }
     }
 }

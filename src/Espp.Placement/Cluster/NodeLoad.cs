@@ -1,5 +1,4 @@
 using System.Collections.Immutable;
-using Espp.Placement.Fit;
 using Espp.Placement.Objects;
 
 namespace Espp.Placement.Cluster;
@@ -25,7 +24,7 @@ internal sealed class NodeLoad(Node node, ImmutableArray<Pod> pods)
     public ulong[] Signatures => field ??= [.. Pods.Select(Signature.Of)];
 
     /// <summary>The pods' distinct required anti-affinity terms.</summary>
-    public (PodTerm Term, ulong Signature)[] Repellers =>
+    public (PodTerm Term, ulong Signature)[] AntiAffinityTerms =>
         field ??= [.. Pods.SelectMany(pod => pod.Constraints.AntiAffinity).Distinct().Select(term => (term, Signature.Of(term)))];
 
     /// <summary>What is left of a resource, to be compared with <see cref="Node.SizeOf"/>. Negative on an overcommitted node.</summary>

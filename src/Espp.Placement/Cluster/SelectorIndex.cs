@@ -1,3 +1,4 @@
+using Espp.Placement.Common;
 using Espp.Placement.Objects;
 
 namespace Espp.Placement.Cluster;

@@ -1,25 +1,25 @@
 using Espp.Placement.Api;
-using Espp.Placement.Fit;
+using Espp.Placement.Filters;
 using Espp.Placement.Objects;
-using Espp.Placement.Planning;
+using Espp.Placement.Plans;
 using Espp.Placement.Sets;
 
 namespace Espp.Placement.Execution;
 
 /// <summary>Turns the actions that are due into commands. It is the last gate: a pod is bound only into room that is free now.</summary>
-internal sealed class Dispatcher(Situation situation, List<Command> commands)
+internal sealed class Dispatcher(SchedulingContext context, List<ActuatorCommand> commands)
 {
-    private Layout? inFlight;
+    private ClusterState? inFlight;
 
     /// <summary>Every pod that holds room, terminating or not, and every bind that has been sent.</summary>
-    private Layout InFlight
+    private ClusterState InFlight
     {
         get
         {
             if (inFlight is null)
             {
-                inFlight = new(situation.Cluster);
-                foreach (var room in situation.Plans.SelectMany(plan => plan.Reservations(situation.Cluster)).Where(room => room.Started))
+                inFlight = new(context.Cluster);
+                foreach (var room in context.Plans.SelectMany(plan => plan.Reservations(context.Cluster)).Where(room => room.Started))
                 {
                     inFlight.Add(room.Pod, room.Node);
                 }
@@ -30,21 +30,28 @@ internal sealed class Dispatcher(Situation situation, List<Command> commands)
     }
 
     /// <returns>The actions whose state changed.</returns>
-    public IEnumerable<Progress> Dispatch(RunningPlan plan)
+    public List<ActionProgress> Dispatch(RunningPlan plan)
     {
         var step = plan.CurrentStep;
         var due = plan.Actions.Where(progress => progress.IsOpen && progress.Action.Step == step && progress.Binding is null).ToList();
-        List<Progress> Unstarted(ActionType type) =>
+        List<ActionProgress> Unstarted(ActionType type) =>
             due.FindAll(progress => progress.Action.Type == type && progress.State == ActionState.Pending);
 
-        return Evict(Unstarted(ActionType.Evict))
-            .Concat(due.Where(progress => progress.Action.Type == ActionType.Migrate).Select(Migrate))
-            .Concat(
-                Unstarted(ActionType.Bind).GroupBy(progress => progress.Action.Set).SelectMany(binds => Bind(plan, binds.Key, [.. binds]))
-            );
+        List<ActionProgress> changed = [.. Evict(Unstarted(ActionType.Evict))];
+        foreach (var migration in due.Where(progress => progress.Action.Type == ActionType.Migrate))
+        {
+            changed.Add(Migrate(migration));
+        }
+
+        foreach (var binds in Unstarted(ActionType.Bind).GroupBy(progress => progress.Action.Set))
+        {
+            changed.AddRange(Bind(plan, binds.Key, [.. binds]));
+        }
+
+        return changed;
     }
 
-    private IEnumerable<Progress> Evict(List<Progress> evictions)
+    private IEnumerable<ActionProgress> Evict(List<ActionProgress> evictions)
     {
         if (evictions.Count > 0)
         {
@@ -52,8 +59,8 @@ internal sealed class Dispatcher(Situation situation, List<Command> commands)
                 new EvictAll([
                     .. evictions.Select(progress => new Eviction(
                         progress.Tag,
-                        progress.PodIn(situation.Cluster)!,
-                        situation.Cluster.Sets[progress.Action.Set].Service,
+                        progress.PodIn(context.Cluster)!,
+                        context.Cluster.Sets[progress.Action.Set].Service,
                         progress.Action.Reason ?? ""
                     )),
                 ])
@@ -63,9 +70,9 @@ internal sealed class Dispatcher(Situation situation, List<Command> commands)
         return evictions.Select(progress => progress with { State = ActionState.Started });
     }
 
-    private Progress Migrate(Progress progress)
+    private ActionProgress Migrate(ActionProgress progress)
     {
-        var (cluster, node) = (situation.Cluster, progress.Action.Node);
+        var (cluster, node) = (context.Cluster, progress.Action.Node);
         if (progress.State == ActionState.Pending && progress.Arriving(cluster) is { } standIn && InFlight.Check(standIn, node) is null)
         {
             InFlight.Add(standIn, node);
@@ -81,17 +88,17 @@ internal sealed class Dispatcher(Situation situation, List<Command> commands)
         InFlight.Remove(target, node);
         var set = cluster.Sets[progress.Action.Set];
         var sent = Sent(progress, target, Level.Current(set).Stamp());
-        return Send(set, [sent.Binding!]) is { } refusal
-            ? progress.Failed($"the target of the live migration no longer fits: {refusal.Message}")
-            : sent;
+        var failure = Send(set, [sent.Binding!]);
+        return failure is null ? sent : progress.Failed($"the target of the live migration no longer fits: {failure.Message}");
     }
 
     /// <summary>Binds all of a set's pods that are due, or none. A plan that made room waits for it; one that found room has lost it.</summary>
-    private IEnumerable<Progress> Bind(RunningPlan plan, SetKey key, List<Progress> binds)
+    private IEnumerable<ActionProgress> Bind(RunningPlan plan, SetKey key, List<ActionProgress> binds)
     {
-        IEnumerable<Progress> NotNow(string why) => plan.Spec.Purpose == PlanPurpose.Place ? binds.Select(bind => bind.Failed(why)) : [];
+        IEnumerable<ActionProgress> NotNow(string why) =>
+            plan.Spec.Purpose == PlanPurpose.Place ? binds.Select(bind => bind.Failed(why)) : [];
 
-        if (situation.Cluster.Sets.GetValueOrDefault(key) is not { Hold: null } set)
+        if (context.Cluster.Sets.GetValueOrDefault(key) is not { Hold: null } set)
         {
             return NotNow($"{key.Object} is gone or on hold");
         }
@@ -103,7 +110,7 @@ internal sealed class Dispatcher(Situation situation, List<Command> commands)
 
         var actions = binds.ConvertAll(bind => bind.Action);
         var isMigrationTarget = set.WaitingMigration?.Uid == pods[0].Uid;
-        if (plan.Spec.Purpose == PlanPurpose.Place && !isMigrationTarget && Rehearsal.LevelObstacle(set, actions) is { } obstacle)
+        if (plan.Spec.Purpose == PlanPurpose.Place && !isMigrationTarget && PlanValidator.LevelObstacle(set, actions) is { } obstacle)
         {
             return NotNow(obstacle);
         }
@@ -111,23 +118,33 @@ internal sealed class Dispatcher(Situation situation, List<Command> commands)
         var stamp = actions[0].Level
             ?? (isMigrationTarget ? Level.Current(set) : Level.After(set, actions.Select(action => action.Component))).Stamp();
         var sent = binds.Zip(pods, (bind, pod) => Sent(bind.Naming(pod), pod, stamp)).ToList();
-        return Send(set, sent.ConvertAll(bind => bind.Binding!)) is { } refusal ? NotNow(refusal.Message) : sent;
+        var failure = Send(set, sent.ConvertAll(bind => bind.Binding!));
+        return failure is null ? sent : NotNow(failure.Message);
     }
 
     /// <summary>The pod that each bind names, or else a pending one of its component that no action names. Null if any is missing or unfit.</summary>
-    private List<Pod>? PodsFor(RunningPlan plan, PodSet set, List<Progress> binds)
+    private List<Pod>? PodsFor(RunningPlan plan, PodSet set, List<ActionProgress> binds)
     {
-        var cluster = situation.Cluster;
+        var cluster = context.Cluster;
         var named = plan.Spec.Purpose == PlanPurpose.Place ? [] : plan.Actions.Select(progress => progress.Action.Uid).ToHashSet();
-        var pods = binds
-            .Select(bind => bind.PodIn(cluster) ?? set.Component(bind.Action.Component)?.Pending.FirstOrDefault(pod => named.Add(pod.Uid)))
-            .OfType<Pod>()
-            .Where(pod => cluster.SetOf(pod.Key) == set && PodChecks.Unschedulable(pod, cluster) is null)
-            .ToList();
-        return pods.Count == binds.Count ? pods : null;
+        List<Pod> pods = [];
+        foreach (var bind in binds)
+        {
+            var pod =
+                bind.PodIn(cluster) ?? set.Component(bind.Action.Component)?.Pending.FirstOrDefault(other => !named.Contains(other.Uid));
+            if (pod is null || cluster.SetOf(pod.Key) != set || PodChecks.Unschedulable(pod, cluster) is not null)
+            {
+                return null;
+            }
+
+            named.Add(pod.Uid);
+            pods.Add(pod);
+        }
+
+        return pods;
     }
 
-    private static Progress Sent(Progress progress, Pod pod, string level) =>
+    private static ActionProgress Sent(ActionProgress progress, Pod pod, string level) =>
         progress with
         {
             State = ActionState.Started,
@@ -139,12 +156,13 @@ internal sealed class Dispatcher(Situation situation, List<Command> commands)
             ),
         };
 
-    private Refusal? Send(PodSet set, List<Binding> bindings)
+    private FilterFailure? Send(PodSet set, List<Binding> bindings)
     {
-        List<(Pod Pod, string Node)> rooms = [.. bindings.Select(binding => (binding.Pod, binding.Node))];
-        if (InFlight.TryAddAll(rooms, set.Rules, set.FellowNodes(rooms[0].Pod)) is { } refusal)
+        List<PodPlacement> rooms = [.. bindings.Select(binding => new PodPlacement(binding.Pod, binding.Node))];
+        var failure = InFlight.TryAddAll(rooms, set.Rules, set.PeerNodes(rooms[0].Pod));
+        if (failure is not null)
         {
-            return refusal;
+            return failure;
         }
 
         var claims = new List<ClaimStep>();

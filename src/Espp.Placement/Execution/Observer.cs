@@ -1,16 +1,16 @@
 using Espp.Placement.Api;
 using Espp.Placement.Objects;
-using Espp.Placement.Planning;
+using Espp.Placement.Plans;
 
 namespace Espp.Placement.Execution;
 
 /// <summary>Reads an action's state off the pods. What was sent counts for nothing until it is seen.</summary>
-internal sealed class Observer(RunningPlan plan, Situation situation)
+internal sealed class Observer(RunningPlan plan, SchedulingContext context)
 {
     private readonly int? currentStep = plan.IsExecuting ? plan.CurrentStep : null;
     private readonly int lastStep = plan.Spec.Actions.Select(action => action.Step).DefaultIfEmpty().Max();
 
-    public Progress Observe(Progress progress) =>
+    public ActionProgress Observe(ActionProgress progress) =>
         !progress.IsOpen
             ? progress
             : progress.Action.Type switch
@@ -20,18 +20,18 @@ internal sealed class Observer(RunningPlan plan, Situation situation)
                 _ => ObserveMigration(progress),
             };
 
-    private static Progress Done(Progress progress) => progress with { State = ActionState.Done };
+    private static ActionProgress Done(ActionProgress progress) => progress with { State = ActionState.Done };
 
-    private static Progress Started(Progress progress) =>
+    private static ActionProgress Started(ActionProgress progress) =>
         progress.State == ActionState.Started ? progress : progress with { State = ActionState.Started };
 
-    private bool IsOverdue(Progress progress, TimeSpan limit) =>
-        progress.Action.Step == currentStep && situation.Now > plan.StepStartedAt + limit;
+    private bool IsOverdue(ActionProgress progress, TimeSpan limit) =>
+        progress.Action.Step == currentStep && context.Now > plan.StepStartedAt + limit;
 
-    private Progress ObserveBind(Progress progress)
+    private ActionProgress ObserveBind(ActionProgress progress)
     {
         var action = progress.Action;
-        var component = situation.Cluster.Sets.GetValueOrDefault(action.Set)?.Component(action.Component);
+        var component = context.Cluster.Sets.GetValueOrDefault(action.Set)?.Component(action.Component);
         if (
             action.Pod is null
             && component?.Pods.FirstOrDefault(pod => pod.Annotations[Names.ActionAnnotation] == progress.Tag) is { } stamped
@@ -41,8 +41,8 @@ internal sealed class Observer(RunningPlan plan, Situation situation)
             action = progress.Action;
         }
 
-        var pod = progress.PodIn(situation.Cluster);
-        var isOverdue = IsOverdue(progress, situation.Policy.StepTimeout);
+        var pod = progress.PodIn(context.Cluster);
+        var isOverdue = IsOverdue(progress, context.Policy.StepTimeout);
         return pod switch
         {
             null when action.Pod is null => isOverdue
@@ -63,29 +63,29 @@ internal sealed class Observer(RunningPlan plan, Situation situation)
         };
     }
 
-    private Progress ObserveEviction(Progress progress) =>
-        progress.PodIn(situation.Cluster) switch
+    private ActionProgress ObserveEviction(ActionProgress progress) =>
+        progress.PodIn(context.Cluster) switch
         {
             null or { IsFinished: true } => Done(progress),
             { IsTerminating: true } when progress.Action.Step == lastStep => Done(progress),
-            { IsTerminating: true } pod => situation.WillGo(pod)
+            { IsTerminating: true } pod => context.WillGo(pod)
                 ? Started(progress)
                 : progress.Failed($"pod {pod.Name} did not end; its kubelet may be down"),
-            var pod => IsOverdue(progress, situation.Policy.StepTimeout)
+            var pod => IsOverdue(progress, context.Policy.StepTimeout)
                 ? progress.Failed($"pod {pod.Name} was not evicted in time")
                 : progress,
         };
 
-    private Progress ObserveMigration(Progress progress)
+    private ActionProgress ObserveMigration(ActionProgress progress)
     {
-        var source = progress.PodIn(situation.Cluster);
+        var source = progress.PodIn(context.Cluster);
         var sourceIsGone = source is null or { IsFinished: true } or { IsTerminating: true };
-        return progress.MigrationIn(situation.Cluster)?.Phase switch
+        return progress.MigrationIn(context.Cluster)?.Phase switch
         {
             MigrationPhase.Succeeded when sourceIsGone => Done(progress),
             MigrationPhase.Failed => progress.Failed($"the live migration of {progress.Action.Pod} failed"),
             null when sourceIsGone && progress.State == ActionState.Pending => progress.Failed($"launcher {progress.Action.Pod} is gone"),
-            _ when IsOverdue(progress, situation.Policy.MigrationTimeout) => progress.Failed(
+            _ when IsOverdue(progress, context.Policy.MigrationTimeout) => progress.Failed(
                 $"the live migration of {progress.Action.Pod} did not end in time"
             ),
             null => progress,

@@ -1,17 +1,18 @@
 using System.Collections.Immutable;
 using Espp.Placement.Api;
+using Espp.Placement.Common;
 using Espp.Placement.Objects;
-using Espp.Placement.Planning;
+using Espp.Placement.Plans;
 
 namespace Espp.Placement.Execution;
 
 /// <summary>Takes plans as far as one snapshot allows, and collects the writes for that. A resumed plan takes the same path as a new one.</summary>
-internal sealed class PlanRunner(Situation situation)
+internal sealed class PlanRunner(SchedulingContext context)
 {
-    private readonly List<Command> commands = [];
+    private readonly List<ActuatorCommand> commands = [];
     private Dispatcher? dispatcher;
 
-    public IReadOnlyList<Command> Commands => commands;
+    public IReadOnlyList<ActuatorCommand> Commands => commands;
 
     /// <returns>The same instance if nothing changed.</returns>
     public RunningPlan Advance(RunningPlan plan)
@@ -23,7 +24,7 @@ internal sealed class PlanRunner(Situation situation)
 
         var step = plan.CurrentStep;
         plan = FollowStoredPlan(plan);
-        plan = Update(plan, new Observer(plan, situation).Observe);
+        plan = Update(plan, new Observer(plan, context).Observe);
         if (plan.Spec.Purpose != PlanPurpose.Place && plan.Failure is null && Obstacle(plan) is { } obstacle)
         {
             plan = plan with { Failure = obstacle };
@@ -32,13 +33,13 @@ internal sealed class PlanRunner(Situation situation)
         plan = GiveUp(plan);
         if (plan.CurrentStep != step)
         {
-            plan = plan with { StepStartedAt = situation.Now };
+            plan = plan with { StepStartedAt = context.Now };
         }
 
         return End(plan.IsExecuting ? Act(plan) : plan);
     }
 
-    private static RunningPlan Update(RunningPlan plan, Func<Progress, Progress> change)
+    private static RunningPlan Update(RunningPlan plan, Func<ActionProgress, ActionProgress> change)
     {
         var changed = plan.Actions.Select(change).ToImmutableArray();
         return changed.AsSpan().SequenceEqual(plan.Actions.AsSpan(), ReferenceEqualityComparer.Instance)
@@ -69,46 +70,46 @@ internal sealed class PlanRunner(Situation situation)
     }
 
     private RunningPlan FollowStoredPlan(RunningPlan plan) =>
-        situation.Cluster.Find<PlacementPlan>(ObjectKey.ClusterScoped(plan.Name)) switch
+        context.Cluster.Find<PlacementPlan>(ObjectKey.ClusterScoped(plan.Name)) switch
         {
             null => plan is { WasSeen: true, Failure: null } ? plan with { WasDeleted = true, Failure = "the plan was deleted" } : plan,
             { Spec.Approved: true }
-                when plan is { Phase: PlanPhase.AwaitingApproval, Failure: null } && !IsTooOld(plan) && !plan.Sets.Any(situation.IsBusy) =>
+                when plan is { Phase: PlanPhase.AwaitingApproval, Failure: null } && !IsTooOld(plan) && !plan.Sets.Any(context.IsBusy) =>
                 plan with
                 {
                     WasSeen = true,
                     Phase = PlanPhase.Executing,
-                    StepStartedAt = situation.Now,
+                    StepStartedAt = context.Now,
                 },
             _ => plan.WasSeen ? plan : plan with { WasSeen = true },
         };
 
     /// <summary>The values that justified a plan are not trusted for ever.</summary>
     private bool IsTooOld(RunningPlan plan) =>
-        situation.Now > plan.CreatedAt + situation.Policy.ApprovalTimeout
+        context.Now > plan.CreatedAt + context.Policy.ApprovalTimeout
         && plan.Actions.All(progress => progress.State == ActionState.Pending);
 
     private string? Obstacle(RunningPlan plan) =>
         plan.ActionError
-        ?? (IsTooOld(plan) ? $"it was not started within {Durations.Format(situation.Policy.ApprovalTimeout)}" : null)
+        ?? (IsTooOld(plan) ? $"it was not started within {Durations.Format(context.Policy.ApprovalTimeout)}" : null)
         ?? (
             plan.Phase == PlanPhase.AwaitingApproval && plan.Actions.Any(progress => progress.State != ActionState.Pending)
                 ? "its pods have changed"
                 : null
         )
-        ?? Rehearsal.Obstacle(plan, situation);
+        ?? PlanValidator.Obstacle(plan, context);
 
     private RunningPlan End(RunningPlan plan)
     {
         // A plan that is given up still owns what it has sent, until that has landed or failed.
-        bool HoldsThePlan(Progress progress) =>
+        bool HoldsThePlan(ActionProgress progress) =>
             progress.IsOpen
             && (
                 plan.Failure is null
                 || progress.Action.Type switch
                 {
-                    ActionType.Bind => progress.Arriving(situation.Cluster) is not null,
-                    ActionType.Evict => progress.PodIn(situation.Cluster)?.IsTerminating == false,
+                    ActionType.Bind => progress.Arriving(context.Cluster) is not null,
+                    ActionType.Evict => progress.PodIn(context.Cluster)?.IsTerminating == false,
                     _ => true,
                 }
             );
@@ -120,7 +121,7 @@ internal sealed class PlanRunner(Situation situation)
 
         commands.AddRange(
             plan.Actions.Where(progress => progress is { Action.Type: ActionType.Migrate, State: ActionState.Failed })
-                .Select(progress => progress.MigrationIn(situation.Cluster))
+                .Select(progress => progress.MigrationIn(context.Cluster))
                 .Where(migration => migration?.Phase == MigrationPhase.Running)
                 .Select(migration => new CancelMigration(migration!.Key))
         );
@@ -136,7 +137,8 @@ internal sealed class PlanRunner(Situation situation)
 
     private RunningPlan Act(RunningPlan plan)
     {
-        var changes = (dispatcher ??= new(situation, commands)).Dispatch(plan).ToDictionary(progress => progress.Tag);
+        dispatcher ??= new(context, commands);
+        var changes = dispatcher.Dispatch(plan).ToDictionary(progress => progress.Tag);
         return changes.Count == 0 ? plan : Update(plan, progress => changes.GetValueOrDefault(progress.Tag, progress));
     }
 }

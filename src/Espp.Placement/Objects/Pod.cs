@@ -1,5 +1,3 @@
-using Espp.Placement.Api;
-
 namespace Espp.Placement.Objects;
 
 internal enum PodPhase
@@ -70,7 +68,15 @@ internal sealed record Pod : ClusterObject
     public bool BelongsToNode => Controller?.Kind is "DaemonSet" or "Node";
 
     /// <summary>An ElasticService made it from a template.</summary>
-    public bool IsOwnedByService => Controller?.Kind == nameof(ElasticService);
+    public bool IsOwnedByService => Controller?.Kind == Names.ServiceKind;
+
+    /// <summary>The name that users know its controller by: for a ReplicaSet, that of its Deployment.</summary>
+    public string WorkloadName =>
+        Controller is { Kind: "ReplicaSet", Name: var name }
+        && Labels["pod-template-hash"] is { } hash
+        && name.EndsWith($"-{hash}", StringComparison.Ordinal)
+            ? name[..^(hash.Length + 1)]
+            : Controller?.Name ?? Name;
 
     /// <summary>For simulations: the pod once it is bound and ready.</summary>
     public Pod RunningOn(string node, DateTimeOffset since) =>

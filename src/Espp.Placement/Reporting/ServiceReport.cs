@@ -1,6 +1,7 @@
 using Espp.Placement.Api;
+using Espp.Placement.Common;
 using Espp.Placement.Objects;
-using Espp.Placement.Planning;
+using Espp.Placement.Plans;
 using Espp.Placement.Sets;
 using Espp.Placement.Value;
 
@@ -11,23 +12,28 @@ internal static class ServiceReport
 {
     private const double LowBudgetShare = 0.25;
 
-    /// <param name="usage">By pod, for utilisation rules.</param>
-    public static ElasticServiceStatus Status(PodSet set, Wait? wait, Situation situation, IReadOnlyDictionary<ObjectKey, Resources> usage)
+    /// <param name="demands">By component: what the autoscaler decided, which the status stores.</param>
+    public static ElasticServiceStatus Status(
+        PodSet set,
+        Wait? wait,
+        SchedulingContext context,
+        IReadOnlyDictionary<string, ScaleDecision> demands
+    )
     {
-        var (service, now) = (set.Service!, situation.Now);
+        var (service, now) = (set.Service!, context.Now);
         var old = service.Status;
-        var ledger = Account(set, wait, situation);
+        var ledger = Account(set, wait, context);
         var components = set.Components.Where(component => component.Spec is not null).ToList();
         var scaled = components.Find(component => ReferenceEquals(component.Spec, Scaling.ScaledComponent(service)));
         var isPlaced = set.MeetsDemand && set.Hold is null;
 
-        Condition Condition(string type, bool holds, string reason, string message)
+        Condition Condition(string type, bool holds, string reason, StatusMessage message)
         {
             var status = holds ? "True" : "False";
             var since = old
                 ?.Conditions.FirstOrDefault(condition => condition.Type == type && condition.Status == status)
                 ?.LastTransitionTime;
-            return new(type, status, reason, message, service.Generation, since ?? now.InWholeSeconds());
+            return new(type, status, reason, message.ToString(), service.Generation, since ?? now.InWholeSeconds()) { Why = message };
         }
 
         var (placedReason, placedMessage) = Placed(set, wait, isPlaced);
@@ -43,7 +49,7 @@ internal static class ServiceReport
                 ? null
                 : scaled.Spec!.Selector?.ToString() ?? $"{Names.ServiceLabel}={service.Name},{Names.ComponentLabel}={scaled.Name}",
             Components = service.Fault is null
-                ? [.. components.Select(component => ComponentStatus(set, component, situation, usage))]
+                ? [.. components.Select(component => ComponentStatus(set, component, demands[component.Name]))]
                 : old?.Components ?? [],
             Conditions =
             [
@@ -58,76 +64,58 @@ internal static class ServiceReport
     /// <summary>True on a change of meaning. The ledger follows from its last state, so it is otherwise written only at a slow checkpoint.</summary>
     public static bool IsWorthWriting(ElasticServiceStatus? old, ElasticServiceStatus status, TimeSpan checkpointEvery)
     {
-        static IEnumerable<object> Meanings(ElasticServiceStatus of) =>
-            of.Conditions.Select(condition =>
-                (object)(condition.Type, condition.Status, condition.Reason, Wait.Meaning(condition.Message))
-            );
-
         return old is not { Ledger: { } before }
             || status.Ledger is not { } after
             || (old.Phase, old.ObservedGeneration, old.Pods, old.Replicas, old.Selector)
                 != (status.Phase, status.ObservedGeneration, status.Pods, status.Replicas, status.Selector)
             || !old.Components.SequenceEqual(status.Components)
-            || !Meanings(old).SequenceEqual(Meanings(status))
+            || !status.Conditions.All(condition => old.Conditions.Any(condition.Repeats))
             || (before.State, before.PeriodEnd) != (after.State, after.PeriodEnd)
             || Math.Abs(before.HourlyRate - after.HourlyRate) > 1e-9 * after.HourlyRate
             || after.AsOf - before.AsOf >= checkpointEvery;
     }
 
-    private static ComponentStatus ComponentStatus(
-        PodSet set,
-        Component component,
-        Situation situation,
-        IReadOnlyDictionary<ObjectKey, Resources> usage
-    )
-    {
-        var old = set.Service!.Status?.Components.FirstOrDefault(status => status.Name == component.Name);
-        var demanded = Scaling.Next(set.Service, component, usage, situation.Now);
-        return new()
+    private static ComponentStatus ComponentStatus(PodSet set, Component component, ScaleDecision demand) =>
+        new()
         {
             Name = component.Name,
-            Demanded = demanded,
+            Demanded = demand.Replicas,
             Admitted =
                 set.IsEmpty ? 0
                 : set.MeetsDemand ? Math.Min(component.Bound.Length, component.Demanded)
                 : component.Floor,
             Bound = component.Bound.Length,
             Ready = component.Bound.Count(pod => pod.Ready),
-            LastScaleTime = demanded != component.Demanded ? situation.Now.InWholeSeconds() : old?.LastScaleTime,
+            LastScaleTime = demand.LastScaleTime,
         };
-    }
 
-    private static Ledger Account(PodSet set, Wait? wait, Situation situation)
+    private static Ledger Account(PodSet set, Wait? wait, SchedulingContext context)
     {
         var terms = set.Class.Spec;
-        var now = DateTimeOffset.FromUnixTimeMilliseconds(situation.Now.ToUnixTimeMilliseconds());
+        var now = DateTimeOffset.FromUnixTimeMilliseconds(context.Now.ToUnixTimeMilliseconds());
         var ledger = SlaLedger.Advance(set.Service!.Status?.Ledger ?? SlaLedger.Open(terms, now), terms, now);
-        bool OnLiveNode(Pod pod) => situation.Cluster.Nodes[pod.NodeName!].Node.Ready;
+        bool OnLiveNode(Pod pod) => context.Cluster.Nodes[pod.NodeName!].Node.Ready;
         bool Enough(Func<Pod, bool> counts) => set.Components.All(component => component.Bound.Count(counts) >= component.Minimum);
 
-        var state = !set.MeetsDemand
-            ? wait?.IsTenantsOwn == true
-                ? LedgerState.Excused
-                : LedgerState.Down
-            : !Enough(OnLiveNode)
-                ? LedgerState.Down
-                : Enough(pod => pod.Ready && OnLiveNode(pod))
-                    ? LedgerState.Up
-                    // Placed on live nodes, yet not ready: the image is starting or crashing.
-                    : LedgerState.Excused;
+        var state =
+            !set.MeetsDemand ? (wait?.IsTenantsOwn == true ? LedgerState.Excused : LedgerState.Down)
+            : !Enough(OnLiveNode) ? LedgerState.Down
+            : Enough(pod => pod.Ready && OnLiveNode(pod)) ? LedgerState.Up
+            // Placed on live nodes, yet not ready: the image is starting or crashing.
+            : LedgerState.Excused;
         return ledger with { State = state, HourlyRate = Valuation.Revenue(set) };
     }
 
-    private static (string Reason, string Message) Placed(PodSet set, Wait? wait, bool isPlaced) =>
+    private static (string Reason, StatusMessage Message) Placed(PodSet set, Wait? wait, bool isPlaced) =>
         (isPlaced, wait) switch
         {
-            (false, _) => (wait!.Reason, wait.Message),
+            (false, _) => (wait!.Reason, wait.Why),
             (_, null) => ("Placed", "every demanded pod is bound"),
             _ when set.Components.Any(component => component.Bound.Length < component.Demanded) => (
                 "PartialLevel",
-                $"it runs at a partial level: {wait.Message}"
+                wait.Why.Prefixed("it runs at a partial level: ")
             ),
-            _ => ("Placed", $"every demanded pod is bound, and others wait: {wait.Message}"),
+            _ => ("Placed", wait.Why.Prefixed("every demanded pod is bound, and others wait: ")),
         };
 
     private static (bool Holds, string Reason, string Message) Available(PodSet set) =>

@@ -1,7 +1,9 @@
+using Espp.Placement.Common;
+
 namespace Espp.Placement.Reporting;
 
-/// <summary>Why pods are not bound. The message's meaning is its text up to the first ';': counts and names that may change come after.</summary>
-internal sealed record Wait(string Reason, string Message)
+/// <summary>Why pods are not bound.</summary>
+internal sealed record Wait(string Reason, StatusMessage Why)
 {
     public const string Binding = nameof(Binding);
     public const string Outbid = nameof(Outbid);
@@ -13,5 +15,5 @@ internal sealed record Wait(string Reason, string Message)
     /// <summary>It is not the provider's doing, so it spends no error budget.</summary>
     public bool IsTenantsOwn { get; init; }
 
-    public static string Meaning(string message) => message.Split(';')[0];
+    public string Message => Why.ToString();
 }

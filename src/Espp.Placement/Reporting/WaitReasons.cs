@@ -1,31 +1,34 @@
 using Espp.Placement.Api;
-using Espp.Placement.Fit;
+using Espp.Placement.Common;
+using Espp.Placement.Filters;
+using Espp.Placement.Filters.Explaining;
 using Espp.Placement.Objects;
-using Espp.Placement.Planning;
+using Espp.Placement.Plans;
+using Espp.Placement.Queueing;
 using Espp.Placement.Sets;
 
 namespace Espp.Placement.Reporting;
 
-/// <summary>Explains the waiting sets of one situation.</summary>
+/// <summary>Explains the waiting sets of one context.</summary>
 /// <param name="blocked">By set: the disruption budget that keeps it out.</param>
 /// <param name="templateErrors">By set: the API server's refusal to create its pods.</param>
 internal sealed class WaitReasons(
-    Situation situation,
+    SchedulingContext context,
     IReadOnlyDictionary<SetKey, ObjectKey> blocked,
     IReadOnlyDictionary<SetKey, string> templateErrors
 )
 {
-    private readonly Lazy<Layout> reserved = new(situation.Reserved);
-    private readonly Lazy<Layout> unmanaged = new(situation.Unmanaged);
-    private readonly Lazy<Layout> empty = new(() => new(situation.Cluster, pod => pod.BelongsToNode));
-    private readonly Quotas quotas = new(situation);
+    private readonly Lazy<ClusterState> reserved = new(context.Reserved);
+    private readonly Lazy<ClusterState> unmanaged = new(context.Unmanaged);
+    private readonly Lazy<ClusterState> empty = new(() => new(context.Cluster, pod => pod.BelongsToNode));
+    private readonly Quotas quotas = new(context);
 
     /// <returns>Null if the set meets its demand and has no pending pod.</returns>
     public Wait? For(PodSet set)
     {
         if (set.Hold is { } hold)
         {
-            return new(hold.Reason, hold.Message) { IsTenantsOwn = true };
+            return new(hold.Reason, hold.Why) { IsTenantsOwn = true };
         }
 
         if (set.MeetsDemand && !set.Pending.Any())
@@ -34,9 +37,12 @@ internal sealed class WaitReasons(
         }
 
         var wait = InPlan(set) ?? Unplanned(set);
-        if (Upkeep.Stranded(set) is { Count: > 0 } stranded && new Upkeep(situation).ReleaseObstacle(stranded) is { } obstacle)
+        if (
+            LifecyclePlanner.Stranded(set) is { Count: > 0 } stranded
+            && new LifecyclePlanner(context).ReleaseObstacle(stranded) is { } obstacle
+        )
         {
-            wait = wait with { Message = $"{wait.Message}; it cannot be released, as {obstacle}" };
+            wait = wait with { Why = wait.Why.WithDetail($"it cannot be released, as {obstacle}") };
         }
 
         return set.IsRollingOut ? wait with { IsTenantsOwn = true } : wait;
@@ -47,7 +53,7 @@ internal sealed class WaitReasons(
     {
         if (set.MeetsDemand)
         {
-            return Level.Offered(set, withSurge: true) is [var smallest, ..] ? smallest : null;
+            return Level.Reachable(set, withSurge: true) is [var smallest, ..] ? smallest : null;
         }
 
         var least = Level.AtLeast(set, component => set.IsPartial ? component.Floor : component.Minimum);
@@ -55,11 +61,11 @@ internal sealed class WaitReasons(
     }
 
     private static Wait TemplateRejected(string error) =>
-        new("TemplateRejected", $"the API server refuses its pods; {error}") { IsTenantsOwn = true };
+        new("TemplateRejected", new("the API server refuses its pods", error)) { IsTenantsOwn = true };
 
     private Wait? InPlan(PodSet set)
     {
-        if (situation.PlanFor(set.Key) is not { } plan)
+        if (context.PlanFor(set.Key) is not { } plan)
         {
             return null;
         }
@@ -67,19 +73,22 @@ internal sealed class WaitReasons(
         var actions = plan.Spec.Purpose == PlanPurpose.Place ? [] : plan.Spec.Actions.Where(action => action.Set == set.Key).ToList();
         return plan switch
         {
-            { Spec.Purpose: PlanPurpose.Place } => new(Wait.Binding, $"its pods are being bound; plan {plan.Name}"),
+            { Spec.Purpose: PlanPurpose.Place } => new(Wait.Binding, new("its pods are being bound", $"plan {plan.Name}")),
             { IsExecuting: false } when actions.All(action => action.Type != ActionType.Bind) && plan.Spec.Purpose != PlanPurpose.Release =>
                 null,
-            { IsExecuting: false } => new("AwaitingApproval", $"PlacementPlan {plan.Name} needs approval; it would {plan.Spec.Summary}"),
-            { Spec.Purpose: PlanPurpose.Replace } => new("Replacing", $"a pod is being replaced; plan {plan.Name}")
+            { IsExecuting: false } => new(
+                "AwaitingApproval",
+                new($"PlacementPlan {plan.Name} needs approval", $"it would {plan.Spec.Summary}")
+            ),
+            { Spec.Purpose: PlanPurpose.Replace } => new("Replacing", new("a pod is being replaced", $"plan {plan.Name}"))
             {
                 IsTenantsOwn = set.Components.All(component => component.Lost.IsEmpty),
             },
             _ when actions.Any(action => action.Type == ActionType.Bind) => new(
                 "MakingRoom",
-                $"room is being made for its pods; plan {plan.Name}"
+                new("room is being made for its pods", $"plan {plan.Name}")
             ),
-            _ => new(plan.Spec.Purpose == PlanPurpose.Release ? "Released" : "Evicted", $"{actions[0].Reason}; plan {plan.Name}"),
+            _ => new(plan.Spec.Purpose == PlanPurpose.Release ? "Released" : "Evicted", new($"{actions[0].Reason}", $"plan {plan.Name}")),
         };
     }
 
@@ -102,12 +111,12 @@ internal sealed class WaitReasons(
         var members = next.Arrivals.ToList();
         if (
             members
-                .Select(member => (member.Component, Refusal: PodChecks.Unschedulable(member.Pod, situation.Cluster)))
-                .FirstOrDefault(member => member.Refusal is not null) is
-            ({ } component, { } refusal)
+                .Select(member => (member.Component, Failure: PodChecks.Unschedulable(member.Pod, context.Cluster)))
+                .FirstOrDefault(member => member.Failure is not null) is
+            ({ } component, { } failure)
         )
         {
-            return new(refusal.Constraint, set.Service is null ? refusal.Message : $"component {component}: {refusal.Message}")
+            return new(failure.Constraint, set.Service is null ? failure.Why : failure.Why.Prefixed($"component {component}: "))
             {
                 IsTenantsOwn = true,
             };
@@ -122,7 +131,7 @@ internal sealed class WaitReasons(
             };
         }
 
-        return situation.RipeAt(set) > situation.Now ? new(Wait.Binding, "it is about to be scheduled") : NoRoom(set, members);
+        return context.SchedulableAt(set) > context.Now ? new(Wait.Binding, "it is about to be scheduled") : NoRoom(set, members);
     }
 
     private Wait MissingPods(Level level)
@@ -141,7 +150,7 @@ internal sealed class WaitReasons(
         var who = level.Set.Service is null ? "the group" : $"component {component.Name}";
         return new(
             Wait.WaitingForPods,
-            $"{who} needs {Words.Count(count, "pod")}; {component.Bound.Length + component.Pending.Length} exist{hint}"
+            new($"{who} needs {Words.Count(count, "pod")}", $"{component.Bound.Length + component.Pending.Length} exist{hint}")
         )
         {
             IsTenantsOwn = !component.IsOwned && component.Lost.IsEmpty && component.Leaving.IsEmpty,
@@ -153,8 +162,8 @@ internal sealed class WaitReasons(
         var bound = set.BoundNodes;
         if (Diagnosis.Explain(reserved.Value, members, set.Rules, set.OccupiedNodes) is not { } now)
         {
-            return situation.Setbacks.GetValueOrDefault(set.Key) is { BlocksBinds: true } setback
-                ? new("BindFailed", $"its pods could not be bound, and will be tried again; {setback.Message}")
+            return context.Backoffs.GetValueOrDefault(set.Key) is { BlocksBinds: true } backoff
+                ? new("BindFailed", new("its pods could not be bound, and will be tried again", backoff.Message))
                 : new(
                     Wait.Outbid,
                     "the free room that would hold it is held for a set that ranks higher, or costs more to open than it pays"
@@ -166,7 +175,7 @@ internal sealed class WaitReasons(
 
         if (blocked.TryGetValue(set.Key, out var budget))
         {
-            return new("DisruptionBudget", $"it is worth an eviction that PodDisruptionBudget {budget} forbids; {now.Message}")
+            return new("DisruptionBudget", new($"it is worth an eviction that PodDisruptionBudget {budget} forbids", now.Message))
             {
                 LacksRoom = now.LacksRoom,
             };
@@ -174,7 +183,7 @@ internal sealed class WaitReasons(
 
         if (Diagnosis.Explain(unmanaged.Value, members, set.Rules, bound) is null)
         {
-            return new(Wait.Outbid, $"outbid by sets that are worth more or may not be disturbed: {now.Message}")
+            return new(Wait.Outbid, now.Why.Prefixed("outbid by sets that are worth more or may not be disturbed: "))
             {
                 LacksRoom = now.LacksRoom,
             };
@@ -185,7 +194,7 @@ internal sealed class WaitReasons(
             set.Service?.Status is { Ledger: { State: not LedgerState.Excused, Fees: > 0 } or { HourlyRate: > 0 } } status
             && status.ObservedGeneration == set.Service.Generation
             && !set.IsWhole;
-        return new(now.LacksRoom ? "InsufficientRoom" : now.Constraint, now.Message)
+        return new(now.LacksRoom ? "InsufficientRoom" : now.Constraint, now.Why)
         {
             LacksRoom = now.LacksRoom,
             IsTenantsOwn = !ranAsSpecified && Diagnosis.Explain(empty.Value, members, set.Rules, bound) is not null,

@@ -57,6 +57,18 @@ internal sealed record Component
         // Creation times have whole seconds. A tie counts as new, as a stalled rollout is worse than one pod too many.
         Bound.Any(bound => Revision(bound) != Revision(pod) && (IsOwned || bound.CreatedAt <= pod.CreatedAt));
 
+    /// <inheritdoc cref="PodSet.IsEquivalentTo"/>
+    public bool IsEquivalentTo(Component other) =>
+        (Name, TemplateHash, Demanded, Minimum, Floor) == (other.Name, other.TemplateHash, other.Demanded, other.Minimum, other.Floor)
+        && Bound.SequenceEqual(other.Bound, StandsAlike)
+        && MigrationTargets.SequenceEqual(other.MigrationTargets, StandsAlike)
+        && Pending.SequenceEqual(other.Pending, WaitsAlike);
+
+    private static bool StandsAlike(Pod a, Pod b) => (a.Uid, a.NodeName, a.DoNotEvict) == (b.Uid, b.NodeName, b.DoNotEvict);
+
+    /// <summary>The pending reason is our own output.</summary>
+    private static bool WaitsAlike(Pod a, Pod b) => a.Equals(b with { Unscheduled = a.Unscheduled });
+
     private static string? Revision(Pod pod) =>
         pod.Labels[Names.TemplateHashLabel] ?? pod.Labels["pod-template-hash"] ?? pod.Labels["controller-revision-hash"];
 }

@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using Espp.Placement.Api;
+using Espp.Placement.Objects;
 
 namespace Espp.Placement.Sets;
 

@@ -39,7 +39,7 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
 
     /// <summary>The sizes that the set's pending pods could raise it to, smallest first. Each is whole.</summary>
     /// <param name="withSurge">Include the pods that a rollout adds beyond the demand.</param>
-    public static IReadOnlyList<Level> Offered(PodSet set, bool withSurge)
+    public static IReadOnlyList<Level> Reachable(PodSet set, bool withSurge)
     {
         int Ceiling(Component component) =>
             component.Bound.Length < component.Demanded || !withSurge
@@ -82,7 +82,8 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
     {
         for (var step = 0; step < most;)
         {
-            yield return step = Math.Min(most, Math.Max(step + 1, step * 3 / 2));
+            step = Math.Min(most, Math.Max(step + 1, step * 3 / 2));
+            yield return step;
         }
     }
 }

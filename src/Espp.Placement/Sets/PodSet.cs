@@ -1,12 +1,12 @@
 using System.Collections.Immutable;
 using Espp.Placement.Api;
-using Espp.Placement.Bidding;
+using Espp.Placement.Common;
 using Espp.Placement.Objects;
 
 namespace Espp.Placement.Sets;
 
 /// <summary>Why a set is left exactly as it is: nothing of it is bound, moved or evicted.</summary>
-internal sealed record Hold(string Reason, string Message)
+internal sealed record Hold(string Reason, StatusMessage Why)
 {
     public const string OtherScheduler = nameof(OtherScheduler);
 }
@@ -23,7 +23,6 @@ internal sealed class PodSet
         IsEmpty = components.All(component => component.Bound.IsEmpty);
         IsWhole = components.All(component => component.Bound.Length >= component.Floor && !(IsEmpty && component.Demanded > 0));
         MeetsDemand = IsWhole && components.All(component => component.Bound.Length >= component.Minimum);
-        Fingerprint = TakeFingerprint();
     }
 
     public SetKey Key { get; }
@@ -58,9 +57,6 @@ internal sealed class PodSet
     public bool IsForeign => Hold?.Reason == Hold.OtherScheduler;
 
     public bool MayMove => Service?.Spec.Placement.Migration != MigrationPolicy.Never;
-
-    /// <summary>Changes when a decision about the set might, and not with its status or its pods' readiness.</summary>
-    public int Fingerprint { get; }
 
     public int Demanded => Components.Sum(component => component.Demanded);
 
@@ -99,7 +95,7 @@ internal sealed class PodSet
         );
 
     /// <summary>As <see cref="OccupiedNodes"/>, for one arriving pod: the two launchers of a migrating VM are one member.</summary>
-    public IReadOnlyList<string> FellowNodes(Pod arriving) =>
+    public IReadOnlyList<string> PeerNodes(Pod arriving) =>
         arriving.MigrationUid is null
             ? OccupiedNodes
             : [.. Bound.Where(pod => pod.VirtualMachine != arriving.VirtualMachine).Select(pod => pod.NodeName!)];
@@ -109,24 +105,13 @@ internal sealed class PodSet
     public Component ComponentOf(Pod pod) =>
         Components.Length == 1 ? Components[0] : Components.First(component => component.Pods.Any(member => member.Key == pod.Key));
 
-    private int TakeFingerprint()
-    {
-        var hash = new HashCode();
-        hash.Add((Class, Hold, Rules, MayMove));
-        foreach (var component in Components)
-        {
-            hash.Add((component.Name, component.TemplateHash, component.Demanded, component.Minimum, component.Floor));
-            foreach (var pod in component.Bound.Concat(component.MigrationTargets))
-            {
-                hash.Add((pod.Uid, pod.NodeName, pod.DoNotEvict));
-            }
-
-            foreach (var pod in component.Pending)
-            {
-                hash.Add(pod.Unscheduled is null ? pod : pod with { Unscheduled = null });
-            }
-        }
-
-        return hash.ToHashCode();
-    }
+    /// <summary>Whether every decision about the other holds for this one. Statuses and the pods' readiness play no part.</summary>
+    public bool IsEquivalentTo(PodSet? other) =>
+        ReferenceEquals(this, other)
+        || (
+            other is not null
+            && (Class, Hold, Rules, MayMove) == (other.Class, other.Hold, other.Rules, other.MayMove)
+            && Components.Length == other.Components.Length
+            && Components.Zip(other.Components).All(pair => pair.First.IsEquivalentTo(pair.Second))
+        );
 }

@@ -5,6 +5,7 @@ using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Espp.Placement.Api;
+using Espp.Placement.Objects;
 
 namespace Espp.Placement.Sets;
 
@@ -55,7 +56,7 @@ internal static class PodTemplates
                     new JsonObject
                     {
                         ["apiVersion"] = Names.ApiVersion,
-                        ["kind"] = nameof(ElasticService),
+                        ["kind"] = Names.ServiceKind,
                         ["name"] = service.Name,
                         ["uid"] = service.Uid,
                         ["controller"] = true,

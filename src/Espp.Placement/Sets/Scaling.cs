@@ -1,8 +1,12 @@
 using Cronos;
 using Espp.Placement.Api;
+using Espp.Placement.Common;
 using Espp.Placement.Objects;
 
 namespace Espp.Placement.Sets;
+
+/// <summary>A component's demand, and when elasticity last changed it.</summary>
+internal sealed record ScaleDecision(int Replicas, DateTimeOffset? LastScaleTime);
 
 /// <summary>How many pods a component demands: by its spec, the scale subresource and its elasticity rules.</summary>
 internal static class Scaling
@@ -21,6 +25,20 @@ internal static class Scaling
                 ? Declared(service, component)
                 : StatusOf(service, component)?.Demanded ?? Scheduled(component, now) ?? Declared(service, component)
         );
+
+    /// <summary>The next demand of each of a service's components, by name.</summary>
+    public static Dictionary<string, ScaleDecision> Decide(PodSet set, IReadOnlyDictionary<ObjectKey, Resources> usage, DateTimeOffset now)
+    {
+        var decisions = new Dictionary<string, ScaleDecision>();
+        foreach (var component in set.Components.Where(component => component.Spec is not null))
+        {
+            var replicas = Next(set.Service!, component, usage, now);
+            var changedAt = replicas == component.Demanded ? StatusOf(set.Service!, component.Spec!)?.LastScaleTime : now.InWholeSeconds();
+            decisions[component.Name] = new(replicas, changedAt);
+        }
+
+        return decisions;
+    }
 
     /// <summary>The demand after the elasticity rules have looked at the clock and at the pods' usage.</summary>
     /// <param name="usage">By pod; empty where there are no metrics.</param>

@@ -1,4 +1,5 @@
 using Espp.Placement.Api;
+using Espp.Placement.Common;
 using Espp.Placement.Sets;
 
 namespace Espp.Placement.Value;

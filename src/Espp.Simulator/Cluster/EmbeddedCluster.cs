@@ -1,4 +1,6 @@
 using System.Text.Json.Nodes;
+using Espp.Manifests;
+using Espp.Simulator.Cluster.Api;
 using Espp.Simulator.Cluster.Controllers;
 using Espp.Simulator.Cluster.Http;
 using Espp.Simulator.Cluster.Server;
@@ -26,7 +28,7 @@ internal sealed class EmbeddedCluster : IDisposable
         server = new(Store, new ObjectWriter(Store, time, new Random(seed)), lists, watches, time);
         Api = new(Send);
 
-        Action<Change>[] controllers =
+        Action<StoreChange>[] controllers =
         [
             new Kubelets(Api, work, time, kubelets ?? new()).Observe,
             new DeploymentController(Store, Api, work).Observe,
@@ -49,7 +51,7 @@ internal sealed class EmbeddedCluster : IDisposable
     }
 
     /// <summary>Raised after every change to an object, with the request that made it. The cluster stands still meanwhile.</summary>
-    public event Action<Change, ApiRequest>? Changed;
+    public event Action<StoreChange, ApiRequest>? Changed;
 
     /// <summary>Raised after every write request from a client, whether or not it changed anything.</summary>
     public event Action<ApiRequest, ApiReply>? Written;

@@ -1,18 +1,19 @@
 using Espp.Placement.Api;
-using Espp.Simulator.Replay.Contenders;
+using Espp.Simulator.Replay.Schedulers;
+using Espp.Simulator.Replay.State;
 using Espp.Simulator.Replay.Workloads;
 
 namespace Espp.Simulator.Replay;
 
-/// <summary>Runs one contender through a billing period, from event to event.</summary>
+/// <summary>Runs one scheduler through a billing period, from event to event.</summary>
 internal static class Replayer
 {
     private const int Samples = 120;
 
     /// <param name="progress">Told the share of the period that has passed.</param>
-    public static Outcome Run(
+    public static ReplayResult Run(
         Workload workload,
-        IContender contender,
+        IReplayScheduler scheduler,
         TimeSpan restart,
         Action<double> progress,
         CancellationToken cancellation
@@ -36,7 +37,7 @@ internal static class Replayer
             while (recall < time)
             {
                 cluster.AdvanceTo(recall.Value);
-                recall = contender.Decide(cluster, cancellation);
+                recall = scheduler.Decide(cluster, cancellation);
                 cancellation.ThrowIfCancellationRequested();
             }
 
@@ -59,7 +60,7 @@ internal static class Replayer
             .Services.Values.GroupBy(service => service.Tenant.Class.Name)
             .OrderBy(services => WorkloadOptions.PriceOf(services.First().Tenant.Class));
         return new(
-            contender.Name,
+            scheduler.Name,
             cluster.EvictedPods,
             cluster.MovedPods,
             [.. classes.Select(services => Close(services.Key, [.. services.Select(service => service.LedgerAt(cluster.Now))]))],
@@ -78,7 +79,7 @@ internal static class Replayer
         );
     }
 
-    private static ClassOutcome Close(string name, List<Ledger> ledgers) =>
+    private static ClassResult Close(string name, List<Ledger> ledgers) =>
         new(
             name,
             ledgers.Count,

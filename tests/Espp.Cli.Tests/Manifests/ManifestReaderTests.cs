@@ -1,6 +1,6 @@
+using Espp.Cli.Common;
 using Espp.Cli.Tests.Support;
-using Espp.Simulator.Cluster;
-using Espp.Simulator.Manifests;
+using Espp.Manifests;
 
 namespace Espp.Cli.Tests.Manifests;
 

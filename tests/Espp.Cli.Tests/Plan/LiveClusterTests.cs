@@ -1,6 +1,6 @@
 using Espp.Cli.Tests.Support;
+using Espp.Manifests;
 using Espp.Simulator.Cluster;
-using Espp.Simulator.Manifests;
 using static Espp.Cli.Tests.Support.Yaml;
 
 namespace Espp.Cli.Tests.Plan;

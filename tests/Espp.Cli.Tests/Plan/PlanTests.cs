@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using Espp.Cli.Tests.Support;
-using Espp.Simulator.Cluster;
+using Espp.Manifests;
 using static Espp.Cli.Tests.Support.Yaml;
 
 namespace Espp.Cli.Tests.Plan;

@@ -1,6 +1,6 @@
-using Espp.Placement;
 using Espp.Placement.Api;
 using Espp.Placement.Objects;
+using Espp.Placement.Plans;
 using Espp.Simulator.Replay;
 using Espp.Simulator.Replay.Workloads;
 
@@ -20,11 +20,11 @@ public class ReplayTests
         var (ours, priority, firstCome) = Replay(1, Tenant("cheap", Silver, 4, (0, 1)), Tenant("dear", Gold, 4, (2, 1), (5, 0)));
 
         // Silver pays for 2 hours, and for 5 less its restart. Gold pays for 3 less the victim's grace.
-        Assert.All([ours, priority], outcome =>
+        Assert.All([ours, priority], result =>
         {
-            Assert.Equal((4 * 6.9) + (12 * (3 - Grace)), outcome.Revenue, precision: 4);
-            Assert.Equal(0.1 * 4 * 6.9, outcome.Credits, precision: 4);
-            Assert.Equal((1, 1, 0), (outcome.Breaches, outcome.Evictions, outcome.Moves));
+            Assert.Equal((4 * 6.9) + (12 * (3 - Grace)), result.Revenue, precision: 4);
+            Assert.Equal(0.1 * 4 * 6.9, result.Credits, precision: 4);
+            Assert.Equal((1, 1, 0), (result.Breaches, result.Evictions, result.Moves));
         });
         Assert.Equal(40, firstCome.Net, precision: 4);
         Assert.Equal((1, 0), (firstCome.Breaches, firstCome.Evictions));
@@ -57,8 +57,8 @@ public class ReplayTests
     {
         var (ours, priority, firstCome) = Replay(1, Tenant("app", Silver, 3, (0, 1), (4, 2), (6, 1)));
 
-        Assert.All([ours, priority, firstCome], outcome =>
-            Assert.Equal((30, 3, 1), (Math.Round(outcome.Revenue, 4), Math.Round(outcome.Credits, 4), outcome.Breaches))
+        Assert.All([ours, priority, firstCome], result =>
+            Assert.Equal((30, 3, 1), (Math.Round(result.Revenue, 4), Math.Round(result.Credits, 4), result.Breaches))
         );
     }
 
@@ -105,11 +105,11 @@ public class ReplayTests
             serviceClass,
             [new("main", WorkloadOptions.Size(cores, 0, 0))],
             0,
-            Array.ConvertAll(demands, demand => new Demand(TimeSpan.FromHours(demand.Hour), [demand.Pods]))
+            Array.ConvertAll(demands, demand => new DemandChange(TimeSpan.FromHours(demand.Hour), [demand.Pods]))
         );
 
     /// <param name="nodes">Of 4 cores each.</param>
-    private static (Outcome Ours, Outcome Priority, Outcome FirstCome) Replay(int nodes, params Tenant[] tenants)
+    private static (ReplayResult Ours, ReplayResult Priority, ReplayResult FirstCome) Replay(int nodes, params Tenant[] tenants)
     {
         var workload = new Workload(
             "test",

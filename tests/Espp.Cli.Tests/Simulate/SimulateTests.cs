@@ -1,5 +1,5 @@
 using Espp.Cli.Tests.Support;
-using Espp.Simulator.Cluster;
+using Espp.Manifests;
 
 namespace Espp.Cli.Tests.Simulate;
 

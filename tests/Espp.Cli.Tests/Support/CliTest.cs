@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Text;
 using System.Text.Json.Nodes;
+using Espp.Cli.Common;
 
 namespace Espp.Cli.Tests.Support;
 

@@ -1,7 +1,10 @@
 using System.Net;
 using System.Net.Http.Json;
 using System.Text.Json.Nodes;
+using Espp.Manifests;
+using Espp.Operator.Tests.Harness;
 using Espp.Simulator.Cluster;
+using Espp.Simulator.Cluster.Api;
 using Espp.Simulator.Cluster.Http;
 using Microsoft.Extensions.Time.Testing;
 

@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
+using Espp.Manifests;
 using Espp.Operator.Tests.Harness;
-using Espp.Simulator.Cluster;
 
 namespace Espp.Operator.Tests.Backends;
 

@@ -1,6 +1,6 @@
+using Espp.Manifests;
 using Espp.Operator.Tests.Harness;
-using Espp.Simulator.Cluster;
-using Espp.Simulator.Manifests;
+using Espp.Simulator.Cluster.Api;
 using k8s;
 
 namespace Espp.Operator.Tests.Backends;

@@ -1,5 +1,6 @@
+using Espp.Manifests;
 using Espp.Operator.Tests.Harness;
-using Espp.Simulator.Cluster;
+using Espp.Simulator.Cluster.Api;
 using Espp.Simulator.Cluster.Controllers;
 
 namespace Espp.Operator.Tests.Backends;
@@ -17,7 +18,7 @@ internal sealed class RemoteKubelets : IAsyncDisposable
     {
         this.api = api;
         var kubelets = new Kubelets(api, work, TimeProvider.System, options);
-        void Observe(Change change) => work.Run(() => kubelets.Observe(change));
+        void Observe(StoreChange change) => work.Run(() => kubelets.Observe(change));
         followers = [new(api, ResourceKind.Node, Observe, Build.StandInLabel), new(api, ResourceKind.Pod, Observe)];
         work.Run(() => work.AddAfter(HeartbeatPeriod, RenewLeases));
     }

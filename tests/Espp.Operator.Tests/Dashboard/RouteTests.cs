@@ -1,4 +1,5 @@
 using System.Net;
+using Espp.Operator.Configuration;
 using Espp.Operator.Dashboard;
 using Microsoft.Extensions.Time.Testing;
 

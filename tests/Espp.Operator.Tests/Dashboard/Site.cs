@@ -1,5 +1,6 @@
-using Espp.Operator.Cycles;
+using Espp.Operator.Configuration;
 using Espp.Operator.Kube;
+using Espp.Operator.Runtime;
 using Espp.Placement.Cluster;
 using Espp.Placement.Objects;
 using Microsoft.AspNetCore.Builder;
@@ -36,8 +37,8 @@ internal sealed class Site : IAsyncDisposable
 
     public void Show(params IEnumerable<ClusterObject> objects)
     {
-        var term = new Term(Role.Leader, new(unused, options.Time), options, NullLogger.Instance, CancellationToken.None);
-        State.Publish(new(term, new(ClusterIndex.Of(objects).Snapshot(term.Now), options.Policy, term.Now)));
+        var role = new RoleContext(OperatorRole.Leader, new(unused, options.Time), options, NullLogger.Instance, CancellationToken.None);
+        State.Publish(new(role, new(ClusterIndex.Of(objects).Snapshot(role.Now), options.Policy, role.Now)));
     }
 
     public async ValueTask DisposeAsync()

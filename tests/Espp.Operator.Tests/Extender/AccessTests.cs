@@ -2,7 +2,7 @@ using System.Net;
 using System.Net.Http.Json;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
-using Espp.Operator.Extender;
+using Espp.Operator.Configuration;
 using Espp.Operator.Tests.Backends;
 using Espp.Operator.Tests.Harness;
 

@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
-using Espp.Operator.Extender;
+using Espp.Manifests;
+using Espp.Operator.Configuration;
 using Espp.Operator.Tests.Harness;
-using Espp.Simulator.Cluster;
 
 namespace Espp.Operator.Tests.Extender;
 

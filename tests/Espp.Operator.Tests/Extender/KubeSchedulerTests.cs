@@ -1,9 +1,10 @@
 using System.Text.Json.Nodes;
+using Espp.Manifests;
 using Espp.Operator.Tests.Backends;
 using Espp.Operator.Tests.Harness;
 using Espp.Operator.Tests.Install;
-using Espp.Placement.Api;
-using Espp.Simulator.Cluster;
+using Espp.Placement.Objects;
+using Espp.Simulator.Cluster.Api;
 using k8s;
 
 namespace Espp.Operator.Tests.Extender;

@@ -2,10 +2,12 @@ using System.Net;
 using System.Net.Http.Json;
 using System.Text;
 using System.Text.Json.Nodes;
+using Espp.Manifests;
+using Espp.Operator.Configuration;
 using Espp.Operator.Extender;
 using Espp.Operator.Tests.Backends;
-using Espp.Placement.Api;
-using Espp.Simulator.Cluster;
+using Espp.Placement.Objects;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Operator.Tests.Extender;
 

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using Espp.Simulator.Cluster;
+using Espp.Manifests;
+using Espp.Simulator.Cluster.Api;
 using YamlDotNet.Serialization;
 
 namespace Espp.Operator.Tests.Harness;

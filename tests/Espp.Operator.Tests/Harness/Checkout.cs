@@ -1,5 +1,5 @@
 using System.Text.Json.Nodes;
-using Espp.Simulator.Manifests;
+using Espp.Manifests;
 
 namespace Espp.Operator.Tests.Harness;
 

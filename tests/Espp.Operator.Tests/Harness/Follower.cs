@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
-using Espp.Simulator.Cluster;
+using Espp.Manifests;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Operator.Tests.Harness;
 
@@ -9,7 +10,7 @@ internal sealed class Follower : IAsyncDisposable
     private readonly CancellationTokenSource stop = new();
     private readonly Task following;
 
-    public Follower(ClusterApi api, ResourceKind kind, Action<Change> report, string labelSelector = "", string? ns = null)
+    public Follower(ClusterApi api, ResourceKind kind, Action<StoreChange> report, string labelSelector = "", string? ns = null)
     {
         var events = api.Send(new("GET", $"{kind.Path(ns)}?watch=true&labelSelector={labelSelector}")).Events!;
         following = Task.Run(() => FollowAsync(events, kind, report));
@@ -22,7 +23,7 @@ internal sealed class Follower : IAsyncDisposable
         stop.Dispose();
     }
 
-    private async Task FollowAsync(Stream events, ResourceKind kind, Action<Change> report)
+    private async Task FollowAsync(Stream events, ResourceKind kind, Action<StoreChange> report)
     {
         var known = new Dictionary<string, StoredObject>();
         using var lines = new StreamReader(events);

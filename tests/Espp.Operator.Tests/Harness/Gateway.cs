@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using Espp.Simulator.Cluster;
+using Espp.Simulator.Cluster.Api;
 using Espp.Simulator.Cluster.Http;
 
 namespace Espp.Operator.Tests.Harness;

@@ -1,6 +1,7 @@
 using System.Text.Json;
-using Espp.Operator.Cycles;
+using Espp.Operator.Configuration;
 using Espp.Operator.Kube;
+using Espp.Operator.Runtime;
 using Espp.Placement;
 using Espp.Placement.Api;
 using Espp.Placement.Objects;
@@ -17,7 +18,7 @@ internal sealed class OperatorProbe(OperatorHost host, TestCluster cluster, Time
     /// <param name="after">How long the cluster must have stood still by then, on the operator's clock.</param>
     public Task UntilSettled(TimeSpan after) => UntilUnchanged(after, (view, since) =>
         {
-            Assert.Empty(view.Situation.Plans);
+            Assert.Empty(view.Context.Plans);
             Assert.True(view.OptimizerIdleAt > since, "the optimizer has not finished");
             AssertNothingToWrite(view, since);
         });
@@ -25,7 +26,7 @@ internal sealed class OperatorProbe(OperatorHost host, TestCluster cluster, Time
     /// <summary>As <see cref="UntilSettled"/>, but one plan may be under way, and the optimizer may be waiting for it.</summary>
     public Task UntilHeldUpByOnePlan() => UntilUnchanged(TimeSpan.Zero, (view, since) =>
         {
-            Assert.InRange(view.Situation.Plans.Length, 0, 1);
+            Assert.InRange(view.Context.Plans.Length, 0, 1);
             AssertNothingToWrite(view, since);
         });
 
@@ -34,7 +35,7 @@ internal sealed class OperatorProbe(OperatorHost host, TestCluster cluster, Time
         UntilUnchanged(TimeSpan.Zero, (view, since) => Assert.True(view.OptimizerIdleAt > since, "the optimizer has not finished"));
 
     /// <summary>A term's view is withdrawn once all of its work has ended.</summary>
-    public Task UntilDeposed() => Eventually(() => Assert.NotEqual(Role.Leader, host.State.View?.Term.Role));
+    public Task UntilDeposed() => Eventually(() => Assert.NotEqual(OperatorRole.Leader, host.State.View?.Role.Kind));
 
     public void AssertNoCycleYet() => Assert.Null(host.State.View);
 
@@ -44,8 +45,8 @@ internal sealed class OperatorProbe(OperatorHost host, TestCluster cluster, Time
 
     private void AssertNothingToWrite(CycleView view, DateTimeOffset since)
     {
-        Assert.True(view.Situation.Now > since, "no cycle has run yet");
-        Assert.Empty(Scheduler.OwnedPodChanges(view.Situation));
+        Assert.True(view.Context.Now > since, "no cycle has run yet");
+        Assert.Empty(Scheduler.OwnedPodChanges(view.Context));
         Assert.True(host.State.ReporterIdleAt > since, "the reporter has not finished");
     }
 
@@ -58,9 +59,9 @@ internal sealed class OperatorProbe(OperatorHost host, TestCluster cluster, Time
         {
             var view = host.State.View;
             Assert.NotNull(view);
-            if (view.Situation.Cluster.Version != version)
+            if (view.Context.Cluster.Version != version)
             {
-                version = view.Situation.Cluster.Version;
+                version = view.Context.Cluster.Version;
                 since = clock.GetUtcNow() + after;
             }
 
@@ -72,7 +73,7 @@ internal sealed class OperatorProbe(OperatorHost host, TestCluster cluster, Time
     /// <summary>The operator's watches have delivered all that the API server holds, and the scenario's own has too.</summary>
     private void AssertCaughtUp(CycleView view)
     {
-        var cached = view.Situation.Cluster.Everything.Select(Comparable).ToHashSet();
+        var cached = view.Context.Cluster.Everything.Select(Comparable).ToHashSet();
         var stored = ApiKinds.Watched.SelectMany(Stored).Select(Comparable).ToHashSet();
         Assert.Empty(stored.Except(cached));
         Assert.Empty(cached.Except(stored));

@@ -1,8 +1,10 @@
 using System.Collections.Concurrent;
 using System.Text.Json.Nodes;
+using Espp.Manifests;
+using Espp.Operator.Configuration;
 using Espp.Operator.Tests.Backends;
-using Espp.Placement;
-using Espp.Simulator.Cluster;
+using Espp.Placement.Plans;
+using Espp.Simulator.Cluster.Api;
 using Microsoft.Extensions.Logging;
 
 namespace Espp.Operator.Tests.Harness;

@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
-using Espp.Simulator.Cluster;
+using Espp.Manifests;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Operator.Tests.Harness;
 
@@ -84,7 +85,7 @@ internal sealed class StandInKubeVirt : IAsyncDisposable
     private static bool IsTargetOf(JsonObject migration, StoredObject pod) =>
         pod.Labels.GetValueOrDefault(MigrationUid) == migration.Text("metadata.uid");
 
-    private static Action<Change> OnCreated(Action<JsonObject> handle) =>
+    private static Action<StoreChange> OnCreated(Action<JsonObject> handle) =>
         change =>
         {
             if (change.Before is null)
@@ -127,7 +128,7 @@ internal sealed class StandInKubeVirt : IAsyncDisposable
         );
     }
 
-    private void ReportNode(Change change)
+    private void ReportNode(StoreChange change)
     {
         if (change is { Before: not { IsReady: true }, After: { IsReady: true } launcher })
         {

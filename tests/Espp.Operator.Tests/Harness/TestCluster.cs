@@ -1,9 +1,10 @@
 using System.Collections.Concurrent;
 using System.Text.Json.Nodes;
+using Espp.Manifests;
 using Espp.Operator.Tests.Backends;
 using Espp.Simulator.Cluster;
+using Espp.Simulator.Cluster.Api;
 using Espp.Simulator.Cluster.Controllers;
-using Espp.Simulator.Manifests;
 
 namespace Espp.Operator.Tests.Harness;
 
@@ -16,7 +17,7 @@ internal sealed class TestCluster : IAsyncDisposable
     private static readonly KubeletOptions QuickKubelets = new(StopDelay: TimeSpan.FromMilliseconds(200));
 
     private readonly Stack<Func<ValueTask>> cleanUp = new();
-    private readonly ConcurrentQueue<Change> podHistory = new();
+    private readonly ConcurrentQueue<StoreChange> podHistory = new();
     private readonly ConcurrentDictionary<string, ResourceKind> appliedKinds = new();
     private readonly List<string> namespaces = [];
 
@@ -36,7 +37,7 @@ internal sealed class TestCluster : IAsyncDisposable
     public string Namespace => namespaces[0];
 
     /// <summary>Every change to a pod since the scenario began.</summary>
-    public IReadOnlyCollection<Change> PodHistory => podHistory;
+    public IReadOnlyCollection<StoreChange> PodHistory => podHistory;
 
     public static async Task<TestCluster> StartAsync(Backend backend)
     {

@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
+using Espp.Manifests;
 using Espp.Operator.Tests.Harness;
-using Espp.Placement.Api;
-using Espp.Simulator.Cluster;
+using Espp.Placement.Objects;
 
 namespace Espp.Operator.Tests.Install;
 

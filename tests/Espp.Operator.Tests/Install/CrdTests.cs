@@ -1,9 +1,8 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Espp.Manifests;
 using Espp.Operator.Tests.Harness;
 using Espp.Placement.Api;
-using Espp.Simulator.Cluster;
-using Espp.Simulator.Manifests;
 
 namespace Espp.Operator.Tests.Install;
 

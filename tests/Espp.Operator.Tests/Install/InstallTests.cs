@@ -1,7 +1,8 @@
 using System.Text.Json.Nodes;
+using Espp.Manifests;
 using Espp.Operator.Tests.Backends;
 using Espp.Operator.Tests.Harness;
-using Espp.Simulator.Cluster;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Operator.Tests.Install;
 

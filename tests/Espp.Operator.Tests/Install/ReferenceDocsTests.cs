@@ -1,8 +1,8 @@
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using Espp.Cli.Run;
+using Espp.Manifests;
 using Espp.Operator.Tests.Harness;
-using Espp.Simulator.Cluster;
 
 namespace Espp.Operator.Tests.Install;
 

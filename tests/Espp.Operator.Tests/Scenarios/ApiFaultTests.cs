@@ -1,7 +1,7 @@
+using Espp.Manifests;
 using Espp.Operator.Tests.Backends;
 using Espp.Operator.Tests.Harness;
-using Espp.Simulator.Cluster;
-using Espp.Simulator.Cluster.Http;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Operator.Tests.Scenarios;
 

@@ -1,13 +1,15 @@
 using System.Collections.Concurrent;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Espp.Manifests;
 using Espp.Operator.Tests.Backends;
 using Espp.Operator.Tests.Harness;
 using Espp.Placement.Cluster;
-using Espp.Placement.Fit;
+using Espp.Placement.Filters;
 using Espp.Placement.Objects;
-using Espp.Placement.Tests.Fit;
-using Espp.Simulator.Cluster;
+using Espp.Placement.Objects.Reading;
+using Espp.Placement.Tests.Filters;
+using Espp.Simulator.Cluster.Api;
 using Espp.Simulator.Cluster.Http;
 
 namespace Espp.Operator.Tests.Scenarios;
@@ -71,7 +73,7 @@ public sealed class FilterParityTests
             var snapshot = Snapshot(remote.Api);
             foreach (var pod in snapshot.All<Pod>().Where(pod => pod.NodeName is null))
             {
-                var refusals = cluster.Nodes.ToDictionary(node => node, node => new Layout(snapshot).Check(pod, node)?.Constraint);
+                var refusals = cluster.Nodes.ToDictionary(node => node, node => new ClusterState(snapshot).Check(pod, node)?.Constraint);
                 verdicts.AddRange(refusals.Values.Select(refusal => refusal ?? "Feasible"));
                 var offered = recorder.Offers.GetValueOrDefault(pod.Name, []);
                 differences.AddRange(

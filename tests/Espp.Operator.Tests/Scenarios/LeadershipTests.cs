@@ -1,8 +1,8 @@
+using Espp.Manifests;
 using Espp.Operator.Tests.Backends;
 using Espp.Operator.Tests.Harness;
-using Espp.Simulator.Cluster;
+using Espp.Simulator.Cluster.Api;
 using Espp.Simulator.Cluster.Controllers;
-using Espp.Simulator.Cluster.Http;
 
 namespace Espp.Operator.Tests.Scenarios;
 

@@ -1,6 +1,6 @@
 using Espp.Operator.Tests.Backends;
 using Espp.Operator.Tests.Harness;
-using Espp.Simulator.Cluster;
+using Espp.Simulator.Cluster.Api;
 using Espp.Simulator.Cluster.Controllers;
 
 namespace Espp.Operator.Tests.Scenarios;

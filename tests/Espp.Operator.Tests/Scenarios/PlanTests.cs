@@ -1,9 +1,10 @@
 using System.Text.Json.Nodes;
+using Espp.Manifests;
+using Espp.Operator.Configuration;
 using Espp.Operator.Tests.Backends;
 using Espp.Operator.Tests.Harness;
-using Espp.Placement;
-using Espp.Simulator.Cluster;
-using Espp.Simulator.Cluster.Http;
+using Espp.Placement.Plans;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Operator.Tests.Scenarios;
 

@@ -1,6 +1,6 @@
+using Espp.Manifests;
 using Espp.Operator.Tests.Backends;
 using Espp.Operator.Tests.Harness;
-using Espp.Simulator.Cluster;
 using static Espp.Operator.Tests.Harness.StandInKubeVirt;
 
 namespace Espp.Operator.Tests.Scenarios;

@@ -1,10 +1,10 @@
 using System.Text;
+using Espp.Manifests;
 using Espp.Operator.Tests.Harness;
 using Espp.Operator.Tests.Soak.Rules;
-using Espp.Placement;
+using Espp.Placement.Plans;
 using Espp.Simulator.Cluster;
-using Espp.Simulator.Cluster.Http;
-using Espp.Simulator.Manifests;
+using Espp.Simulator.Cluster.Api;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Time.Testing;
 
@@ -205,7 +205,7 @@ internal sealed class FaultSimulation : IDisposable
         return fault;
     }
 
-    private void Describe(Change change, ApiRequest request)
+    private void Describe(StoreChange change, ApiRequest request)
     {
         var changed = change.Latest;
         if (request.FromClient && (Gateway.IsBind(request) || Gateway.IsEviction(request)))

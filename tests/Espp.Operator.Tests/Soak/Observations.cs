@@ -1,4 +1,5 @@
-using Espp.Simulator.Cluster;
+using Espp.Manifests;
+using Espp.Simulator.Cluster.Api;
 using Espp.Simulator.Cluster.Server;
 
 namespace Espp.Operator.Tests.Soak;
@@ -30,7 +31,7 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
 
     public void RecordWrite() => lastWrite = time.GetUtcNow();
 
-    public void Record(Change change, bool byOperator)
+    public void Record(StoreChange change, bool byOperator)
     {
         var (changed, now) = (change.Latest, time.GetUtcNow());
         if (changed.Kind.Is(ResourceKind.Node))

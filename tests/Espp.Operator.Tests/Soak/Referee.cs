@@ -1,6 +1,7 @@
 using Espp.Operator.Tests.Harness;
 using Espp.Operator.Tests.Soak.Rules;
 using Espp.Simulator.Cluster;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Operator.Tests.Soak;
 
@@ -32,7 +33,7 @@ internal sealed class Referee
         }
     }
 
-    private void Judge(Change change, ApiRequest request)
+    private void Judge(StoreChange change, ApiRequest request)
     {
         // Judged on what was known before this change.
         if (request.FromClient && change.Before is { IsBound: true, IsActive: true } victim && change.After is not { IsActive: true })

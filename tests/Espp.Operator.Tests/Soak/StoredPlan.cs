@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
-using Espp.Simulator.Cluster;
+using Espp.Manifests;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Operator.Tests.Soak;
 

@@ -3,10 +3,10 @@ using System.Net;
 using System.Text;
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
+using Espp.Manifests;
 using Espp.Operator.Telemetry;
 using Espp.Operator.Tests.Backends;
 using Espp.Operator.Tests.Harness;
-using Espp.Simulator.Cluster;
 using Espp.Simulator.Cluster.Http;
 
 namespace Espp.Operator.Tests.Telemetry;

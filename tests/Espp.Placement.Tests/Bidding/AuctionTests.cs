@@ -1,6 +1,7 @@
 using Espp.Placement.Bidding;
-using Espp.Placement.Fit;
+using Espp.Placement.Filters;
 using Espp.Placement.Objects;
+using Espp.Placement.Sets;
 using Espp.Solver;
 using static Espp.Placement.Tests.Objects.Manifest;
 
@@ -24,9 +25,9 @@ public sealed class AuctionTests
     public void A_running_member_s_room_is_for_sale_and_the_layout_is_untouched()
     {
         var old = APod("old", cpu: 6, on: "a");
-        var layout = LayoutOf(ANode("a"), old);
-        Assert.Equal("new:a", Awards(layout, Bid("old", 1, old), Bid("new", 2, APod("new", cpu: 6))));
-        Assert.Equal([old], layout.PodsOn("a"));
+        var state = LayoutOf(ANode("a"), old);
+        Assert.Equal("new:a", Awards(state, Bid("old", 1, old), Bid("new", 2, APod("new", cpu: 6))));
+        Assert.Equal([old], state.PodsOn("a"));
     }
 
     [Fact]
@@ -52,8 +53,8 @@ public sealed class AuctionTests
     public void Only_the_member_that_must_move_does()
     {
         Pod[] web = [APod("x", cpu: 2, on: "b"), APod("y", cpu: 2, on: "a")];
-        var layout = LayoutOf([ANode("a", cpu: 2), ANode("b"), ANode("c", cpu: 2), .. web]);
-        var award = Run(layout, Bid("web", 1, web), Bid("big", 9, APod("big", cpu: 8))).Awards["web"];
+        var state = LayoutOf([ANode("a", cpu: 2), ANode("b"), ANode("c", cpu: 2), .. web]);
+        var award = Run(state, Bid("web", 1, web), Bid("big", 9, APod("big", cpu: 8))).Awards["web"];
         Assert.Equal([("x", "c"), ("y", "a")], award.Select(member => (member.Pod.Name, member.Node)).Order());
     }
 
@@ -68,7 +69,7 @@ public sealed class AuctionTests
     [Fact]
     public void Bids_compete_for_the_volumes_of_a_zone()
     {
-        var layout = LayoutOf(
+        var state = LayoutOf(
             ANode("a", labels: $"{Zone}: east"),
             ANode("b", labels: $"{Zone}: east"),
             ALateClass("disk"),
@@ -78,7 +79,7 @@ public sealed class AuctionTests
         );
         Assert.Equal(
             ["high"],
-            Run(layout, Bid("low", 1, APod("low", spec: Claiming("low"))), Bid("high", 2, APod("high", spec: Claiming("high")))).Awards.Keys
+            Run(state, Bid("low", 1, APod("low", spec: Claiming("low"))), Bid("high", 2, APod("high", spec: Claiming("high")))).Awards.Keys
         );
     }
 
@@ -152,13 +153,13 @@ public sealed class AuctionTests
     )]
     public void Preferences_break_ties(string affinity, string node)
     {
-        var layout = LayoutOf(
+        var state = LayoutOf(
             ANode("a", spec: "taints: [{key: spot, effect: PreferNoSchedule}]"),
             ANode("b"),
             ANode("c", labels: "disk: ssd"),
             APod("fixed", cpu: 0, on: "b")
         );
-        Assert.Equal($"p:{node}", Awards(layout, Bid("p", 1, APod("p", spec: $"affinity: {{{affinity}}}"))));
+        Assert.Equal($"p:{node}", Awards(state, Bid("p", 1, APod("p", spec: $"affinity: {{{affinity}}}"))));
     }
 
     private static Bid Bid(string name, double value, params IEnumerable<Pod> pods) =>
@@ -169,12 +170,12 @@ public sealed class AuctionTests
             MigrationCost = 0.1,
         };
 
-    private static AuctionResult Run(Layout layout, params Bid[] bids) =>
-        Auction.Run(layout, bids, [], Options, TestContext.Current.CancellationToken);
+    private static AuctionResult Run(ClusterState state, params Bid[] bids) =>
+        Auction.Run(state, bids, [], Options, TestContext.Current.CancellationToken);
 
-    private static string Awards(Layout layout, params Bid[] bids) =>
+    private static string Awards(ClusterState state, params Bid[] bids) =>
         string.Join(
             ' ',
-            Run(layout, bids).Awards.Select(award => $"{award.Key}:{string.Join(',', award.Value.Select(member => member.Node))}")
+            Run(state, bids).Awards.Select(award => $"{award.Key}:{string.Join(',', award.Value.Select(member => member.Node))}")
         );
 }

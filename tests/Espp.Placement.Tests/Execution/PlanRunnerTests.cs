@@ -1,5 +1,6 @@
 using Espp.Placement.Api;
 using Espp.Placement.Objects;
+using Espp.Placement.Plans;
 using Espp.Placement.Tests.Support;
 using static Espp.Placement.Tests.Support.Make;
 
@@ -79,7 +80,7 @@ public class PlanRunnerTests
         world.Step();
         world.Remove(ThePlan(world));
 
-        Assert.Empty(world.Settle().Situation.Plans);
+        Assert.Empty(world.Settle().Context.Plans);
         Assert.Empty(world.History);
     }
 
@@ -90,7 +91,7 @@ public class PlanRunnerTests
         world.Step();
         world.Now += TimeSpan.FromSeconds(30) + world.Policy.TerminationSlack;
         world.Step();
-        Assert.Single(world.Situation.Plans);
+        Assert.Single(world.Context.Plans);
 
         world.Now += TimeSpan.FromSeconds(1);
         world.Step();

@@ -1,7 +1,8 @@
 using System.Text.Json;
 using Espp.Placement.Cluster;
-using Espp.Placement.Fit;
+using Espp.Placement.Filters;
 using Espp.Placement.Objects;
+using Espp.Placement.Objects.Reading;
 using YamlDotNet.Serialization;
 
 namespace Espp.Placement.Tests.Objects;
@@ -75,7 +76,7 @@ internal static class Manifest
             """
         );
 
-    public static Layout LayoutOf(params IEnumerable<ClusterObject> objects) =>
+    public static ClusterState LayoutOf(params IEnumerable<ClusterObject> objects) =>
         new(ClusterIndex.Of(objects).Snapshot(DateTimeOffset.UnixEpoch));
 
     private static string Term(string app, string key) => $"{{topologyKey: {key}, labelSelector: {{matchLabels: {{app: {app}}}}}}}";

@@ -1,7 +1,8 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Espp.Placement.Objects;
-using Espp.Placement.Tests.Fit;
+using Espp.Placement.Objects.Reading;
+using Espp.Placement.Tests.Filters;
 using static Espp.Placement.Tests.Objects.Manifest;
 
 namespace Espp.Placement.Tests.Objects;

@@ -1,10 +1,10 @@
 using System.Text.Json;
 using Espp.Placement.Api;
 using Espp.Placement.Cluster;
-using Espp.Placement.Execution;
+using Espp.Placement.Disruptions;
 using Espp.Placement.Objects;
-using Espp.Placement.Optimizing;
-using Espp.Placement.Planning;
+using Espp.Placement.Objects.Reading;
+using Espp.Placement.Plans;
 using Espp.Placement.Reporting;
 using Espp.Placement.Sets;
 
@@ -35,7 +35,7 @@ internal sealed class World
 
     public ClusterSnapshot Cluster => index.Snapshot(Now);
 
-    public Situation Situation => Scheduler.Situation(Cluster, Now);
+    public SchedulingContext Context => Scheduler.Context(Cluster, Now);
 
     /// <summary>What was done, in order: "bind shop a", "evict batch b".</summary>
     public List<string> History { get; } = [];
@@ -50,7 +50,7 @@ internal sealed class World
     public string NodesOf(string name) => string.Join(' ', Set(name).Bound.Select(pod => pod.NodeName).Order());
 
     public Wait? WaitOf(string name) =>
-        new WaitReasons(Situation, new Dictionary<SetKey, ObjectKey>(), new Dictionary<SetKey, string>()).For(Set(name));
+        new WaitReasons(Context, new Dictionary<SetKey, ObjectKey>(), new Dictionary<SetKey, string>()).For(Set(name));
 
     public World Put(params IEnumerable<ClusterObject> objects)
     {
@@ -135,8 +135,8 @@ internal sealed class World
 
     public Optimization Optimize()
     {
-        var situation = Situation;
-        var optimization = Optimizer.Run(situation, () => situation, CancellationToken.None);
+        var context = Context;
+        var optimization = Optimizer.Run(context, () => context, CancellationToken.None);
         Store(Scheduler.Adopt(optimization, Cluster, Now) is { } plan ? [plan] : []);
         return optimization;
     }
@@ -144,17 +144,23 @@ internal sealed class World
     /// <summary>Runs until nothing more happens.</summary>
     public World Settle()
     {
-        for (
-            var round = 0;
-            Step() | EndTerminatingPods() | Report()
-                || (Situation.Plans.IsEmpty && Optimizer.HasWork(Situation) && Optimize().Plan is not null);
-            round++
-        )
+        for (var round = 0; ; round++)
         {
+            var hasChanged = Step();
+            hasChanged |= EndTerminatingPods();
+            hasChanged |= Report();
+            if (!hasChanged && Context.Plans.IsEmpty && Optimizer.HasWork(Context))
+            {
+                hasChanged = Optimize().Plan is not null;
+            }
+
+            if (!hasChanged)
+            {
+                return this;
+            }
+
             Assert.True(round < 500, $"it never settles: {string.Join(", ", History.TakeLast(10))}");
         }
-
-        return this;
     }
 
     public bool EndTerminatingPods()
@@ -168,7 +174,9 @@ internal sealed class World
     {
         var changed = Cluster
             .Sets.Values.Where(set => set.Service is not null)
-            .Select(set => (set.Service, Status: ServiceReport.Status(set, WaitOf(set.Key.Object.Name), Situation, NoUsage)))
+            .Select(set =>
+                (set.Service, Status: ServiceReport.Status(set, WaitOf(set.Key.Object.Name), Context, Scaling.Decide(set, NoUsage, Now)))
+            )
             .Where(report => ServiceReport.IsWorthWriting(report.Service!.Status, report.Status, TimeSpan.MaxValue))
             .ToList();
         Put(changed.Select(report => report.Service! with { Status = report.Status }));
@@ -196,7 +204,7 @@ internal sealed class World
 
     private void KeepPods()
     {
-        foreach (var (_, pods) in Scheduler.OwnedPodChanges(Situation).ToList())
+        foreach (var (_, pods) in Scheduler.OwnedPodChanges(Context).ToList())
         {
             pods.Delete.ToList().ForEach(Remove);
             Put(

@@ -1,4 +1,5 @@
 using Espp.Placement.Api;
+using Espp.Placement.Plans;
 using Espp.Placement.Value;
 
 namespace Espp.Placement.Tests.Value;

@@ -48,11 +48,13 @@ internal static class NodeReader
             if (
                 entry.Split('=', StringSplitOptions.TrimEntries) is not [{ Length: > 0 } resource, var number]
                 || Number(number, LargestFactor) is not (> 0 and var factor)
-                || !factors.TryAdd(resource, factor)
+                || factors.ContainsKey(resource)
             )
             {
                 return null;
             }
+
+            factors[resource] = factor;
         }
 
         return [.. factors.Where(factor => factor.Value > 1)];

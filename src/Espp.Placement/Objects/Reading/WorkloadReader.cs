@@ -1,5 +1,3 @@
-using Espp.Placement.Api;
-
 namespace Espp.Placement.Objects.Reading;
 
 /// <summary>Readers of the small kinds that surround pods.</summary>

@@ -1,4 +1,6 @@
 using System.Text.Json.Nodes;
+using Espp.Manifests;
+using Espp.Simulator.Cluster.Api;
 using Espp.Simulator.Cluster.Server;
 
 namespace Espp.Simulator.Cluster.Controllers;
@@ -6,7 +8,7 @@ namespace Espp.Simulator.Cluster.Controllers;
 /// <summary>Keeps the status of PodDisruptionBudgets, which eviction consults.</summary>
 internal sealed class DisruptionController(ObjectStore store, ClusterApi api, WorkQueue work)
 {
-    public void Observe(Change change)
+    public void Observe(StoreChange change)
     {
         var changed = change.Latest;
         if (!changed.Kind.Is(ResourceKind.Pod) && !changed.Kind.Is(ResourceKind.DisruptionBudget) && changed.Kind.Scale is null)

@@ -1,3 +1,5 @@
+using Espp.Manifests;
+using Espp.Simulator.Cluster.Api;
 using Espp.Simulator.Cluster.Server;
 
 namespace Espp.Simulator.Cluster.Controllers;
@@ -7,7 +9,7 @@ internal sealed class GarbageCollector(ObjectStore store, ClusterApi api)
 {
     private readonly HashSet<string> removedUids = [];
 
-    public void Observe(Change change)
+    public void Observe(StoreChange change)
     {
         var changed = change.Latest;
         if (change.After is not null)

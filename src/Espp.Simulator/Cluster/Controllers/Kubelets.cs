@@ -1,6 +1,8 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
-using Espp.Placement;
+using Espp.Manifests;
+using Espp.Placement.Common;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Simulator.Cluster.Controllers;
 
@@ -31,7 +33,7 @@ internal sealed class Kubelets(ClusterApi api, WorkQueue work, TimeProvider time
 
     private readonly Dictionary<string, Machine> machines = [];
 
-    public void Observe(Change change)
+    public void Observe(StoreChange change)
     {
         if (change.Latest.Kind.Is(ResourceKind.Node))
         {
@@ -51,7 +53,7 @@ internal sealed class Kubelets(ClusterApi api, WorkQueue work, TimeProvider time
             ["lastTransitionTime"] = now,
         };
 
-    private void ObserveNode(Change change)
+    private void ObserveNode(StoreChange change)
     {
         var machine = machines.GetOrAdd(change.Latest.Name);
         var node = change.After?.ToJson();
@@ -64,7 +66,7 @@ internal sealed class Kubelets(ClusterApi api, WorkQueue work, TimeProvider time
         }
     }
 
-    private void ObservePod(Change change)
+    private void ObservePod(StoreChange change)
     {
         var (pod, machine) = (change.Latest, machines.GetOrAdd(change.Latest.NodeName));
         if (change.After is null || pod.IsFinished)

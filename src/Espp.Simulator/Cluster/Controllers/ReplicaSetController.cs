@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Espp.Simulator.Cluster.Api;
 using Espp.Simulator.Cluster.Server;
 
 namespace Espp.Simulator.Cluster.Controllers;

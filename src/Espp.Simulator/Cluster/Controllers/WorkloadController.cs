@@ -1,5 +1,7 @@
 using System.Security.Cryptography;
 using System.Text.Json.Nodes;
+using Espp.Manifests;
+using Espp.Simulator.Cluster.Api;
 using Espp.Simulator.Cluster.Server;
 
 namespace Espp.Simulator.Cluster.Controllers;
@@ -9,7 +11,7 @@ internal abstract class WorkloadController(ResourceKind kind, ObjectStore store,
 {
     protected ClusterApi Api { get; } = api;
 
-    public void Observe(Change change)
+    public void Observe(StoreChange change)
     {
         var changed = change.Latest;
         var name = changed.Kind.Is(kind) ? changed.Name : Array.Find(changed.Owners, owner => owner.Kind == kind.Kind).Name;

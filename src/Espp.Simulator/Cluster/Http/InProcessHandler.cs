@@ -1,3 +1,5 @@
+using Espp.Simulator.Cluster.Api;
+
 namespace Espp.Simulator.Cluster.Http;
 
 /// <summary>Answers HTTP requests without a socket. It is a <see cref="DelegatingHandler"/> because the Kubernetes client accepts no other.</summary>

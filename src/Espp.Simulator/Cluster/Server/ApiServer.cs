@@ -1,5 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Espp.Manifests;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Simulator.Cluster.Server;
 
@@ -12,8 +14,8 @@ internal sealed class ApiServer(ObjectStore store, ObjectWriter writer, Lists li
     {
         try
         {
-            return Target.Parse(request.Url, store.Kinds) is { } target
-                ? Route(request, target)
+            return RequestPath.Parse(request.Url, store.Kinds) is { } requestPath
+                ? Route(request, requestPath)
                 : new(200, Discovery.Describe(request.Path, store.Kinds.Values).ToUtf8());
         }
         catch (ApiException refusal)
@@ -36,54 +38,58 @@ internal sealed class ApiServer(ObjectStore store, ObjectWriter writer, Lists li
     private static JsonObject Edited(ApiRequest request, ResourceKind kind, JsonObject current) =>
         request.Method == "PUT" ? Body(request) : Patches.Apply(current, request, kind);
 
-    private ApiReply Route(ApiRequest request, Target target)
+    private ApiReply Route(ApiRequest request, RequestPath requestPath)
     {
-        if (target.Name == "")
+        if (requestPath.Name == "")
         {
-            return ServeCollection(request, target);
+            return ServeCollection(request, requestPath);
         }
 
-        var stored = store.Get(target.Kind, target.Namespace, target.Name);
-        switch (request.Method, target.Subresource)
+        var stored = store.Get(requestPath.Kind, requestPath.Namespace, requestPath.Name);
+        switch (request.Method, requestPath.Subresource)
         {
             case ("GET", "" or "status"):
                 return new(200, stored.Utf8);
-            case ("PUT" or "PATCH", "" or "status") when target.Subresource == "" || target.Kind.HasStatus:
-                if (request.Method == "PUT" && target.Kind.IsCustom && Body(request).At("metadata.resourceVersion") is null)
+            case ("PUT" or "PATCH", "" or "status") when requestPath.Subresource == "" || requestPath.Kind.HasStatus:
+                if (request.Method == "PUT" && requestPath.Kind.IsCustom && Body(request).At("metadata.resourceVersion") is null)
                 {
                     throw ApiException.Invalid("metadata.resourceVersion: must be specified for an update");
                 }
 
-                return new(200, writer.Update(stored, Edited(request, target.Kind, stored.ToJson()), target).Utf8);
+                return new(200, writer.Update(stored, Edited(request, requestPath.Kind, stored.ToJson()), requestPath).Utf8);
             case ("DELETE", ""):
-                return new(200, writer.Delete(stored, DeleteOptions.From(Body(request), target)).Utf8);
-            case ("GET", "scale") when target.Kind.Scale is { } paths:
+                return new(200, writer.Delete(stored, DeleteOptions.From(Body(request), requestPath)).Utf8);
+            case ("GET", "scale") when requestPath.Kind.Scale is { } paths:
                 return new(200, Scale.Of(stored, paths).ToUtf8());
-            case ("PUT" or "PATCH", "scale") when target.Kind.Scale is { } paths:
-                var scaled = Scale.Apply(stored, paths, Edited(request, target.Kind, Scale.Of(stored, paths)));
-                return new(200, Scale.Of(writer.Update(stored, scaled, target), paths).ToUtf8());
-            case ("POST", "binding") when target.Kind.Is(ResourceKind.Pod):
-                pods.Bind(stored, Body(request), target);
+            case ("PUT" or "PATCH", "scale") when requestPath.Kind.Scale is { } paths:
+                var scaled = Scale.Apply(stored, paths, Edited(request, requestPath.Kind, Scale.Of(stored, paths)));
+                return new(200, Scale.Of(writer.Update(stored, scaled, requestPath), paths).ToUtf8());
+            case ("POST", "binding") when requestPath.Kind.Is(ResourceKind.Pod):
+                pods.Bind(stored, Body(request), requestPath);
                 return Success(201);
-            case ("POST", "eviction") when target.Kind.Is(ResourceKind.Pod):
-                pods.Evict(stored, Body(request), target);
+            case ("POST", "eviction") when requestPath.Kind.Is(ResourceKind.Pod):
+                pods.Evict(stored, Body(request), requestPath);
                 return Success(201);
             default:
                 throw ApiException.NotFound(request.ToString());
         }
     }
 
-    private ApiReply ServeCollection(ApiRequest request, Target target)
+    private ApiReply ServeCollection(ApiRequest request, RequestPath requestPath)
     {
         switch (request.Method)
         {
             case "GET":
-                return target.Flag("watch") ? new(200, [], watches.Open(target)) : new(200, lists.Page(target));
+                return requestPath.Flag("watch") ? new(200, [], watches.Open(requestPath)) : new(200, lists.Page(requestPath));
             case "POST":
-                return new(201, writer.Create(Body(request), target).Utf8);
+                return new(201, writer.Create(Body(request), requestPath).Utf8);
             case "DELETE":
-                var options = DeleteOptions.From(Body(request), target);
-                store.All(target.Kind, target.Namespace).Where(target.Selects).ToList().ForEach(stored => writer.Delete(stored, options));
+                var options = DeleteOptions.From(Body(request), requestPath);
+                store
+                    .All(requestPath.Kind, requestPath.Namespace)
+                    .Where(requestPath.Selects)
+                    .ToList()
+                    .ForEach(stored => writer.Delete(stored, options));
                 return Success(200);
             default:
                 throw new ApiException(405, "MethodNotAllowed", $"{request} is not allowed");

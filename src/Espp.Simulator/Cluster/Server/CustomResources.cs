@@ -1,4 +1,6 @@
 using System.Text.Json.Nodes;
+using Espp.Manifests;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Simulator.Cluster.Server;
 

@@ -1,14 +1,15 @@
 using System.Text.Json.Nodes;
+using Espp.Manifests;
 
 namespace Espp.Simulator.Cluster.Server;
 
 internal sealed record DeleteOptions(long? GraceSeconds, JsonNode? Preconditions, bool Orphan, bool DryRun)
 {
-    public static DeleteOptions From(JsonNode? body, Target target) =>
+    public static DeleteOptions From(JsonNode? body, RequestPath requestPath) =>
         new(
-            body.Number("gracePeriodSeconds") ?? target.Number("gracePeriodSeconds"),
+            body.Number("gracePeriodSeconds") ?? requestPath.Number("gracePeriodSeconds"),
             body.At("preconditions"),
-            (body.Text("propagationPolicy") ?? target.Query["propagationPolicy"]) == "Orphan",
-            target.DryRun || body.Texts("dryRun").Any()
+            (body.Text("propagationPolicy") ?? requestPath.Query["propagationPolicy"]) == "Orphan",
+            requestPath.DryRun || body.Texts("dryRun").Any()
         );
 }

@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Text.Json;
-using Espp.Placement;
+using Espp.Placement.Common;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Simulator.Cluster.Server;
 
@@ -12,21 +13,21 @@ internal sealed class Lists(ObjectStore store, TimeProvider time)
     private readonly Dictionary<string, Cursor> cursors = [];
     private long tokensIssued;
 
-    public byte[] Page(Target target)
+    public byte[] Page(RequestPath requestPath)
     {
         var now = time.GetUtcNow();
         cursors.RemoveWhere((_, old) => now - old.Taken > TokenLifetime);
 
-        var cursor = target.Query["continue"] is { Length: > 0 } token
+        var cursor = requestPath.Query["continue"] is { Length: > 0 } token
             ? cursors.GetValueOrDefault(token) ?? throw ApiException.Expired("the provided continue parameter is too old")
-            : new(store.All(target.Kind, target.Namespace).Where(target.Selects).ToArray(), store.Version, now);
-        var count = (int)Math.Min(cursor.Rest.Length, target.Number("limit") is > 0 and var limit ? limit : int.MaxValue);
+            : new(store.All(requestPath.Kind, requestPath.Namespace).Where(requestPath.Selects).ToArray(), store.Version, now);
+        var count = (int)Math.Min(cursor.Rest.Length, requestPath.Number("limit") is > 0 and var limit ? limit : int.MaxValue);
 
         var buffer = new ArrayBufferWriter<byte>();
         using var page = new Utf8JsonWriter(buffer);
         page.WriteStartObject();
-        page.WriteString("kind", $"{target.Kind.Kind}List");
-        page.WriteString("apiVersion", target.Kind.ApiVersion);
+        page.WriteString("kind", $"{requestPath.Kind.Kind}List");
+        page.WriteString("apiVersion", requestPath.Kind.ApiVersion);
         page.WriteStartObject("metadata");
         page.WriteString("resourceVersion", $"{cursor.Version}");
         if (count < cursor.Rest.Length)

@@ -1,5 +1,7 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
+using Espp.Manifests;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Simulator.Cluster.Server;
 
@@ -10,7 +12,7 @@ internal sealed class ObjectStore
     private readonly Index byOwner = new();
     private readonly Index byNode = new();
 
-    public event Action<Change>? Changed;
+    public event Action<StoreChange>? Changed;
 
     /// <summary>The kinds served, by their collection's path.</summary>
     public Dictionary<string, ResourceKind> Kinds { get; } = ResourceKind.BuiltIn.ToDictionary(kind => kind.Collection);
@@ -58,7 +60,7 @@ internal sealed class ObjectStore
     private StoredObject Stamp(ResourceKind kind, JsonObject json) =>
         new(kind, json.Set("metadata.resourceVersion", (++Version).ToString(CultureInfo.InvariantCulture)));
 
-    private void Publish(Change change)
+    private void Publish(StoreChange change)
     {
         byOwner.Update(change, static stored => stored.Owners.Select(owner => owner.Uid));
         byNode.Update(change, static stored => stored.IsBound && stored.Kind.Is(ResourceKind.Pod) ? [stored.NodeName] : []);
@@ -74,11 +76,13 @@ internal sealed class ObjectStore
 
         public List<StoredObject> Get(string key) => entries.TryGetValue(key, out var found) ? [.. found.Values] : [];
 
-        public void Update(Change change, Func<StoredObject, IEnumerable<string>> keysOf)
+        public void Update(StoreChange change, Func<StoredObject, IEnumerable<string>> keysOf)
         {
             foreach (var key in change.Before is null ? [] : keysOf(change.Before))
             {
-                if (entries.TryGetValue(key, out var found) && found.Remove(change.Latest.Uid) && found.Count == 0)
+                var found = entries.GetValueOrDefault(key);
+                found?.Remove(change.Latest.Uid);
+                if (found?.Count == 0)
                 {
                     entries.Remove(key);
                 }

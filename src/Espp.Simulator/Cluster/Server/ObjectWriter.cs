@@ -1,4 +1,6 @@
 using System.Text.Json.Nodes;
+using Espp.Manifests;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Simulator.Cluster.Server;
 
@@ -46,16 +48,16 @@ internal sealed class ObjectWriter(ObjectStore store, TimeProvider time, Random 
         }
     }
 
-    public StoredObject Create(JsonObject json, Target target)
+    public StoredObject Create(JsonObject json, RequestPath requestPath)
     {
-        var kind = target.Kind;
-        if (kind.Namespaced && store.Get(ResourceKind.Namespace, "", target.Namespace).IsTerminating)
+        var kind = requestPath.Kind;
+        if (kind.Namespaced && store.Get(ResourceKind.Namespace, "", requestPath.Namespace).IsTerminating)
         {
-            throw ApiException.Forbidden($"namespace {target.Namespace} is being terminated");
+            throw ApiException.Forbidden($"namespace {requestPath.Namespace} is being terminated");
         }
 
-        var name = json.Text("metadata.name") ?? GenerateName(json.Text("metadata.generateName"), target);
-        if (store.Find(kind, target.Namespace, name) is not null)
+        var name = json.Text("metadata.name") ?? GenerateName(json.Text("metadata.generateName"), requestPath);
+        if (store.Find(kind, requestPath.Namespace, name) is not null)
         {
             throw new ApiException(409, "AlreadyExists", $"{kind.Plural} \"{name}\" already exists");
         }
@@ -64,7 +66,7 @@ internal sealed class ObjectWriter(ObjectStore store, TimeProvider time, Random 
         json.Set("apiVersion", kind.ApiVersion)
             .Set("kind", kind.Kind)
             .Set("metadata.name", name)
-            .Set("metadata.namespace", kind.Namespaced ? target.Namespace : null)
+            .Set("metadata.namespace", kind.Namespaced ? requestPath.Namespace : null)
             .Set("metadata.uid", NewUid())
             .Set("metadata.generation", 1)
             .Set("metadata.creationTimestamp", time.GetUtcNow().ToTimestamp());
@@ -76,22 +78,22 @@ internal sealed class ObjectWriter(ObjectStore store, TimeProvider time, Random 
         }
 
         Defaults.Apply(kind, json);
-        Admission.CheckNew(kind, json, store);
-        return Save(kind, json, target.DryRun);
+        AdmissionControl.CheckNew(kind, json, store);
+        return Save(kind, json, requestPath.DryRun);
     }
 
-    public StoredObject Update(StoredObject stored, JsonObject proposed, Target target)
+    public StoredObject Update(StoredObject stored, JsonObject proposed, RequestPath requestPath)
     {
         CheckName(stored, proposed);
         CheckPreconditions(stored, proposed["metadata"]);
-        var (kind, current) = (target.Kind, stored.ToJson());
+        var (kind, current) = (requestPath.Kind, stored.ToJson());
         var next =
-            target.Subresource == "status" ? stored.ToJson().Set("status", proposed["status"])
+            requestPath.Subresource == "status" ? stored.ToJson().Set("status", proposed["status"])
             : kind.HasStatus ? proposed.Set("status", current["status"])
             : proposed;
         Array.ForEach(ServerFields, field => next.Set(field, current.At(field)));
         Defaults.Apply(kind, next);
-        Admission.CheckChange(kind, current, next);
+        AdmissionControl.CheckChange(kind, current, next);
         if (JsonNode.DeepEquals(current, next))
         {
             return stored;
@@ -102,7 +104,7 @@ internal sealed class ObjectWriter(ObjectStore store, TimeProvider time, Random 
             next.Set("metadata.generation", current.Number("metadata.generation") + 1);
         }
 
-        return IsDue(next) && !target.DryRun ? store.Remove(stored) : Save(kind, next, target.DryRun);
+        return IsDue(next) && !requestPath.DryRun ? store.Remove(stored) : Save(kind, next, requestPath.DryRun);
     }
 
     /// <summary>Removes the object, or marks it as terminating while a grace period or a finalizer holds it.</summary>
@@ -152,7 +154,7 @@ internal sealed class ObjectWriter(ObjectStore store, TimeProvider time, Random 
         return store.Put(kind, json);
     }
 
-    private string GenerateName(string? prefix, Target target)
+    private string GenerateName(string? prefix, RequestPath requestPath)
     {
         if (string.IsNullOrEmpty(prefix))
         {
@@ -160,7 +162,7 @@ internal sealed class ObjectWriter(ObjectStore store, TimeProvider time, Random 
         }
 
         var name = prefix[..Math.Min(prefix.Length, 58)] + random.GetString("bcdfghjklmnpqrstvwxz2456789", 5);
-        return store.Find(target.Kind, target.Namespace, name) is null ? name : GenerateName(prefix, target);
+        return store.Find(requestPath.Kind, requestPath.Namespace, name) is null ? name : GenerateName(prefix, requestPath);
     }
 
     private string NewUid()

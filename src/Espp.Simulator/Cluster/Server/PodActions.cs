@@ -1,4 +1,6 @@
 using System.Text.Json.Nodes;
+using Espp.Manifests;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Simulator.Cluster.Server;
 
@@ -6,7 +8,7 @@ namespace Espp.Simulator.Cluster.Server;
 internal sealed class PodActions(ObjectStore store, ObjectWriter writer, TimeProvider time)
 {
     /// <summary>Like the real one, it checks neither that the node exists nor that the pod fits.</summary>
-    public void Bind(StoredObject pod, JsonObject binding, Target target)
+    public void Bind(StoredObject pod, JsonObject binding, RequestPath requestPath)
     {
         ObjectWriter.CheckName(pod, binding);
         ObjectWriter.CheckPreconditions(pod, binding["metadata"]);
@@ -22,7 +24,7 @@ internal sealed class PodActions(ObjectStore store, ObjectWriter writer, TimePro
             throw ApiException.Conflict($"pod {pod.Name} {obstacle}");
         }
 
-        if (target.DryRun)
+        if (requestPath.DryRun)
         {
             return;
         }
@@ -41,10 +43,10 @@ internal sealed class PodActions(ObjectStore store, ObjectWriter writer, TimePro
         store.Put(pod.Kind, Patches.Merge(json, changes, strategic: true));
     }
 
-    public void Evict(StoredObject pod, JsonObject eviction, Target target)
+    public void Evict(StoredObject pod, JsonObject eviction, RequestPath requestPath)
     {
         ObjectWriter.CheckName(pod, eviction);
-        var options = DeleteOptions.From(eviction["deleteOptions"], target);
+        var options = DeleteOptions.From(eviction["deleteOptions"], requestPath);
         if (pod.IsActive && pod.Phase != "Pending")
         {
             CheckBudget(pod);

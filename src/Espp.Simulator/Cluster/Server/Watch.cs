@@ -1,10 +1,12 @@
 using System.Buffers;
 using System.IO.Pipelines;
+using Espp.Manifests;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Simulator.Cluster.Server;
 
 /// <summary>One client's stream of events, a JSON object to a line.</summary>
-internal sealed class Watch(Target target)
+internal sealed class Watch(RequestPath requestPath)
 {
     // Without back pressure: events are written under the cluster's lock, which must never wait for a client.
     private readonly Pipe pipe = new(new PipeOptions(pauseWriterThreshold: 0, resumeWriterThreshold: 0));
@@ -14,10 +16,10 @@ internal sealed class Watch(Target target)
 
     public bool IsClosed { get; private set; }
 
-    public void Report(Change change)
+    public void Report(StoreChange change)
     {
-        var wasSelected = target.Selects(change.Before);
-        if (target.Selects(change.After))
+        var wasSelected = requestPath.Selects(change.Before);
+        if (requestPath.Selects(change.After))
         {
             Send(wasSelected ? "MODIFIED"u8 : "ADDED"u8, change.Latest.Utf8);
         }

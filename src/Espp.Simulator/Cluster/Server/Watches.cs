@@ -1,5 +1,8 @@
 using System.Text.Json.Nodes;
-using Espp.Placement;
+using Espp.Manifests;
+using Espp.Placement.Common;
+using Espp.Simulator.Cluster.Api;
+using Espp.Simulator.Cluster.Controllers;
 
 namespace Espp.Simulator.Cluster.Server;
 
@@ -19,10 +22,10 @@ internal sealed class Watches
         store.Changed += Publish;
     }
 
-    public Stream Open(Target target)
+    public Stream Open(RequestPath requestPath)
     {
-        var (feed, watch) = (FeedOf(target.Kind), new Watch(target));
-        var since = target.Number("resourceVersion") ?? 0;
+        var (feed, watch) = (FeedOf(requestPath.Kind), new Watch(requestPath));
+        var since = requestPath.Number("resourceVersion") ?? 0;
         if (since > store.Version)
         {
             throw new ApiException(
@@ -41,7 +44,7 @@ internal sealed class Watches
 
         var missed =
             since == 0
-                ? store.All(target.Kind, target.Namespace).Select(stored => new Change(null, stored))
+                ? store.All(requestPath.Kind, requestPath.Namespace).Select(stored => new StoreChange(null, stored))
                 : feed.History.Where(change => change.Latest.Version > since);
         foreach (var change in missed)
         {
@@ -49,10 +52,10 @@ internal sealed class Watches
         }
 
         feed.Open.Add(watch);
-        work.AddAfter(TimeSpan.FromSeconds(target.Number("timeoutSeconds") is > 0 and var seconds ? seconds : 1800), watch.Close);
-        if (target.Flag("allowWatchBookmarks"))
+        work.AddAfter(TimeSpan.FromSeconds(requestPath.Number("timeoutSeconds") is > 0 and var seconds ? seconds : 1800), watch.Close);
+        if (requestPath.Flag("allowWatchBookmarks"))
         {
-            SendBookmarks(watch, target.Kind);
+            SendBookmarks(watch, requestPath.Kind);
         }
 
         return watch.Body;
@@ -98,7 +101,7 @@ internal sealed class Watches
             }
         });
 
-    private void Publish(Change change)
+    private void Publish(StoreChange change)
     {
         var feed = FeedOf(change.Latest.Kind);
         feed.History.Enqueue(change);
@@ -115,7 +118,7 @@ internal sealed class Watches
 
     private sealed class Feed
     {
-        public Queue<Change> History { get; } = new();
+        public Queue<StoreChange> History { get; } = new();
 
         public List<Watch> Open { get; } = [];
 

@@ -1,3 +1,4 @@
+using Espp.Manifests;
 using static System.Net.WebUtility;
 
 namespace Espp.Simulator.Replay.Reports;
@@ -9,26 +10,26 @@ internal static class HtmlReport
     {
         var outcomes = comparison.Outcomes;
         var baseline = outcomes[^1];
-        string Chart(string title, Func<Outcome, int, double> value) =>
+        string Chart(string title, Func<ReplayResult, int, double> value) =>
             LineChart.Render(
                 title,
-                [.. outcomes.Select(outcome => outcome.Samples.Select((sample, index) => (sample.Hour, value(outcome, index))).ToList())]
+                [.. outcomes.Select(result => result.Samples.Select((sample, index) => (sample.Hour, value(result, index))).ToList())]
             );
 
-        static double Net(Outcome outcome, int index) => outcome.Samples[index].Revenue - outcome.Samples[index].Credits;
+        static double Net(ReplayResult result, int index) => result.Samples[index].Revenue - result.Samples[index].Credits;
 
-        static double HourlyRevenue(Outcome outcome, int index) =>
-            (outcome.Samples[index].Revenue - (index == 0 ? 0 : outcome.Samples[index - 1].Revenue)) / outcome.Samples[0].Hour;
+        static double HourlyRevenue(ReplayResult result, int index) =>
+            (result.Samples[index].Revenue - (index == 0 ? 0 : result.Samples[index - 1].Revenue)) / result.Samples[0].Hour;
 
         var byClass = outcomes
-            .SelectMany(outcome =>
-                outcome.Classes.Select(
+            .SelectMany(result =>
+                result.Classes.Select(
                     (part, rank) =>
                         (
                             rank,
                             Row: new[]
                             {
-                                $"{part.Class}: {outcome.Scheduler}",
+                                $"{part.Class}: {result.Scheduler}",
                                 $"{part.Services}",
                                 $"{part.Revenue:#,0}",
                                 $"{part.Credits:#,0}",
@@ -54,17 +55,17 @@ internal static class HtmlReport
             <p>Net is revenue less SLA credits. A breach is a service that ended the period under its SLO. Evictions and moves count pods.</p>
             <ul class="legend">{string.Concat(
                 outcomes.Select(
-                    (outcome, index) =>
-                        $"""<li><svg viewBox="0 0 32 8"><polyline class="s{index}" points="0,4 32,4"/></svg>{HtmlEncode(outcome.Scheduler)}</li>"""
+                    (result, index) =>
+                        $"""<li><svg viewBox="0 0 32 8"><polyline class="s{index}" points="0,4 32,4"/></svg>{HtmlEncode(result.Scheduler)}</li>"""
                 )
             )}</ul>
             <div class="plots">
-            {Chart($"Net revenue so far, above that of {baseline.Scheduler}", (outcome, index) =>
-                Net(outcome, index) - Net(baseline, index)
+            {Chart($"Net revenue so far, above that of {baseline.Scheduler}", (result, index) =>
+                Net(result, index) - Net(baseline, index)
             )}
             {Chart("Revenue an hour", HourlyRevenue)}
-            {Chart("Credits owed so far", (outcome, index) => outcome.Samples[index].Credits)}
-            {Chart("Services with less than they demand", (outcome, index) => outcome.Samples[index].Waiting)}
+            {Chart("Credits owed so far", (result, index) => result.Samples[index].Credits)}
+            {Chart("Services with less than they demand", (result, index) => result.Samples[index].Waiting)}
             </div>
             <h2>By class</h2>
             {Table(["Class and scheduler", "Services", "Revenue", "Credits", "Net", "Breaches"], byClass)}

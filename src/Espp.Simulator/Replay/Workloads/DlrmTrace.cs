@@ -31,7 +31,10 @@ internal static class DlrmTrace
                 return new Tenant(
                     app.Key,
                     options.DrawClass(random),
-                    roles.ConvertAll(role => new Role(role.Key, role.CountBy(instance => instance.Requests).MaxBy(size => size.Value).Key)),
+                    roles.ConvertAll(role => new ComponentTemplate(
+                        role.Key,
+                        role.CountBy(instance => instance.Requests).MaxBy(size => size.Value).Key
+                    )),
                     roles.Max(role => role.CountBy(instance => instance.MaxPerNode).MaxBy(limit => limit.Value).Key),
                     options.Sample(at =>
                         [

@@ -45,7 +45,7 @@ internal static class GeneratedWorkload
     private static Tenant Tenant(string name, TimeSpan arrival, TimeSpan departure, Random random, WorkloadOptions options)
     {
         var usesGpus = random.NextDouble() < GpuShare;
-        List<(Role Role, int Count)> roles =
+        List<(ComponentTemplate Role, int Count)> roles =
         [
             (new("main", random.GetItems(usesGpus ? GpuShapes : PlainShapes, 1)[0]), random.Next(2, usesGpus ? 5 : 9)),
         ];
@@ -60,7 +60,7 @@ internal static class GeneratedWorkload
             : role == 0 && isDiurnal && at.Hours >= opensAt && at.Hours < opensAt + BusyHours ? usual + (usual / 2)
             : usual;
 
-        var demands = options.Sample(at => [.. roles.Select((role, index) => Count(role.Count, index, at))]);
-        return new(name, options.DrawClass(random), roles.ConvertAll(role => role.Role), usesGpus ? 0 : 1, demands);
+        var demands = options.Sample(at => [.. roles.Select((template, index) => Count(template.Count, index, at))]);
+        return new(name, options.DrawClass(random), roles.ConvertAll(template => template.Role), usesGpus ? 0 : 1, demands);
     }
 }

@@ -1,6 +1,6 @@
 using System.Collections.Immutable;
-using Espp.Placement;
 using Espp.Placement.Api;
+using Espp.Placement.Common;
 using Espp.Placement.Objects;
 using Espp.Placement.Value;
 
@@ -38,9 +38,9 @@ internal sealed record WorkloadOptions(IReadOnlyList<ServiceClass> Classes, Time
     }
 
     /// <summary>Looks at a service's demand at every step, and keeps the changes.</summary>
-    public List<Demand> Sample(Func<TimeSpan, ImmutableArray<int>> countsAt)
+    public List<DemandChange> Sample(Func<TimeSpan, ImmutableArray<int>> countsAt)
     {
-        var demands = new List<Demand>();
+        var demands = new List<DemandChange>();
         for (var at = TimeSpan.Zero; at < Period; at += Step)
         {
             var counts = countsAt(at);
@@ -65,9 +65,9 @@ internal sealed record WorkloadOptions(IReadOnlyList<ServiceClass> Classes, Time
                         ((tenant.Demands.ElementAtOrDefault(demand.Index + 1)?.At ?? Period) - demand.Item.At)
                         / Period
                         * tenant
-                            .Roles.Zip(demand.Item.Counts)
-                            .Where(role => role.First.Requests[Gpu] > 0 == withGpu)
-                            .Sum(role => (double)role.First.Requests[resource] * role.Second)
+                            .Components.Zip(demand.Item.Counts)
+                            .Where(template => template.First.Requests[Gpu] > 0 == withGpu)
+                            .Sum(template => (double)template.First.Requests[resource] * template.Second)
                     )
             );
 

@@ -1,5 +1,6 @@
+using Espp.Manifests;
 using Espp.Operator.Tests.Soak.Rules;
-using Espp.Simulator.Cluster;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Operator.Tests.Soak.RefereeTests;
 

@@ -1,5 +1,5 @@
 using Espp.Operator.Tests.Soak.Rules;
-using Espp.Simulator.Cluster;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Operator.Tests.Soak.RefereeTests;
 

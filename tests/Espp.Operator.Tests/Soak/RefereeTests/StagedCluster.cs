@@ -1,8 +1,9 @@
 using System.Text.Json.Nodes;
+using Espp.Manifests;
 using Espp.Operator.Tests.Harness;
 using Espp.Operator.Tests.Soak.Rules;
 using Espp.Simulator.Cluster;
-using Espp.Simulator.Manifests;
+using Espp.Simulator.Cluster.Api;
 using Microsoft.Extensions.Time.Testing;
 
 namespace Espp.Operator.Tests.Soak.RefereeTests;

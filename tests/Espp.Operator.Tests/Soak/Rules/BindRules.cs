@@ -1,4 +1,4 @@
-using Espp.Simulator.Cluster;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Operator.Tests.Soak.Rules;
 

@@ -1,4 +1,4 @@
-using Espp.Simulator.Cluster;
+using Espp.Manifests;
 
 namespace Espp.Operator.Tests.Soak.Rules;
 

@@ -1,4 +1,5 @@
-using Espp.Simulator.Cluster;
+using Espp.Manifests;
+using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Operator.Tests.Soak.Rules;
 

@@ -1,0 +1,216 @@
+using System.Text.Json.Nodes;
+using Espp.Manifests;
+using Espp.Placement.Api;
+using Espp.Placement.Common;
+using Espp.Placement.Objects;
+using Espp.Placement.Objects.Reading;
+using Espp.Placement.Previews;
+
+namespace Espp.Cli.Previews;
+
+/// <summary>Applies manifests to a preview's input, and fills in what an API server and its controllers would.</summary>
+internal sealed class ManifestApplier(PreviewInput input)
+{
+    private const int MostPodsMade = 200_000;
+
+    private static readonly string[] ClusterScoped =
+    [
+        "Node",
+        "Namespace",
+        "PersistentVolume",
+        "StorageClass",
+        "CSINode",
+        "CSIDriver",
+        nameof(ServiceClass),
+        nameof(PlacementPlan),
+    ];
+
+    private readonly Dictionary<(Type, ObjectKey), ClusterObject> objects = input.Objects.ToDictionary(item => (item.GetType(), item.Key));
+    private readonly Dictionary<(string Kind, ObjectKey), WorkloadManifest> workloads = [];
+    private readonly Dictionary<ObjectKey, Manifest> budgetsWithoutStatus = [];
+    private readonly SortedSet<string> ignored = new(StringComparer.Ordinal);
+    private long podsMade;
+
+    public static PreviewInput Apply(PreviewInput input, IEnumerable<Manifest> manifests, CancellationToken cancellation)
+    {
+        var applier = new ManifestApplier(input);
+        foreach (var manifest in manifests)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            applier.Add(manifest);
+        }
+
+        return applier.Finish();
+    }
+
+    private void Add(Manifest manifest)
+    {
+        var kind = ApiKinds.Watched.FirstOrDefault(known => (known.Group, known.Kind) == (manifest.Group, manifest.Kind));
+        if (kind is null && !WorkloadManifest.Describes(manifest))
+        {
+            // A Pod or a Node that went unread would change the whole answer.
+            var meant = ApiKinds.Watched.FirstOrDefault(known =>
+                known.Group.Length == 0
+                && manifest.Group.Length == 0
+                && known.Kind.Equals(manifest.Kind.Trim(' ', '.', ','), StringComparison.OrdinalIgnoreCase)
+            );
+            if (meant is not null)
+            {
+                throw manifest.Fault($"kind: must be spelt {meant.Kind}");
+            }
+
+            ignored.Add(manifest.Kind);
+            return;
+        }
+
+        FillMetadata(manifest);
+        if (kind is null)
+        {
+            var workload = new WorkloadManifest(manifest);
+            CountPods(manifest, workload.Replicas ?? 0);
+            workloads[(manifest.Kind, workload.Key)] = workload;
+            return;
+        }
+
+        var item = manifest.Read(kind);
+        var old = objects.GetValueOrDefault((item.GetType(), item.Key));
+        objects[(item.GetType(), item.Key)] = item switch
+        {
+            ServiceClass { Fault: { } fault } => throw manifest.Fault(fault),
+            Node { Fault: { } fault } when IsHandWritten(manifest) => throw manifest.Fault($"metadata.annotations.{fault}"),
+            ElasticService service when IsHandWritten(manifest) => Applied(Checked(service, manifest), (ElasticService?)old),
+            Pod pod when IsHandWritten(manifest) => old ?? Applied(pod, manifest),
+            _ => item,
+        };
+        if (item is DisruptionBudget && manifest.Json["status"] is not JsonObject { Count: > 0 })
+        {
+            budgetsWithoutStatus[item.Key] = manifest;
+        }
+    }
+
+    /// <summary>What was saved from a cluster is taken as it is.</summary>
+    private static bool IsHandWritten(Manifest manifest) => manifest.Json.Text("metadata.uid") is null;
+
+    private void FillMetadata(Manifest manifest)
+    {
+        if (string.IsNullOrEmpty(manifest.Name) || manifest.Json.At("metadata.name") is JsonObject or JsonArray)
+        {
+            throw manifest.Fault("metadata.name: is required");
+        }
+
+        var metadata = manifest.Json["metadata"]!;
+        metadata["name"] ??= $"{manifest.Name}{objects.Count + workloads.Count}";
+        if (!ClusterScoped.Contains(manifest.Kind) && string.IsNullOrEmpty(metadata.Text("namespace")))
+        {
+            metadata["namespace"] = input.Namespace;
+        }
+    }
+
+    private ElasticService Checked(ElasticService service, Manifest manifest)
+    {
+        if (service.Fault is { } fault)
+        {
+            throw manifest.Fault(fault);
+        }
+
+        foreach (var (index, component) in service.Spec.Components.Index().Where(component => component.Item.Template is not null))
+        {
+            manifest.Read(
+                KubernetesKinds.Pod,
+                manifest.Json.At($"spec.components.{index}.template"),
+                $"spec.components[{index}].template."
+            );
+            CountPods(manifest, component.Replicas);
+        }
+
+        return service;
+    }
+
+    /// <summary>An edit keeps the service's identity, and so its pods and its ledger.</summary>
+    private static ElasticService Applied(ElasticService service, ElasticService? old) =>
+        old is null
+            ? service
+            : old with
+            {
+                Generation = old.Generation + 1,
+                Fault = null,
+                Spec =
+                    service.Spec.Scale.Replicas > 0
+                        ? service.Spec
+                        : service.Spec with
+                        {
+                            Scale = old.Spec.Scale with { Component = service.Spec.Scale.Component },
+                        },
+
+                // The operator lowers the admitted size before it deletes a scale-down's pods.
+                Status = old.Status is not { } status
+                    ? null
+                    : status with
+                    {
+                        Components =
+                        [
+                            .. status.Components.Select(component =>
+                                component with
+                                {
+                                    Admitted = Math.Min(
+                                        component.Admitted,
+                                        service.Spec.Components.FirstOrDefault(spec => spec.Name == component.Name)?.Replicas ?? 0
+                                    ),
+                                }
+                            ),
+                        ],
+                    },
+            };
+
+    /// <summary>With no timestamp, a waiting pod has just arrived and a bound one has long been running.</summary>
+    private Pod Applied(Pod pod, Manifest manifest) =>
+        pod switch
+        {
+            { NodeName: null } => pod.CreatedAt == default ? pod with { CreatedAt = input.Now } : pod,
+            _ => manifest.Json.Text("status.phase") is null ? pod with { Phase = PodPhase.Running, Ready = true } : pod,
+        };
+
+    private void CountPods(Manifest manifest, long count)
+    {
+        podsMade += count;
+        if (podsMade > MostPodsMade)
+        {
+            throw manifest.Fault($"the manifests ask for more than the limit of {MostPodsMade:#,0} pods");
+        }
+    }
+
+    private PreviewInput Finish()
+    {
+        var podsByNamespace = objects
+            .Values.OfType<Pod>()
+            .Where(pod => !pod.IsFinished && !pod.IsTerminating)
+            .ToLookup(pod => pod.Namespace);
+        foreach (var workload in workloads.Values.Where(workload => workload.Replicas is not null))
+        {
+            var existing = podsByNamespace[workload.Key.Namespace].Where(workload.Owns).ToList();
+            existing.ForEach(pod => objects.Remove((typeof(Pod), pod.Key)));
+            workload.Pods(existing, input.Now).ForEach(pod => objects[(typeof(Pod), pod.Key)] = pod);
+        }
+
+        podsByNamespace = objects.Values.OfType<Pod>().Where(pod => !pod.IsFinished).ToLookup(pod => pod.Namespace);
+        foreach (var (key, manifest) in budgetsWithoutStatus)
+        {
+            objects[(typeof(DisruptionBudget), key)] = BudgetStatus.Of(
+                (DisruptionBudget)objects[(typeof(DisruptionBudget), key)],
+                manifest,
+                podsByNamespace[key.Namespace]
+            );
+        }
+
+        return input with
+        {
+            Objects = [.. objects.Values],
+            Notes =
+            [
+                .. input.Notes,
+                .. ignored.Count == 0 ? [] : new[] { $"Ignored these kinds: {Words.Some([.. ignored], 8)}." },
+                .. workloads.Values.Select(workload => workload.Caveat).OfType<string>(),
+            ],
+        };
+    }
+}

@@ -1,0 +1,41 @@
+using Espp.Placement.Cluster;
+using Espp.Placement.Objects;
+
+namespace Espp.Operator.Kube;
+
+/// <summary>The index that all watches write to and the cycle reads.</summary>
+internal sealed class ClusterCache(bool viaExtender)
+{
+    private readonly ClusterIndex index = new(viaExtender);
+    private readonly Lock gate = new();
+
+    /// <summary>Raised when there is something for a cycle to do.</summary>
+    public Signal Changed { get; } = new();
+
+    public void Put(ClusterObject item) => Change(() => index.Put(item));
+
+    public void Remove(Type kind, ObjectKey key) => Change(() => index.Remove(kind, key));
+
+    public void Replace(Type kind, IReadOnlyCollection<ClusterObject> items) => Change(() => index.Replace(kind, items));
+
+    public ClusterSnapshot Snapshot(DateTimeOffset now)
+    {
+        lock (gate)
+        {
+            return index.Snapshot(now);
+        }
+    }
+
+    private void Change(Func<bool> change)
+    {
+        lock (gate)
+        {
+            if (!change())
+            {
+                return;
+            }
+        }
+
+        Changed.Raise();
+    }
+}

@@ -1,0 +1,90 @@
+using Espp.Placement.Bidding;
+using Espp.Placement.Objects;
+using Espp.Placement.Plans;
+using Espp.Placement.Sets;
+using Espp.Placement.Value;
+
+namespace Espp.Placement.Disruptions;
+
+/// <summary>The prices of staying, leaving and moving: the same for the solver and for the check of each decision.</summary>
+internal sealed class DisruptionCosts(SchedulingContext context, IReadOnlyList<Candidate> candidates)
+{
+    // Each evicted pod costs this share of a mean pod's price, so that of equal losses the one with fewer victims wins.
+    private const double ShareForEachVictim = 0.01;
+
+    // With α = 0 a move would be free, and like would be swapped for like.
+    private const double LeastMigrationCost = 0.001;
+
+    // A partial set earns nothing, but a member must be worth something.
+    private const double LeastValueFactor = 0.001;
+
+    private readonly PlacementPolicy policy = context.Policy;
+    private readonly Func<PodSet, BidQuota?> quotaOf = new Quotas(context).ForAuction(candidates.Select(candidate => candidate.Set));
+
+    private readonly double costPerVictim =
+        ShareForEachVictim
+        * candidates
+            .SelectMany(candidate => candidate.Running.Select(member => Valuation.PodValue(candidate.Set, member.Pod)))
+            .DefaultIfEmpty()
+            .Average();
+
+    public DisruptionCosts(SchedulingContext context, DisruptionEligibility eligibility)
+        : this(context, Candidate.All(context, eligibility)) { }
+
+    public IReadOnlyList<Candidate> Candidates => candidates;
+
+    /// <summary>A partial set earns nothing, but it is awaiting repair, so its pods are not to be had for less than their price.</summary>
+    public Disruption Eviction(PodSet set) =>
+        Loss(set, [.. set.Bound], set.IsWhole ? context.Worth(Level.Current(set)) : set.Bound.Sum(pod => Valuation.PodValue(set, pod)));
+
+    /// <summary>The eviction of one pod from a set that accepts a smaller size.</summary>
+    public Disruption Drop(PodSet set, Pod pod) => Loss(set, [pod], Valuation.PodValue(set, pod));
+
+    public Disruption Move(PodSet set, Pod pod, string to)
+    {
+        var (source, target) = (context.Cluster.Nodes[pod.NodeName!].Node, context.Cluster.Nodes[to].Node);
+        var distance = policy.MigrationDistances.FirstOrDefault(level =>
+            source.Domain(level.TopologyKey) is { } domain && domain == target.Domain(level.TopologyKey)
+        );
+        var cost = Alpha(set) * Valuation.PodValue(set, pod) * (distance?.Factor ?? 1);
+        return new(set, [pod], to, cost * (1 + policy.MinGain), cost * policy.MinGain);
+    }
+
+    public Bid Bid(Candidate candidate, Level level)
+    {
+        var set = candidate.Set;
+        List<(Pod Pod, bool Pinned)> members = [.. candidate.Running, .. level.Arrivals.Select(arrival => (arrival.Pod, false))];
+        var drops = level.Drops.ToList();
+
+        // A level's worth counts every bound pod, and a drop's cost includes that pod's price.
+        var worth = context.Worth(level) - drops.Sum(pod => Drop(set, pod).Cost);
+
+        // The SLA premium and the cost of drops are spread over the members, and α is scaled back so that a move costs the same with them.
+        var factor = Math.Max(
+            LeastValueFactor,
+            worth / (members.Sum(member => Valuation.PodValue(set, member.Pod)) - drops.Sum(pod => Valuation.PodValue(set, pod)))
+        );
+        var (name, group) = level.BidNames(candidate.Levels.Count);
+        var isRunning = !set.IsEmpty && level == candidate.Levels[0];
+        return new()
+        {
+            Name = name,
+            Group = group,
+            Members = [.. members.Select(member => new BidMember(member.Pod, factor * Valuation.PodValue(set, member.Pod), member.Pinned))],
+            Drops = drops,
+            Rules = set.Rules,
+            Penalty = isRunning ? Eviction(set).Cost - worth : 0,
+            Required = isRunning && !candidate.MayEvict,
+            MigrationCost = level.IsWhole ? Alpha(set) * (1 + policy.MinGain) / factor : 0,
+            Quota = quotaOf(set),
+        };
+    }
+
+    private Disruption Loss(PodSet set, IReadOnlyList<Pod> pods, double worth)
+    {
+        var disruption = pods.Sum(pod => (policy.EvictionCost * Valuation.PodValue(set, pod)) + costPerVictim);
+        return new(set, pods, null, (worth * (1 + policy.MinGain)) + disruption, worth * policy.MinGain);
+    }
+
+    private double Alpha(PodSet set) => Math.Max(LeastMigrationCost, policy.MigrationCost ?? set.Class.Spec.MigrationCost);
+}

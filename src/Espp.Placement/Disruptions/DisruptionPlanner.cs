@@ -1,0 +1,168 @@
+using Espp.Placement.Api;
+using Espp.Placement.Common;
+using Espp.Placement.Execution;
+using Espp.Placement.Filters.Explaining;
+using Espp.Placement.Objects;
+using Espp.Placement.Plans;
+
+namespace Espp.Placement.Disruptions;
+
+/// <summary>
+/// Turns the solver's placement into a plan, one decision at a time. A decision admits a set or empties a node, with only the
+/// disruptions that this needs. Each must pay for itself, so whatever else the solver shuffled is dropped.
+/// </summary>
+internal sealed class DisruptionPlanner(PlacementDiff diff, SchedulingContext context, CancellationToken cancellation)
+{
+    private readonly VictimSelector victims = new(diff, context);
+    private readonly List<(Arrival? Arrival, Blocker Blocker)> blockers = [];
+    private PlanDraft draft = new(context.Eventual(), new(context));
+    private List<Arrival> waiting = [];
+    private double gain;
+
+    /// <summary>What stood in the way of the decisions that were dropped.</summary>
+    public IReadOnlyList<(Arrival? Arrival, Blocker Blocker)> Blockers => blockers;
+
+    public PlanSpec? Plan()
+    {
+        if (diff.Disruptions.Count == 0)
+        {
+            return null;
+        }
+
+        // Sets that need nobody to leave are the cycle's to bind. Their room is only kept clear here.
+        waiting = [.. diff.Arrivals.OrderByDescending(arrival => arrival.Gain)];
+        SetAside(arrival => arrival.Members);
+        SetAside(NodesElsewhere);
+
+        foreach (var arrival in waiting.ToList())
+        {
+            if (waiting.Contains(arrival) && HasDisruptionsLeft)
+            {
+                TryDecision(arrival, trial => victims.Admit(trial, arrival));
+            }
+        }
+
+        // Several sets may pay together for victims that none could pay for alone.
+        if (waiting.Count > 1 && HasDisruptionsLeft)
+        {
+            TryDecision(null, AdmitAllWaiting);
+        }
+
+        var costlyNodes = diff
+            .Disruptions.SelectMany(disruption => disruption.Pods)
+            .Select(pod => pod.NodeName!)
+            .Distinct()
+            .Where(node => OpeningCost(node) > 0);
+        foreach (var node in costlyNodes.OrderByDescending(OpeningCost).Where(_ => HasDisruptionsLeft))
+        {
+            TryDecision(null, trial => victims.Vacate(trial, node));
+        }
+
+        bool[] sideBySide = [true, false];
+        return draft.Stages.IsEmpty
+            ? null
+            : sideBySide
+                .Select(together =>
+                    Actions.Plan(PlanPurpose.Optimize, Summary(), StepOrder.Of(draft, together), diff.Auction.Solution, gain)
+                )
+                .FirstOrDefault(plan => PlanValidator.IsValid(plan, context));
+    }
+
+    private bool HasDisruptionsLeft => !cancellation.IsCancellationRequested && draft.DisruptedPods < context.MaxDisruptions;
+
+    /// <summary>Keeps room clear for each waiting set that fits the given nodes with nobody leaving.</summary>
+    private void SetAside(Func<Arrival, IReadOnlyList<PodPlacement>?> nodesFor)
+    {
+        List<Arrival> rest = [];
+        foreach (var arrival in waiting)
+        {
+            var members = nodesFor(arrival);
+            var isAdded = members is not null && draft.TryAdd(arrival.Set, members, withinQuota: true);
+            if (!isAdded)
+            {
+                rest.Add(arrival);
+            }
+        }
+
+        waiting = rest;
+    }
+
+    private IReadOnlyList<PodPlacement>? NodesElsewhere(Arrival arrival) =>
+        QuickFit.Of(arrival.Set, [.. arrival.Members.Select(member => member.Pod)], arrival.Gain, draft.State, cancellation);
+
+    private Blocker? AdmitAllWaiting(PlanDraft trial)
+    {
+        foreach (var arrival in waiting)
+        {
+            var blocker = victims.Admit(trial, arrival);
+            if (blocker is not null)
+            {
+                return blocker;
+            }
+        }
+
+        return null;
+    }
+
+    private void TryDecision(Arrival? beneficiary, Func<PlanDraft, Blocker?> work)
+    {
+        var trial = draft.Fork();
+        trial.Decision++;
+        var blocker = work(trial) ?? DisguisedMove(trial);
+        if (blocker is not null)
+        {
+            blockers.Add((beneficiary, blocker));
+            return;
+        }
+
+        var disrupted = trial.Disruptions.Skip(draft.Disruptions.Count).ToList();
+        var freed = disrupted.SelectMany(disruption => disruption.Pods).Select(pod => pod.NodeName!).ToHashSet();
+        foreach (
+            var other in waiting.Except(trial.Admitted).Where(other => other.Members.Any(member => freed.Contains(member.Node))).ToList()
+        )
+        {
+            VictimSelector.AdmitIfFits(trial, other);
+        }
+
+        var admitted = trial.Admitted.Skip(draft.Admitted.Count).ToList();
+        var touched = freed.Union(trial.Stages.Skip(draft.Stages.Count).SelectMany(stage => stage.Actions).Select(action => action.Node));
+        var saved = touched.Sum(node => OpeningCost(node) * ((draft.State.IsOpen(node) ? 1 : 0) - (trial.State.IsOpen(node) ? 1 : 0)));
+        var surplus = admitted.Sum(arrival => arrival.Gain) + saved - disrupted.Sum(disruption => disruption.Cost);
+        if (surplus > 0)
+        {
+            draft = trial;
+            gain += surplus + disrupted.Sum(disruption => disruption.Margin);
+            waiting.RemoveAll(admitted.Contains);
+        }
+    }
+
+    /// <summary>A victim that would be bound again elsewhere at once has been moved, which its service may forbid.</summary>
+    private Blocker? DisguisedMove(PlanDraft trial) =>
+        trial
+            .Disruptions.Skip(draft.Disruptions.Count)
+            .Where(disruption => disruption.To is null && !disruption.Set.MayMove)
+            .Where(victim =>
+                Diagnosis.Explain(
+                    trial.State,
+                    [.. victim.Pods.Select(pod => (pod with { NodeName = null }, ""))],
+                    victim.Set.Rules,
+                    trial.NodesOf(victim.Set)
+                )
+                    is null
+            )
+            .Select(victim => new Blocker(victim))
+            .FirstOrDefault();
+
+    private double OpeningCost(string node) => context.Cluster.Nodes.GetValueOrDefault(node)?.Node.OpeningCost ?? 0;
+
+    private string Summary()
+    {
+        (int Count, string Verb, string Noun)[] parts =
+        [
+            (draft.Disruptions.Where(disruption => disruption.To is null).Sum(disruption => disruption.Pods.Count), "evict", "pod"),
+            (draft.Disruptions.Count(disruption => disruption.To is not null), "move", "pod"),
+            (draft.Admitted.Count, "place", "set"),
+        ];
+        return string.Join(", ", parts.Where(part => part.Count > 0).Select(part => $"{part.Verb} {Words.Count(part.Count, part.Noun)}"));
+    }
+}

@@ -1,0 +1,118 @@
+using System.Collections.Immutable;
+using Espp.Placement.Api;
+using Espp.Placement.Bidding;
+using Espp.Placement.Objects;
+using Espp.Placement.Plans;
+using Espp.Placement.Value;
+
+namespace Espp.Placement.Disruptions;
+
+/// <param name="Basis">The context that <paramref name="Plan"/> was drafted on.</param>
+/// <param name="Blocked">The sets that would be let in but for a disruption budget, and that budget.</param>
+internal sealed record Optimization(
+    SchedulingContext Basis,
+    AuctionResult Auction,
+    PlanSpec? Plan,
+    ImmutableDictionary<SetKey, ObjectKey> Blocked
+);
+
+/// <summary>Solves for the whole cluster, running sets included, and plans the evictions and moves that pay. It takes seconds, so it runs beside the cycle.</summary>
+internal static class Optimizer
+{
+    private const int MostRounds = 4;
+
+    public static bool HasWork(SchedulingContext context) =>
+        context.Cluster.Unsettled.Values.Any(set => context.AdmissibleLevels(set, withSurge: false).Count > 0)
+        || context.Cluster.Nodes.Values.Any(load => load.Node.OpeningCost > 0);
+
+    /// <summary>Changes when the passing of time alone may have changed the answer.</summary>
+    public static int TimeFingerprint(SchedulingContext context) =>
+        context.Cluster.Sets.Values.Aggregate(0, (fingerprint, set) =>
+            fingerprint
+            ^ HashCode.Combine(
+                set.Key,
+                set.Bound.Count(pod => DisruptionEligibility.IsYoung(pod, context)),
+                context.BackoffOf(set.Key) is null,
+                context.SchedulableAt(set) > context.Now,
+                Math.ILogB(
+                    1
+                        + (
+                            Valuation.Premium(set, context.Policy.SlaHorizon, context.Now)
+                            / (set.Bound.Concat(set.Pending).Sum(pod => Valuation.PodValue(set, pod)) + 1e-9)
+                        )
+                )
+            )
+        );
+
+    /// <param name="latest">Gives the context once the solver is through, which may be seconds newer.</param>
+    public static Optimization Run(SchedulingContext context, Func<SchedulingContext> latest, CancellationToken cancellation)
+    {
+        var blocked = ImmutableDictionary.CreateBuilder<SetKey, ObjectKey>();
+        Round Play(DisruptionEligibility eligibility)
+        {
+            var round = PlayRound(context, eligibility, latest, cancellation);
+            foreach (var (arrival, blocker) in round.Blockers)
+            {
+                if (arrival is not null && blocker.Budget is { } budget)
+                {
+                    blocked[arrival.Set.Key] = budget.Key;
+                }
+            }
+
+            return round;
+        }
+
+        // The solver knows nothing of order, of the cap, or of budgets that span sets. What those rule out is taken off the table.
+        var eligibility = new DisruptionEligibility(context);
+        var first = Play(eligibility);
+        var last = first;
+        for (var count = 1; count < MostRounds && last.Plan is null && !cancellation.IsCancellationRequested; count++)
+        {
+            var isNarrower = eligibility.Exclude(last.Blockers.Select(entry => entry.Blocker));
+            if (!isNarrower)
+            {
+                break;
+            }
+
+            last = Play(eligibility);
+        }
+
+        // A round without the budgets finds out whom they keep waiting. Its decisions still respect them.
+        if (last.Plan is null && eligibility.BudgetMattered)
+        {
+            last = Play(new(context) { IgnoreBudgets = true });
+        }
+
+        return new(last.Basis, first.Auction, last.Plan, blocked.ToImmutable());
+    }
+
+    /// <summary>The solver's decisions, or those of direct preemption if the solver's are unproven or incomplete and gain less.</summary>
+    private static Round PlayRound(
+        SchedulingContext context,
+        DisruptionEligibility eligibility,
+        Func<SchedulingContext> latest,
+        CancellationToken cancellation
+    )
+    {
+        var costs = new DisruptionCosts(context, eligibility);
+        var diff = PlacementDiff.Solve(context, costs, cancellation);
+        var basis = latest();
+        var planner = new DisruptionPlanner(diff.StillTrueIn(basis), basis, cancellation);
+        var plan = planner.Plan();
+        if (diff.Auction.Solution.Gap > 0 || planner.Blockers.Count > 0)
+        {
+            var direct = new GreedyPreemption(context, costs, cancellation).Find(diff.Auction);
+            var rival = new DisruptionPlanner(direct.StillTrueIn(basis), basis, cancellation).Plan();
+            plan = rival?.Gain > (plan?.Gain ?? 0) ? rival : plan;
+        }
+
+        return new(diff.Auction, basis, plan, planner.Blockers);
+    }
+
+    private sealed record Round(
+        AuctionResult Auction,
+        SchedulingContext Basis,
+        PlanSpec? Plan,
+        IReadOnlyList<(Arrival? Arrival, Blocker Blocker)> Blockers
+    );
+}

@@ -1,0 +1,84 @@
+using System.Collections.Immutable;
+using Espp.Placement.Api;
+using Espp.Placement.Filters;
+using Espp.Placement.Objects;
+using Espp.Placement.Plans;
+using Espp.Placement.Sets;
+
+namespace Espp.Placement.Disruptions;
+
+/// <summary>The cluster after the actions drafted so far. A change is tried on a fork, and kept by keeping the fork.</summary>
+internal sealed class PlanDraft(ClusterState state, Quotas quotas)
+{
+    private ImmutableDictionary<SetKey, ImmutableList<PodPlacement>> standing = [];
+
+    public ClusterState State { get; } = state;
+
+    /// <summary>Actions that start together, in order, each with the decision that it belongs to.</summary>
+    public ImmutableList<(int Decision, IReadOnlyList<PlanAction> Actions)> Stages { get; private set; } = [];
+
+    public ImmutableList<Arrival> Admitted { get; set; } = [];
+
+    /// <summary>Those whose pods have left their nodes.</summary>
+    public ImmutableList<Disruption> Disruptions { get; private set; } = [];
+
+    public int DisruptedPods => Disruptions.Sum(disruption => disruption.Pods.Count);
+
+    public int Decision { get; set; }
+
+    public PlanDraft Fork() =>
+        new(State.Fork(), quotas.Fork())
+        {
+            standing = standing,
+            Stages = Stages,
+            Admitted = Admitted,
+            Disruptions = Disruptions,
+            Decision = Decision,
+        };
+
+    public void Stage(params IReadOnlyList<PlanAction> actions) => Stages = Stages.Add((Decision, actions));
+
+    public bool Includes(Disruption disruption) => Disruptions.Exists(other => ReferenceEquals(other, disruption));
+
+    public IReadOnlyList<string> NodesOf(PodSet set) => [.. Standing(set).Select(member => member.Node)];
+
+    public void Remove(Disruption disruption)
+    {
+        foreach (var pod in disruption.Pods)
+        {
+            State.Remove(pod, pod.NodeName!);
+        }
+
+        quotas.Return(disruption.Set, disruption.Pods);
+        standing = standing.SetItem(
+            disruption.Set.Key,
+            Standing(disruption.Set).RemoveAll(member => disruption.Pods.Any(pod => pod.Uid == member.Pod.Uid))
+        );
+        Disruptions = Disruptions.Add(disruption);
+    }
+
+    /// <summary>Adds all of the pods, if the filters and the set's rules allow it, or none.</summary>
+    /// <param name="notAPeer">A member that the set's rules overlook: the source of a live migration.</param>
+    public bool TryAdd(PodSet set, IReadOnlyList<PodPlacement> members, bool withinQuota, Pod? notAPeer = null)
+    {
+        var pods = members.Select(member => member.Pod).ToList();
+        if (withinQuota && quotas.Exceeded(set, pods) is not null)
+        {
+            return false;
+        }
+
+        var peers = Standing(set).Where(member => member.Pod.Uid != notAPeer?.Uid);
+        var failure = State.TryAddAll(members, set.Rules, [.. peers.Select(member => member.Node)]);
+        if (failure is not null)
+        {
+            return false;
+        }
+
+        quotas.Take(set, pods);
+        standing = standing.SetItem(set.Key, Standing(set).AddRange(members));
+        return true;
+    }
+
+    private ImmutableList<PodPlacement> Standing(PodSet set) =>
+        standing.GetValueOrDefault(set.Key) ?? [.. set.Bound.Select(PodPlacement.Current)];
+}

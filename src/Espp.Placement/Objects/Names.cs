@@ -1,0 +1,30 @@
+namespace Espp.Placement.Objects;
+
+/// <summary>Names that users see on objects.</summary>
+internal static class Names
+{
+    public const string Group = "scheduling.espp.dev";
+    public const string Version = "v1alpha1";
+    public const string ApiVersion = $"{Group}/{Version}";
+    public const string Scheduler = "espp";
+    public const string ServiceKind = "ElasticService";
+
+    public const string ServiceLabel = "espp.dev/service";
+    public const string ComponentLabel = "espp.dev/component";
+    public const string TemplateHashLabel = "espp.dev/template-hash";
+
+    /// <summary>On a lone pod or a PodGroup.</summary>
+    public const string ClassAnnotation = "espp.dev/service-class";
+
+    /// <summary>On a pod that we create: the generation of the spec that asked for it.</summary>
+    public const string GenerationAnnotation = "espp.dev/generation";
+
+    /// <summary>Set with the bind: the size of the whole set that the pod was bound as part of.</summary>
+    public const string LevelAnnotation = "espp.dev/level";
+
+    /// <summary>On a pod that kube-scheduler binds through the extender. The edit makes kube-scheduler try the pod again.</summary>
+    public const string GrantAnnotation = "espp.dev/granted";
+
+    /// <summary>Set with the bind: the plan and action that bound the pod.</summary>
+    public const string ActionAnnotation = "espp.dev/action";
+}

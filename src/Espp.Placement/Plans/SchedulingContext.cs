@@ -1,0 +1,103 @@
+using System.Collections.Immutable;
+using Espp.Placement.Api;
+using Espp.Placement.Cluster;
+using Espp.Placement.Filters;
+using Espp.Placement.Objects;
+using Espp.Placement.Sets;
+using Espp.Placement.Value;
+
+namespace Espp.Placement.Plans;
+
+/// <summary>All that a decision rests on: the cluster, the plans under way and the time.</summary>
+internal sealed class SchedulingContext(
+    ClusterSnapshot cluster,
+    PlacementPolicy policy,
+    DateTimeOffset now,
+    ImmutableArray<RunningPlan> plans,
+    ImmutableDictionary<SetKey, Backoff> backoffs
+)
+{
+    private readonly Lazy<ILookup<SetKey, RunningPlan>> plansBySet = new(() =>
+        plans.SelectMany(plan => plan.Sets.Select(set => (set, plan))).ToLookup(pair => pair.set, pair => pair.plan)
+    );
+
+    private readonly Lazy<int> largestSet = new(() => cluster.Sets.Values.Select(set => set.BoundCount).DefaultIfEmpty().Max());
+
+    public SchedulingContext(ClusterSnapshot cluster, PlacementPolicy policy, DateTimeOffset now)
+        : this(cluster, policy, now, [], []) { }
+
+    public ClusterSnapshot Cluster { get; } = cluster;
+
+    public PlacementPolicy Policy { get; } = policy;
+
+    public DateTimeOffset Now { get; } = now;
+
+    /// <summary>Executing, or awaiting approval.</summary>
+    public ImmutableArray<RunningPlan> Plans { get; } = plans;
+
+    public ImmutableDictionary<SetKey, Backoff> Backoffs { get; } = backoffs;
+
+    /// <summary>A set goes whole, so one that is larger than the cap keeps its room whatever others would pay.</summary>
+    public int MaxDisruptions => Policy.MaxDisruptions ?? Math.Max(PlacementPolicy.UsualDisruptions, largestSet.Value);
+
+    public RunningPlan? PlanFor(SetKey set) => plansBySet.Value[set].MaxBy(plan => plan.IsExecuting);
+
+    /// <summary>A plan that awaits approval binds nobody's hands: it expires if the set changes.</summary>
+    public bool IsBusy(SetKey set) => PlanFor(set)?.IsExecuting == true;
+
+    public Backoff? BackoffOf(SetKey set) => Backoffs.GetValueOrDefault(set) is { } backoff && Now < backoff.Until ? backoff : null;
+
+    /// <summary>Whether new binds may be planned for the set.</summary>
+    public bool MayAdmit(PodSet set) =>
+        set.Hold is null && !IsBusy(set.Key) && BackoffOf(set.Key)?.BlocksBinds != true && !(SchedulableAt(set) > Now);
+
+    /// <summary>When a lone pod has waited long enough for a service to claim it.</summary>
+    public DateTimeOffset? SchedulableAt(PodSet set) =>
+        set.Key.Kind == SetKind.Pod ? set.Pending.FirstOrDefault()?.CreatedAt + Policy.LonePodDelay : null;
+
+    /// <summary>The levels that the set could be raised to, less those with a pod that no node may take.</summary>
+    public IReadOnlyList<Level> AdmissibleLevels(PodSet set, bool withSurge) =>
+        MayAdmit(set) && set.Pending.Any()
+            ?
+            [
+                .. Level
+                    .Reachable(set, withSurge)
+                    .Where(level => level.Arrivals.All(arrival => PodChecks.Unschedulable(arrival.Pod, Cluster) is null)),
+            ]
+            : [];
+
+    public double Worth(Level level) => Valuation.Worth(level, Policy.SlaHorizon, Now);
+
+    /// <summary>What a set is worth at this level beyond its present one.</summary>
+    public double GainFrom(Level level) => Worth(level) - Worth(Level.Current(level.Set));
+
+    /// <summary>Whether a decision made about an earlier reading of the set still applies.</summary>
+    public bool IsUnchanged(PodSet earlier) =>
+        earlier.IsEquivalentTo(Cluster.Sets.GetValueOrDefault(earlier.Key)) && !IsBusy(earlier.Key);
+
+    /// <summary>Terminating, and not so long overdue that its kubelet must be dead.</summary>
+    public bool WillGo(Pod pod) => Now <= pod.DeletedAt + Policy.TerminationSlack;
+
+    /// <summary>The room that executing plans hold, less what a snapshot shows to be taken already.</summary>
+    public IEnumerable<Reservation> Reservations(ClusterSnapshot seen, RunningPlan? except = null) =>
+        Plans.Where(plan => plan.IsExecuting && plan.Name != except?.Name).SelectMany(plan => plan.Reservations(seen));
+
+    /// <summary>The cluster with the room that running plans have reserved.</summary>
+    public ClusterState Reserved() => Reserve(new(Cluster));
+
+    /// <summary>As <see cref="Reserved"/>, once the terminating pods have gone.</summary>
+    public ClusterState Eventual(RunningPlan? except = null) => Reserve(new(Cluster, pod => !WillGo(pod)), except);
+
+    /// <summary>The cluster as it would be without any pod of ours.</summary>
+    public ClusterState Unmanaged() => new(Cluster, pod => !pod.IsTerminating && Cluster.SetOf(pod.Key) is null);
+
+    private ClusterState Reserve(ClusterState state, RunningPlan? except = null)
+    {
+        foreach (var reservation in Reservations(Cluster, except))
+        {
+            state.Add(reservation.Pod, reservation.Node);
+        }
+
+        return state;
+    }
+}

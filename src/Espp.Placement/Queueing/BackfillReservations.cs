@@ -1,0 +1,118 @@
+using Espp.Placement.Api;
+using Espp.Placement.Common;
+using Espp.Placement.Filters;
+using Espp.Placement.Objects;
+using Espp.Placement.Plans;
+using Espp.Placement.Sets;
+using Espp.Placement.Value;
+
+namespace Espp.Placement.Queueing;
+
+/// <summary>Keeps fillers out of the room that a set is waiting for: one under repair, or one that smaller sets would starve.</summary>
+internal sealed class BackfillReservations
+{
+    private const int MostTried = 8;
+
+    // Choosing nodes looks at the whole cluster, and a choice that kept changing would collect no room.
+    private static readonly TimeSpan ChoiceLasts = TimeSpan.FromSeconds(30);
+
+    private readonly Dictionary<SetKey, (PodSet Set, DateTimeOffset At, List<PodPlacement> Rooms)> starving = [];
+
+    /// <summary>Holds room for the members that a partial set lacks, where there will be some once terminating pods have gone.</summary>
+    public static void ForRepair(IEnumerable<PodSet> sets, ClusterState state, SchedulingContext context)
+    {
+        ClusterState? eventual = null;
+        foreach (var set in sets)
+        {
+            eventual ??= context.Eventual();
+            Choose(set, Missing(set, component => component.Floor), state, eventual).ForEach(room => state.Add(room.Pod, room.Node));
+        }
+    }
+
+    /// <summary>Whether a newcomer may take room that is held for a starving set: it came first, or it pays more for its size.</summary>
+    public static bool Outranks(PodSet set, PodSet starved, SchedulingContext context) =>
+        Admission.Waited(set, context.Now) >= Admission.Waited(starved, context.Now) || Rank(set, context) > Rank(starved, context);
+
+    /// <summary>The best ranked of the sets that have waited too long and that the cluster could hold, and the room for it.</summary>
+    public (PodSet Set, List<PodPlacement> Rooms)? ForStarving(IEnumerable<PodSet> waiting, ClusterState state, SchedulingContext context)
+    {
+        starving.RemoveWhere((_, choice) => context.Now >= choice.At + ChoiceLasts);
+        ClusterState? unmanaged = null;
+        var quotas = new Quotas(context);
+        var overdue = waiting.Where(set => !set.MeetsDemand && Admission.Waited(set, context.Now) >= context.Policy.StarvationAfter);
+        foreach (var set in overdue.OrderByDescending(set => (Rank(set, context), Admission.Waited(set, context.Now))).Take(MostTried))
+        {
+            if (!starving.TryGetValue(set.Key, out var choice) || !set.IsEquivalentTo(choice.Set))
+            {
+                var missing = Missing(set, component => component.Minimum);
+                var rooms =
+                    context.AdmissibleLevels(set, withSurge: false).Any(level => level.MeetsDemand) && quotas.Exceeded(set, missing) is null
+                        ? Choose(set, missing, state, (unmanaged ??= context.Unmanaged()).Fork())
+                        : [];
+                choice = (set, context.Now, rooms.Count == missing.Count ? rooms : []);
+                starving[set.Key] = choice;
+            }
+
+            if (choice.Rooms.Count > 0)
+            {
+                return (set, choice.Rooms);
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>The aged price for each unit of list price, so that size alone gives no rank.</summary>
+    private static double Rank(PodSet set, SchedulingContext context) =>
+        Admission.Aging(set, context) * set.Pending.Sum(pod => Valuation.PodValue(set, pod)) / Valuation.Size(set.Pending);
+
+    /// <summary>A member whose replacement does not exist yet is stood in for by a sibling.</summary>
+    private static List<Pod> Missing(PodSet set, Func<Component, int> count) =>
+        [
+            .. set
+                .Components.Where(component => component.Pods.Any())
+                .SelectMany(component =>
+                    component
+                        .Pending.Concat(
+                            Enumerable
+                                .Range(0, int.MaxValue)
+                                .Select(copy =>
+                                    component.Pods.First() with
+                                    {
+                                        Uid = $"held/{set.Key}/{component.Name}/{copy}",
+                                        NodeName = null,
+                                        DeletedAt = null,
+                                    }
+                                )
+                        )
+                        .Take(count(component) - component.Bound.Length)
+                ),
+        ];
+
+    /// <summary>For each pod, of the nodes where it will fit, the one that lacks least now.</summary>
+    private static List<PodPlacement> Choose(PodSet set, List<Pod> pods, ClusterState now, ClusterState later)
+    {
+        var rooms = new List<PodPlacement>();
+        var peers = set.BoundNodes.ToList();
+        foreach (var alike in pods.GroupBy(pod => pod.Requests).OrderByDescending(alike => Valuation.Size(alike.Take(1))))
+        {
+            var nearest = now.Snapshot.Nodes.Keys.OrderBy(node => Shortfall(alike.Key, now.Free(node))).ToList();
+            foreach (var pod in alike)
+            {
+                if (nearest.Find(node => later.Check(pod, node, set.Rules, peers) is null) is not { } node)
+                {
+                    break;
+                }
+
+                later.Add(pod, node);
+                peers.Add(node);
+                rooms.Add(new(pod, node));
+            }
+        }
+
+        return rooms;
+    }
+
+    private static double Shortfall(Resources wanted, Resources free) =>
+        wanted.Sum(amount => Math.Max(0, 1 - ((double)free[amount.Key] / amount.Value)));
+}

@@ -1,0 +1,46 @@
+using Espp.Placement;
+using Espp.Placement.Disruptions;
+using Espp.Placement.Objects;
+using Espp.Placement.Plans;
+using Espp.Placement.Value;
+using Espp.Simulator.Replay.State;
+
+namespace Espp.Simulator.Replay.Schedulers;
+
+/// <summary>The operator's own decisions: fill the free room, then make room where that pays.</summary>
+internal sealed class EsppScheduler(PlacementPolicy policy) : IReplayScheduler
+{
+    private static readonly TimeSpan LeastPause = TimeSpan.FromSeconds(1);
+
+    public string Name => Names.Scheduler;
+
+    public DateTimeOffset? Decide(SimulatedCluster cluster, CancellationToken cancellation)
+    {
+        Fill(cluster, cancellation);
+        var context = new SchedulingContext(cluster.Snapshot, policy, cluster.Now);
+        if (Optimizer.HasWork(context) && Optimizer.Run(context, () => context, cancellation).Plan is { } plan)
+        {
+            cluster.CarryOut(plan.Actions);
+            Fill(cluster, cancellation);
+
+            // One plan is capped, so more may pay, once the pods that it bound are old enough.
+            return cluster.Now + policy.MinRunTime + LeastPause;
+        }
+
+        // The operator solves again when a waiting service gets its premium.
+        return cluster
+                .Snapshot.Unsettled.Values.Select(set =>
+                    Valuation.SecondsToSpare(cluster.Services[set.Key.Object.Name].LedgerAt(cluster.Now), set.Class.Spec, policy.SlaHorizon)
+                )
+                .Where(seconds => seconds >= 0)
+                .Min(seconds => (DateTimeOffset?)cluster.Now.AddSeconds(seconds!.Value)) + LeastPause;
+    }
+
+    private void Fill(SimulatedCluster cluster, CancellationToken cancellation)
+    {
+        foreach (var plan in new Scheduler(policy, () => "replay").Plan(cluster.Snapshot, cluster.Now, cancellation))
+        {
+            cluster.CarryOut(plan.Spec.Actions);
+        }
+    }
+}
