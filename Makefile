@@ -42,7 +42,7 @@ SEEDS ?= 1-1000
 soak:
 	ESPP_SOAK_SEEDS=$(SEEDS) dotnet run --project tests/Espp.Operator.Tests --configuration Release -- -class '*.SoakTests'
 
-# The paper's experiments, in about four minutes. Rewrites docs/plots/.
+# The paper's experiments, in about four minutes. Rewrites bench/plots/.
 bench:
 	dotnet run --project bench/Espp.Benchmarks --configuration Release -- paper
 

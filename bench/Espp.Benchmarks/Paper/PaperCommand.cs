@@ -18,7 +18,7 @@ internal sealed class PaperCommand(int instances, TimeSpan limit, DirectoryInfo 
         var plots = new Option<DirectoryInfo>("--plots")
         {
             Description = "Where to write the plots.",
-            DefaultValueFactory = _ => new("docs/plots"),
+            DefaultValueFactory = _ => new("bench/plots"),
         };
         var command = new Command("paper", "Rerun the paper's experiments with every method.") { instances, seconds, plots };
         command.SetAction(parsed =>
