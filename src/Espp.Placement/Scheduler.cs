@@ -1,7 +1,7 @@
+using System.Collections.Immutable;
 using Espp.Placement.Api;
 using Espp.Placement.Bidding;
 using Espp.Placement.Cluster;
-using Espp.Placement.Common;
 using Espp.Placement.Disruptions;
 using Espp.Placement.Execution;
 using Espp.Placement.Plans;
@@ -18,14 +18,17 @@ namespace Espp.Placement;
 internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName)
 {
     private readonly List<RunningPlan> plans = [];
-    private readonly Dictionary<SetKey, DateTimeOffset> partialSince = [];
     private readonly SchedulingQueue queue = new();
     private readonly BackoffTracker backoffs = new(policy);
+
+    /// <inheritdoc cref="SchedulingContext.PartialSince"/>
+    public ImmutableDictionary<SetKey, DateTimeOffset> PartialSince { get; set; } = [];
 
     /// <summary>The latest auction of free room.</summary>
     public AuctionResult? LastAdmission { get; private set; }
 
-    public SchedulingContext Context(ClusterSnapshot cluster, DateTimeOffset now) => new(cluster, policy, now, [.. plans], backoffs.BySet);
+    public SchedulingContext Context(ClusterSnapshot cluster, DateTimeOffset now) =>
+        new(cluster, policy, now, [.. plans], backoffs.BySet) { PartialSince = PartialSince };
 
     /// <summary>Takes over the plans that the cluster holds. Of two that share a set, the newer was made after the older had ended.</summary>
     public void Resume(ClusterSnapshot cluster, DateTimeOffset now)
@@ -96,9 +99,9 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
     /// <returns>The new plans, which must be stored before they start.</returns>
     public IReadOnlyList<RunningPlan> Plan(ClusterSnapshot cluster, DateTimeOffset now, CancellationToken cancellation)
     {
+        PartialSince = RepairClock.Advance(Context(cluster, now));
         var context = Context(cluster, now);
-        TimePartialSets(context);
-        var admission = queue.Admit(context, set => !IsPastRepair(set, now), cancellation);
+        var admission = queue.Admit(context, cancellation);
         LastAdmission = admission?.Result ?? LastAdmission;
         List<RunningPlan> started = [];
         foreach (var part in admission?.Plan is { } placing ? PlanSize.Split(placing) : [])
@@ -115,7 +118,7 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
         )
         {
             var spec = lifecycle.ClearLost(set)
-                ?? (IsPastRepair(set, now) ? lifecycle.Release(set) : null)
+                ?? (RepairClock.IsOverdue(set, context) ? lifecycle.Release(set) : null)
                 ?? lifecycle.RollOut(set, foundNoRoom: admission?.Losers.Contains(set) == true);
             if (spec is not null)
             {
@@ -159,27 +162,6 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
                 )
             )
             .Where(change => !change.Pods.IsEmpty);
-
-    /// <summary>Attempts at a repair do not restart its deadline. A set that a plan is moving or evicting is not timed.</summary>
-    private void TimePartialSets(SchedulingContext context)
-    {
-        var partial = context
-            .Cluster.Unsettled.Values.Where(set => set.IsPartial || LifecyclePlanner.Stranded(set).Count > 0)
-            .Where(set =>
-                context.PlanFor(set.Key) is not { IsExecuting: true } plan
-                || (plan.Spec.Purpose == PlanPurpose.Place && partialSince.ContainsKey(set.Key))
-            )
-            .Select(set => set.Key)
-            .ToHashSet();
-        partialSince.RemoveWhere((set, _) => !partial.Contains(set));
-        foreach (var set in partial)
-        {
-            partialSince.TryAdd(set, context.Now);
-        }
-    }
-
-    private bool IsPastRepair(PodSet set, DateTimeOffset now) =>
-        partialSince.TryGetValue(set.Key, out var since) && now >= since + LifecyclePlanner.RepairTime(set, policy);
 
     private RunningPlan Start(PlanSpec spec, DateTimeOffset now)
     {

@@ -11,7 +11,7 @@ internal sealed class PolicyOptions
 
     private readonly Option<TimeSpan> timeLimit = Flags.Duration(
         "--time-limit",
-        "Longest solve. A re-optimisation gets this much for every 10,000 pods.",
+        "Longest single solve; admission may run several in a cycle. A re-optimisation gets this much for every 10,000 pods.",
         Defaults.TimeLimit
     );
     private readonly Option<double> evictionCost = Flags.Number<double>(

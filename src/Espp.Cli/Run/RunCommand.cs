@@ -14,7 +14,7 @@ internal static class RunCommand
     {
         var mode = Flags.Choice(
             "--mode",
-            "In approve, evictions wait for an approval. In dry-run, only plans are written.",
+            "In approve, plans that preempt, move or release wait for an approval. In dry-run, only plans are written.",
             "auto",
             "approve",
             "dry-run"

@@ -1,8 +1,11 @@
+using System.Collections.Immutable;
 using Espp.Operator.Actuation;
 using Espp.Operator.Runtime;
 using Espp.Placement.Api;
+using Espp.Placement.Objects;
 using Espp.Placement.Plans;
 using Espp.Placement.Previews;
+using Espp.Placement.Queueing;
 
 namespace Espp.Operator.Cycles;
 
@@ -12,15 +15,18 @@ internal sealed class DryRunCycle(RoleContext role, OperatorState state)
     private readonly PlanStore plans = new(role, () => Task.CompletedTask);
 
     private readonly BackgroundSolve<Preview> solve = new(role, context =>
-        Preview.Of(context.Cluster.Everything, context.Policy, context.Now, role.Options.ViaExtender, role.Ending)
+        Preview.Of(context.Cluster.Everything, context.Policy, context.Now, role.Options.ViaExtender, context.PartialSince, role.Ending)
     );
 
-    private HashSet<int>? written;
+    private ImmutableDictionary<SetKey, DateTimeOffset> partialSince = [];
+    private HashSet<ValueList<ActionGist>>? written;
     private SolveSummary? lastSolve;
 
     public void Run()
     {
-        var context = new SchedulingContext(role.Cache.Snapshot(role.Now), role.Options.Policy, role.Now);
+        var (cluster, now) = (role.Cache.Snapshot(role.Now), role.Now);
+        partialSince = RepairClock.Advance(new(cluster, role.Options.Policy, now) { PartialSince = partialSince });
+        var context = new SchedulingContext(cluster, role.Options.Policy, now) { PartialSince = partialSince };
         written ??= [.. context.Cluster.All<PlacementPlan>().Where(plan => plan.Spec.DryRun).Select(plan => Gist(plan.Spec))];
         plans.Outcomes.Clear();
         if (solve.Take() is { } preview)
@@ -39,8 +45,8 @@ internal sealed class DryRunCycle(RoleContext role, OperatorState state)
     }
 
     /// <summary>Leaves out the UIDs, which are made up for pods that would have to be created.</summary>
-    private static int Gist(PlanSpec spec) =>
-        PlanSize
-            .Stored(spec)
-            .Actions.Aggregate(0, (gist, action) => HashCode.Combine(gist, action.Type, action.Set, action.Pod, action.Node));
+    private static ValueList<ActionGist> Gist(PlanSpec spec) =>
+        [.. PlanSize.Stored(spec).Actions.Select(action => new ActionGist(action.Type, action.Set, action.Pod, action.Node))];
+
+    private readonly record struct ActionGist(ActionType Type, SetKey Set, string? Pod, string Node);
 }

@@ -3,6 +3,7 @@ using Espp.Placement.Api;
 using Espp.Placement.Bidding;
 using Espp.Placement.Objects;
 using Espp.Placement.Plans;
+using Espp.Placement.Queueing;
 using Espp.Placement.Value;
 
 namespace Espp.Placement.Disruptions;
@@ -33,6 +34,7 @@ internal static class Optimizer
                 set.Key,
                 set.Bound.Count(pod => DisruptionEligibility.IsYoung(pod, context)),
                 context.BackoffOf(set.Key) is null,
+                RepairClock.IsOverdue(set, context),
                 context.SchedulableAt(set) > context.Now,
                 Math.ILogB(
                     1

@@ -37,6 +37,9 @@ internal sealed class SchedulingContext(
 
     public ImmutableDictionary<SetKey, Backoff> Backoffs { get; } = backoffs;
 
+    /// <summary>When the repair deadline of each partial set began to run.</summary>
+    public ImmutableDictionary<SetKey, DateTimeOffset> PartialSince { get; init; } = [];
+
     /// <summary>A set goes whole, so one that is larger than the cap keeps its room whatever others would pay.</summary>
     public int MaxDisruptions => Policy.MaxDisruptions ?? Math.Max(PlacementPolicy.UsualDisruptions, largestSet.Value);
 

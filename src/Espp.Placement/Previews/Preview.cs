@@ -31,12 +31,14 @@ internal sealed record Preview(
     /// <summary>Why sets still wait once the plans are carried out.</summary>
     public WaitReasons Reasons() => new(After, Optimization.Blocked, TemplateErrors);
 
+    /// <param name="partialSince">For how long sets have been partial, as far as the caller has followed the cluster.</param>
     public static Preview Of(
         IEnumerable<ClusterObject> objects,
         PlacementPolicy policy,
         DateTimeOffset now,
-        bool viaExtender = false,
-        CancellationToken cancellation = default
+        bool viaExtender,
+        ImmutableDictionary<SetKey, DateTimeOffset> partialSince,
+        CancellationToken cancellation
     )
     {
         policy = policy with { LonePodDelay = TimeSpan.Zero, RequireApproval = false };
@@ -46,7 +48,7 @@ internal sealed record Preview(
 
         AuctionResult? Fill()
         {
-            var scheduler = new Scheduler(policy, () => "preview");
+            var scheduler = new Scheduler(policy, () => "preview") { PartialSince = partialSince };
             foreach (var plan in scheduler.Plan(index.Snapshot(now), now, cancellation))
             {
                 plans.Add(plan.Spec);

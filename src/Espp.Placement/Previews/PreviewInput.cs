@@ -17,7 +17,7 @@ internal sealed record PreviewInput(IReadOnlyList<ClusterObject> Objects, Placem
 
     public ClusterSnapshot Snapshot() => ClusterIndex.Of(Objects, ViaExtender).Snapshot(Now);
 
-    public Preview Preview(CancellationToken cancellation) => Previews.Preview.Of(Objects, Policy, Now, ViaExtender, cancellation);
+    public Preview Preview(CancellationToken cancellation) => Previews.Preview.Of(Objects, Policy, Now, ViaExtender, [], cancellation);
 
     /// <summary>Each object takes the place of any other of its kind and name.</summary>
     public PreviewInput With(params IReadOnlyList<ClusterObject> changed)

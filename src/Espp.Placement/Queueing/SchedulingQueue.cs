@@ -19,9 +19,8 @@ internal sealed class SchedulingQueue
     public void ForgetRefusals() => refused.Clear();
 
     /// <summary>Repairs come first. Then, if a set is starving, those that outrank it; then the rest, in the room that is not held.</summary>
-    /// <param name="isRepairable">Whether room is still held for a partial set.</param>
     /// <returns>Null if no set was due.</returns>
-    public Admission? Admit(SchedulingContext context, Func<PodSet, bool> isRepairable, CancellationToken cancellation)
+    public Admission? Admit(SchedulingContext context, CancellationToken cancellation)
     {
         var cluster = context.Cluster;
         refused.RemoveWhere((key, _) => !cluster.Unsettled.ContainsKey(key));
@@ -43,7 +42,7 @@ internal sealed class SchedulingQueue
         if (isRepair[false].ToList() is { Count: > 0 } newcomers)
         {
             var partial = cluster.Unsettled.Values.Where(set =>
-                set is { IsPartial: true, Hold: null } && !context.IsBusy(set.Key) && isRepairable(set)
+                set is { IsPartial: true, Hold: null } && !context.IsBusy(set.Key) && !RepairClock.IsOverdue(set, context)
             );
             BackfillReservations.ForRepair(partial.Where(set => !admission.Winners.Contains(set)), admission.State, context);
             admission.RunAuction(AfterTheStarving(newcomers, waiting, admission, context));

@@ -168,6 +168,25 @@ public sealed class PlanTests : OperatorScenario
         );
     }
 
+    [Theory, EveryBackend]
+    public async Task Dry_run_shows_a_release_once_a_set_has_been_partial_past_the_deadline(Backend backend)
+    {
+        await Given(backend, [.. Tiers(), .. Nodes(2, cpu: 4)]);
+        var live = await StartOperator();
+        Cluster.Apply(Service("shop", "gold", Selecting("web", 2)), Deployment("web", 2, Template(cpu: 4)));
+        await UntilPlaced("shop");
+        await live.DisposeAsync();
+        Cluster.Edit(ResourceKind.Node, "node-2", "spec.unschedulable", true);
+        Cluster.Delete(ResourceKind.Pod, Cluster.Pods("web").Single(pod => pod.NodeName == "node-2").Name);
+
+        await StartOperator(Options with { Mode = OperatorMode.DryRun, Policy = Brisk with { RepairDeadline = TimeSpan.FromSeconds(1) } });
+
+        await Eventually(() =>
+            Assert.Contains(Plans, plan => (plan.Text("spec.purpose"), plan.Text("status.phase")) == ("Release", "DryRun"))
+        );
+        Assert.Equal(["node-1"], Cluster.NodesOf("web"));
+    }
+
     private static bool IsPlanCreation(ApiRequest request) => request.Method == "POST" && request.Path == ResourceKind.PlacementPlan.Path();
 
     /// <summary>Returns the name of a plan that would evict "batch" for "launch".</summary>
