@@ -30,6 +30,16 @@ internal static class Definitions
                     served.Text("name") == kind.Plural
                 )
             );
+
+            // A real server refuses watches of a new kind until its cache of them is filled.
+            await Eventually(() => AssertWatchable(api, kind));
         }
+    }
+
+    private static void AssertWatchable(ClusterApi api, ResourceKind kind)
+    {
+        var reply = api.Send(new("GET", $"{kind.Path()}?watch=true&timeoutSeconds=1"));
+        using var events = reply.Events;
+        Assert.Equal(200, reply.Code);
     }
 }

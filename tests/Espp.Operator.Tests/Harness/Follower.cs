@@ -12,7 +12,9 @@ internal sealed class Follower : IAsyncDisposable
 
     public Follower(ClusterApi api, ResourceKind kind, Action<StoreChange> report, string labelSelector = "", string? ns = null)
     {
-        var events = api.Send(new("GET", $"{kind.Path(ns)}?watch=true&labelSelector={labelSelector}")).Events!;
+        var watch = new ApiRequest("GET", $"{kind.Path(ns)}?watch=true&labelSelector={labelSelector}");
+        var reply = api.Send(watch);
+        var events = reply.Events ?? throw new InvalidOperationException($"{watch} was refused with {reply.Code}.");
         following = Task.Run(() => FollowAsync(events, kind, report));
     }
 
