@@ -56,6 +56,7 @@ public sealed class LedgerTests : OperatorScenario
         await Place(Service("left", "daily", replicas: 1, cpu: 4), Service("right", "daily", replicas: 1, cpu: 4));
         await UntilLedger("left", "Up");
         await UntilLedger("right", "Up");
+        await UntilSettled();
         clock.Skip(TimeSpan.FromHours(10));
 
         Cluster.Delete(ResourceKind.Node, Cluster.NodesOf("left").Single());
@@ -80,6 +81,7 @@ public sealed class LedgerTests : OperatorScenario
         Cluster.Apply(Service("oversized", "daily", replicas: 1, cpu: 64));
         await UntilLedger("crashing", "Excused");
         await UntilLedger("oversized", "Excused");
+        await UntilSettled();
 
         clock.Skip(TimeSpan.FromHours(10));
         Cluster.Edit(ResourceKind.ElasticService, "oversized", "spec.components.0.template.spec.containers.0.resources.requests.cpu", "3");
