@@ -43,6 +43,13 @@ internal sealed class PlanStore(RoleContext role, Func<Task> afterBinds)
                 Metadata = new { plan.Name },
                 Spec = PlanSize.Stored(plan.Spec),
             };
+
+            // Until its end is stored, a plan still holds its room in the eyes of a standby or a new leader.
+            while (TakesRoomOfUnrecordedEnd(plan))
+            {
+                await role.Delay(role.Options.Tick / 10);
+            }
+
             var reply = await inOrder.RunAsync(() => role.Api.PostAsync(Paths.Plans, body, role.Ending));
 
             // The name is ours alone, so a plan that has it already is our own first attempt.
@@ -74,6 +81,16 @@ internal sealed class PlanStore(RoleContext role, Func<Task> afterBinds)
         {
             pruning[plan.Name] = true;
             role.Spawn("pruning a plan", () => PruneAsync(plan.Name));
+        }
+    }
+
+    private bool TakesRoomOfUnrecordedEnd(RunningPlan plan)
+    {
+        lock (unrecorded)
+        {
+            return unrecorded
+                .Values.Where(other => other is { IsOver: true, Spec.Purpose: not PlanPurpose.Place })
+                .Any(ended => ended.Spec.Actions.IntersectBy(plan.Spec.Actions.Select(action => action.Node), action => action.Node).Any());
         }
     }
 
