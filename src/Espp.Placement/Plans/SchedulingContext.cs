@@ -91,8 +91,11 @@ internal sealed class SchedulingContext(
     /// <summary>As <see cref="Reserved"/>, once the terminating pods have gone.</summary>
     public ClusterState Eventual(RunningPlan? except = null) => Reserve(new(Cluster, pod => !WillGo(pod)), except);
 
-    /// <summary>The cluster as it would be without any pod of ours.</summary>
-    public ClusterState Unmanaged() => new(Cluster, pod => !pod.IsTerminating && Cluster.SetOf(pod.Key) is null);
+    /// <summary>The cluster as it would be without any pod of ours. A deleted service's pods are ours until they are collected.</summary>
+    public ClusterState Unmanaged() =>
+        new(Cluster, pod => !pod.IsTerminating && Cluster.SetOf(pod.Key) is null && !(pod.IsOwnedByService && HasLostItsService(pod)));
+
+    private bool HasLostItsService(Pod pod) => Cluster.Find<ElasticService>(new(pod.Namespace, pod.Controller!.Name)) is null;
 
     private ClusterState Reserve(ClusterState state, RunningPlan? except = null)
     {

@@ -58,4 +58,16 @@ public class AdmissionTests
 
         Assert.Equal(newcomerNodes, world.Put(Service("newcomer", newcomerClass, 1, 2)).Settle().NodesOf("newcomer"));
     }
+
+    [Fact]
+    public void The_pods_of_a_deleted_service_do_not_make_the_cluster_look_too_small()
+    {
+        var deleted = Make.Service("deleted", "silver", replicas: 1, cpu: 4);
+        var world = new World().Put(Make.Node("a", 4)).Running(deleted, "a");
+        world.Remove(deleted);
+
+        world.Put(Make.Service("large", "silver", replicas: 1, cpu: 4)).Settle();
+
+        Assert.Equal("Outbid", world.WaitOf("large")!.Reason);
+    }
 }
