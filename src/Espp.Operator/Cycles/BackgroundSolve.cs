@@ -12,7 +12,7 @@ internal sealed class BackgroundSolve<T>(RoleContext role, Func<SchedulingContex
     private const int TicksBetweenTimeChecks = 3;
 
     private Task<T>? running;
-    private DateTimeOffset startedAt;
+    private long startedAt;
     private DateTimeOffset notBefore;
     private DateTimeOffset nextTimeCheck;
     private (long Version, int Time)? solvedFor;
@@ -45,7 +45,7 @@ internal sealed class BackgroundSolve<T>(RoleContext role, Func<SchedulingContex
         var inputs = (context.Cluster.Version, Optimizer.TimeFingerprint(context));
         if (inputs != solvedFor)
         {
-            (solvedFor, startedAt) = (inputs, context.Now);
+            (solvedFor, startedAt) = (inputs, role.Options.Time.GetTimestamp());
             var task = running = Task.Factory.StartNew(
                 () => solve(context),
                 CancellationToken.None,
@@ -73,7 +73,7 @@ internal sealed class BackgroundSolve<T>(RoleContext role, Func<SchedulingContex
         }
 
         running = null;
-        notBefore = role.Now + Durations.Longer(role.Options.Tick, (role.Now - startedAt) * 2);
+        notBefore = role.Now + Durations.Longer(role.Options.Tick, role.Options.Time.GetElapsedTime(startedAt) * 2);
         return finished.IsCompletedSuccessfully ? finished.Result : null;
     }
 }
