@@ -136,7 +136,7 @@ internal static class ExplanationText
                         .. resources.Select(resource => pool.Prices.TryGetValue(resource, out var price) ? Money(price) : "-"),
                     ]
             );
-        return $"What one more unit is worth, an hour (dual prices):\n{TextTable.Render([ ["POOL", "NODES", .. resources.Select(Unit)], .. rows ], Indent)}"
+        return $"What one more unit is worth, an hour (dual prices):\n{TextTable.Render([["POOL", "NODES", .. resources.Select(Unit)], .. rows], Indent)}"
             + (pools.Count > PoolsShown ? $"{Indent}and {pools.Count - PoolsShown} more: -o json shows all\n" : "");
     }
 }

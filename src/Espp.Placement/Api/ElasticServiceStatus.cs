@@ -1,4 +1,3 @@
-using System.Text.Json.Serialization;
 using Espp.Placement.Common;
 
 namespace Espp.Placement.Api;
@@ -63,9 +62,8 @@ internal sealed record Condition(
     public const string Available = nameof(Available);
     public const string SloAtRisk = nameof(SloAtRisk);
 
-    /// <summary>The parts of <see cref="Message"/>; null in a condition that was read.</summary>
-    [JsonIgnore]
-    public StatusMessage? Why { get; init; }
+    /// <summary>The parts of <see cref="Message"/>; not stored, so null in a condition that was read.</summary>
+    internal StatusMessage? Why { get; init; }
 
     /// <summary>Whether this says nothing that a stored condition does not, whatever their details.</summary>
     public bool Repeats(Condition stored) =>

@@ -2,6 +2,7 @@ using Espp.Manifests;
 using Espp.Operator.Tests.Harness;
 using Espp.Simulator.Cluster.Api;
 using Espp.Simulator.Cluster.Controllers;
+using Espp.Simulator.Cluster.Server;
 
 namespace Espp.Operator.Tests.Backends;
 

@@ -176,7 +176,7 @@ public sealed class PlanTests : OperatorScenario
         Cluster.Apply(Service("shop", "gold", Selecting("web", 2)), Deployment("web", 2, Template(cpu: 4)));
         await UntilPlaced("shop");
         await live.DisposeAsync();
-        Cluster.Edit(ResourceKind.Node, "node-2", "spec.unschedulable", true);
+        Cluster.Edit(ResourceKind.Node, "node-2", "spec", Yaml("{unschedulable: true}")!);
         Cluster.Delete(ResourceKind.Pod, Cluster.Pods("web").Single(pod => pod.NodeName == "node-2").Name);
 
         await StartOperator(Options with { Mode = OperatorMode.DryRun, Policy = Brisk with { RepairDeadline = TimeSpan.FromSeconds(1) } });

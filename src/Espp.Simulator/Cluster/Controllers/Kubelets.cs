@@ -3,6 +3,7 @@ using System.Text.Json.Nodes;
 using Espp.Manifests;
 using Espp.Placement.Common;
 using Espp.Simulator.Cluster.Api;
+using Espp.Simulator.Cluster.Server;
 
 namespace Espp.Simulator.Cluster.Controllers;
 

@@ -2,7 +2,6 @@ using System.Text.Json.Nodes;
 using Espp.Manifests;
 using Espp.Placement.Common;
 using Espp.Simulator.Cluster.Api;
-using Espp.Simulator.Cluster.Controllers;
 
 namespace Espp.Simulator.Cluster.Server;
 

@@ -1,4 +1,4 @@
-namespace Espp.Simulator.Cluster.Controllers;
+namespace Espp.Simulator.Cluster.Server;
 
 /// <summary>The cluster's one lock. Work that is added while it is held runs, in order, before it is let go.</summary>
 internal sealed class WorkQueue(TimeProvider time) : IDisposable
