@@ -8,7 +8,7 @@ using Espp.Simulator.Cluster.Server;
 namespace Espp.Simulator.Cluster;
 
 /// <summary>
-/// A Kubernetes cluster in memory: an API server, workload controllers and stand-in kubelets, without a scheduler.
+/// A Kubernetes cluster in memory: an API server, workload controllers and stand-in kubelets. Its scheduler takes only pods that name it.
 /// Requests are served one at a time, and the controllers have reacted to one before the next starts.
 /// </summary>
 internal sealed class EmbeddedCluster : IDisposable
@@ -34,7 +34,9 @@ internal sealed class EmbeddedCluster : IDisposable
             new DeploymentController(Store, Api, work).Observe,
             new ReplicaSetController(Store, Api, work).Observe,
             new StatefulSetController(Store, Api, work).Observe,
-            new JobController(Store, Api, work).Observe,
+            new JobController(Store, Api, work, time).Observe,
+            new QuotaController(Store, Api, work).Observe,
+            new PreemptingScheduler(Store, Api, work, time).Observe,
             new DisruptionController(Store, Api, work).Observe,
             new GarbageCollector(Store, Api).Observe,
         ];
@@ -47,6 +49,11 @@ internal sealed class EmbeddedCluster : IDisposable
         foreach (var name in (string[])["default", "kube-system"])
         {
             Api.Post(ResourceKind.Namespace.Path(), JsonPaths.With("metadata.name", name));
+        }
+
+        foreach (var priorityClass in Priorities.SystemClasses)
+        {
+            Api.Post(ResourceKind.PriorityClass.Path(), priorityClass);
         }
     }
 

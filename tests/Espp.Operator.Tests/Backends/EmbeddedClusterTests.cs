@@ -5,6 +5,7 @@ using Espp.Manifests;
 using Espp.Operator.Tests.Harness;
 using Espp.Simulator.Cluster;
 using Espp.Simulator.Cluster.Api;
+using Espp.Simulator.Cluster.Controllers;
 using Espp.Simulator.Cluster.Http;
 using Microsoft.Extensions.Time.Testing;
 
@@ -75,6 +76,52 @@ public sealed class EmbeddedClusterTests : IDisposable
         Assert.Equal(("Running", null), (PhaseAfter(4), PhaseAfter(1)));
     }
 
+    [Fact]
+    public void A_pod_can_take_its_whole_grace_period()
+    {
+        cluster.Apply(Node("a", cpu: 4));
+        cluster.Apply(ForeignPod("web", on: "a", cpu: 1).Annotated(Kubelets.StopSecondsAnnotation, Kubelets.WholeGracePeriod));
+
+        cluster.Api.Delete(ResourceKind.Pod.Path("default", "web"), graceSeconds: 900);
+
+        Assert.Single(PodsAfter(899));
+        Assert.Empty(PodsAfter(1));
+    }
+
+    [Fact]
+    public void A_job_waits_twice_as_long_after_each_failure()
+    {
+        cluster.Apply(Job("batch", 1, Template(cpu: 1)));
+
+        foreach (var seconds in (int[])[10, 20, 40, 80])
+        {
+            cluster.Api.Delete(ResourceKind.Pod.Path("default"));
+
+            Assert.Empty(PodsAfter(seconds - 1));
+            Assert.Single(PodsAfter(1));
+        }
+    }
+
+    [Fact]
+    public void The_other_scheduler_nominates_a_node_and_preempts_again_if_the_room_is_taken()
+    {
+        var urgent = Template(cpu: 3)
+            .Set("spec.schedulerName", PreemptingScheduler.Name)
+            .Set("spec.priorityClassName", "system-node-critical");
+        cluster.Apply(Node("a", cpu: 4));
+        cluster.Apply(ForeignPod("first", on: "a", cpu: 2));
+        cluster.Apply(Pod("urgent", urgent));
+        Assert.Equal(
+            [("first", true, ""), ("urgent", false, "a")],
+            PodsAfter(1).Select(pod => (pod.Name, pod.IsTerminating, pod.NominatedNode))
+        );
+
+        cluster.Apply(ForeignPod("second", on: "a", cpu: 2));
+
+        Assert.Equal([("second", true), ("urgent", false)], PodsAfter(6).Select(pod => (pod.Name, pod.IsTerminating)));
+        Assert.Equal([("urgent", "a")], PodsAfter(6).Select(pod => (pod.Name, pod.NodeName)));
+    }
+
     [Theory]
     [InlineData("POST", "/api/v1/nodes", "{", 400)]
     [InlineData("POST", "/api/v1/nodes", """{"metadata": {"name": "Upper"}}""", 422)]
@@ -113,6 +160,16 @@ public sealed class EmbeddedClusterTests : IDisposable
 
     private static async Task<JsonNode?> Next(StreamReader watch) =>
         await watch.ReadLineAsync(Cancellation) is { } line ? JsonNode.Parse(line) : null;
+
+    private List<StoredObject> PodsAfter(int seconds)
+    {
+        for (var second = 0; second < seconds; second++)
+        {
+            time.Advance(TimeSpan.FromSeconds(1));
+        }
+
+        return cluster.Read(store => store.All(ResourceKind.Pod).ToList());
+    }
 
     private StreamReader Watch(string query) => new(cluster.Api.Send(new("GET", $"/api/v1/nodes?watch=true&{query}")).Events!);
 }

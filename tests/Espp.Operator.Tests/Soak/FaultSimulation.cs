@@ -208,7 +208,7 @@ internal sealed class FaultSimulation : IDisposable
     private void Describe(StoreChange change, ApiRequest request)
     {
         var changed = change.Latest;
-        if (request.FromClient && (Gateway.IsBind(request) || Gateway.IsEviction(request)))
+        if (request.FromClient && (Gateway.IsBind(request) || (Gateway.IsEviction(request) && change.After is not { IsActive: true })))
         {
             Count(Gateway.IsBind(request) ? "binds" : "evictions", $"{changed.Name} on {changed.NodeName}");
             CountDisruption(changed, request);

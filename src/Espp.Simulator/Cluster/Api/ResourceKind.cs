@@ -23,6 +23,7 @@ internal sealed record ResourceKind(string ApiVersion, string Kind, string Plura
     };
     public static readonly ResourceKind Lease = new("coordination.k8s.io/v1", "Lease", "leases");
     public static readonly ResourceKind StorageClass = new("storage.k8s.io/v1", "StorageClass", "storageclasses", false);
+    public static readonly ResourceKind PriorityClass = new("scheduling.k8s.io/v1", "PriorityClass", "priorityclasses", false);
     public static readonly ResourceKind PodMetrics = new("metrics.k8s.io/v1beta1", "PodMetrics", "pods");
     public static readonly ResourceKind Definition = new(
         "apiextensions.k8s.io/v1",
@@ -65,6 +66,7 @@ internal sealed record ResourceKind(string ApiVersion, string Kind, string Plura
         DisruptionBudget,
         Lease,
         StorageClass,
+        PriorityClass,
         PodMetrics,
         Definition,
         ServiceClass,
@@ -75,7 +77,6 @@ internal sealed record ResourceKind(string ApiVersion, string Kind, string Plura
         new("v1", "Service", "services") { HasStatus = true },
         new("v1", "ServiceAccount", "serviceaccounts"),
         new("events.k8s.io/v1", "Event", "events"),
-        new("scheduling.k8s.io/v1", "PriorityClass", "priorityclasses", false),
         new("storage.k8s.io/v1", "CSIDriver", "csidrivers", false),
         new("storage.k8s.io/v1", "CSINode", "csinodes", false),
         new("storage.k8s.io/v1", "CSIStorageCapacity", "csistoragecapacities"),

@@ -27,10 +27,21 @@ internal sealed class StoredObject(ResourceKind kind, JsonObject json)
             .Select(owner => new Owner(owner.Text("kind") ?? "", owner.Text("name") ?? "", owner.Text("uid") ?? "")),
     ];
 
+    public string[] Finalizers { get; } = [.. json.Texts("metadata.finalizers")];
+
     public bool IsTerminating { get; } = json.At("metadata.deletionTimestamp") is not null;
 
     /// <summary>Empty unless this is a bound pod.</summary>
     public string NodeName { get; } = json.Text("spec.nodeName") ?? "";
+
+    public string NominatedNode { get; } = json.Text("status.nominatedNodeName") ?? "";
+
+    public string SchedulerName { get; } = json.Text("spec.schedulerName") ?? "";
+
+    public long Priority { get; } = json.Number("spec.priority") ?? 0;
+
+    /// <summary>What a pod takes from its node.</summary>
+    public Amounts Requests => field ??= Amounts.RequestedBy(ToJson());
 
     public string Phase { get; } = json.Text("status.phase") ?? "";
 

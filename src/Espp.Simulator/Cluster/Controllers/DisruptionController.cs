@@ -57,7 +57,7 @@ internal sealed class DisruptionController(ObjectStore store, ClusterApi api, Wo
     private int ExpectedByOwners(List<StoredObject> pods)
     {
         var scales = pods.Where(pod => pod.Owners.Length > 0)
-            .Select(TopOwner)
+            .Select(ScaledOwner)
             .Distinct()
             .Select(owner =>
                 owner is not null && store.Kinds[owner.Kind.Collection].Scale is { } paths
@@ -68,14 +68,17 @@ internal sealed class DisruptionController(ObjectStore store, ClusterApi api, Wo
         return scales.Contains(null) ? 0 : (int)scales.Sum()!;
     }
 
-    private StoredObject? TopOwner(StoredObject owned)
+    /// <summary>The pod's owner, or the Deployment above its ReplicaSet.</summary>
+    private StoredObject? ScaledOwner(StoredObject pod)
     {
-        if (owned.Owners is not [var reference, ..])
-        {
-            return owned;
-        }
+        var owner = OwnerOf(pod);
+        return owner is { Owners: [{ Kind: "Deployment" }, ..] } ? OwnerOf(owner) : owner;
+    }
 
+    private StoredObject? OwnerOf(StoredObject owned)
+    {
+        var reference = owned.Owners[0];
         var kind = store.Kinds.Values.FirstOrDefault(candidate => candidate.Kind == reference.Kind);
-        return kind is not null && store.Find(kind, owned.Namespace, reference.Name) is { } owner ? TopOwner(owner) : null;
+        return kind is null ? null : store.Find(kind, owned.Namespace, reference.Name);
     }
 }

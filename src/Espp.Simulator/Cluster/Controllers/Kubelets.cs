@@ -26,11 +26,19 @@ internal sealed class Kubelets(ClusterApi api, WorkQueue work, TimeProvider time
     /// <summary>Fails every new pod at admission.</summary>
     public const string Rejecting = "rejecting";
 
-    /// <summary>On a pod: the seconds that it takes to stop.</summary>
+    /// <summary>On a pod: the seconds that it takes to stop, or <see cref="WholeGracePeriod"/>.</summary>
     public const string StopSecondsAnnotation = "simulator.espp.dev/stop-seconds";
+
+    public const string WholeGracePeriod = "grace";
+
+    /// <summary>On a pod: how its containers exit when it is stopped. With 0 it ends as Succeeded, and otherwise as Failed.</summary>
+    public const string ExitCodeAnnotation = "simulator.espp.dev/exit-code";
 
     /// <summary>A pod with this image runs but never becomes ready.</summary>
     public const string CrashingImage = "simulator.espp.dev/crashing";
+
+    /// <summary>That of a process which SIGTERM ends.</summary>
+    private const int DefaultExitCode = 143;
 
     private readonly Dictionary<string, Machine> machines = [];
 
@@ -44,14 +52,22 @@ internal sealed class Kubelets(ClusterApi api, WorkQueue work, TimeProvider time
         {
             ObservePod(change);
         }
+        else if (change.After is { IsTerminating: true, Phase: "Pending", Finalizers.Length: > 0 } pod && pod.Kind.Is(ResourceKind.Pod))
+        {
+            // The pod collector's part: a Job may wait for the end of a pod that never had a kubelet.
+            Report(pod, new() { ["phase"] = "Failed" });
+        }
     }
 
-    private static JsonObject Condition(string type, bool holds, string now) =>
+    private static JsonObject NotReady(JsonObject container, JsonObject state, int restarts) =>
         new()
         {
-            ["type"] = type,
-            ["status"] = holds ? "True" : "False",
-            ["lastTransitionTime"] = now,
+            ["name"] = container.Text("name"),
+            ["image"] = container.Text("image"),
+            ["imageID"] = "",
+            ["ready"] = false,
+            ["restartCount"] = restarts,
+            ["state"] = state.Copy(),
         };
 
     private void ObserveNode(StoreChange change)
@@ -85,6 +101,9 @@ internal sealed class Kubelets(ClusterApi api, WorkQueue work, TimeProvider time
     {
         if (machine.WasDeleted)
         {
+            var lost = Conditions.Of(Conditions.DisruptionTarget, holds: true, time.GetUtcNow(), "DeletionByPodGC");
+            machine.Pods.Remove(tenant.Pod.Uid);
+            Report(tenant.Pod, new() { ["phase"] = "Failed", ["conditions"] = new JsonArray(lost) });
             Remove(tenant.Pod);
         }
         else if (machine.Allocatable is null || machine.Behaviour == Dead || tenant.IsStopping)
@@ -94,10 +113,7 @@ internal sealed class Kubelets(ClusterApi api, WorkQueue work, TimeProvider time
         else if (tenant.Pod.IsTerminating)
         {
             tenant.IsStopping = true;
-            var delay = tenant.Pod.ToJson().Map("metadata.annotations").TryGetValue(StopSecondsAnnotation, out var seconds)
-                ? TimeSpan.FromSeconds(double.Parse(seconds, CultureInfo.InvariantCulture))
-                : options.StopDelay;
-            work.AddAfter(delay, () => Remove(tenant.Pod));
+            work.AddAfter(StopDelay(tenant.Pod.ToJson()), () => Stop(machine, tenant));
         }
         else if (tenant.Request is null)
         {
@@ -139,26 +155,54 @@ internal sealed class Kubelets(ClusterApi api, WorkQueue work, TimeProvider time
         });
     }
 
+    private TimeSpan StopDelay(JsonObject pod) =>
+        pod.Map("metadata.annotations").GetValueOrDefault(StopSecondsAnnotation) switch
+        {
+            null => options.StopDelay,
+            WholeGracePeriod => TimeSpan.FromSeconds(pod.Number("metadata.deletionGracePeriodSeconds") ?? 0),
+            var seconds => TimeSpan.FromSeconds(double.Parse(seconds, CultureInfo.InvariantCulture)),
+        };
+
+    /// <summary>As a real kubelet does, it reports how the pod ended before it removes it.</summary>
+    private void Stop(Machine machine, Tenant tenant)
+    {
+        if (machine.Pods.ContainsKey(tenant.Pod.Uid))
+        {
+            Report(tenant.Pod, Ended(tenant.Pod.ToJson()));
+        }
+
+        Remove(tenant.Pod);
+    }
+
+    private JsonObject Ended(JsonObject pod)
+    {
+        var now = time.GetUtcNow();
+        var exitCode = pod.Map("metadata.annotations").TryGetValue(ExitCodeAnnotation, out var code)
+            ? int.Parse(code, CultureInfo.InvariantCulture)
+            : DefaultExitCode;
+        var state = JsonPaths.With("terminated.exitCode", exitCode).Set("terminated.finishedAt", now.ToTimestamp());
+        return new()
+        {
+            ["phase"] = exitCode == 0 ? "Succeeded" : "Failed",
+            ["conditions"] = new JsonArray(Conditions.Of("Ready", holds: false, now)),
+            ["containerStatuses"] = new JsonArray(
+                [.. pod.Items("spec.containers").Select(container => NotReady(container, state, restarts: 0))]
+            ),
+        };
+    }
+
     private JsonObject Running(JsonObject pod)
     {
-        var now = time.GetUtcNow().ToTimestamp();
+        var now = time.GetUtcNow();
         var crashing = pod.Items("spec.containers")
             .Where(container => container.Text("image") == CrashingImage)
-            .Select(container => new JsonObject
-            {
-                ["name"] = container.Text("name"),
-                ["image"] = CrashingImage,
-                ["imageID"] = "",
-                ["ready"] = false,
-                ["restartCount"] = 5,
-                ["state"] = JsonPaths.With("waiting.reason", "CrashLoopBackOff"),
-            })
+            .Select(container => NotReady(container, JsonPaths.With("waiting.reason", "CrashLoopBackOff"), restarts: 5))
             .ToArray();
         return new JsonObject
         {
             ["phase"] = "Running",
-            ["startTime"] = now,
-            ["conditions"] = new JsonArray(Condition("PodScheduled", true, now), Condition("Ready", crashing.Length == 0, now)),
+            ["startTime"] = now.ToTimestamp(),
+            ["conditions"] = new JsonArray(Conditions.Of("PodScheduled", true, now), Conditions.Of("Ready", crashing.Length == 0, now)),
         }.Set("containerStatuses", crashing.Length == 0 ? null : new JsonArray(crashing));
     }
 

@@ -25,20 +25,37 @@ internal sealed class StatefulSetController(ObjectStore store, ClusterApi api, W
                 CreateOwned(workload, ResourceKind.Pod, created);
             }
 
-            if (pod is not { IsReady: true, IsActive: true } && workload.Text("spec.podManagementPolicy") != "Parallel")
+            if (!IsHealthy(pod) && workload.Text("spec.podManagementPolicy") != "Parallel")
             {
                 break;
             }
         }
 
-        var outdated = pods.TrueForAll(pod => pod is { IsReady: true, IsActive: true })
-            ? pods.FindLast(pod => pod!.Labels[RevisionLabel] != revision)
-            : null;
+        var outdated = NextToUpdate(workload, pods, revision);
         foreach (var pod in owned.Where(pod => pod == outdated || pod.IsFinished || !names.Contains(pod.Name)))
         {
             Api.Delete(pod.Path);
         }
 
-        return ReplicaStatus(owned.FindAll(pod => pod.IsActive));
+        var active = owned.FindAll(pod => pod.IsActive);
+        var updated = active.Count(pod => pod.Labels[RevisionLabel] == revision);
+        var isRolledOut = updated == owned.Count && active.TrueForAll(pod => pod.IsReady);
+        return ReplicaStatus(active)
+            .Set("replicas", owned.Count)
+            .Set("updatedReplicas", updated)
+            .Set("updateRevision", revision)
+            .Set("currentRevision", isRolledOut ? revision : workload.Text("status.currentRevision") ?? revision);
+    }
+
+    private static bool IsHealthy(StoredObject? pod) => pod is { IsReady: true, IsActive: true };
+
+    /// <summary>An update goes down the ordinals, and waits at each pod until its replacement is ready.</summary>
+    private static StoredObject? NextToUpdate(JsonObject workload, List<StoredObject?> pods, string revision)
+    {
+        var mayUpdate =
+            workload.Text("spec.updateStrategy.type") != "OnDelete"
+            && (workload.Text("spec.podManagementPolicy") == "Parallel" || pods.TrueForAll(IsHealthy));
+        var next = pods.FindLast(pod => !IsHealthy(pod) || pod!.Labels[RevisionLabel] != revision);
+        return mayUpdate && next is not null && next.Labels[RevisionLabel] != revision ? next : null;
     }
 }

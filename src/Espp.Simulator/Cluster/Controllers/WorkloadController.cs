@@ -9,26 +9,23 @@ namespace Espp.Simulator.Cluster.Controllers;
 /// <summary>Syncs an object of one kind whenever it, or something that it owns, changes.</summary>
 internal abstract class WorkloadController(ResourceKind kind, ObjectStore store, ClusterApi api, WorkQueue work)
 {
+    private static readonly TimeSpan RetryDelay = TimeSpan.FromSeconds(1);
+
+    /// <summary>The timed syncs that are waiting, so that repeated requests for one set one timer.</summary>
+    private readonly HashSet<(string Uid, TimeSpan Delay)> timers = [];
+
     protected ClusterApi Api { get; } = api;
 
-    public void Observe(StoreChange change)
+    protected ObjectStore Store { get; } = store;
+
+    public virtual void Observe(StoreChange change)
     {
         var changed = change.Latest;
         var name = changed.Kind.Is(kind) ? changed.Name : Array.Find(changed.Owners, owner => owner.Kind == kind.Kind).Name;
-        if (name is null)
+        if (name is not null)
         {
-            return;
+            Enqueue(changed.Namespace, name);
         }
-
-        work.AddOnce((this, changed.Namespace, name), () =>
-        {
-            if (store.Find(kind, changed.Namespace, name) is { IsTerminating: false } workload)
-            {
-                var json = workload.ToJson();
-                var status = Sync(json, store.OwnedBy(workload.Uid)).Set("observedGeneration", json.At("metadata.generation"));
-                Api.Patch($"{workload.Path}/status", JsonPaths.With("status", status));
-            }
-        });
     }
 
     protected static int Replicas(JsonObject workload) => (int)(workload.Number("spec.replicas") ?? 1);
@@ -53,7 +50,31 @@ internal abstract class WorkloadController(ResourceKind kind, ObjectStore store,
     /// <summary>Moves what the workload owns a step towards its spec, and returns its status.</summary>
     protected abstract JsonObject Sync(JsonObject workload, List<StoredObject> owned);
 
-    /// <summary>A refusal, such as a full quota, is dropped: the next sync tries again.</summary>
+    protected void WriteStatus(JsonObject workload, JsonObject status) =>
+        Api.Patch(
+            $"{kind.Path(workload.Text("metadata.namespace"), workload.Text("metadata.name"))}/status",
+            JsonPaths.With("status", status)
+        );
+
+    /// <summary>Syncs the workload again after a delay, if that is positive.</summary>
+    protected void SyncAfter(TimeSpan delay, JsonObject workload)
+    {
+        var timer = (workload.Text("metadata.uid")!, delay);
+        if (delay <= TimeSpan.Zero || timers.Contains(timer))
+        {
+            return;
+        }
+
+        // Timers count whole milliseconds, and one that fired early would find nothing due.
+        timers.Add(timer);
+        work.AddAfter(TimeSpan.FromMilliseconds(Math.Ceiling(delay.TotalMilliseconds)), () =>
+        {
+            timers.Remove(timer);
+            Enqueue(workload.Text("metadata.namespace")!, workload.Text("metadata.name")!);
+        });
+    }
+
+    /// <summary>What admission refuses, as for a full quota, is tried again later.</summary>
     protected void CreateOwned(JsonObject workload, ResourceKind childKind, JsonObject child)
     {
         var owner = new JsonObject
@@ -64,13 +85,17 @@ internal abstract class WorkloadController(ResourceKind kind, ObjectStore store,
             ["uid"] = workload.Text("metadata.uid"),
             ["controller"] = true,
         };
-        Api.Send(
+        var reply = Api.Send(
             new(
                 "POST",
                 childKind.Path(workload.Text("metadata.namespace")),
                 child.Set("metadata.ownerReferences", new JsonArray(owner)).ToUtf8()
             )
         );
+        if (reply.Code == 403)
+        {
+            SyncAfter(RetryDelay, workload);
+        }
     }
 
     /// <summary>Creates or deletes pods until the number is active. The least useful pods go first.</summary>
@@ -81,12 +106,19 @@ internal abstract class WorkloadController(ResourceKind kind, ObjectStore store,
             CreateOwned(workload, ResourceKind.Pod, newPod);
         }
 
-        var byUsefulness = active.OrderBy(pod => (pod.IsBound, pod.Phase == "Running", pod.IsReady, DeletionCost(pod), -pod.Version));
+        var byUsefulness = active.OrderBy(pod =>
+            (pod.IsBound, pod.Phase == "Running", pod.IsReady, DeletionCost(pod), -Crowding(workload, pod), -pod.Version)
+        );
         foreach (var pod in byUsefulness.Take(active.Count - wanted))
         {
-            Api.Delete(pod.Path);
+            Dismiss(pod);
         }
     }
+
+    protected virtual void Dismiss(StoredObject pod) => Api.Delete(pod.Path);
+
+    /// <summary>Among pods that are otherwise alike, the one with the highest figure is dismissed first.</summary>
+    protected virtual int Crowding(JsonObject workload, StoredObject pod) => 0;
 
     private static long DeletionCost(StoredObject pod) =>
         long.TryParse(
@@ -95,4 +127,15 @@ internal abstract class WorkloadController(ResourceKind kind, ObjectStore store,
         )
             ? cost
             : 0;
+
+    private void Enqueue(string ns, string name) =>
+        work.AddOnce((this, ns, name), () =>
+        {
+            if (Store.Find(kind, ns, name) is { IsTerminating: false } workload)
+            {
+                var json = workload.ToJson();
+                var status = Sync(json, Store.OwnedBy(workload.Uid));
+                WriteStatus(json, status.Set("observedGeneration", json.At("metadata.generation")));
+            }
+        });
 }

@@ -5,7 +5,7 @@ using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Simulator.Cluster.Server;
 
-/// <summary>The refusals that a controller is likely to meet: malformed objects, pod security and a quota on the number of pods.</summary>
+/// <summary>The refusals that a controller is likely to meet: malformed objects, pod security and quotas.</summary>
 internal static partial class AdmissionControl
 {
     private static readonly string[] MicroTimeFields = ["spec.acquireTime", "spec.renewTime", "eventTime"];
@@ -24,7 +24,7 @@ internal static partial class AdmissionControl
             var ns = store.Get(ResourceKind.Namespace, "", json.Text("metadata.namespace")!);
             CheckContainers(json);
             CheckPodSecurity(json, ns);
-            CheckQuotas(ns.Name, store);
+            Quotas.Check(json, ns.Name, store);
         }
     }
 
@@ -83,20 +83,6 @@ internal static partial class AdmissionControl
         )
         {
             throw ApiException.Forbidden($"pods \"{pod.Text("metadata.name")}\" is forbidden: violates PodSecurity \"{level}:latest\"");
-        }
-    }
-
-    private static void CheckQuotas(string ns, ObjectStore store)
-    {
-        foreach (var quota in store.All(ResourceKind.ResourceQuota, ns))
-        {
-            if (
-                quota.ToJson().Number("spec.hard.pods") is { } limit
-                && store.All(ResourceKind.Pod, ns).Count(pod => !pod.IsFinished) >= limit
-            )
-            {
-                throw ApiException.Forbidden($"pods is forbidden: exceeded quota: {quota.Name}, requested: pods=1, limited: pods={limit}");
-            }
         }
     }
 

@@ -17,6 +17,10 @@ internal static class Defaults
         {
             ApplyToPod(json);
         }
+        else if (kind.Is(ResourceKind.Job))
+        {
+            ApplyToJob(json.Ensure("spec"));
+        }
         else if (kind.Scale is not null)
         {
             json.Ensure("spec").TryAdd("replicas", 1);
@@ -33,6 +37,19 @@ internal static class Defaults
         {
             json.Set("status.conditions", new JsonArray(new JsonObject { ["type"] = "Established", ["status"] = "True" }));
         }
+    }
+
+    private static void ApplyToJob(JsonObject spec)
+    {
+        if (spec["parallelism"] is null)
+        {
+            spec["parallelism"] = 1;
+            spec.TryAdd("completions", 1);
+        }
+
+        spec.TryAdd("backoffLimit", 6);
+        spec.TryAdd("suspend", false);
+        spec.TryAdd("podReplacementPolicy", spec["podFailurePolicy"] is null ? "TerminatingOrFailed" : "Failed");
     }
 
     private static void ApplyToPod(JsonObject pod)

@@ -77,6 +77,11 @@ internal sealed class ObjectWriter(ObjectStore store, TimeProvider time, Random 
             json.Remove("status");
         }
 
+        if (kind.Is(ResourceKind.Pod))
+        {
+            Priorities.Resolve(json, store);
+        }
+
         Defaults.Apply(kind, json);
         AdmissionControl.CheckNew(kind, json, store);
         return Save(kind, json, requestPath.DryRun);

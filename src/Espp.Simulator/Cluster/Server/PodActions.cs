@@ -52,8 +52,27 @@ internal sealed class PodActions(ObjectStore store, ObjectWriter writer, TimePro
             CheckBudget(pod);
         }
 
+        ObjectWriter.CheckPreconditions(pod, options.Preconditions);
+        if (options.DryRun)
+        {
+            return;
+        }
+
         // The disruption controller runs before the next request is served, so the budget needs no deduction here.
-        writer.Delete(pod, options);
+        var marked = MarkAsDisrupted(pod);
+        writer.Delete(marked, options with { Preconditions = null });
+    }
+
+    private StoredObject MarkAsDisrupted(StoredObject pod)
+    {
+        var json = pod.ToJson();
+        if (json.Holds(Conditions.DisruptionTarget))
+        {
+            return pod;
+        }
+
+        json.PutCondition(Conditions.Of(Conditions.DisruptionTarget, holds: true, time.GetUtcNow(), "EvictionByEvictionAPI"));
+        return store.Put(pod.Kind, json);
     }
 
     private void CheckBudget(StoredObject pod)
