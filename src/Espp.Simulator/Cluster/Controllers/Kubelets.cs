@@ -101,10 +101,7 @@ internal sealed class Kubelets(ClusterApi api, WorkQueue work, TimeProvider time
     {
         if (machine.WasDeleted)
         {
-            var lost = Conditions.Of(Conditions.DisruptionTarget, holds: true, time.GetUtcNow(), "DeletionByPodGC");
-            machine.Pods.Remove(tenant.Pod.Uid);
-            Report(tenant.Pod, new() { ["phase"] = "Failed", ["conditions"] = new JsonArray(lost) });
-            Remove(tenant.Pod);
+            Collect(machine, tenant.Pod);
         }
         else if (machine.Allocatable is null || machine.Behaviour == Dead || tenant.IsStopping)
         {
@@ -153,6 +150,15 @@ internal sealed class Kubelets(ClusterApi api, WorkQueue work, TimeProvider time
                 Report(tenant.Pod, Running(pod));
             }
         });
+    }
+
+    /// <summary>Removes a pod whose node is gone. One that a finalizer keeps is marked as failed, so that its Job can count it.</summary>
+    private void Collect(Machine machine, StoredObject pod)
+    {
+        var lost = Conditions.Of(Conditions.DisruptionTarget, holds: true, time.GetUtcNow(), "DeletionByPodGC");
+        machine.Pods.Remove(pod.Uid);
+        Remove(pod);
+        Report(pod, new() { ["phase"] = "Failed", ["conditions"] = new JsonArray(lost) });
     }
 
     private TimeSpan StopDelay(JsonObject pod) =>
