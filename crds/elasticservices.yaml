@@ -98,7 +98,7 @@ spec:
                     maxReplicas:
                       type: integer
                       format: int32
-                      description: The most pods that scaling may ask for. At least `replicas`. If absent, there is no ceiling.
+                      description: The most pods that scaling may ask for. At least `replicas`. If absent, there is no ceiling. A selector component with this or `minReplicas` follows its owner's count within them.
                       minimum: 0
                       maximum: 10000
                     template:
@@ -262,7 +262,7 @@ spec:
                     maximum: 10000
                   copiedFrom:
                     type: string
-                    description: Written by the operator. The component and the count that it last copied, as in `web=3`.
+                    description: Written by the operator. The component and the count that it last copied, as in `web=3`. While elasticity demands another count, the declared and the demanded count follow, as in `web=3,3,6`.
                     maxLength: 80
           status:
             type: object
@@ -289,9 +289,10 @@ spec:
                     bound: {type: integer, format: int32, description: The pods that have a node.}
                     ready: {type: integer, format: int32, description: The pods that are ready.}
                     lastScaleTime: {type: string, format: date-time, description: When the demand last changed. Cooldowns count from here.}
+                    lastBindTime: {type: string, format: date-time, description: "For a selector component, when its newest pod was bound. An owner that is older has run under this service, and may keep fewer pods than `replicas`."}
               conditions:
                 type: array
-                description: '`Placed` says whether the set is bound, and why not. `Available` says whether its pods are ready. `SloAtRisk` says whether its error budget is running out.'
+                description: '`Placed` says whether the set is bound, and why not. `Available` says whether its pods are ready. `SloAtRisk` says whether its error budget is running out. `BudgetMiscounted` is present while Kubernetes counts a disruption budget over its pods wrongly.'
                 x-kubernetes-list-type: map
                 x-kubernetes-list-map-keys: [type]
                 items:

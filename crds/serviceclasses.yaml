@@ -108,6 +108,10 @@ spec:
                 type: boolean
                 description: Whether a running set of this class may be evicted for a more valuable one.
                 default: true
+              evictLocalStorage:
+                type: boolean
+                description: Whether its pods may be evicted and moved although they have an on-disk `emptyDir`, a host path or a local volume.
+                default: false
               default:
                 type: boolean
                 description: Whether this class serves sets that name none. Of several defaults, the first by name does.

@@ -118,28 +118,32 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
         )
         {
             var spec = lifecycle.ClearLost(set)
-                ?? (RepairClock.IsOverdue(set, context) ? lifecycle.Release(set) : null)
                 ?? lifecycle.RollOut(set, foundNoRoom: admission?.Losers.Contains(set) == true);
             if (spec is not null)
             {
                 started.Add(Start(spec, now));
+                lifecycle = new(Context(cluster, now));
             }
         }
 
         return started;
     }
 
-    /// <summary>Starts the optimizer's plan, unless the cluster has moved on since it was drafted.</summary>
-    public RunningPlan? Adopt(Optimization optimization, ClusterSnapshot cluster, DateTimeOffset now)
+    /// <summary>Starts the optimizer's plans, less those whose sets or nodes have moved on since they were drafted.</summary>
+    public IReadOnlyList<RunningPlan> Adopt(Optimization optimization, ClusterSnapshot cluster, DateTimeOffset now)
     {
-        var context = Context(cluster, now);
+        List<RunningPlan> started = [];
+        foreach (var spec in optimization.Plans)
+        {
+            var context = Context(cluster, now);
+            var isCurrent = spec.Actions.All(action => context.IsUnchanged(optimization.Basis.Cluster.Sets[action.Set]));
+            if (isCurrent && PlanValidator.IsValid(spec, context))
+            {
+                started.Add(Start(spec, now));
+            }
+        }
 
-        return
-            optimization.Plan is { } spec
-            && spec.Actions.All(action => context.IsUnchanged(optimization.Basis.Cluster.Sets[action.Set]))
-            && PlanValidator.IsValid(spec, context)
-            ? Start(spec, now)
-            : null;
+        return started;
     }
 
     public static IEnumerable<(PodSet Set, OwnedPods Pods)> OwnedPodChanges(SchedulingContext context) =>

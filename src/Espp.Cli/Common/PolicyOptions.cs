@@ -31,12 +31,12 @@ internal sealed class PolicyOptions
     );
     private readonly Option<int> maxDisruptions = Flags.Number<int>(
         "--max-disruptions",
-        $"Most pods that one plan evicts or moves; 0 forbids both. [default: {PlacementPolicy.UsualDisruptions}, or the size of the largest set]"
+        $"Most pods that the running plans together evict or move; 0 forbids both. [default: {PlacementPolicy.UsualDisruptions}, or the size of the largest set]"
     );
 
     private readonly Option<TimeSpan> repairDeadline = Flags.Duration(
         "--repair-deadline",
-        "How long a set may stay partial before it is released.",
+        "How long a set may stay partial before any waiting set may take its room.",
         Defaults.RepairDeadline
     );
     private readonly Option<TimeSpan> stepTimeout = Flags.Duration(

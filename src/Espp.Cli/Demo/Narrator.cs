@@ -55,7 +55,7 @@ internal sealed class Narrator(OperatorState state, TextWriter output)
                                 set.Key.Object.Name,
                                 set.Class.Name,
                                 $"{Valuation.Revenue(set), 9:0.00}",
-                                string.Join(' ', set.OccupiedNodes.Order(StringComparer.Ordinal)),
+                                string.Join(' ', set.BoundNodes.Order(StringComparer.Ordinal)),
                             }
                         ),
                     ["total", "", $"{sets.Sum(Valuation.Revenue), 9:0.00}"],
@@ -100,5 +100,5 @@ internal sealed class Narrator(OperatorState state, TextWriter output)
         && context.Cluster.Sets.Values.All(set =>
             set.MeetsDemand || state.Waits.GetValueOrDefault(set.Key) is { Reason: not (Wait.Binding or Wait.WaitingForPods or "Evicted") }
         )
-        && Optimizer.Run(context, () => context, cancellation).Plan is null;
+        && Optimizer.Run(context, () => context, cancellation).Plans.Count == 0;
 }

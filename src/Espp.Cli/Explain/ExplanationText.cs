@@ -10,13 +10,14 @@ namespace Espp.Cli.Explain;
 internal static class ExplanationText
 {
     private const int Shown = 6;
-    private const int PoolsShown = 20;
+    private const int RowsShown = 20;
     private const string Indent = "  ";
 
     public static string Render(Explanation explanation)
     {
         return Sections(
             explanation.Set is { } set ? TextTable.Render(Facts(set)) : "",
+            explanation.Set?.ProtectedInTheWay is { Count: > 0 } inTheWay ? Protected(inTheWay) : "",
             explanation.Set?.Remedies is { } remedies && Ways(remedies).ToList() is { Count: > 0 } ways
                 ? $"Any one of these would get it in:\n{TextTable.Render(ways, Indent)}"
                 : "",
@@ -30,6 +31,11 @@ internal static class ExplanationText
         yield return ["Set", set.Name.Label()];
         yield return ["Class", $"{set.Class}, {Money(set.HourlyPrice)} an hour"];
         yield return ["Pods", $"{set.Bound} of {set.Demanded} bound{(set.Bound == 0 ? "" : $", on {Words.Some(set.Nodes, Shown)}")}"];
+        if (set.Protection is { } protection)
+        {
+            yield return ["Protected", protection];
+        }
+
         if (set.Slo is { } slo)
         {
             var budget = Durations.Format(TimeSpan.FromSeconds(Math.Round(Math.Abs(slo.ErrorBudgetLeftSeconds))));
@@ -72,6 +78,13 @@ internal static class ExplanationText
             yield return ["Next", "nothing: it has all that it demands"];
         }
     }
+
+    private static string Protected(IReadOnlyList<ProtectedSet> sets) =>
+        "These sets hold room that it could use, and may not be evicted:\n"
+        + TextTable.Render(sets.Take(RowsShown).Select(set => new[] { set.Set.Label(), set.Reason }), Indent)
+        + Omitted(sets.Count);
+
+    private static string Omitted(int rows) => rows > RowsShown ? $"{Indent}and {rows - RowsShown} more: -o json shows all\n" : "";
 
     private static IEnumerable<string[]> Ways(Remedies remedies)
     {
@@ -127,7 +140,7 @@ internal static class ExplanationText
 
         var resources = pools.SelectMany(pool => pool.Prices.Keys).Distinct().ToList();
         var rows = pools
-            .Take(PoolsShown)
+            .Take(RowsShown)
             .Select(
                 string[] (pool) =>
                     [
@@ -136,7 +149,7 @@ internal static class ExplanationText
                         .. resources.Select(resource => pool.Prices.TryGetValue(resource, out var price) ? Money(price) : "-"),
                     ]
             );
-        return $"What one more unit is worth, an hour (dual prices):\n{TextTable.Render([["POOL", "NODES", .. resources.Select(Unit)], .. rows], Indent)}"
-            + (pools.Count > PoolsShown ? $"{Indent}and {pools.Count - PoolsShown} more: -o json shows all\n" : "");
+        return $"What one more unit is worth, an hour (dual prices):\n{TextTable.Render([ ["POOL", "NODES", .. resources.Select(Unit)], .. rows ], Indent)}"
+            + Omitted(pools.Count);
     }
 }

@@ -2,6 +2,7 @@ using Espp.Cli.Previews;
 using Espp.Placement.Api;
 using Espp.Placement.Objects;
 using Espp.Placement.Previews;
+using Espp.Placement.Reporting;
 using Espp.Placement.Sets;
 using Espp.Placement.Value;
 
@@ -41,6 +42,12 @@ internal sealed record SetExplanation
 
     public Remedies? Remedies { get; init; }
 
+    /// <summary>Why it cannot be evicted; absent if it can, or holds nothing.</summary>
+    public string? Protection { get; init; }
+
+    /// <summary>The sets that hold room which it could use, and that no price would evict.</summary>
+    public IReadOnlyList<ProtectedSet> ProtectedInTheWay { get; init; } = [];
+
     public static SetExplanation Of(
         PodSet set,
         PreviewInput input,
@@ -71,6 +78,8 @@ internal sealed record SetExplanation
                     ),
             ],
             Waits = waits,
+            Protection = set.IsEmpty ? null : ProtectedSet.ReasonFor(set, preview.Before),
+            ProtectedInTheWay = waits?.Reason is Wait.Outbid or "DisruptionBudget" ? ProtectedSet.InTheWayOf(after!, preview.After) : [],
             Remedies = waits is null ? null : new RemedySearch(input, preview, after!, cancellation).Find(pools),
         };
     }

@@ -21,13 +21,15 @@ internal sealed class ManifestApplier(PreviewInput input)
         "StorageClass",
         "CSINode",
         "CSIDriver",
+        nameof(PriorityClass),
         nameof(ServiceClass),
         nameof(PlacementPlan),
     ];
 
     private readonly Dictionary<(Type, ObjectKey), ClusterObject> objects = input.Objects.ToDictionary(item => (item.GetType(), item.Key));
     private readonly Dictionary<(string Kind, ObjectKey), WorkloadManifest> workloads = [];
-    private readonly Dictionary<ObjectKey, Manifest> budgetsWithoutStatus = [];
+    private readonly HashSet<ObjectKey> budgetsWithoutStatus = [];
+    private readonly SortedSet<ObjectKey> namedJobs = [];
     private readonly SortedSet<string> ignored = new(StringComparer.Ordinal);
     private long podsMade;
 
@@ -45,12 +47,14 @@ internal sealed class ManifestApplier(PreviewInput input)
 
     private void Add(Manifest manifest)
     {
+        // Only an API server knows what a quota charges, so a preview leaves quotas out.
         var kind = ApiKinds.Watched.FirstOrDefault(known => (known.Group, known.Kind) == (manifest.Group, manifest.Kind));
-        if (kind is null && !WorkloadManifest.Describes(manifest))
+        if (kind is null || kind == KubernetesKinds.ResourceQuota)
         {
             // A Pod or a Node that went unread would change the whole answer.
             var meant = ApiKinds.Watched.FirstOrDefault(known =>
-                known.Group.Length == 0
+                kind is null
+                && known.Group.Length == 0
                 && manifest.Group.Length == 0
                 && known.Kind.Equals(manifest.Kind.Trim(' ', '.', ','), StringComparison.OrdinalIgnoreCase)
             );
@@ -64,15 +68,19 @@ internal sealed class ManifestApplier(PreviewInput input)
         }
 
         FillMetadata(manifest);
-        if (kind is null)
+        var item = manifest.Read(kind);
+        if (item is WorkloadOwner)
         {
             var workload = new WorkloadManifest(manifest);
             CountPods(manifest, workload.Replicas ?? 0);
             workloads[(manifest.Kind, workload.Key)] = workload;
-            return;
         }
 
-        var item = manifest.Read(kind);
+        if (item is Pod { JobKey: { } job, HoldsRoom: true })
+        {
+            namedJobs.Add(job);
+        }
+
         var old = objects.GetValueOrDefault((item.GetType(), item.Key));
         objects[(item.GetType(), item.Key)] = item switch
         {
@@ -80,11 +88,13 @@ internal sealed class ManifestApplier(PreviewInput input)
             Node { Fault: { } fault } when IsHandWritten(manifest) => throw manifest.Fault($"metadata.annotations.{fault}"),
             ElasticService service when IsHandWritten(manifest) => Applied(Checked(service, manifest), (ElasticService?)old),
             Pod pod when IsHandWritten(manifest) => old ?? Applied(pod, manifest),
+            Job when IsHandWritten(manifest) && old is not null => old,
+            WorkloadOwner owner when IsHandWritten(manifest) => owner with { CreatedAt = (old as WorkloadOwner)?.CreatedAt ?? input.Now },
             _ => item,
         };
         if (item is DisruptionBudget && manifest.Json["status"] is not JsonObject { Count: > 0 })
         {
-            budgetsWithoutStatus[item.Key] = manifest;
+            budgetsWithoutStatus.Add(item.Key);
         }
     }
 
@@ -193,14 +203,16 @@ internal sealed class ManifestApplier(PreviewInput input)
         }
 
         podsByNamespace = objects.Values.OfType<Pod>().Where(pod => !pod.IsFinished).ToLookup(pod => pod.Namespace);
-        foreach (var (key, manifest) in budgetsWithoutStatus)
+        foreach (var key in budgetsWithoutStatus)
         {
-            objects[(typeof(DisruptionBudget), key)] = BudgetStatus.Of(
-                (DisruptionBudget)objects[(typeof(DisruptionBudget), key)],
-                manifest,
-                podsByNamespace[key.Namespace]
-            );
+            var budget = (DisruptionBudget)objects[(typeof(DisruptionBudget), key)];
+            var pods = podsByNamespace[key.Namespace].Where(pod => budget.Selector?.Matches(pod.Labels) == true).ToList();
+            objects[(typeof(DisruptionBudget), key)] = budget.Counting(pods.Count, pods.Count(pod => pod.Ready && !pod.IsTerminating));
         }
+
+        var assumedJobs = namedJobs.Where(key => !objects.ContainsKey((typeof(Job), key))).ToList();
+        assumedJobs.ForEach(key => objects[(typeof(Job), key)] = new Job { Key = key });
+        var assumed = Words.Some([.. assumedJobs.Select(key => key.ToString())], 8);
 
         return input with
         {
@@ -209,6 +221,9 @@ internal sealed class ManifestApplier(PreviewInput input)
             [
                 .. input.Notes,
                 .. ignored.Count == 0 ? [] : new[] { $"Ignored these kinds: {Words.Some([.. ignored], 8)}." },
+                .. assumedJobs.Count == 0
+                    ? []
+                    : new[] { $"These Jobs are not in the files, so they are taken to have the default backoffLimit: {assumed}." },
                 .. workloads.Values.Select(workload => workload.Caveat).OfType<string>(),
             ],
         };

@@ -68,11 +68,17 @@ internal static class PreviewChanges
             return null;
         }
 
-        var release =
-            LifecyclePlanner.Stranded(set) is { Count: > 0 } stranded && new LifecyclePlanner(context).ReleaseObstacle(stranded) is null
-                ? $"; after {Durations.Format(LifecyclePlanner.RepairTime(set, context.Policy))}, {Words.Count(stranded.Count, "pod")} of it would be released"
-                : "";
+        var release = ReleaseNote(set, context);
         return new(set.Key, set.Class.Name, set.BoundCount, set.Demanded, wait.Reason, wait.Message + release);
+    }
+
+    private static string ReleaseNote(PodSet set, SchedulingContext context)
+    {
+        var deadline = context.Policy.RepairDeadline;
+        var later = new SchedulingContext(context.Cluster, context.Policy, context.Now + deadline) { PartialSince = context.PartialSince };
+        return RepairClock.Releasable(set, later) is { Count: > 0 } pods && WaitReasons.ReleaseObstacle(set, pods, later) is null
+            ? $"; after {Durations.Format(deadline)}, any waiting set may take the room of {Words.Count(pods.Count, "pod")} of it"
+            : "";
     }
 
     /// <summary>"default/shop", with the kind only where it is not a service.</summary>

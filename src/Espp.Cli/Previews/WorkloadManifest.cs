@@ -41,9 +41,6 @@ internal sealed class WorkloadManifest
 
     public string? Caveat { get; private set; }
 
-    public static bool Describes(Manifest manifest) =>
-        (manifest.Group, manifest.Kind) is ("apps", "Deployment" or "ReplicaSet" or "StatefulSet") or ("batch", "Job");
-
     public bool Owns(Pod pod) =>
         pod.Controller?.Kind == ControllerKind && (pod.WorkloadName == Key.Name || pod.Controller.Name == Key.Name);
 

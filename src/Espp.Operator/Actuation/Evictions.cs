@@ -7,39 +7,73 @@ using Espp.Placement.Plans;
 
 namespace Espp.Operator.Actuation;
 
-/// <summary>Removes pods through the Eviction API, by UID, so that disruption budgets hold and a successor is left alone.</summary>
+/// <summary>Stops pods by UID, so that a successor is left alone, and through the Eviction API unless that would do harm.</summary>
 internal sealed class Evictions(RoleContext role, Throttle throttle)
 {
-    /// <summary>The dry run meets what the budgets do not foretell, such as a webhook, before any pod is lost.</summary>
     public async Task EvictAllAsync(IReadOnlyList<Eviction> evictions)
     {
-        var dryRuns = evictions.Count > 1 ? await Task.WhenAll(evictions.Select(eviction => EvictAsync(eviction.Pod, dryRun: true))) : [];
-        if (dryRuns.FirstOrDefault(error => error is not null) is { } refusal)
+        var refusal = await RefusalAsync(evictions);
+        if (refusal is not null)
         {
             evictions.ToList().ForEach(eviction => role.Fail(eviction.Tag, refusal));
             return;
         }
 
-        await Task.WhenAll(
-            evictions.Select(async eviction =>
-            {
-                var error = await EvictAsync(eviction.Pod, dryRun: false);
-                Instruments.CountAction(ActionType.Evict, error is null);
-                if (error is not null)
-                {
-                    role.Fail(eviction.Tag, error);
-                    return;
-                }
+        var bySuspension = evictions.ToLookup(eviction => eviction.Method == StopMethod.SuspendJob);
+        await Task.WhenAll([
+            .. bySuspension[true].GroupBy(eviction => eviction.Pod.JobKey!.Value).Select(SuspendAsync),
+            .. bySuspension[false].Select(RemoveAsync),
+        ]);
+    }
 
-                await Events.RecordAsync(
-                    role,
-                    (ClusterObject?)eviction.Service ?? eviction.Pod,
-                    "Evicted",
-                    $"pod {eviction.Pod.Name}: {eviction.Reason}",
-                    isWarning: true
-                );
-            })
+    /// <summary>The dry runs meet what the budgets do not foretell, such as a webhook, before any pod is lost.</summary>
+    private async Task<string?> RefusalAsync(IReadOnlyList<Eviction> evictions)
+    {
+        var isOwnTest = evictions is [{ Method: StopMethod.EvictionApi }];
+        var dryRuns = evictions
+            .Where(eviction => !isOwnTest && eviction.Method != StopMethod.Delete)
+            .Select(eviction => EvictAsync(eviction.Pod, dryRun: true));
+        var jobChecks = JobLimits
+            .ByJob(evictions.Where(eviction => eviction.Method == StopMethod.EvictionApi).Select(eviction => eviction.Pod))
+            .Select(pods => Jobs.CheckEvictionAsync(role, pods.Key, [.. pods]));
+        var answers = await Task.WhenAll(dryRuns.Concat(jobChecks));
+        return answers.FirstOrDefault(error => error is not null);
+    }
+
+    private async Task SuspendAsync(IGrouping<ObjectKey, Eviction> job)
+    {
+        var error = await Jobs.SuspendAsync(role, job.Key, job.First().Tag);
+        var refusal = error is null ? null : $"suspending Job {job.Key.Name} was refused: {error}";
+        await Task.WhenAll(job.Select(eviction => ReportAsync(eviction, refusal)));
+    }
+
+    private async Task RemoveAsync(Eviction eviction)
+    {
+        var error = await (eviction.Method == StopMethod.Delete ? DeleteAsync(eviction.Pod) : EvictAsync(eviction.Pod, dryRun: false));
+        await ReportAsync(eviction, error);
+    }
+
+    private async Task ReportAsync(Eviction eviction, string? error)
+    {
+        Instruments.CountAction(ActionType.Evict, error is null);
+        if (error is not null)
+        {
+            role.Fail(eviction.Tag, error);
+            return;
+        }
+
+        var how = eviction.Method == StopMethod.SuspendJob ? "; its Job was suspended for a moment, so that it counts no failure" : "";
+        var message = $"pod {eviction.Pod.Name}: {eviction.Reason}{how}";
+        await Events.RecordAsync(role, (ClusterObject?)eviction.Service ?? eviction.Pod, "Evicted", message, isWarning: true);
+    }
+
+    /// <summary>A conflict is a successor under the same name, so the pod is gone.</summary>
+    private async Task<string?> DeleteAsync(Pod pod)
+    {
+        var reply = await throttle.RunAsync(() =>
+            role.Api.DeleteAsync(Paths.Pod(pod.Key), new { Preconditions = new { pod.Uid } }, role.Ending)
         );
+        return reply.IsSuccess || reply.IsNotFound || reply.IsConflict ? null : $"deleting {pod.Name} was refused: {reply.Error}";
     }
 
     private async Task<string?> EvictAsync(Pod pod, bool dryRun)

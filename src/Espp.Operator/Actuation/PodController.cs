@@ -1,10 +1,13 @@
+using System.Collections.Concurrent;
 using System.Collections.Immutable;
+using System.Net;
 using System.Text.Json.Nodes;
 using Espp.Operator.Configuration;
 using Espp.Operator.Kube;
 using Espp.Operator.Runtime;
 using Espp.Placement;
 using Espp.Placement.Api;
+using Espp.Placement.Cluster;
 using Espp.Placement.Common;
 using Espp.Placement.Objects;
 using Espp.Placement.Plans;
@@ -25,6 +28,10 @@ internal sealed class PodController(RoleContext role)
     private readonly Dictionary<(ObjectKey Pod, string? Uid), Task<DateTimeOffset>> sent = [];
 
     private readonly Dictionary<SetKey, (int Count, DateTimeOffset At)> crashes = [];
+
+    /// <summary>By set: the latest try at creating its pods. One that a quota refused has the API server's message.</summary>
+    private readonly ConcurrentDictionary<SetKey, (QuotaAttempt Attempt, string? Refusal)> attempts = [];
+
     private ImmutableDictionary<SetKey, string> errors = [];
 
     /// <summary>By set: why the API server refuses to create its pods.</summary>
@@ -42,7 +49,10 @@ internal sealed class PodController(RoleContext role)
         var creating = new HashSet<SetKey>();
         foreach (var (set, pods) in Scheduler.OwnedPodChanges(context))
         {
-            var doomed = pods.Delete.Where(pod => !sent.ContainsKey((pod.Key, pod.Uid))).ToList();
+            // Pods that cannot run would hold the quota, which the tenant's other workloads could use.
+            var isOverQuota = pods.Create.Count > 0 && OwnedPods.AreTooFew(set) && IsStillOverQuota(set, context);
+            var unwanted = isOverQuota ? pods.Delete.Concat(OwnedPods.Unusable(set)) : pods.Delete;
+            var doomed = unwanted.Where(pod => !sent.ContainsKey((pod.Key, pod.Uid))).ToList();
             if (doomed.Any(pod => pod.IsFinished))
             {
                 crashes[set.Key] = (crashes.GetValueOrDefault(set.Key).Count + 1, now);
@@ -54,15 +64,31 @@ internal sealed class PodController(RoleContext role)
             if (pods.Create.Count > 0)
             {
                 creating.Add(set.Key);
-                Create(set, pods.Create, now);
             }
+
+            if (pods.Create.Count > 0 && !isOverQuota)
+            {
+                Create(set, pods.Create, context);
+            }
+        }
+
+        foreach (var set in attempts.Keys.Where(set => !creating.Contains(set)))
+        {
+            attempts.TryRemove(set, out _);
         }
 
         ImmutableInterlocked.Update(ref errors, known => known.RemoveRange(known.Keys.Where(set => !creating.Contains(set))));
     }
 
-    private void Create(PodSet set, IReadOnlyList<JsonObject> manifests, DateTimeOffset now)
+    private bool IsStillOverQuota(PodSet set, SchedulingContext context) =>
+        attempts.TryGetValue(set.Key, out var last)
+        && last.Refusal is not null
+        && !QuotaAttempt.Start(set, context.Cluster, context.Now).MayFareBetterThan(last.Attempt);
+
+    private void Create(PodSet set, IReadOnlyList<JsonObject> manifests, SchedulingContext context)
     {
+        var now = context.Now;
+
         // Pods that end as soon as they start are replaced ever more slowly, and a refused template is retried with one pod.
         if (
             crashes.TryGetValue(set.Key, out var crash)
@@ -72,7 +98,14 @@ internal sealed class PodController(RoleContext role)
             return;
         }
 
-        foreach (var manifest in manifests.Take(errors.ContainsKey(set.Key) ? 1 : manifests.Count))
+        var last = attempts.GetValueOrDefault(set.Key);
+        var wasOverQuota = last.Refusal is not null && OwnedPods.AreTooFew(set);
+        if (last.Attempt is null || wasOverQuota)
+        {
+            attempts[set.Key] = (QuotaAttempt.Start(set, context.Cluster, now), null);
+        }
+
+        foreach (var manifest in manifests.Take(errors.ContainsKey(set.Key) && !wasOverQuota ? 1 : manifests.Count))
         {
             var key = set.Key.Object with { Name = (string)manifest["metadata"]!["name"]! };
             if (!sent.ContainsKey((key, null)))
@@ -97,7 +130,15 @@ internal sealed class PodController(RoleContext role)
         var reply = await role.Api.PostAsync(Paths.Pods(set.Object.Namespace), manifest, role.Ending);
         if (!reply.IsTransient && !reply.IsConflict)
         {
-            ImmutableInterlocked.Update(ref errors, known => reply.IsSuccess ? known.Remove(set) : known.SetItem(set, reply.Error));
+            var isOverQuota = reply.Status == HttpStatusCode.Forbidden && reply.Error.Contains("exceeded quota", StringComparison.Ordinal);
+            if (isOverQuota && attempts.TryGetValue(set, out var current))
+            {
+                attempts.TryUpdate(set, (current.Attempt, reply.Error), current);
+            }
+
+            // A success beside a quota's refusal does not end it.
+            var error = reply.IsSuccess ? attempts.GetValueOrDefault(set).Refusal : reply.Error;
+            ImmutableInterlocked.Update(ref errors, known => error is null ? known.Remove(set) : known.SetItem(set, error));
             role.Cache.Changed.Raise();
         }
     }

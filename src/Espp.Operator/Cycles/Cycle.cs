@@ -18,6 +18,7 @@ internal sealed class Cycle
     private readonly Actuator actuator;
     private readonly PlanStore plans;
     private readonly PodController pods;
+    private readonly JobResumer jobs;
     private readonly Reoptimizer reoptimizer;
     private ClusterSnapshot? previous;
 
@@ -27,6 +28,7 @@ internal sealed class Cycle
         actuator = new(role);
         plans = new(role, actuator.BacklogClearedAsync);
         pods = new(role);
+        jobs = new(role);
         reoptimizer = new(role, state);
         scheduler = new(role.Options.Policy with { RequireApproval = role.Options.Mode == OperatorMode.Approve }, plans.NewName);
         scheduler.Resume(role.Cache.Snapshot(role.Now), role.Now);
@@ -47,14 +49,17 @@ internal sealed class Cycle
         Instruments.Phase("act", () => Act(commands, progressed, cluster, now));
 
         var placing = Instruments.Phase("solve", () => scheduler.Plan(cluster, now, role.Ending));
-        var optimizing = Instruments.Phase("plan", () => reoptimizer.TakePlan(optimization => scheduler.Adopt(optimization, cluster, now)));
-        foreach (var plan in optimizing is null ? placing : [.. placing, optimizing])
+        var optimizing = Instruments.Phase(
+            "plan",
+            () => reoptimizer.TakePlans(optimization => scheduler.Adopt(optimization, cluster, now))
+        );
+        foreach (var plan in placing.Concat(optimizing))
         {
             plans.Store(plan);
         }
 
         Instruments.Phase("report", () => Report(cluster, now));
-        if (ReferenceEquals(cluster, previous) && commands.Count + progressed.Count + placing.Count == 0 && optimizing is null)
+        if (ReferenceEquals(cluster, previous) && commands.Count + progressed.Count + placing.Count + optimizing.Count == 0)
         {
             cycle.MarkIdle();
         }
@@ -94,6 +99,7 @@ internal sealed class Cycle
         actuator.Send(commands);
         plans.Record(progressed, cluster);
         pods.Reconcile(scheduler.Context(cluster, now));
+        jobs.Reconcile(cluster);
     }
 
     private void Report(ClusterSnapshot cluster, DateTimeOffset now)

@@ -27,29 +27,21 @@ internal sealed class Reoptimizer(RoleContext role, OperatorState state)
 
     public DateTimeOffset IdleAt => solve.IdleAt;
 
-    /// <summary>One optimizing plan runs at a time, which is what makes the cap on disruptions a cap.</summary>
-    public void StartIfDue(SchedulingContext context)
-    {
-        if (context.Plans.Any(plan => plan.Spec.Purpose == PlanPurpose.Optimize))
-        {
-            solve.Invalidate();
-            return;
-        }
+    /// <summary>One solve runs at a time, and sees the plans of the last, which is what keeps them all within the cap.</summary>
+    public void StartIfDue(SchedulingContext context) => solve.StartIfDue(context, Optimizer.HasWork);
 
-        solve.StartIfDue(context, Optimizer.HasWork);
-    }
-
-    public RunningPlan? TakePlan(Func<Optimization, RunningPlan?> adopt)
+    public IReadOnlyList<RunningPlan> TakePlans(Func<Optimization, IReadOnlyList<RunningPlan>> adopt)
     {
-        if (solve.Take() is not { } optimization)
+        var optimization = solve.Take();
+        if (optimization is null)
         {
-            return null;
+            return [];
         }
 
         (LastSolve, Blocked) = (SolveSummary.Of(optimization), optimization.Blocked);
-        var wasCutShort = optimization.Plan is null && optimization.Auction.Solution.Gap > WideGapPercent;
+        var wasCutShort = optimization.Plans.Count == 0 && optimization.Auction.Solution.Gap > WideGapPercent;
         secondTries = wasCutShort ? secondTries + 1 : 0;
-        if (optimization.Plan is not null || (wasCutShort && secondTries <= MostSecondTries))
+        if (optimization.Plans.Count > 0 || (wasCutShort && secondTries <= MostSecondTries))
         {
             solve.Invalidate();
         }

@@ -94,7 +94,7 @@ internal sealed record PackingMap(string Resource, string Unit, IReadOnlyList<st
     private static IEnumerable<NodeLoad> Matching(ClusterSnapshot cluster, Filters filters)
     {
         var holding = SetKey.Parse(filters.Set ?? "") is { } key
-            ? cluster.Sets.GetValueOrDefault(key)?.OccupiedNodes.ToHashSet() ?? []
+            ? cluster.Sets.GetValueOrDefault(key)?.BoundNodes.ToHashSet() ?? []
             : null;
         var named = cluster.Nodes.TryGetValue(filters.Node ?? "", out var exact)
             ? [exact]

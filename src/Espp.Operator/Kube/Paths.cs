@@ -14,6 +14,8 @@ internal static class Paths
 
     public static string Pod(ObjectKey pod) => $"{Pods(pod.Namespace)}/{pod.Name}";
 
+    public static string Job(ObjectKey job) => $"/apis/batch/v1/namespaces/{job.Namespace}/jobs/{job.Name}";
+
     public static string Claim(ObjectKey claim) => $"/api/v1/namespaces/{claim.Namespace}/persistentvolumeclaims/{claim.Name}";
 
     public static string Volume(string name) => $"/api/v1/persistentvolumes/{name}";

@@ -107,7 +107,7 @@ internal sealed class StatusWriter(RoleContext role)
         reason == PodReason(wait) && wait.Why.HasCauseOf(message);
 
     private static bool IsNews(ElasticServiceStatus? old, Condition condition) =>
-        condition is { Type: Condition.Placed } or { Type: Condition.SloAtRisk, Status: "True" }
+        condition is { Type: Condition.Placed } or { Type: Condition.SloAtRisk or Condition.BudgetMiscounted, Status: "True" }
         && old?.Conditions.Any(condition.Repeats) != true;
 
     private bool Conclude(string path, Reply reply)

@@ -7,11 +7,16 @@ using Espp.Placement.Plans;
 namespace Espp.Operator.Runtime;
 
 /// <summary>A solve of the whole cluster. Value and bound are hourly, and cover the sets that could change.</summary>
-/// <param name="Gain">What its plan adds; 0 without one.</param>
+/// <param name="Gain">What its plans add.</param>
 internal sealed record SolveSummary(DateTimeOffset At, double Value, double Bound, double Gain)
 {
     public static SolveSummary Of(Optimization optimization) =>
-        new(optimization.Basis.Now, optimization.Auction.Solution.Value, optimization.Auction.Solution.Bound, optimization.Plan?.Gain ?? 0);
+        new(
+            optimization.Basis.Now,
+            optimization.Auction.Solution.Value,
+            optimization.Auction.Solution.Bound,
+            optimization.Plans.Sum(plan => plan.Gain)
+        );
 }
 
 /// <summary>What one cycle saw and decided.</summary>

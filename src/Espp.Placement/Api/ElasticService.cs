@@ -126,6 +126,9 @@ internal sealed record ScaleSpec
     /// <summary>The default, 0, means nothing until <see cref="CopiedFrom"/> is set.</summary>
     public int Replicas { get; init; }
 
-    /// <summary>Written by the operator: the component and the count that it copied, as in "web=3".</summary>
+    /// <summary>
+    /// Written by the operator: the component and the count that it copied, as in "web=3". While elasticity
+    /// demands another count, the one that it started from and the one that it shows here follow, as in "web=3,3,6".
+    /// </summary>
     public string? CopiedFrom { get; init; }
 }

@@ -26,7 +26,7 @@ internal sealed record ElasticServiceStatus
 
     public IReadOnlyList<ComponentStatus> Components { get; init; } = [];
 
-    /// <summary>Placed, Available and SloAtRisk.</summary>
+    /// <summary>Placed, Available and SloAtRisk, and BudgetMiscounted while it holds.</summary>
     public IReadOnlyList<Condition> Conditions { get; init; } = [];
 
     public Ledger? Ledger { get; init; }
@@ -47,6 +47,9 @@ internal sealed record ComponentStatus
     public int Ready { get; init; }
 
     public DateTimeOffset? LastScaleTime { get; init; }
+
+    /// <summary>For a selector component: when its newest pod was bound. An owner that is older has run under this service.</summary>
+    public DateTimeOffset? LastBindTime { get; init; }
 }
 
 internal sealed record Condition(
@@ -61,6 +64,7 @@ internal sealed record Condition(
     public const string Placed = nameof(Placed);
     public const string Available = nameof(Available);
     public const string SloAtRisk = nameof(SloAtRisk);
+    public const string BudgetMiscounted = nameof(BudgetMiscounted);
 
     /// <summary>The parts of <see cref="Message"/>; not stored, so null in a condition that was read.</summary>
     internal StatusMessage? Why { get; init; }

@@ -46,6 +46,9 @@ internal sealed record ServiceClassSpec
 
     public bool Preemptible { get; init; } = true;
 
+    /// <summary>Local data protects none of its pods.</summary>
+    public bool EvictLocalStorage { get; init; }
+
     /// <summary>Serves sets that name no class. Of several defaults, the first by name does.</summary>
     public bool Default { get; init; }
 

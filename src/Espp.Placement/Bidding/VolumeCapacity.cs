@@ -19,6 +19,15 @@ internal static class VolumeCapacity
             LimitAttachments(builder, driver, shapes);
         }
 
+        foreach (
+            var (_, shapes) in builder.By(shape => storage.VolumesOf(shape.Sample).SingleNode).Where(use => use.Shapes is not [{ Pods: 1 }])
+        )
+        {
+            builder.Rules.All.Add(
+                new NearRule { TopologyKey = builder.Rules.KeyOf(builder.Nodes.ByName()), Tag = builder.Rules.Tag("shared-disk", shapes) }
+            );
+        }
+
         var claims = builder
             .By(shape => storage.VolumesOf(shape.Sample).Waiting)
             .Where(use => builder.Fixed.Claims.StepOf(use.Key.Claim.Key) is null)

@@ -22,6 +22,7 @@ internal sealed class ClusterIndex(bool viaExtender = false)
     private readonly Dictionary<string, List<Pod>> podsByNode = [];
     private readonly HashSet<string> changedNodes = [];
     private readonly Membership membership = new();
+    private ImmutableDictionary<ObjectKey, Pod> nominated = [];
     private ClusterSnapshot? current;
     private long version;
     private long roomVersion;
@@ -101,6 +102,7 @@ internal sealed class ClusterIndex(bool viaExtender = false)
             Sets = sets.ToImmutable(),
             Unsettled = unsettled.ToImmutable(),
             SetsByPod = membership.SetsByPod,
+            Nominated = nominated,
             Version = version,
             RoomVersion = roomVersion,
         };
@@ -114,7 +116,7 @@ internal sealed class ClusterIndex(bool viaExtender = false)
         current = null;
         switch (item ?? old)
         {
-            case PlacementPlan:
+            case PlacementPlan or ResourceQuota:
                 return;
             case Pod:
                 TrackPod((Pod?)old, (Pod?)item);
@@ -122,18 +124,20 @@ internal sealed class ClusterIndex(bool viaExtender = false)
             case ElasticService service:
                 TrackService(SetKey.Service(service.Key), (ElasticService?)old, (ElasticService?)item);
                 return;
-            case DisruptionBudget:
-                version++;
+            case WorkloadOwner owner:
+                membership.Changed.UnionWith(membership.Owners.Update((WorkloadOwner?)old, (WorkloadOwner?)item));
+                version += owner is Job ? 1 : 0;
                 return;
+            case DisruptionBudget budget:
+                TrackBudget(budget.Namespace, (DisruptionBudget?)old, (DisruptionBudget?)item);
+                return;
+            case VirtualMachineInstance instance:
+                MarkSetsOn(instance.NodeName ?? "", pod => pod.VirtualMachine == instance.Name);
+                break;
             case Node node:
                 changedNodes.Add(node.Name);
-                if (((Node?)old)?.Ready != ((Node?)item)?.Ready)
-                {
-                    membership.Changed.UnionWith(
-                        (podsByNode.GetValueOrDefault(node.Name) ?? []).SelectMany(pod => membership.SetsOf(pod))
-                    );
-                }
-
+                var hasNewReadiness = ((Node?)old)?.Ready != ((Node?)item)?.Ready;
+                MarkSetsOn(node.Name, pod => hasNewReadiness || pod.VirtualMachine is not null);
                 break;
             case ServiceClass:
                 membership.Changed.UnionWith(sets.Keys);
@@ -150,8 +154,37 @@ internal sealed class ClusterIndex(bool viaExtender = false)
         roomVersion++;
     }
 
+    private void MarkSetsOn(string node, Func<Pod, bool> concerns) =>
+        membership.Changed.UnionWith((podsByNode.GetValueOrDefault(node) ?? []).Where(concerns).SelectMany(pod => membership.SetsOf(pod)));
+
+    /// <summary>A service reports a budget that is miscounted, which depends on the budget's spec and not on its status.</summary>
+    private void TrackBudget(string ns, DisruptionBudget? old, DisruptionBudget? budget)
+    {
+        static LabelSelector? ScaledSelector(DisruptionBudget? of) => of is { DependsOnScale: true } ? of.Selector : null;
+        version++;
+        if (ScaledSelector(old) != ScaledSelector(budget))
+        {
+            membership.Changed.UnionWith(sets.Keys.Where(set => set.Kind == SetKind.ElasticService && set.Object.Namespace == ns));
+        }
+    }
+
+    private void TrackNomination(Pod? old, Pod? pod)
+    {
+        if (pod is { NominatedNode: not null, IsFinished: false, IsTerminating: false })
+        {
+            nominated = nominated.SetItem(pod.Key, pod);
+            roomVersion += old?.NominatedNode == pod.NominatedNode ? 0 : 1;
+        }
+        else if (old?.NominatedNode is not null)
+        {
+            nominated = nominated.Remove(old.Key);
+            roomVersion++;
+        }
+    }
+
     private void TrackPod(Pod? old, Pod? pod)
     {
+        TrackNomination(old, pod);
         if (old is { HoldsRoom: true, NodeName: { } from })
         {
             podsByNode[from].RemoveAll(other => ReferenceEquals(other, old));

@@ -22,6 +22,16 @@ internal sealed record ClusterSnapshot
     /// <summary>By pod: the sets that claim it. More than one is a conflict.</summary>
     public ImmutableDictionary<ObjectKey, ImmutableArray<SetKey>> SetsByPod { private get; init; } = [];
 
+    /// <summary>The pending pods that have a nominated node.</summary>
+    public ImmutableDictionary<ObjectKey, Pod> Nominated { private get; init; } = [];
+
+    /// <summary>The room that other schedulers have preempted for. If we took it, they would preempt again.</summary>
+    public IEnumerable<PodPlacement> Nominations =>
+        Nominated
+            .Values.Where(pod => SetOf(pod.Key) is null)
+            .OrderBy(pod => pod.Key)
+            .Select(pod => new PodPlacement(pod, pod.NominatedNode!));
+
     /// <summary>Changes with anything that can change the best placement.</summary>
     public long Version { get; init; }
 

@@ -17,6 +17,10 @@ internal sealed class Membership
     private readonly SelectorIndex<SetKey> selectors = new();
     private readonly Dictionary<string, SelectorIndex<SetKey>> newSelectorsByNamespace = [];
 
+    public Membership() => Owners = new(selectors);
+
+    public OwnerIndex Owners { get; }
+
     /// <summary>The sets whose pods changed. The reader clears it.</summary>
     public HashSet<SetKey> Changed { get; } = [];
 
@@ -47,6 +51,8 @@ internal sealed class Membership
     public void SetSelectors(SetKey service, IEnumerable<LabelSelector> current)
     {
         selectors.Remove(service);
+        Owners.Forget(service);
+        newSelectorsByNamespace.GetValueOrDefault(service.Object.Namespace)?.Remove(service);
         foreach (var selector in current)
         {
             selectors.Add(service.Object.Namespace, selector, service);
@@ -64,6 +70,7 @@ internal sealed class Membership
     {
         foreach (var (ns, added) in newSelectorsByNamespace)
         {
+            Owners.ApplyNewSelectors(ns, added);
             foreach (var pod in (podsByNamespace.GetValueOrDefault(ns) ?? []).Values.Where(pod => added.Match(pod).Count > 0))
             {
                 Assign(pod, MatchingSets(pod));

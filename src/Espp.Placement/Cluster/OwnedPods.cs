@@ -19,18 +19,19 @@ internal sealed record OwnedPods(IReadOnlyList<JsonObject> Create, IReadOnlyList
             return new([], []);
         }
 
-        var (create, delete) = (new List<JsonObject>(), new List<Pod>());
+        var (create, delete) = (new List<(bool IsExtra, JsonObject Manifest)>(), new List<Pod>());
         foreach (var component in set.Components.Where(component => component.IsOwned))
         {
             var wanted = component.Demanded + (movesUnderWay?.Invoke(component) ?? (NeedsSurge(set, component) ? 1 : 0));
-            var missing = wanted - component.Bound.Length - component.Pending.Length;
+            var existing = component.Bound.Length + component.Pending.Length;
+            var missing = wanted - existing;
             create.AddRange(
                 Enumerable
                     .Range(0, int.MaxValue)
                     .Select(ordinal => PodTemplates.PodName(service, component, ordinal))
                     .Where(name => cluster.Find<Pod>(new(service.Namespace, name)) is null)
                     .Take(Math.Min(missing, MostCreatesAtOnce))
-                    .Select(name => PodTemplates.Manifest(service, component, name))
+                    .Select((name, index) => (existing + index >= component.Minimum, PodTemplates.Manifest(service, component, name)))
             );
             delete.AddRange(component.Obsolete.Concat(component.Lost).Concat(component.Finished).Where(pod => !pod.IsTerminating));
             if (movesUnderWay is null)
@@ -39,8 +40,19 @@ internal sealed record OwnedPods(IReadOnlyList<JsonObject> Create, IReadOnlyList
             }
         }
 
-        return new(create, delete);
+        // A quota may run out on the way, so the pods that the set cannot do without come first.
+        return new([.. create.OrderBy(pod => pod.IsExtra).Select(pod => pod.Manifest)], delete);
     }
+
+    /// <summary>Whether too few of its own pods exist for any size that meets its demand.</summary>
+    public static bool AreTooFew(PodSet set) =>
+        set.Components.Any(component => component.IsOwned && component.Bound.Length + component.Pending.Length < component.Minimum);
+
+    /// <summary>Where <see cref="AreTooFew"/>: the pending pods that cannot be bound without the missing ones.</summary>
+    public static IEnumerable<Pod> Unusable(PodSet set) =>
+        set
+            .Components.Where(component => component.IsOwned)
+            .SelectMany(component => component.Pending.Skip(set.IsEmpty ? 0 : component.Floor - component.Bound.Length));
 
     /// <summary>A rollout adds one pod at a time, once the last one is ready.</summary>
     private static bool NeedsSurge(PodSet set, Component component) =>

@@ -35,22 +35,24 @@ internal sealed class SelectorIndex<T>
         }
     }
 
-    public IReadOnlyList<T> Match(Pod pod)
+    public IReadOnlyList<T> Match(Pod pod) => Match(pod.Namespace, pod.Labels);
+
+    public IReadOnlyList<T> Match(string ns, Labels labels)
     {
         List<T>? owners = null;
         if (!IsEmpty)
         {
-            Collect(new(pod.Namespace, "", ""), pod, ref owners);
-            foreach (var (key, value) in pod.Labels.Entries)
+            Collect(new(ns, "", ""), labels, ref owners);
+            foreach (var (key, value) in labels.Entries)
             {
-                Collect(new(pod.Namespace, key, value), pod, ref owners);
+                Collect(new(ns, key, value), labels, ref owners);
             }
         }
 
         return (IReadOnlyList<T>?)owners ?? [];
     }
 
-    private void Collect(Shelf shelf, Pod pod, ref List<T>? owners)
+    private void Collect(Shelf shelf, Labels labels, ref List<T>? owners)
     {
         if (!shelves.TryGetValue(shelf, out var entries))
         {
@@ -59,7 +61,7 @@ internal sealed class SelectorIndex<T>
 
         foreach (var (selector, owner) in entries)
         {
-            if (selector.Matches(pod.Labels) && owners?.Contains(owner) != true)
+            if (selector.Matches(labels) && owners?.Contains(owner) != true)
             {
                 (owners ??= []).Add(owner);
             }

@@ -55,18 +55,10 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
             .Where(pod => !pod.IsOwnedByService)
             .ToLookup(pod => service.Spec.Components.FirstOrDefault(spec => spec.Selector?.Matches(pod.Labels) == true));
         var components = service.Spec.Components.Select(spec =>
-        {
-            var demanded = service.Fault is null ? Scaling.Demanded(service, spec, now) : spec.Replicas;
-            var component = new Component
-            {
-                Name = spec.Name,
-                Spec = spec,
-                TemplateHash = spec.Template is null ? null : PodTemplates.Hash(service, spec),
-                Demanded = demanded,
-                Minimum = service.Spec.Placement.PartialLevels ? Math.Min(demanded, spec.MinReplicas ?? demanded) : demanded,
-            };
-            return spec.Template is null ? LessCompleted(Sort(component, selected[spec])) : Sort(component, owned[spec.Name]);
-        });
+            spec.Template is null
+                ? LessCompleted(SelectorComponent(key, service, spec, selected[spec]))
+                : Sort(Declared(service, spec), owned[spec.Name])
+        );
 
         // Pods of a template that left the spec form a component that demands none of them.
         var retired = owned
@@ -74,25 +66,65 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
             .Select(pods => Sort(new() { Name = $"{pods.Key} (removed)", TemplateHash = "" }, pods));
         var (serviceClass, classHold) = ResolveClass(service.Spec.ServiceClassName, service.Namespace);
         var all = Floors.Apply([.. components, .. retired], service.Status);
-        return new(
-            key,
-            service,
-            serviceClass,
-            all,
-            ServiceHold(key, service, claimed.Where(pod => !pod.IsFinished).OrderBy(pod => pod.Key)) ?? classHold
-        );
+        var unfinished = claimed.Where(pod => !pod.IsFinished).OrderBy(pod => pod.Key).ToList();
+        return new(key, service, serviceClass, all, ServiceHold(key, service, unfinished) ?? classHold)
+        {
+            HasForeignPods = unfinished.Exists(IsForeign),
+        };
     }
 
-    private Hold? ServiceHold(SetKey key, ElasticService service, IEnumerable<Pod> pods)
+    private static Component Demanding(ElasticService service, Component component, int demanded) =>
+        component with
+        {
+            Demanded = demanded,
+            Minimum = service.Spec.Placement.PartialLevels ? Math.Min(demanded, component.Spec!.MinReplicas ?? demanded) : demanded,
+        };
+
+    private Component Declared(ElasticService service, ComponentSpec spec)
+    {
+        var component = new Component
+        {
+            Name = spec.Name,
+            Spec = spec,
+            TemplateHash = spec.Template is null ? null : PodTemplates.Hash(service, spec),
+        };
+        return Demanding(service, component, service.Fault is null ? Scaling.Demanded(service, spec, now) : spec.Replicas);
+    }
+
+    private Component SelectorComponent(SetKey key, ElasticService service, ComponentSpec spec, IEnumerable<Pod> pods)
+    {
+        var component = Sort(Declared(service, spec), pods);
+        if (service.Fault is not null)
+        {
+            return component;
+        }
+
+        // As with pods, the first selector that matches has the owner.
+        var owners = membership
+            .Owners.Of(key)
+            .Where(owner =>
+                ReferenceEquals(
+                    spec,
+                    service.Spec.Components.FirstOrDefault(other => other.Selector?.Matches(owner.TemplateLabels!) == true)
+                )
+            );
+        return Demanding(service, component, SelectorDemand.Of(service, component, [.. owners]));
+    }
+
+    private bool IsForeign(Pod pod) => !viaExtender && pod.SchedulerName != Names.Scheduler;
+
+    private Hold? ServiceHold(SetKey key, ElasticService service, List<Pod> pods)
     {
         if (service.Fault is not null || service.IsDeleting)
         {
             return service.Fault is null ? new("Deleting", "the service is being deleted") : new("InvalidSpec", service.Fault);
         }
 
+        // A rollout that changes schedulerName has pods of both, and would stall if its new pods were held.
+        var isAllForeign = pods.TrueForAll(IsForeign);
         foreach (var pod in pods)
         {
-            if (!viaExtender && pod.SchedulerName != Names.Scheduler)
+            if (IsForeign(pod) && (isAllForeign || pod.NodeName is null))
             {
                 return new(
                     Hold.OtherScheduler,
@@ -169,7 +201,7 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
 
         component = component with
         {
-            Bound = [.. bound],
+            Bound = [.. bound.Select(AsMovable)],
             Leaving = [.. leaving],
             Lost = [.. lost],
             Finished = [.. finished],
@@ -182,20 +214,32 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
         };
     }
 
+    private Pod AsMovable(Pod pod) =>
+        pod.VirtualMachine is { } name && cluster.Find<VirtualMachineInstance>(new(pod.Namespace, name)) is { } instance
+            ? Launchers.WithTargetSelector(pod, instance, cluster.Nodes[pod.NodeName!].Node)
+            : pod;
+
     private bool IsLost(Pod pod) =>
         pod.NodeName is { } name && (!cluster.Nodes.TryGetValue(name, out var load) || (pod.IsTerminating && !load.Node.Ready));
 
     /// <summary>A Job's pods that have done their work are not missing from the set.</summary>
-    private static Component LessCompleted(Component component)
+    private Component LessCompleted(Component component)
     {
         // The pods of these controllers, and a VM's launchers, also end as Succeeded, but are then replaced.
         static bool HasCompleted(Pod pod) =>
-            pod is { Phase: PodPhase.Succeeded, VirtualMachine: null } && pod.Controller?.Kind is not ("ReplicaSet" or "StatefulSet");
+            pod is { Phase: PodPhase.Succeeded, WasInterrupted: false, VirtualMachine: null }
+            && pod.Controller?.Kind is not ("ReplicaSet" or "StatefulSet");
+        var completed = component.Finished.Where(HasCompleted).ToList();
+        if (completed.Count == 0)
+        {
+            return component;
+        }
 
+        // Another Job's pod was a role of this run if it was bound since the run began. An earlier run's pod says nothing of this one.
         var live = component.Bound.AddRange(component.Pending);
-        var someCompleted = component
-            .Finished.Where(HasCompleted)
-            .Any(pod => live.IsEmpty || live.Any(other => other.Controller == pod.Controller));
+        var controllers = live.Select(pod => pod.Controller).ToHashSet();
+        var runStart = live.Min(pod => (DateTimeOffset?)StartOf(pod));
+        var someCompleted = live.IsEmpty || completed.Exists(pod => controllers.Contains(pod.Controller) || WasBoundSince(pod, runStart));
         return someCompleted
             ? component with
             {
@@ -204,4 +248,9 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
             }
             : component;
     }
+
+    private DateTimeOffset StartOf(Pod pod) =>
+        pod.JobKey is { } key && cluster.Find<Job>(key) is { } job && job.CreatedAt != default ? job.CreatedAt : pod.CreatedAt;
+
+    private static bool WasBoundSince(Pod pod, DateTimeOffset? time) => pod.BoundAt >= time;
 }

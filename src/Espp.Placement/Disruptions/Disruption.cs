@@ -9,6 +9,9 @@ namespace Espp.Placement.Disruptions;
 /// <param name="Margin">The part of <paramref name="Cost"/> that is the minimum gain.</param>
 internal sealed record Disruption(PodSet Set, IReadOnlyList<Pod> Pods, string? To, double Cost, double Margin)
 {
+    /// <summary>The pods are what is left of a set past its repair deadline.</summary>
+    public bool IsRelease { get; init; }
+
     /// <summary>Spares, the costliest first, each disruption that the others can do without.</summary>
     public static List<Disruption> Fewest(List<Disruption> disruptions, Func<List<Disruption>, bool> areEnough)
     {

@@ -1,6 +1,8 @@
+using Espp.Placement.Api;
 using Espp.Placement.Bidding;
 using Espp.Placement.Objects;
 using Espp.Placement.Plans;
+using Espp.Placement.Queueing;
 using Espp.Placement.Sets;
 using Espp.Placement.Value;
 
@@ -18,6 +20,9 @@ internal sealed class DisruptionCosts(SchedulingContext context, IReadOnlyList<C
     // A partial set earns nothing, but a member must be worth something.
     private const double LeastValueFactor = 0.001;
 
+    // Far under the least that a waiting pod is worth, yet enough that nothing is released for nobody.
+    private const double CostPerReleasedPod = 1e-10;
+
     private readonly PlacementPolicy policy = context.Policy;
     private readonly Func<PodSet, BidQuota?> quotaOf = new Quotas(context).ForAuction(candidates.Select(candidate => candidate.Set));
 
@@ -33,12 +38,29 @@ internal sealed class DisruptionCosts(SchedulingContext context, IReadOnlyList<C
 
     public IReadOnlyList<Candidate> Candidates => candidates;
 
-    /// <summary>A partial set earns nothing, but it is awaiting repair, so its pods are not to be had for less than their price.</summary>
-    public Disruption Eviction(PodSet set) =>
-        Loss(set, [.. set.Bound], set.IsWhole ? context.Worth(Level.Current(set)) : set.Bound.Sum(pod => Valuation.PodValue(set, pod)));
+    private Dictionary<SetKey, PodSet> Evictable =>
+        field ??= candidates
+            .Where(candidate => candidate.MayEvict)
+            .ToDictionary(candidate => candidate.Set.Key, candidate => candidate.Set);
+
+    /// <summary>A partial set earns nothing. Until its repair deadline, its pods are still not to be had for less than their price.</summary>
+    public Disruption Eviction(PodSet set)
+    {
+        if (set.IsWhole)
+        {
+            return Loss(set, [.. set.Bound], context.Worth(Level.Current(set)));
+        }
+
+        return IsReleasable(set)
+            ? Release(set, [.. set.Bound])
+            : Loss(set, [.. set.Bound], set.Bound.Sum(pod => Valuation.PodValue(set, pod)));
+    }
+
+    public Disruption? EvictionIfAllowed(SetKey? set) =>
+        set is { } key && Evictable.TryGetValue(key, out var found) ? Eviction(found) : null;
 
     /// <summary>The eviction of one pod from a set that accepts a smaller size.</summary>
-    public Disruption Drop(PodSet set, Pod pod) => Loss(set, [pod], Valuation.PodValue(set, pod));
+    public Disruption Drop(PodSet set, Pod pod) => IsReleasable(set) ? Release(set, [pod]) : Loss(set, [pod], Valuation.PodValue(set, pod));
 
     public Disruption Move(PodSet set, Pod pod, string to)
     {
@@ -60,10 +82,8 @@ internal sealed class DisruptionCosts(SchedulingContext context, IReadOnlyList<C
         var worth = context.Worth(level) - drops.Sum(pod => Drop(set, pod).Cost);
 
         // The SLA premium and the cost of drops are spread over the members, and α is scaled back so that a move costs the same with them.
-        var factor = Math.Max(
-            LeastValueFactor,
-            worth / (members.Sum(member => Valuation.PodValue(set, member.Pod)) - drops.Sum(pod => Valuation.PodValue(set, pod)))
-        );
+        var price = members.Sum(member => Valuation.PodValue(set, member.Pod)) - drops.Sum(pod => Valuation.PodValue(set, pod));
+        var factor = !level.IsWhole && IsReleasable(set) ? CostPerReleasedPod / price : Math.Max(LeastValueFactor, worth / price);
         var (name, group) = level.BidNames(candidate.Levels.Count);
         var isRunning = !set.IsEmpty && level == candidate.Levels[0];
         return new()
@@ -79,6 +99,11 @@ internal sealed class DisruptionCosts(SchedulingContext context, IReadOnlyList<C
             Quota = quotaOf(set),
         };
     }
+
+    private static Disruption Release(PodSet set, IReadOnlyList<Pod> pods) =>
+        new(set, pods, null, CostPerReleasedPod * pods.Count, 0) { IsRelease = true };
+
+    private bool IsReleasable(PodSet set) => RepairClock.Releasable(set, context).Count > 0;
 
     private Disruption Loss(PodSet set, IReadOnlyList<Pod> pods, double worth)
     {

@@ -1,6 +1,4 @@
 using Espp.Placement.Api;
-using Espp.Placement.Common;
-using Espp.Placement.Execution;
 using Espp.Placement.Filters.Explaining;
 using Espp.Placement.Objects;
 using Espp.Placement.Plans;
@@ -8,25 +6,30 @@ using Espp.Placement.Plans;
 namespace Espp.Placement.Disruptions;
 
 /// <summary>
-/// Turns the solver's placement into a plan, one decision at a time. A decision admits a set or empties a node, with only the
+/// Turns the solver's placement into plans, one decision at a time. A decision admits a set or empties a node, with only the
 /// disruptions that this needs. Each must pay for itself, so whatever else the solver shuffled is dropped.
 /// </summary>
-internal sealed class DisruptionPlanner(PlacementDiff diff, SchedulingContext context, CancellationToken cancellation)
+internal sealed class DisruptionPlanner(
+    PlacementDiff diff,
+    DisruptionCosts costs,
+    SchedulingContext context,
+    CancellationToken cancellation
+)
 {
-    private readonly VictimSelector victims = new(diff, context);
+    private readonly VictimSelector victims = new(diff, costs, context);
+    private readonly List<Decision> decisions = [];
     private readonly List<(Arrival? Arrival, Blocker Blocker)> blockers = [];
-    private PlanDraft draft = new(context.Eventual(), new(context));
+    private PlanDraft draft = new(context.BesideRunningPlans(), new(context));
     private List<Arrival> waiting = [];
-    private double gain;
 
     /// <summary>What stood in the way of the decisions that were dropped.</summary>
     public IReadOnlyList<(Arrival? Arrival, Blocker Blocker)> Blockers => blockers;
 
-    public PlanSpec? Plan()
+    public IReadOnlyList<PlanSpec> Plan()
     {
         if (diff.Disruptions.Count == 0)
         {
-            return null;
+            return [];
         }
 
         // Sets that need nobody to leave are the cycle's to bind. Their room is only kept clear here.
@@ -58,14 +61,7 @@ internal sealed class DisruptionPlanner(PlacementDiff diff, SchedulingContext co
             TryDecision(null, trial => victims.Vacate(trial, node));
         }
 
-        bool[] sideBySide = [true, false];
-        return draft.Stages.IsEmpty
-            ? null
-            : sideBySide
-                .Select(together =>
-                    Actions.Plan(PlanPurpose.Optimize, Summary(), StepOrder.Of(draft, together), diff.Auction.Solution, gain)
-                )
-                .FirstOrDefault(plan => PlanValidator.IsValid(plan, context));
+        return new PlanAssembly(diff.Auction.Solution, context).Of(decisions);
     }
 
     private bool HasDisruptionsLeft => !cancellation.IsCancellationRequested && draft.DisruptedPods < context.MaxDisruptions;
@@ -107,7 +103,6 @@ internal sealed class DisruptionPlanner(PlacementDiff diff, SchedulingContext co
     private void TryDecision(Arrival? beneficiary, Func<PlanDraft, Blocker?> work)
     {
         var trial = draft.Fork();
-        trial.Decision++;
         var blocker = work(trial) ?? DisguisedMove(trial);
         if (blocker is not null)
         {
@@ -125,14 +120,20 @@ internal sealed class DisruptionPlanner(PlacementDiff diff, SchedulingContext co
         }
 
         var admitted = trial.Admitted.Skip(draft.Admitted.Count).ToList();
-        var touched = freed.Union(trial.Stages.Skip(draft.Stages.Count).SelectMany(stage => stage.Actions).Select(action => action.Node));
-        var saved = touched.Sum(node => OpeningCost(node) * ((draft.State.IsOpen(node) ? 1 : 0) - (trial.State.IsOpen(node) ? 1 : 0)));
+        var decision = new Decision([.. trial.Stages.Skip(draft.Stages.Count)], disrupted, admitted, Gain: 0);
+        var saved = decision.Nodes.Sum(node =>
+            OpeningCost(node) * ((draft.State.IsOpen(node) ? 1 : 0) - (trial.State.IsOpen(node) ? 1 : 0))
+        );
         var surplus = admitted.Sum(arrival => arrival.Gain) + saved - disrupted.Sum(disruption => disruption.Cost);
         if (surplus > 0)
         {
             draft = trial;
-            gain += surplus + disrupted.Sum(disruption => disruption.Margin);
+            decisions.Add(decision with { Gain = surplus + disrupted.Sum(disruption => disruption.Margin) });
             waiting.RemoveAll(admitted.Contains);
+        }
+        else if (trial.SuspendedJob is { } job)
+        {
+            blockers.Add((beneficiary, new(null, Job: job)));
         }
     }
 
@@ -154,15 +155,4 @@ internal sealed class DisruptionPlanner(PlacementDiff diff, SchedulingContext co
             .FirstOrDefault();
 
     private double OpeningCost(string node) => context.Cluster.Nodes.GetValueOrDefault(node)?.Node.OpeningCost ?? 0;
-
-    private string Summary()
-    {
-        (int Count, string Verb, string Noun)[] parts =
-        [
-            (draft.Disruptions.Where(disruption => disruption.To is null).Sum(disruption => disruption.Pods.Count), "evict", "pod"),
-            (draft.Disruptions.Count(disruption => disruption.To is not null), "move", "pod"),
-            (draft.Admitted.Count, "place", "set"),
-        ];
-        return string.Join(", ", parts.Where(part => part.Count > 0).Select(part => $"{part.Verb} {Words.Count(part.Count, part.Noun)}"));
-    }
 }

@@ -17,7 +17,7 @@ internal sealed class GreedyPreemption(SchedulingContext context, DisruptionCost
 
     private readonly List<Arrival> arrivals = [];
     private readonly List<Disruption> disruptions = [];
-    private ClusterState state = context.Eventual();
+    private ClusterState state = context.BesideRunningPlans();
 
     /// <param name="auction">The solve whose value and bound the plan will carry.</param>
     public PlacementDiff Find(AuctionResult auction)

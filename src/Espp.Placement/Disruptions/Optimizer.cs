@@ -8,12 +8,13 @@ using Espp.Placement.Value;
 
 namespace Espp.Placement.Disruptions;
 
-/// <param name="Basis">The context that <paramref name="Plan"/> was drafted on.</param>
+/// <param name="Basis">The context that <paramref name="Plans"/> were drafted on.</param>
+/// <param name="Plans">They have no node or set in common, so they may run side by side.</param>
 /// <param name="Blocked">The sets that would be let in but for a disruption budget, and that budget.</param>
 internal sealed record Optimization(
     SchedulingContext Basis,
     AuctionResult Auction,
-    PlanSpec? Plan,
+    IReadOnlyList<PlanSpec> Plans,
     ImmutableDictionary<SetKey, ObjectKey> Blocked
 );
 
@@ -23,17 +24,18 @@ internal static class Optimizer
     private const int MostRounds = 4;
 
     public static bool HasWork(SchedulingContext context) =>
-        context.Cluster.Unsettled.Values.Any(set => context.AdmissibleLevels(set, withSurge: false).Count > 0)
+        context.Cluster.Unsettled.Values.Any(set => Candidate.PreemptingLevels(set, context).Any())
         || context.Cluster.Nodes.Values.Any(load => load.Node.OpeningCost > 0);
 
-    /// <summary>Changes when the passing of time alone may have changed the answer.</summary>
+    /// <summary>Changes when the passing of time, or the start or end of a plan, may have changed the answer.</summary>
     public static int TimeFingerprint(SchedulingContext context) =>
         context.Cluster.Sets.Values.Aggregate(0, (fingerprint, set) =>
             fingerprint
             ^ HashCode.Combine(
                 set.Key,
-                set.Bound.Count(pod => DisruptionEligibility.IsYoung(pod, context)),
+                set.Bound.Count(pod => Protections.IsYoung(pod, context)),
                 context.BackoffOf(set.Key) is null,
+                context.PlanFor(set.Key)?.IsPreemptive == true,
                 RepairClock.IsOverdue(set, context),
                 context.SchedulableAt(set) > context.Now,
                 Math.ILogB(
@@ -68,7 +70,7 @@ internal static class Optimizer
         var eligibility = new DisruptionEligibility(context);
         var first = Play(eligibility);
         var last = first;
-        for (var count = 1; count < MostRounds && last.Plan is null && !cancellation.IsCancellationRequested; count++)
+        for (var count = 1; count < MostRounds && last.Plans.Count == 0 && !cancellation.IsCancellationRequested; count++)
         {
             var isNarrower = eligibility.Exclude(last.Blockers.Select(entry => entry.Blocker));
             if (!isNarrower)
@@ -80,12 +82,12 @@ internal static class Optimizer
         }
 
         // A round without the budgets finds out whom they keep waiting. Its decisions still respect them.
-        if (last.Plan is null && eligibility.BudgetMattered)
+        if (last.Plans.Count == 0 && eligibility.BudgetMattered)
         {
             last = Play(new(context) { IgnoreBudgets = true });
         }
 
-        return new(last.Basis, first.Auction, last.Plan, blocked.ToImmutable());
+        return new(last.Basis, first.Auction, last.Plans, blocked.ToImmutable());
     }
 
     /// <summary>The solver's decisions, or those of direct preemption if the solver's are unproven or incomplete and gain less.</summary>
@@ -99,22 +101,22 @@ internal static class Optimizer
         var costs = new DisruptionCosts(context, eligibility);
         var diff = PlacementDiff.Solve(context, costs, cancellation);
         var basis = latest();
-        var planner = new DisruptionPlanner(diff.StillTrueIn(basis), basis, cancellation);
-        var plan = planner.Plan();
+        var planner = new DisruptionPlanner(diff.StillTrueIn(basis), costs, basis, cancellation);
+        var plans = planner.Plan();
         if (diff.Auction.Solution.Gap > 0 || planner.Blockers.Count > 0)
         {
             var direct = new GreedyPreemption(context, costs, cancellation).Find(diff.Auction);
-            var rival = new DisruptionPlanner(direct.StillTrueIn(basis), basis, cancellation).Plan();
-            plan = rival?.Gain > (plan?.Gain ?? 0) ? rival : plan;
+            var rival = new DisruptionPlanner(direct.StillTrueIn(basis), costs, basis, cancellation).Plan();
+            plans = plans.Count == 0 || rival.Sum(plan => plan.Gain) > plans.Sum(plan => plan.Gain) ? rival : plans;
         }
 
-        return new(diff.Auction, basis, plan, planner.Blockers);
+        return new(diff.Auction, basis, plans, planner.Blockers);
     }
 
     private sealed record Round(
         AuctionResult Auction,
         SchedulingContext Basis,
-        PlanSpec? Plan,
+        IReadOnlyList<PlanSpec> Plans,
         IReadOnlyList<(Arrival? Arrival, Blocker Blocker)> Blockers
     );
 }

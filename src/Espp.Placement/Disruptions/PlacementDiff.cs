@@ -30,7 +30,7 @@ internal sealed record PlacementDiff(AuctionResult Auction, IReadOnlyList<Arriva
             Threads = policy.Threads > 0 ? policy.Threads : Math.Max(1, Environment.ProcessorCount - 1),
         };
         var auction = Bidding.Auction.Run(
-            context.Eventual(),
+            context.BesideRunningPlans(),
             [.. bids.Select(bid => bid.Bid)],
             policy.MigrationDistances,
             options,

@@ -14,8 +14,8 @@ internal sealed class PlanDraft(ClusterState state, Quotas quotas)
 
     public ClusterState State { get; } = state;
 
-    /// <summary>Actions that start together, in order, each with the decision that it belongs to.</summary>
-    public ImmutableList<(int Decision, IReadOnlyList<PlanAction> Actions)> Stages { get; private set; } = [];
+    /// <summary>Actions that start together, in order.</summary>
+    public ImmutableList<IReadOnlyList<PlanAction>> Stages { get; private set; } = [];
 
     public ImmutableList<Arrival> Admitted { get; set; } = [];
 
@@ -24,7 +24,8 @@ internal sealed class PlanDraft(ClusterState state, Quotas quotas)
 
     public int DisruptedPods => Disruptions.Sum(disruption => disruption.Pods.Count);
 
-    public int Decision { get; set; }
+    /// <summary>A Job whose other sets the present decision had to evict too. A fork starts without one.</summary>
+    public ObjectKey? SuspendedJob { get; set; }
 
     public PlanDraft Fork() =>
         new(State.Fork(), quotas.Fork())
@@ -33,12 +34,14 @@ internal sealed class PlanDraft(ClusterState state, Quotas quotas)
             Stages = Stages,
             Admitted = Admitted,
             Disruptions = Disruptions,
-            Decision = Decision,
         };
 
-    public void Stage(params IReadOnlyList<PlanAction> actions) => Stages = Stages.Add((Decision, actions));
+    public void Stage(params IReadOnlyList<PlanAction> actions) => Stages = Stages.Add(actions);
 
-    public bool Includes(Disruption disruption) => Disruptions.Exists(other => ReferenceEquals(other, disruption));
+    /// <summary>A set that goes with its Job may be among the solver's victims too, so this goes by the pods.</summary>
+    public bool Includes(Disruption disruption) => Disruptions.Exists(other => other.Pods[0].Uid == disruption.Pods[0].Uid);
+
+    public bool Touches(PodSet set) => standing.ContainsKey(set.Key);
 
     public IReadOnlyList<string> NodesOf(PodSet set) => [.. Standing(set).Select(member => member.Node)];
 

@@ -3,20 +3,25 @@ using Espp.Placement.Api;
 namespace Espp.Placement.Disruptions;
 
 /// <summary>
-/// Numbers a draft's steps. A decision's stages follow each other, except that its evictions start together.
+/// Numbers a plan's steps. A decision's stages follow each other, except that its evictions start together.
 /// Decisions may run side by side, unless they share a node or a set.
 /// </summary>
 internal static class StepOrder
 {
-    public static IReadOnlyList<PlanAction> Of(PlanDraft draft, bool sideBySide)
+    public static IReadOnlyList<PlanAction> Of(IReadOnlyList<Decision> decisions, bool sideBySide)
     {
         var lastStep = new Dictionary<object, (int Step, int Decision)>();
         var scheduled = new List<PlanAction>();
         (int Decision, int Step, bool Evicts) previous = (-1, -1, false);
-        foreach (var (decision, actions) in draft.Stages)
+        foreach (var (decision, actions) in decisions.Index().SelectMany(each => each.Item.Stages.Select(stage => (each.Index, stage))))
         {
             var evicts = actions[0].Type == ActionType.Evict;
-            List<object> touched = [actions[0].Set, .. actions.Select(action => action.Node), .. MigrationSources(draft, actions)];
+            List<object> touched =
+            [
+                actions[0].Set,
+                .. actions.Select(action => action.Node),
+                .. MigrationSources(decisions[decision], actions),
+            ];
             var step =
                 decision != previous.Decision && sideBySide
                     ? 0
@@ -36,9 +41,9 @@ internal static class StepOrder
         return [.. scheduled.OrderBy(action => action.Step)];
     }
 
-    private static IEnumerable<string> MigrationSources(PlanDraft draft, IReadOnlyList<PlanAction> actions) =>
+    private static IEnumerable<string> MigrationSources(Decision decision, IReadOnlyList<PlanAction> actions) =>
         actions
             .Where(action => action.Type == ActionType.Migrate)
-            .SelectMany(action => draft.Disruptions.SelectMany(disruption => disruption.Pods).Where(pod => pod.Uid == action.Uid))
+            .SelectMany(action => decision.Disruptions.SelectMany(disruption => disruption.Pods).Where(pod => pod.Uid == action.Uid))
             .Select(pod => pod.NodeName!);
 }

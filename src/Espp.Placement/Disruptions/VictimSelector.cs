@@ -5,13 +5,14 @@ using Espp.Placement.Sets;
 namespace Espp.Placement.Disruptions;
 
 /// <summary>Why a disruption could not be drafted.</summary>
-internal sealed record Blocker(Disruption? Culprit, DisruptionBudget? Budget = null);
+/// <param name="Job">A Job that would fail, or is not worth suspending whole.</param>
+internal sealed record Blocker(Disruption? Culprit, DisruptionBudget? Budget = null, ObjectKey? Job = null);
 
 /// <summary>
 /// Drafts the fewest of the solver's disruptions that let some pods in, in an order in which every step is valid.
 /// A move first makes room at its own destination; a cycle of moves is broken by evicting one pod before its replacement has room.
 /// </summary>
-internal sealed class VictimSelector(PlacementDiff diff, SchedulingContext context)
+internal sealed class VictimSelector(PlacementDiff diff, DisruptionCosts costs, SchedulingContext context)
 {
     // Beyond its own nodes, a pod is blocked only by affinity or a quota. That wider search is not tried on a huge change.
     private const int MostForWideSearch = 500;
@@ -22,12 +23,12 @@ internal sealed class VictimSelector(PlacementDiff diff, SchedulingContext conte
 
     private readonly ILookup<PodSet, Disruption> leavingSet = diff.Disruptions.ToLookup(disruption => disruption.Set);
     private readonly HashSet<Disruption> moving = new(ReferenceEqualityComparer.Instance);
-    private readonly DisruptionBudgets budgets = new(context.Cluster);
 
     /// <returns>Null on success. Otherwise the draft is spoilt.</returns>
     public Blocker? Admit(PlanDraft draft, Arrival arrival)
     {
-        var blocker = MakeRoom(draft, arrival.Set, arrival.Members, null, $"to make room for {arrival.Set.Key.Object}");
+        var reason = $"to make room for {arrival.Set.Key.Object}";
+        var blocker = MakeRoom(draft, arrival.Set, arrival.Members, null, reason) ?? CompleteJobs(draft, reason);
         if (blocker is not null)
         {
             return blocker;
@@ -51,8 +52,41 @@ internal sealed class VictimSelector(PlacementDiff diff, SchedulingContext conte
         return true;
     }
 
-    public Blocker? Vacate(PlanDraft draft, string node) =>
-        DisruptAll(draft, leavingNode[node], $"so that node {node} can be switched off");
+    public Blocker? Vacate(PlanDraft draft, string node)
+    {
+        var reason = $"so that node {node} can be switched off";
+        return DisruptAll(draft, leavingNode[node], reason) ?? CompleteJobs(draft, reason);
+    }
+
+    /// <summary>A Job that cannot afford its evictions is suspended, which takes its pods in other sets too.</summary>
+    private Blocker? CompleteJobs(PlanDraft draft, string reason)
+    {
+        var underWay = context.OpenEvictions.Select(open => open.Pod).ToList();
+        foreach (var pods in JobLimits.ByJob(draft.Disruptions.SelectMany(disruption => disruption.Pods)).ToList())
+        {
+            if (context.Jobs.MethodFor(pods.Key, [.. pods], underWay) is not null)
+            {
+                continue;
+            }
+
+            var rest = context.Jobs.RunningPods(pods.Key).ExceptBy(pods.Concat(underWay).Select(pod => pod.Uid), pod => pod.Uid);
+            var evictions = rest.Select(pod => context.Cluster.SetOf(pod.Key)?.Key).Distinct().Select(costs.EvictionIfAllowed).ToList();
+            var maySuspend =
+                context.Cluster.Find<Job>(pods.Key) is { MayBeSuspended: true }
+                && evictions.TrueForAll(eviction =>
+                    eviction is not null && context.IsUnchanged(eviction.Set) && !draft.Touches(eviction.Set)
+                );
+            var blocker = maySuspend ? DisruptAll(draft, evictions.OfType<Disruption>(), reason) : new(null);
+            if (blocker is not null)
+            {
+                return blocker with { Job = pods.Key };
+            }
+
+            draft.SuspendedJob = pods.Key;
+        }
+
+        return null;
+    }
 
     private static PodPlacement[] Replacement(Disruption move) =>
         [new(move.Pods[0] with { Uid = $"{move.Pods[0].Uid}/moved", NodeName = null }, move.To!)];
@@ -164,11 +198,11 @@ internal sealed class VictimSelector(PlacementDiff diff, SchedulingContext conte
             return new(disruption);
         }
 
-        draft.Stage([
-            .. disruption.Pods.Select(pod =>
-                Actions.Evict(disruption.Set, pod, disruption.To is null ? $"evicted {reason}" : $"moved to {disruption.To} {reason}")
-            ),
-        ]);
+        var what =
+            disruption.To is not null ? $"moved to {disruption.To}"
+            : disruption.IsRelease ? "released, as its set stayed partial,"
+            : "evicted";
+        draft.Stage([.. disruption.Pods.Select(pod => Actions.Evict(disruption.Set, pod, $"{what} {reason}"))]);
         return Remove(draft, disruption);
     }
 
@@ -176,7 +210,7 @@ internal sealed class VictimSelector(PlacementDiff diff, SchedulingContext conte
     {
         draft.Remove(disruption);
         var evicted = draft.Disruptions.SelectMany(gone => gone.Pods.Where(pod => gone.To is null || pod.VirtualMachine is null));
-        return budgets.Refusing(evicted) is { } budget ? new(disruption, budget)
+        return context.BudgetRefusing(evicted) is { } budget ? new(disruption, budget)
             : draft.DisruptedPods > context.MaxDisruptions ? new(disruption)
             : null;
     }

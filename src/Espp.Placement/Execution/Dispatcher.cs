@@ -11,7 +11,7 @@ internal sealed class Dispatcher(SchedulingContext context, List<ActuatorCommand
 {
     private ClusterState? inFlight;
 
-    /// <summary>Every pod that holds room, terminating or not, and every bind that has been sent.</summary>
+    /// <summary>Every pod that holds room, terminating or not, every bind that has been sent, and other schedulers' nominations.</summary>
     private ClusterState InFlight
     {
         get
@@ -22,6 +22,11 @@ internal sealed class Dispatcher(SchedulingContext context, List<ActuatorCommand
                 foreach (var room in context.Plans.SelectMany(plan => plan.Reservations(context.Cluster)).Where(room => room.Started))
                 {
                     inFlight.Add(room.Pod, room.Node);
+                }
+
+                foreach (var (pod, node) in context.Cluster.Nominations)
+                {
+                    inFlight.Add(pod, node);
                 }
             }
 
@@ -37,7 +42,7 @@ internal sealed class Dispatcher(SchedulingContext context, List<ActuatorCommand
         List<ActionProgress> Unstarted(ActionType type) =>
             due.FindAll(progress => progress.Action.Type == type && progress.State == ActionState.Pending);
 
-        List<ActionProgress> changed = [.. Evict(Unstarted(ActionType.Evict))];
+        List<ActionProgress> changed = [.. Evict(plan, Unstarted(ActionType.Evict))];
         foreach (var migration in due.Where(progress => progress.Action.Type == ActionType.Migrate))
         {
             changed.Add(Migrate(migration));
@@ -51,23 +56,36 @@ internal sealed class Dispatcher(SchedulingContext context, List<ActuatorCommand
         return changed;
     }
 
-    private IEnumerable<ActionProgress> Evict(List<ActionProgress> evictions)
+    private IEnumerable<ActionProgress> Evict(RunningPlan plan, List<ActionProgress> evictions)
     {
-        if (evictions.Count > 0)
+        if (evictions.Count == 0)
         {
-            commands.Add(
-                new EvictAll([
-                    .. evictions.Select(progress => new Eviction(
-                        progress.Tag,
-                        progress.PodIn(context.Cluster)!,
-                        context.Cluster.Sets[progress.Action.Set].Service,
-                        progress.Action.Reason ?? ""
-                    )),
-                ])
-            );
+            return [];
         }
 
+        var pods = evictions.ConvertAll(progress => progress.PodIn(context.Cluster)!);
+        var suspended = plan.IsPreemptive ? JobsToSuspend(plan, pods) : [];
+        StopMethod MethodFor(Pod pod) =>
+            pod.JobKey is { } job && suspended.Contains(job) ? StopMethod.SuspendJob
+            : context.Budgets.WouldWronglyRefuse(pod, pods) ? StopMethod.Delete
+            : StopMethod.EvictionApi;
+        Eviction EvictionOf(ActionProgress progress, Pod pod) =>
+            new(progress.Tag, pod, context.Cluster.Sets[progress.Action.Set].Service, progress.Action.Reason ?? "", MethodFor(pod));
+
+        commands.Add(new EvictAll([.. evictions.Zip(pods, EvictionOf)]));
         return evictions.Select(progress => progress with { State = ActionState.Started });
+    }
+
+    private HashSet<ObjectKey> JobsToSuspend(RunningPlan plan, List<Pod> victims)
+    {
+        var beside = context.OpenEvictionsExcept(plan).Select(open => open.Pod);
+        return
+        [
+            .. JobLimits
+                .ByJob(victims)
+                .Where(pods => context.Jobs.MethodFor(pods.Key, [.. pods], beside) == StopMethod.SuspendJob)
+                .Select(pods => pods.Key),
+        ];
     }
 
     private ActionProgress Migrate(ActionProgress progress)
@@ -110,7 +128,14 @@ internal sealed class Dispatcher(SchedulingContext context, List<ActuatorCommand
 
         var actions = binds.ConvertAll(bind => bind.Action);
         var isMigrationTarget = set.WaitingMigration?.Uid == pods[0].Uid;
-        if (plan.Spec.Purpose == PlanPurpose.Place && !isMigrationTarget && PlanValidator.LevelObstacle(set, actions) is { } obstacle)
+
+        // A set that runs gets its replacements and successors even if its owner is slow with others.
+        if (
+            plan.Spec.Purpose == PlanPurpose.Place
+            && !isMigrationTarget
+            && !set.IsPartial
+            && PlanValidator.LevelObstacle(set, actions) is { } obstacle
+        )
         {
             return NotNow(obstacle);
         }
@@ -159,7 +184,8 @@ internal sealed class Dispatcher(SchedulingContext context, List<ActuatorCommand
     private FilterFailure? Send(PodSet set, List<Binding> bindings)
     {
         List<PodPlacement> rooms = [.. bindings.Select(binding => new PodPlacement(binding.Pod, binding.Node))];
-        var failure = InFlight.TryAddAll(rooms, set.Rules, set.PeerNodes(rooms[0].Pod));
+        var (rules, peerNodes) = set.RulesFor(bindings.Select(binding => binding.Pod));
+        var failure = InFlight.TryAddAll(rooms, rules, peerNodes);
         if (failure is not null)
         {
             return failure;

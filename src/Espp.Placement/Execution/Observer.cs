@@ -7,6 +7,9 @@ namespace Espp.Placement.Execution;
 /// <summary>Reads an action's state off the pods. What was sent counts for nothing until it is seen.</summary>
 internal sealed class Observer(RunningPlan plan, SchedulingContext context)
 {
+    // KubeVirt's own default, after which it gives a migration up.
+    private static readonly TimeSpan MigrationTimePerGiB = TimeSpan.FromSeconds(150);
+
     private readonly int? currentStep = plan.IsExecuting ? plan.CurrentStep : null;
     private readonly int lastStep = plan.Spec.Actions.Select(action => action.Step).DefaultIfEmpty().Max();
 
@@ -80,16 +83,38 @@ internal sealed class Observer(RunningPlan plan, SchedulingContext context)
     {
         var source = progress.PodIn(context.Cluster);
         var sourceIsGone = source is null or { IsFinished: true } or { IsTerminating: true };
-        return progress.MigrationIn(context.Cluster)?.Phase switch
+        var migration = progress.MigrationIn(context.Cluster);
+        return migration?.Phase switch
         {
             MigrationPhase.Succeeded when sourceIsGone => Done(progress),
             MigrationPhase.Failed => progress.Failed($"the live migration of {progress.Action.Pod} failed"),
             null when sourceIsGone && progress.State == ActionState.Pending => progress.Failed($"launcher {progress.Action.Pod} is gone"),
-            _ when IsOverdue(progress, context.Policy.MigrationTimeout) => progress.Failed(
+            _ when IsMigrationOverdue(progress, migration, source) => progress.Failed(
                 $"the live migration of {progress.Action.Pod} did not end in time"
             ),
             null => progress,
             _ => Started(progress),
         };
+    }
+
+    /// <summary>KubeVirt runs five migrations at once and two from a node, so each is timed from its own start, and by its size.</summary>
+    private bool IsMigrationOverdue(ActionProgress progress, VirtualMachineMigration? migration, Pod? source)
+    {
+        var limit = context.Policy.MigrationTimeout;
+        if (!IsOverdue(progress, limit) || migration is null)
+        {
+            return IsOverdue(progress, limit);
+        }
+
+        if (migration.Phase == MigrationPhase.Queued)
+        {
+            var isQueueMoving = context
+                .Cluster.All<VirtualMachineMigration>()
+                .Any(other => other.Phase == MigrationPhase.Running || context.Now <= other.EndedAt + limit);
+            return !isQueueMoving;
+        }
+
+        var gibibytes = (source?.Requests[Resources.Memory] ?? 0) / Resources.PricingUnit(Resources.Memory);
+        return context.Now > (migration.StartedAt ?? plan.StepStartedAt) + limit + (MigrationTimePerGiB * gibibytes);
     }
 }

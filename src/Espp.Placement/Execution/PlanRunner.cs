@@ -122,7 +122,7 @@ internal sealed class PlanRunner(SchedulingContext context)
         commands.AddRange(
             plan.Actions.Where(progress => progress is { Action.Type: ActionType.Migrate, State: ActionState.Failed })
                 .Select(progress => progress.MigrationIn(context.Cluster))
-                .Where(migration => migration?.Phase == MigrationPhase.Running)
+                .Where(migration => migration?.Phase is MigrationPhase.Queued or MigrationPhase.Running)
                 .Select(migration => new CancelMigration(migration!.Key))
         );
         var isDone = plan.Actions.All(progress => progress.State == ActionState.Done);

@@ -27,7 +27,8 @@ internal sealed class PlanValidator
         return open.GroupBy(progress => progress.Action.Set)
             .Select(actions => validator.SetObstacle(plan, actions.Key, [.. actions]))
             .FirstOrDefault(obstacle => obstacle is not null)
-            ?? validator.BudgetObstacle(open)
+            ?? validator.BudgetObstacle(plan, open)
+            ?? (plan.IsPreemptive ? validator.JobObstacle(plan, open) : null)
             ?? validator.PlayAll(open);
     }
 
@@ -79,14 +80,15 @@ internal sealed class PlanValidator
         var survivors = Level.Exactly(set, component =>
             component.Bound.Count(pod => actions.All(progress => progress.Action.Uid != pod.Uid))
         );
+        var isRelease = !set.MeetsDemand;
         return purpose switch
         {
-            PlanPurpose.Release when disturbed.Count == actions.Count && set.MeetsDemand => $"{name} is whole again",
-            PlanPurpose.Optimize
-            or PlanPurpose.Release when disturbed.Any(progress => progress.PodIn(context.Cluster)?.DoNotEvict == true) =>
+            PlanPurpose.Replace => null,
+            PlanPurpose.Release when disturbed.Count == actions.Count && !isRelease => $"{name} is whole again",
+            _ when disturbed.Any(progress => progress.PodIn(context.Cluster)?.DoNotEvict == true) =>
                 $"a pod of {name} is now marked do-not-evict",
-            PlanPurpose.Optimize when !(isMoved ? set.MayMove : set.Class.Spec.Preemptible) => $"{name} may no longer be disturbed",
-            PlanPurpose.Optimize when !isMoved && survivors.Counts.Sum() > 0 && !survivors.IsWhole => $"{name} would be left partial",
+            _ when !(isMoved ? set.MayMove : set.Class.Spec.Preemptible || isRelease) => $"{name} may no longer be disturbed",
+            _ when !isMoved && survivors.Counts.Sum() > 0 && !survivors.IsWhole => $"{name} would be left partial",
             _ => null,
         };
     }
@@ -105,17 +107,44 @@ internal sealed class PlanValidator
         return binds.Count > 0 && purpose != PlanPurpose.Replace && !isMoved ? LevelObstacle(set, binds) : null;
     }
 
-    private string? BudgetObstacle(List<ActionProgress> open)
+    private string? BudgetObstacle(RunningPlan plan, List<ActionProgress> open)
     {
         // An eviction that is in flight may have been deducted already.
-        var victims = open.Where(progress => progress is { Action.Type: ActionType.Evict, State: ActionState.Pending })
-            .Select(progress => progress.PodIn(context.Cluster))
-            .OfType<Pod>()
-            .ToList();
-        return victims.Count > 0 && new DisruptionBudgets(context.Cluster).Refusing(victims) is { } budget
+        var victims = UnsentVictims(open);
+        return victims.Count > 0 && context.Budgets.Refusing(victims, context.OpenEvictionsExcept(plan)) is { } budget
             ? $"PodDisruptionBudget {budget.Key} would refuse an eviction"
             : null;
     }
+
+    private string? JobObstacle(RunningPlan plan, List<ActionProgress> open)
+    {
+        if (!UnsentVictims(open).Exists(pod => pod.JobKey is not null))
+        {
+            return null;
+        }
+
+        var earlier = context.OpenEvictionsExcept(plan).Select(eviction => eviction.Pod).ToList();
+        foreach (var step in open.GroupBy(progress => progress.Action.Step).OrderBy(step => step.Key))
+        {
+            var victims = UnsentVictims(step);
+            if (context.Jobs.FirstToFail(victims, earlier) is { } job)
+            {
+                return $"Job {job} would not survive the eviction";
+            }
+
+            earlier.AddRange(victims);
+        }
+
+        return null;
+    }
+
+    private List<Pod> UnsentVictims(IEnumerable<ActionProgress> actions) =>
+        [
+            .. actions
+                .Where(progress => progress is { Action.Type: ActionType.Evict, State: ActionState.Pending })
+                .Select(progress => progress.PodIn(context.Cluster))
+                .OfType<Pod>(),
+        ];
 
     private string? PlayAll(List<ActionProgress> open)
     {
@@ -154,7 +183,8 @@ internal sealed class PlanValidator
                 .Select(progress => new PodPlacement(progress.Arriving(context.Cluster)!, progress.Action.Node))
                 .Where(member => member.Pod is not null),
         ];
-        var failure = arriving.Count == 0 ? null : state.TryAddAll(arriving, set.Rules, [.. members.Select(member => member.Node)]);
+        var (rules, peerNodes) = set.RulesFor(arriving.Select(member => member.Pod), members);
+        var failure = arriving.Count == 0 ? null : state.TryAddAll(arriving, rules, peerNodes);
         if (failure is not null)
         {
             return $"{set.Key.Object} no longer fits: {failure.Message}";

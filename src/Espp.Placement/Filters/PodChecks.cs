@@ -23,6 +23,17 @@ internal static class PodChecks
             ? NeedsOthers(pod, snapshot)
             : NotForAnyNode(pod, snapshot, SnapshotIndex.Of(snapshot).Storage) ?? ForeignClaim(pod, snapshot);
 
+    /// <summary>Whether the two need one disk that only a single node can attach.</summary>
+    public static bool ShareDisk(Pod a, Pod b, ClusterSnapshot snapshot)
+    {
+        var storage = SnapshotIndex.Of(snapshot).Storage;
+        return storage.VolumesOf(a).SingleNode.Intersect(storage.VolumesOf(b).SingleNode).Any();
+    }
+
+    public static bool NeverPreempts(Pod pod, ClusterSnapshot snapshot) =>
+        pod.NeverPreempts
+        || (pod.PriorityClassName is { } name && snapshot.Find<PriorityClass>(ObjectKey.ClusterScoped(name))?.NeverPreempts == true);
+
     /// <summary>Names data that a move would lose.</summary>
     public static string? LocalData(Pod pod, ClusterSnapshot snapshot) =>
         pod.Constraints.LocalVolume

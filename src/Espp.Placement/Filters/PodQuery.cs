@@ -46,10 +46,12 @@ internal sealed record SpreadWith(string Namespace, LabelSelector? Selector) : P
         pod.Namespace == Namespace && !pod.IsTerminating && Selector is { IsEmpty: false } && Selector.Matches(pod.Labels);
 }
 
-internal sealed record UsingClaim(ObjectKey Claim) : PodQuery
+internal sealed record UsingClaim(ObjectKey Claim, bool CountsTerminating = true) : PodQuery
 {
     public override ulong Bits() => Signature.OfNamespace(Claim.Namespace) | Signature.OfClaim(Claim.Name);
 
     public override bool Matches(Pod pod, ClusterSnapshot snapshot) =>
-        pod.Namespace == Claim.Namespace && pod.Constraints.Claims.Any(use => use.Name == Claim.Name);
+        pod.Namespace == Claim.Namespace
+        && (CountsTerminating || !pod.IsTerminating)
+        && pod.Constraints.Claims.Any(use => use.Name == Claim.Name);
 }

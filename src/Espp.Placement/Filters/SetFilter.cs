@@ -12,6 +12,11 @@ internal sealed class SetFilter
         this.rules = rules;
         Apart = rules.MaxPerDomain > 0 ? new(nodes.ByDomain(rules.SpreadBy)) : null;
         Together = rules.CollocateBy is { } key ? new(nodes.ByDomain(key)) : null;
+        if (nodes.IndexOf(rules.Anchor) is { } anchor)
+        {
+            Together?.Add(anchor, 1);
+        }
+
         foreach (var name in peerNodes)
         {
             if (nodes.IndexOf(name) is { } node)

@@ -10,16 +10,18 @@ internal sealed record WaitingClaim(VolumeClaim Claim, StorageClass Class);
 /// <summary>A pod's claims and disks, looked up.</summary>
 /// <param name="Waiting">Smallest first, the order in which kube-scheduler matches them.</param>
 /// <param name="Exclusive">The claims that are ReadWriteOncePod.</param>
+/// <param name="SingleNode">The ReadWriteOnce claims whose disk can be attached to only one node at a time.</param>
 /// <param name="Failure">Why the claims let the pod stand nowhere.</param>
 internal sealed record PodVolumes(
     List<PersistentVolume> Bound,
     List<WaitingClaim> Waiting,
     List<ObjectKey> Exclusive,
+    List<ObjectKey> SingleNode,
     HashSet<Attachment> Attachments,
     FilterFailure? Failure
 )
 {
-    public static PodVolumes None { get; } = new([], [], [], [], null);
+    public static PodVolumes None { get; } = new([], [], [], [], [], null);
 }
 
 /// <summary>A snapshot's storage objects, indexed on first use.</summary>
@@ -119,6 +121,7 @@ internal sealed class StorageIndex(ClusterSnapshot snapshot)
             [],
             [],
             [],
+            [],
             [.. pod.Constraints.Disks.Where(disk => disk.Driver is not null).Select(disk => new Attachment(disk.Driver!, disk.Id))],
             null
         );
@@ -154,6 +157,10 @@ internal sealed class StorageIndex(ClusterSnapshot snapshot)
         )
         {
             volumes.Attachments.Add(attachment);
+            if (claim.IsForOneNode && snapshot.Find<CsiDriver>(ObjectKey.ClusterScoped(attachment.Driver))?.SkipsAttach != true)
+            {
+                volumes.SingleNode.Add(claim.Key);
+            }
         }
 
         if (volume is not null)

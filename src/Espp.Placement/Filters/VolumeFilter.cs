@@ -18,7 +18,7 @@ internal sealed class VolumeFilter(ClusterState state, Pod pod)
     public FilterFailure? Check(int node) =>
         ReferenceEquals(volumes, PodVolumes.None)
             ? null
-            : CheckExclusive() ?? CheckBound(node) ?? CheckDisks(node) ?? CheckWaiting(node) ?? CheckLimits(node);
+            : CheckExclusive() ?? CheckBound(node) ?? CheckAttached(node) ?? CheckDisks(node) ?? CheckWaiting(node) ?? CheckLimits(node);
 
     /// <summary>Those of the nodes that pass all but the attach limits.</summary>
     public NodeSet Reachable(NodeSet nodes)
@@ -28,6 +28,11 @@ internal sealed class VolumeFilter(ClusterState state, Pod pod)
             // Volumes of one zone share the answer.
             ValueList<string?> zones = [.. ZoneLabels.Select(zone => volume.Labels[zone.Label])];
             nodes = nodes.Within(state.Nodes.Where((volume.NodeAffinity, zones), node => Reaches(volume, node)));
+        }
+
+        foreach (var holders in volumes.SingleNode.Select(HoldersOf).Where(holders => holders.ByDomain.Count > 0))
+        {
+            nodes = nodes.Within(new(state.Nodes, holders.OccupiedNodes));
         }
 
         return CheckExclusive() is not null ? state.Nodes.None
@@ -63,6 +68,27 @@ internal sealed class VolumeFilter(ClusterState state, Pod pod)
         volumes.Bound.Find(volume => !Reaches(volume, state.Nodes[node])) is { } far
             ? new(Constraint.VolumeTopology, $"volume {far.Name} cannot be reached from the node", LacksRoom: !far.IsNodeLocal)
             : null;
+
+    private DomainCounts HoldersOf(ObjectKey claim) =>
+        state.Counter.Count(new UsingClaim(claim, CountsTerminating: false), state.Nodes.ByName());
+
+    /// <summary>kube-scheduler has no such filter, and the pod that it binds elsewhere never starts.</summary>
+    private FilterFailure? CheckAttached(int node)
+    {
+        foreach (var claim in volumes.SingleNode)
+        {
+            if (HoldersOf(claim) is { ByDomain.Count: > 0 } holders && holders.At(node) == 0)
+            {
+                return new(
+                    Constraint.VolumeConflict,
+                    $"claim {claim.Name} is ReadWriteOnce, and attached to another node",
+                    LacksRoom: false
+                );
+            }
+        }
+
+        return null;
+    }
 
     private FilterFailure? CheckDisks(int node) =>
         pod.Constraints.Disks.FirstOrDefault(disk => state.Load(node).Pods.Any(other => other.Constraints.Disks.Any(disk.ConflictsWith)))

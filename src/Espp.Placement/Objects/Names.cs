@@ -13,6 +13,12 @@ internal static class Names
     public const string ComponentLabel = "espp.dev/component";
     public const string TemplateHashLabel = "espp.dev/template-hash";
 
+    /// <summary>No pod has this label. A selector that requires its absence marks a rule that we wrote for autoscalers.</summary>
+    public const string AntiCollocationMarker = "espp.dev/anti-collocation";
+
+    /// <summary>On a Job that we have suspended and will resume: the plan and action.</summary>
+    public const string SuspendedByAnnotation = "espp.dev/suspended-by";
+
     /// <summary>On a lone pod or a PodGroup.</summary>
     public const string ClassAnnotation = "espp.dev/service-class";
 

@@ -8,7 +8,8 @@ internal enum PodPhase
     Failed,
 }
 
-internal sealed record Owner(string Kind, string Name, string Uid);
+/// <param name="IsBatch">For the kind Job: it is Kubernetes' own, and not Volcano's.</param>
+internal sealed record Owner(string Kind, string Name, string Uid, bool IsBatch = true);
 
 /// <summary>A PodScheduled=False condition.</summary>
 internal sealed record Unscheduled(string Reason, string Message);
@@ -31,6 +32,9 @@ internal sealed record Pod : ClusterObject
 
     public string? NodeName { get; init; }
 
+    /// <summary>For a pending pod: the node on which its scheduler has preempted for it.</summary>
+    public string? NominatedNode { get; init; }
+
     public PodPhase Phase { get; init; }
 
     public bool Ready { get; init; }
@@ -49,6 +53,32 @@ internal sealed record Pod : ClusterObject
 
     /// <summary>It carries our do-not-evict annotation, or that of the Cluster Autoscaler, Karpenter or the descheduler.</summary>
     public bool DoNotEvict { get; init; }
+
+    /// <summary>Karpenter's do-not-disrupt, where it gives a duration from the pod's start.</summary>
+    public TimeSpan DoNotEvictFor { get; init; }
+
+    /// <summary>An annotation says that its local data may be lost.</summary>
+    public bool SafeToEvict { get; init; }
+
+    public string? PriorityClassName { get; init; }
+
+    /// <summary>It has one of the two system priorities.</summary>
+    public bool IsCritical { get; init; }
+
+    /// <summary>Its preemptionPolicy is Never.</summary>
+    public bool NeverPreempts { get; init; }
+
+    /// <summary>Its restartPolicy is Never or OnFailure, so it is meant to end.</summary>
+    public bool RunsOnce { get; init; }
+
+    /// <summary>It was evicted, preempted or deleted, so its exit code does not say that its work is done.</summary>
+    public bool WasInterrupted { get; init; }
+
+    /// <summary>It has the Job controller's finalizer, so its Job has not counted its end yet.</summary>
+    public bool IsUncounted { get; init; }
+
+    /// <summary>In a Job with backoffLimitPerIndex: how often its index has failed.</summary>
+    public int IndexFailures { get; init; }
 
     public GroupReference? Group { get; init; }
 
@@ -77,6 +107,18 @@ internal sealed record Pod : ClusterObject
         && name.EndsWith($"-{hash}", StringComparison.Ordinal)
             ? name[..^(hash.Length + 1)]
             : Controller?.Name ?? Name;
+
+    public ObjectKey? JobKey => Controller is { Kind: nameof(Job), IsBatch: true } job ? new(Namespace, job.Name) : null;
+
+    public string? Revision => Labels[Names.TemplateHashLabel] ?? Labels["pod-template-hash"] ?? Labels["controller-revision-hash"];
+
+    /// <summary>Whether one of the two is there to replace the other: another revision of one workload, or one VM's other launcher.</summary>
+    public bool Succeeds(Pod other) =>
+        VirtualMachine is not null
+            ? MigrationUid is not null && VirtualMachine == other.VirtualMachine
+            : Revision != other.Revision
+                && (Controller?.Kind, WorkloadName) == (other.Controller?.Kind, other.WorkloadName)
+                && Labels[Names.ComponentLabel] == other.Labels[Names.ComponentLabel];
 
     /// <summary>For simulations: the pod once it is bound and ready.</summary>
     public Pod RunningOn(string node, DateTimeOffset since) =>

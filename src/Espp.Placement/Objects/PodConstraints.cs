@@ -23,7 +23,7 @@ internal sealed record PodConstraints
 
     public ValueList<InlineDisk> Disks { get; init; } = [];
 
-    /// <summary>The first hostPath or on-disk emptyDir volume, in words.</summary>
+    /// <summary>The first hostPath or on-disk emptyDir volume that is not marked safe to evict, in words.</summary>
     public string? LocalVolume { get; init; }
 
     public ValueList<string> Gates { get; init; } = [];

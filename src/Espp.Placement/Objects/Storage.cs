@@ -31,6 +31,8 @@ internal sealed record VolumeClaim : ClusterObject
     public string? OwnerUid { get; init; }
 
     public bool IsForOnePod => AccessModes.Contains("ReadWriteOncePod");
+
+    public bool IsForOneNode => AccessModes is ["ReadWriteOnce"];
 }
 
 internal sealed record PersistentVolume : ClusterObject
@@ -88,6 +90,9 @@ internal sealed record CsiNode : ClusterObject
 internal sealed record CsiDriver : ClusterObject
 {
     public bool PublishesCapacity { get; init; }
+
+    /// <summary>Its volumes are mounted without being attached, so nothing keeps one to a single node.</summary>
+    public bool SkipsAttach { get; init; }
 }
 
 internal sealed record StorageCapacity : ClusterObject

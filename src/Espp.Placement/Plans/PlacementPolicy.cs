@@ -24,7 +24,7 @@ internal sealed record PlacementPolicy
 
     public TimeSpan MinRunTime { get; init; } = TimeSpan.FromSeconds(30);
 
-    /// <summary>Most pods evicted or moved by one plan. Null is <see cref="UsualDisruptions"/>, or the size of the largest set.</summary>
+    /// <summary>Most pods that the running plans together evict or move. Null is <see cref="UsualDisruptions"/>, or the size of the largest set.</summary>
     public int? MaxDisruptions { get; init; }
 
     /// <summary>Replaces every class's α.</summary>
@@ -33,7 +33,7 @@ internal sealed record PlacementPolicy
     public IReadOnlyList<MigrationDistance> MigrationDistances { get; init; } =
     [new("topology.kubernetes.io/rack", 0.25), new("topology.kubernetes.io/zone", 0.5)];
 
-    /// <summary>How long a set may stay partial before it is released.</summary>
+    /// <summary>How long a set may stay partial before any waiting set may take its room.</summary>
     public TimeSpan RepairDeadline { get; init; } = TimeSpan.FromMinutes(1);
 
     /// <summary>How long a plan waits for a replacement pod to appear and be ready.</summary>
@@ -42,6 +42,7 @@ internal sealed record PlacementPolicy
     /// <summary>How long after its grace period a terminating pod is still expected to go.</summary>
     public TimeSpan TerminationSlack { get; init; } = TimeSpan.FromSeconds(30);
 
+    /// <summary>How long a live migration may take from its start, beyond the time that its memory needs.</summary>
     public TimeSpan MigrationTimeout { get; init; } = TimeSpan.FromMinutes(20);
 
     public TimeSpan ApprovalTimeout { get; init; } = TimeSpan.FromMinutes(15);

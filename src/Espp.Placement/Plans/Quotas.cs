@@ -62,9 +62,9 @@ internal sealed class Quotas
         }
     }
 
-    private static bool IsLimited(PodSet set) => set.Class.Spec.NamespaceLimits is not null;
+    public static bool IsLimited(PodSet set) => set.Class.Spec.NamespaceLimits is not null;
 
-    private static (string, string) Account(PodSet set) => (set.Class.Name, set.Key.Object.Namespace);
+    public static (string, string) Account(PodSet set) => (set.Class.Name, set.Key.Object.Namespace);
 
     private Dictionary<string, long>? Room(PodSet set) =>
         set.Class.Spec.NamespaceLimits?.ToDictionary(limit => limit.Key, limit => Math.Max(0, limit.Value - Used(set)[limit.Key]));

@@ -9,6 +9,9 @@ namespace Espp.Placement.Plans;
 /// <summary>Room that is taken though no watch shows it yet. The pod is a stand-in where the real one does not exist.</summary>
 internal sealed record Reservation(SetKey Set, Pod Pod, string Node, bool Started);
 
+/// <summary>An eviction whose pod is not yet seen to be terminating.</summary>
+internal readonly record struct OpenEviction(Pod Pod, bool IsSent);
+
 /// <summary>A plan that is being carried out or awaits approval. Its open binds are the only reservations there are.</summary>
 internal sealed record RunningPlan(
     string Name,
@@ -34,6 +37,9 @@ internal sealed record RunningPlan(
     public string? Failure { get; init; }
 
     public bool IsExecuting => Phase == PlanPhase.Executing;
+
+    /// <summary>The optimizer made it: it takes room from some sets for others.</summary>
+    public bool IsPreemptive => Spec.Purpose is PlanPurpose.Optimize or PlanPurpose.Release;
 
     public bool IsOver => Phase is not (PlanPhase.Executing or PlanPhase.AwaitingApproval);
 
@@ -98,6 +104,17 @@ internal sealed record RunningPlan(
             }
         }
     }
+
+    public IEnumerable<OpenEviction> OpenEvictions(ClusterSnapshot cluster) =>
+        from progress in Actions
+        where progress is { IsOpen: true, Action.Type: ActionType.Evict }
+        let pod = progress.PodIn(cluster)
+        where pod is { IsTerminating: false, IsFinished: false }
+        select new OpenEviction(pod, progress.State == ActionState.Started);
+
+    /// <summary>The nodes that it will still change. A pod that is already terminating needs nothing more of its node.</summary>
+    public IEnumerable<string> BusyNodes(ClusterSnapshot cluster) =>
+        Reservations(cluster).Select(room => room.Node).Concat(OpenEvictions(cluster).Select(open => open.Pod.NodeName).OfType<string>());
 
     /// <summary>How many of a component's pods are being moved with their replacement first.</summary>
     public int Surges(PodSet set, Component component) =>

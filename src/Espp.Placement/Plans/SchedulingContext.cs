@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using System.Runtime.CompilerServices;
 using Espp.Placement.Api;
 using Espp.Placement.Cluster;
 using Espp.Placement.Filters;
@@ -17,6 +18,16 @@ internal sealed class SchedulingContext(
     ImmutableDictionary<SetKey, Backoff> backoffs
 )
 {
+    private static readonly ConditionalWeakTable<ClusterSnapshot, DisruptionBudgets> BudgetsBySnapshot = [];
+    private static readonly ConditionalWeakTable<ClusterSnapshot, JobLimits> JobsBySnapshot = [];
+
+    /// <summary>Takes every pod slot of a node, which keeps newcomers off it and lets its pods stay.</summary>
+    private static readonly Pod NodeLock = new() { Key = new("", "lock"), Requests = new([new(Resources.Pods, int.MaxValue)]) };
+
+    private readonly int disruptionsUnderWay = plans
+        .Where(plan => plan.IsPreemptive)
+        .Sum(plan => plan.Spec.Actions.Count(action => action.Type != ActionType.Bind));
+
     private readonly Lazy<ILookup<SetKey, RunningPlan>> plansBySet = new(() =>
         plans.SelectMany(plan => plan.Sets.Select(set => (set, plan))).ToLookup(pair => pair.set, pair => pair.plan)
     );
@@ -40,8 +51,28 @@ internal sealed class SchedulingContext(
     /// <summary>When the repair deadline of each partial set began to run.</summary>
     public ImmutableDictionary<SetKey, DateTimeOffset> PartialSince { get; init; } = [];
 
-    /// <summary>A set goes whole, so one that is larger than the cap keeps its room whatever others would pay.</summary>
-    public int MaxDisruptions => Policy.MaxDisruptions ?? Math.Max(PlacementPolicy.UsualDisruptions, largestSet.Value);
+    /// <summary>
+    /// What the running plans leave of the cap. A set goes whole, so one that is larger than the cap keeps its room whatever others would pay.
+    /// </summary>
+    public int MaxDisruptions =>
+        (Policy.MaxDisruptions ?? Math.Max(PlacementPolicy.UsualDisruptions, largestSet.Value)) - disruptionsUnderWay;
+
+    public DisruptionBudgets Budgets => BudgetsBySnapshot.GetValue(Cluster, static snapshot => new(snapshot));
+
+    public JobLimits Jobs => JobsBySnapshot.GetValue(Cluster, static snapshot => new(snapshot));
+
+    /// <summary>The evictions that executing plans have yet to make.</summary>
+    public IReadOnlyList<OpenEviction> OpenEvictions => field ??= [.. OpenEvictionsExcept(null)];
+
+    public IEnumerable<OpenEviction> OpenEvictionsExcept(RunningPlan? except) =>
+        Plans
+            .Where(plan => plan.IsExecuting && plan.Spec.Purpose != PlanPurpose.Place && plan.Name != except?.Name)
+            .SelectMany(plan => plan.OpenEvictions(Cluster));
+
+    /// <summary>A budget that would refuse one of these evictions on top of those under way, if any would.</summary>
+    public DisruptionBudget? BudgetRefusing(IEnumerable<Pod> pods) => Budgets.Refusing(pods, OpenEvictions);
+
+    public SchedulingContext With(RunningPlan plan) => new(Cluster, Policy, Now, Plans.Add(plan), Backoffs) { PartialSince = PartialSince };
 
     public RunningPlan? PlanFor(SetKey set) => plansBySet.Value[set].MaxBy(plan => plan.IsExecuting);
 
@@ -65,14 +96,30 @@ internal sealed class SchedulingContext(
             [
                 .. Level
                     .Reachable(set, withSurge)
-                    .Where(level => level.Arrivals.All(arrival => PodChecks.Unschedulable(arrival.Pod, Cluster) is null)),
+                    .Where(level =>
+                        level.Arrivals.All(arrival =>
+                            PodChecks.Unschedulable(arrival.Pod, Cluster) is null && !AwaitsDisk(set, arrival.Pod)
+                        )
+                    ),
             ]
             : [];
+
+    /// <summary>Whether a pod of ours needs the disk of a pod that it will replace, which must then go first.</summary>
+    public bool AwaitsDisk(PodSet set, Pod pod) =>
+        pod is { IsOwnedByService: true, Constraints.Claims.Count: > 0 }
+        && set.Components.Any(component =>
+            component.Bound.Length >= component.Demanded
+            && component.Outdated.Any(old => pod.Succeeds(old) && PodChecks.ShareDisk(pod, old, Cluster))
+        );
 
     public double Worth(Level level) => Valuation.Worth(level, Policy.SlaHorizon, Now);
 
     /// <summary>What a set is worth at this level beyond its present one.</summary>
-    public double GainFrom(Level level) => Worth(level) - Worth(Level.Current(level.Set));
+    /// <remarks>A repair that leaves the set short earns nothing yet, but its pods are worth their price.</remarks>
+    public double GainFrom(Level level) =>
+        level.IsWhole
+            ? Worth(level) - Worth(Level.Current(level.Set))
+            : level.Arrivals.Sum(arrival => Valuation.PodValue(level.Set, arrival.Pod));
 
     /// <summary>Whether a decision made about an earlier reading of the set still applies.</summary>
     public bool IsUnchanged(PodSet earlier) =>
@@ -85,11 +132,23 @@ internal sealed class SchedulingContext(
     public IEnumerable<Reservation> Reservations(ClusterSnapshot seen, RunningPlan? except = null) =>
         Plans.Where(plan => plan.IsExecuting && plan.Name != except?.Name).SelectMany(plan => plan.Reservations(seen));
 
-    /// <summary>The cluster with the room that running plans have reserved.</summary>
+    /// <summary>The cluster with the room that running plans have reserved, and that other schedulers have nominated.</summary>
     public ClusterState Reserved() => Reserve(new(Cluster));
 
     /// <summary>As <see cref="Reserved"/>, once the terminating pods have gone.</summary>
     public ClusterState Eventual(RunningPlan? except = null) => Reserve(new(Cluster, pod => !WillGo(pod)), except);
+
+    /// <summary>As <see cref="Eventual"/>, with the optimizer's running plans' nodes closed, so that a new plan depends on none of them.</summary>
+    public ClusterState BesideRunningPlans()
+    {
+        var state = Eventual();
+        foreach (var node in Plans.Where(plan => plan.IsPreemptive).SelectMany(plan => plan.BusyNodes(Cluster)).Distinct())
+        {
+            state.Add(NodeLock, node);
+        }
+
+        return state;
+    }
 
     /// <summary>The cluster as it would be without any pod of ours. A deleted service's pods are ours until they are collected.</summary>
     public ClusterState Unmanaged() =>
@@ -102,6 +161,11 @@ internal sealed class SchedulingContext(
         foreach (var reservation in Reservations(Cluster, except))
         {
             state.Add(reservation.Pod, reservation.Node);
+        }
+
+        foreach (var (pod, node) in Cluster.Nominations)
+        {
+            state.Add(pod, node);
         }
 
         return state;

@@ -11,7 +11,10 @@ internal static class ClusterBound
 {
     public static AuctionResult Of(SchedulingContext context, CancellationToken cancellation)
     {
-        var settled = new SchedulingContext(context.Cluster, context.Policy with { MinRunTime = TimeSpan.Zero }, context.Now);
+        var settled = new SchedulingContext(context.Cluster, context.Policy with { MinRunTime = TimeSpan.Zero }, context.Now)
+        {
+            PartialSince = context.PartialSince,
+        };
         return PlacementDiff.Solve(settled, new(settled, new DisruptionEligibility(settled)), cancellation).Auction;
     }
 

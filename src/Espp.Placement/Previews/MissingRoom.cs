@@ -14,7 +14,7 @@ internal static class MissingRoom
     /// <returns>Empty where room on the present nodes is not what it lacks.</returns>
     public static IReadOnlyList<Shortfall> Of(PodSet set, IEnumerable<Pod> pods, ClusterState state)
     {
-        var peers = set.OccupiedNodes.ToList();
+        var peers = set.BoundNodes.ToList();
         var lacking = new SortedDictionary<string, Resources>(StringComparer.Ordinal);
         var free = state.Snapshot.Nodes.Keys.ToDictionary(node => node, state.Free);
         foreach (var pod in pods.OrderByDescending(pod => pod.Requests[Resources.Cpu]))

@@ -7,6 +7,7 @@ using Espp.Placement.Disruptions;
 using Espp.Placement.Objects;
 using Espp.Placement.Objects.Reading;
 using Espp.Placement.Plans;
+using Espp.Placement.Queueing;
 using Espp.Placement.Reporting;
 using Espp.Placement.Sets;
 
@@ -44,7 +45,14 @@ internal sealed record Preview(
         policy = policy with { LonePodDelay = TimeSpan.Zero, RequireApproval = false };
         var index = ClusterIndex.Of(objects.Where(item => item is not PlacementPlan), viaExtender);
         var plans = new List<PlanSpec>();
-        SchedulingContext Current() => new(index.Snapshot(now), policy, now);
+        SchedulingContext Current()
+        {
+            var cluster = index.Snapshot(now);
+            return new(cluster, policy, now)
+            {
+                PartialSince = RepairClock.Advance(new(cluster, policy, now) { PartialSince = partialSince }),
+            };
+        }
 
         AuctionResult? Fill()
         {
@@ -63,11 +71,14 @@ internal sealed record Preview(
         var admission = Fill();
         var filled = Current();
         var optimization = Optimizer.Run(filled, () => filled, cancellation);
-        if (optimization.Plan is { } disruptive)
+        foreach (var disruptive in optimization.Plans)
         {
             plans.Add(disruptive);
             CarryOut(disruptive, index, now);
+        }
 
+        if (optimization.Plans.Count > 0)
+        {
             // Victims, and other sets, may fit in the room that is left over.
             Fill();
         }

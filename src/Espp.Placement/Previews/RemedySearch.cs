@@ -112,7 +112,7 @@ internal sealed class RemedySearch(PreviewInput input, Preview preview, PodSet s
             : null;
     }
 
-    private bool Fits(ClusterState state) => Diagnosis.Explain(state, members, set.Rules, set.OccupiedNodes) is null;
+    private bool Fits(ClusterState state) => Diagnosis.Explain(state, members, set.Rules, set.BoundNodes) is null;
 
     /// <summary>The cluster with more nodes of a pool, if the set alone would fit it.</summary>
     private ClusterState? RoomyWith(NodePool pool, int count)

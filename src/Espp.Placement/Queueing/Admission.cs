@@ -2,6 +2,7 @@ using Espp.Placement.Api;
 using Espp.Placement.Bidding;
 using Espp.Placement.Common;
 using Espp.Placement.Filters;
+using Espp.Placement.Filters.Explaining;
 using Espp.Placement.Objects;
 using Espp.Placement.Plans;
 using Espp.Placement.Sets;
@@ -96,12 +97,13 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
         // A migration that KubeVirt started, for a drain, needs a node for its target as much as ours do.
         if (set.WaitingMigration is { } target)
         {
+            var (rules, peerNodes) = set.RulesFor([target]);
             var bid = new Bid
             {
                 Name = set.Key.ToString(),
                 Members = [new(target, Valuation.PodValue(set, target))],
-                Rules = set.Rules,
-                FixedPodNodes = set.PeerNodes(target),
+                Rules = rules,
+                FixedPodNodes = peerNodes,
             };
             return PodChecks.Unschedulable(target, context.Cluster) is null ? [(bid, 0)] : [];
         }
@@ -112,6 +114,7 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
         {
             var pods = level.Arrivals.Select(arrival => arrival.Pod).ToList();
             var (name, group) = level.BidNames(levels.Count);
+            var (rules, peerNodes) = RulesAt(level);
             var gain = context.GainFrom(level);
             var factor = gain * Aging(set, context) / pods.Sum(pod => Valuation.PodValue(set, pod));
             return (
@@ -120,12 +123,21 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
                     Name = name,
                     Group = group,
                     Members = [.. pods.Select(pod => new BidMember(pod, factor * Valuation.PodValue(set, pod)))],
-                    Rules = set.Rules,
-                    FixedPodNodes = set.OccupiedNodes,
+                    Rules = rules,
+                    FixedPodNodes = peerNodes,
                 },
                 gain
             );
         });
+    }
+
+    /// <summary>A successor shares a predecessor's domain only if no other has room, since a rollout may be paused for long.</summary>
+    private (SetRules Rules, IReadOnlyList<string> PeerNodes) RulesAt(Level level)
+    {
+        var set = level.Set;
+        var mustShare =
+            set.IsRollingOut && !level.IsScaleUp && Diagnosis.Explain(State, [.. level.Arrivals], set.Rules, set.BoundNodes) is not null;
+        return mustShare ? set.RulesFor(level.Arrivals.Select(arrival => arrival.Pod)) : (set.Rules, set.BoundNodes);
     }
 
     /// <summary>

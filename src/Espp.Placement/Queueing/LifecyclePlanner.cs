@@ -1,5 +1,4 @@
 using Espp.Placement.Api;
-using Espp.Placement.Common;
 using Espp.Placement.Filters;
 using Espp.Placement.Objects;
 using Espp.Placement.Plans;
@@ -7,135 +6,89 @@ using Espp.Placement.Sets;
 
 namespace Espp.Placement.Queueing;
 
-/// <summary>Evictions that a set's own state calls for, with no other set gaining from them.</summary>
+/// <summary>Evictions that a set's own tenant has asked for, or that cost nothing: rollouts, and pods whose node is gone.</summary>
 internal sealed class LifecyclePlanner(SchedulingContext context)
 {
-    private readonly Lazy<DisruptionBudgets> budgets = new(() => new(context.Cluster));
-
-    /// <summary>A set that is stuck in its own rollout gets longer, so that a bad revision can be rolled back before it costs the healthy pods.</summary>
-    public static TimeSpan RepairTime(PodSet set, PlacementPolicy policy) => policy.RepairDeadline * (set.IsRollingOut ? 10 : 1);
-
-    /// <summary>The bound pods that a fault left without the rest of their set, or without the rest of their scale-up.</summary>
-    public static IReadOnlyList<Pod> Stranded(PodSet set)
-    {
-        if (set.MeetsDemand || set.IsEmpty || set.Hold is not null)
-        {
-            return [];
-        }
-
-        if (set.IsWhole)
-        {
-            return
-            [
-                .. set.Components.SelectMany(component =>
-                    component
-                        .Bound.Where(pod => LevelStamp.On(pod)?.IsReachedBy(set.Components) == false)
-                        .TakeLast(component.Bound.Length - component.Floor)
-                ),
-            ];
-        }
-
-        // A Deployment that simply keeps fewer pods than the service names is no fault, and no reason to take the rest.
-        static bool IsShortByChoice(Component component) =>
-            !component.IsOwned
-            && component.Pods.All(pod => pod.Controller is not null)
-            && component.Pending.IsEmpty
-            && component.Lost.IsEmpty
-            && component.Leaving.IsEmpty
-            && component.Finished.All(pod => pod.Phase == PodPhase.Succeeded);
-
-        return set.Components.Where(component => component.Bound.Length < component.Floor).All(IsShortByChoice) ? [] : [.. set.Bound];
-    }
-
-    /// <summary>What forbids releasing these pods. A release is whole or not at all.</summary>
-    public string? ReleaseObstacle(IReadOnlyList<Pod> pods) =>
-        pods.FirstOrDefault(pod => pod.DoNotEvict) is { } annotated ? $"pod {annotated.Name} is marked do-not-evict"
-        : pods.FirstOrDefault(pod =>
-            pod.VirtualMachine is { } name && context.Cluster.Find<VirtualMachine>(new(pod.Namespace, name))?.Evictable != true
-        )
-            is { } launcher
-            ? $"an eviction would not stop VM {launcher.VirtualMachine}"
-        : budgets.Value.Refusing(pods) is { } budget ? $"PodDisruptionBudget {budget.Name} forbids it"
-        : null;
-
-    public PlanSpec? Release(PodSet set) =>
-        Stranded(set) is { Count: > 0 } pods && ReleaseObstacle(pods) is null
-            ? Actions.Plan(
-                PlanPurpose.Release,
-                $"release {Words.Count(pods.Count, "pod")} of {set.Key.Object}",
-                pods.Select(pod =>
-                    Actions.Evict(set, pod, $"its set could not be made whole in {Durations.Format(RepairTime(set, context.Policy))}")
-                )
-            )
-            : null;
-
     /// <summary>A controller replaces a pod on a vanished node only once that pod is deleted.</summary>
-    public PlanSpec? ClearLost(PodSet set) =>
-        set
+    public PlanSpec? ClearLost(PodSet set)
+    {
+        var lost = set
             .Components.Where(component => !component.IsOwned)
             .SelectMany(component => component.Lost)
             .Where(pod => pod is { Controller: not null, IsTerminating: false })
-            .ToList()
-            is { Count: > 0 } lost
-        && budgets.Value.Refusing(lost) is null
-            ? Actions.Plan(
-                PlanPurpose.Replace,
-                $"replace the lost pods of {set.Key.Object}",
-                lost.Select(pod => Actions.Evict(set, pod, "its node is gone"))
-            )
-            : null;
+            .ToList();
 
-    /// <summary>The next outdated pod goes once its successor is ready, or first if the successor has no other room.</summary>
-    /// <param name="foundNoRoom">The set's pending pods were just offered the free room, and did not fit.</param>
-    public PlanSpec? RollOut(PodSet set, bool foundNoRoom)
-    {
-        foreach (var component in set.Components.Where(component => set.IsWhole && component.Demanded > 0 && component.Outdated.Any()))
+        // Where a Job cannot afford the failure, its pods are left to Kubernetes' own collector.
+        var failsJob = JobLimits.ByJob(lost).Any(pods => context.Jobs.MethodFor(pods.Key, [.. pods], []) != StopMethod.EvictionApi);
+        if (lost.Count == 0 || failsJob || context.BudgetRefusing(lost) is not null)
         {
-            var successorsAreReady = component.Bound.All(pod => pod.Ready || component.IsOutdated(pod));
-            var retirable = component
-                .Outdated.Where(pod => (successorsAreReady || !pod.Ready) && budgets.Value.Refusing([pod]) is null)
-                .OrderBy(pod => pod.Ready)
-                .ToList();
-            PlanSpec Plan(Pod old, params PlanAction[] then) =>
-                Actions.Plan(PlanPurpose.Replace, $"roll out {set.Key.Object}", [Actions.Evict(set, old, "its template changed"), .. then]);
+            return null;
+        }
 
-            if (
-                component.Bound.Length == component.Demanded + 1
-                && retirable is [var next, ..]
-                && component.Bound.Any(pod => !component.IsOutdated(pod))
-            )
-            {
-                return Plan(next);
-            }
+        var evictions = lost.Select(pod => Actions.Evict(set, pod, "its node is gone"));
+        return Actions.Plan(PlanPurpose.Replace, $"replace the lost pods of {set.Key.Object}", evictions);
+    }
 
-            if (
-                foundNoRoom
-                && component is { Pending: [var successor, ..], Leaving.IsEmpty: true }
-                && retirable.Find(pod => FitsInPlace(set, pod, successor)) is { } replaced
-            )
+    /// <summary>The next outdated pod goes once its successor is ready, or first if the successor needs its room or its disk.</summary>
+    /// <param name="foundNoRoom">The set's pending pods were just offered the free room, and were not admitted.</param>
+    public PlanSpec? RollOut(PodSet set, bool foundNoRoom) =>
+        set
+            .Components.Where(component => set.IsWhole && component.Demanded > 0 && component.Outdated.Any())
+            .Select(component => Retire(set, component) ?? (foundNoRoom ? ReplaceInPlace(set, component) : null))
+            .FirstOrDefault(plan => plan is not null);
+
+    private static PlanSpec Plan(PodSet set, Pod old, params PlanAction[] then) =>
+        Actions.Plan(PlanPurpose.Replace, $"roll out {set.Key.Object}", [Actions.Evict(set, old, "its template changed"), .. then]);
+
+    /// <summary>Unready pods come first, and then one whose domain a successor shares.</summary>
+    private IEnumerable<Pod> Retirable(PodSet set, Component component)
+    {
+        string? DomainOf(Pod pod) => context.Cluster.Nodes[pod.NodeName!].Node.Domain(set.Rules.SpreadBy);
+        var successors = component.Bound.Where(pod => !component.IsOutdated(pod)).ToList();
+        var successorsAreReady = successors.TrueForAll(pod => pod.Ready);
+        var successorDomains = successors.Select(DomainOf).ToHashSet();
+        return component
+            .Outdated.Where(pod => (successorsAreReady || !pod.Ready) && context.BudgetRefusing([pod]) is null)
+            .OrderBy(pod => (pod.Ready, !successorDomains.Contains(DomainOf(pod))));
+    }
+
+    private PlanSpec? Retire(PodSet set, Component component)
+    {
+        var hasSurge = component.Bound.Length == component.Demanded + 1 && component.Bound.Any(pod => !component.IsOutdated(pod));
+        return hasSurge && Retirable(set, component).FirstOrDefault() is { } old ? Plan(set, old) : null;
+    }
+
+    private PlanSpec? ReplaceInPlace(PodSet set, Component component)
+    {
+        if (component is not { Pending: [var successor, ..], Leaving.IsEmpty: true })
+        {
+            return null;
+        }
+
+        foreach (var old in Retirable(set, component))
+        {
+            if (NodeInPlaceOf(set, old, successor) is { } node)
             {
-                return Plan(
-                    replaced,
-                    Actions.Bind(set, successor, replaced.NodeName!) with
-                    {
-                        Step = 1,
-                        Level = Level.Current(set).Stamp(),
-                    }
-                );
+                return Plan(set, old, Actions.Bind(set, successor, node) with { Step = 1, Level = Level.Current(set).Stamp() });
             }
         }
 
         return null;
     }
 
-    private bool FitsInPlace(PodSet set, Pod old, Pod successor)
+    /// <summary>The old pod's node. A successor that waits only for its disk may also go to another.</summary>
+    private string? NodeInPlaceOf(PodSet set, Pod old, Pod successor)
     {
         var (state, quotas) = (context.Reserved(), new Quotas(context));
         state.Remove(old, old.NodeName!);
         quotas.Return(set, [old]);
-        return PodChecks.Unschedulable(successor, context.Cluster) is null
-            && quotas.Exceeded(set, [successor]) is null
-            && state.Check(successor, old.NodeName!, set.Rules, set.Bound.Where(pod => pod.Uid != old.Uid).Select(pod => pod.NodeName!))
-                is null;
+        if (PodChecks.Unschedulable(successor, context.Cluster) is not null || quotas.Exceeded(set, [successor]) is not null)
+        {
+            return null;
+        }
+
+        var (rules, peerNodes) = set.RulesFor([successor], set.Bound.Where(pod => pod.Uid != old.Uid).Select(PodPlacement.Current));
+        var others = successor.Constraints.Claims.Count > 0 ? context.Cluster.Nodes.Keys : [];
+        return others.Prepend(old.NodeName!).FirstOrDefault(node => state.Check(successor, node, rules, peerNodes) is null);
     }
 }

@@ -56,6 +56,9 @@ internal static class ServiceReport
                 Condition(Api.Condition.Placed, isPlaced, placedReason, placedMessage),
                 Condition(Api.Condition.Available, available, availableReason, availableMessage),
                 Condition(Api.Condition.SloAtRisk, atRisk, riskReason, riskMessage),
+                .. Miscount(set, context) is { } miscount
+                    ? [Condition(Api.Condition.BudgetMiscounted, true, "ScaleSubresource", miscount)]
+                    : Array.Empty<Condition>(),
             ],
             Ledger = ledger,
         };
@@ -64,11 +67,15 @@ internal static class ServiceReport
     /// <summary>True on a change of meaning. The ledger follows from its last state, so it is otherwise written only at a slow checkpoint.</summary>
     public static bool IsWorthWriting(ElasticServiceStatus? old, ElasticServiceStatus status, TimeSpan checkpointEvery)
     {
+        // CRDs from an earlier release drop the time of the last bind, and writing it again would not help.
+        static ComponentStatus Essentials(ComponentStatus component) => component with { LastBindTime = null };
+
         return old is not { Ledger: { } before }
             || status.Ledger is not { } after
             || (old.Phase, old.ObservedGeneration, old.Pods, old.Replicas, old.Selector)
                 != (status.Phase, status.ObservedGeneration, status.Pods, status.Replicas, status.Selector)
-            || !old.Components.SequenceEqual(status.Components)
+            || !old.Components.Select(Essentials).SequenceEqual(status.Components.Select(Essentials))
+            || old.Conditions.Count != status.Conditions.Count
             || !status.Conditions.All(condition => old.Conditions.Any(condition.Repeats))
             || (before.State, before.PeriodEnd) != (after.State, after.PeriodEnd)
             || Math.Abs(before.HourlyRate - after.HourlyRate) > 1e-9 * after.HourlyRate
@@ -87,7 +94,16 @@ internal static class ServiceReport
             Bound = component.Bound.Length,
             Ready = component.Bound.Count(pod => pod.Ready),
             LastScaleTime = demand.LastScaleTime,
+            LastBindTime = component.IsOwned ? null : SelectorDemand.LastBindTime(set.Service!, component),
         };
+
+    private static StatusMessage? Miscount(PodSet set, SchedulingContext context) =>
+        context.Budgets.MiscountedFor(set) is var (budget, trueCount)
+            ? new StatusMessage(
+                $"a drain would be misled by PodDisruptionBudget {budget.Name}: give it a whole number as minAvailable",
+                $"it covers {Words.Count(trueCount, "pod")}, but Kubernetes takes {set.Service!.Spec.Scale.Replicas} from the scale subresource"
+            )
+            : default(StatusMessage?);
 
     private static Ledger Account(PodSet set, Wait? wait, SchedulingContext context)
     {

@@ -1,5 +1,6 @@
 using Espp.Placement.Api;
 using Espp.Placement.Common;
+using Espp.Placement.Disruptions;
 using Espp.Placement.Filters;
 using Espp.Placement.Filters.Explaining;
 using Espp.Placement.Objects;
@@ -37,10 +38,7 @@ internal sealed class WaitReasons(
         }
 
         var wait = InPlan(set) ?? Unplanned(set);
-        if (
-            LifecyclePlanner.Stranded(set) is { Count: > 0 } stranded
-            && new LifecyclePlanner(context).ReleaseObstacle(stranded) is { } obstacle
-        )
+        if (RepairClock.Releasable(set, context) is { Count: > 0 } stranded && ReleaseObstacle(set, stranded, context) is { } obstacle)
         {
             wait = wait with { Why = wait.Why.WithDetail($"it cannot be released, as {obstacle}") };
         }
@@ -48,12 +46,21 @@ internal sealed class WaitReasons(
         return set.IsRollingOut ? wait with { IsTenantsOwn = true } : wait;
     }
 
+    public static string? ReleaseObstacle(PodSet set, IReadOnlyList<Pod> pods, SchedulingContext context) =>
+        new Protections(context).AgainstEviction(set, pods)
+        ?? (context.BudgetRefusing(pods) is { } budget ? $"PodDisruptionBudget {budget.Name} forbids it" : null);
+
     /// <summary>The smallest size that would be a step forward; null if the set has all that it may have.</summary>
     private static Level? NextLevel(PodSet set)
     {
         if (set.MeetsDemand)
         {
             return Level.Reachable(set, withSurge: true) is [var smallest, ..] ? smallest : null;
+        }
+
+        if (set.IsPartial && Level.Repaired(set).Arrivals.Any())
+        {
+            return Level.Repaired(set);
         }
 
         var least = Level.AtLeast(set, component => set.IsPartial ? component.Floor : component.Minimum);
@@ -97,7 +104,8 @@ internal sealed class WaitReasons(
         if (NextLevel(set) is not { } next)
         {
             var crowded = set.Components.First(component => !component.Pending.IsEmpty);
-            return new("ExceedsReplicas", $"component {crowded.Name} has more pods than its {crowded.Demanded} replicas")
+            var hint = crowded.IsOwned ? null : "raise its maxReplicas to follow its owner's count";
+            return new("ExceedsReplicas", new($"component {crowded.Name} has more pods than its {crowded.Demanded} replicas", hint))
             {
                 IsTenantsOwn = true,
             };
@@ -131,7 +139,13 @@ internal sealed class WaitReasons(
             };
         }
 
-        return context.SchedulableAt(set) > context.Now ? new(Wait.Binding, "it is about to be scheduled") : NoRoom(set, members);
+        if (context.SchedulableAt(set) > context.Now)
+        {
+            return new(Wait.Binding, "it is about to be scheduled");
+        }
+
+        var wait = NoRoom(next, members);
+        return wait.LacksRoom && AutoscalerHint(next) is { } advice ? wait with { Why = wait.Why.WithDetail(advice) } : wait;
     }
 
     private Wait MissingPods(Level level)
@@ -144,8 +158,9 @@ internal sealed class WaitReasons(
         var (component, count) = level
             .Set.Components.Zip(level.Counts)
             .First(pair => pair.Second > pair.First.Bound.Length + pair.First.Pending.Length);
-        var hint = component.Pods.Any(pod => pod.Controller?.Kind == "StatefulSet")
-            ? "; a StatefulSet needs podManagementPolicy: Parallel"
+        var hint =
+            !component.Leaving.IsEmpty ? "; a pod is still stopping"
+            : component.Pods.Any(pod => pod.Controller?.Kind == "StatefulSet") ? "; a StatefulSet needs podManagementPolicy: Parallel"
             : "";
         var who = level.Set.Service is null ? "the group" : $"component {component.Name}";
         return new(
@@ -157,10 +172,31 @@ internal sealed class WaitReasons(
         };
     }
 
-    private Wait NoRoom(PodSet set, List<(Pod Pod, string Component)> members)
+    /// <summary>An autoscaler reads only the pod's own spec, so it buys no node for a pod that only the set's rule keeps waiting.</summary>
+    private string? AutoscalerHint(Level level)
     {
-        var bound = set.BoundNodes;
-        if (Diagnosis.Explain(reserved.Value, members, set.Rules, set.OccupiedNodes) is not { } now)
+        var set = level.Set;
+        var unmarked = level.Arrivals.FirstOrDefault(arrival => !arrival.Pod.IsOwnedByService && !arrival.Pod.Constraints.RelatesToPods);
+        var isRuleAlone =
+            set.Rules.MaxPerDomain > 0
+            && unmarked.Pod is not null
+            && Diagnosis.Explain(reserved.Value, [.. level.Arrivals], set.Rules with { MaxPerDomain = 0 }, set.BoundNodes) is null;
+        var rule = set.Rules.MaxPerDomain == 1 ? "a required podAntiAffinity" : "a topologySpreadConstraint";
+        return isRuleAlone
+            ? $"an autoscaler will add a node only if component {unmarked.Component} has {rule} on {set.Rules.SpreadBy}"
+            : null;
+    }
+
+    private Wait NoRoom(Level level, List<(Pod Pod, string Component)> members)
+    {
+        var set = level.Set;
+        if (members.Exists(member => context.AwaitsDisk(set, member.Pod)))
+        {
+            return new("Replacing", "its new pod needs the disk of an old one, which must go first");
+        }
+
+        var (rules, bound) = level.IsScaleUp ? (set.Rules, set.BoundNodes) : set.RulesFor(members.Select(member => member.Pod));
+        if (Diagnosis.Explain(reserved.Value, members, rules, bound) is not { } now)
         {
             return context.Backoffs.GetValueOrDefault(set.Key) is { BlocksBinds: true } backoff
                 ? new("BindFailed", new("its pods could not be bound, and will be tried again", backoff.Message))
@@ -181,9 +217,12 @@ internal sealed class WaitReasons(
             };
         }
 
-        if (Diagnosis.Explain(unmanaged.Value, members, set.Rules, bound) is null)
+        if (Diagnosis.Explain(unmanaged.Value, members, rules, bound) is null)
         {
-            return new(Wait.Outbid, now.Why.Prefixed("outbid by sets that are worth more or may not be disturbed: "))
+            var cause = members.Exists(member => PodChecks.NeverPreempts(member.Pod, context.Cluster))
+                ? "nothing is evicted for it, as its preemptionPolicy is Never: "
+                : "outbid by sets that are worth more or may not be disturbed: ";
+            return new(Wait.Outbid, now.Why.Prefixed(cause))
             {
                 LacksRoom = now.LacksRoom,
             };
@@ -197,7 +236,7 @@ internal sealed class WaitReasons(
         return new(now.LacksRoom ? "InsufficientRoom" : now.Constraint, now.Why)
         {
             LacksRoom = now.LacksRoom,
-            IsTenantsOwn = !ranAsSpecified && Diagnosis.Explain(empty.Value, members, set.Rules, bound) is not null,
+            IsTenantsOwn = !ranAsSpecified && Diagnosis.Explain(empty.Value, members, rules, bound) is not null,
         };
     }
 }

@@ -55,7 +55,7 @@ internal sealed record Component
     /// <summary>Whether a pending pod is a new revision of a bound one, and so part of a rollout and not of a scale-up.</summary>
     public bool IsNewRevision(Pod pod) =>
         // Creation times have whole seconds. A tie counts as new, as a stalled rollout is worse than one pod too many.
-        Bound.Any(bound => Revision(bound) != Revision(pod) && (IsOwned || bound.CreatedAt <= pod.CreatedAt));
+        Bound.Any(bound => bound.Revision != pod.Revision && (IsOwned || bound.CreatedAt <= pod.CreatedAt));
 
     /// <inheritdoc cref="PodSet.IsEquivalentTo"/>
     public bool IsEquivalentTo(Component other) =>
@@ -68,7 +68,4 @@ internal sealed record Component
 
     /// <summary>The pending reason is our own output.</summary>
     private static bool WaitsAlike(Pod a, Pod b) => a.Equals(b with { Unscheduled = a.Unscheduled });
-
-    private static string? Revision(Pod pod) =>
-        pod.Labels[Names.TemplateHashLabel] ?? pod.Labels["pod-template-hash"] ?? pod.Labels["controller-revision-hash"];
 }

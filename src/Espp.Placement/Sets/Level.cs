@@ -37,8 +37,12 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
     public static Level AtLeast(PodSet set, Func<Component, int> count) =>
         Exactly(set, component => Math.Max(component.Bound.Length, count(component)));
 
-    /// <summary>The sizes that the set's pending pods could raise it to, smallest first. Each is whole.</summary>
-    /// <param name="withSurge">Include the pods that a rollout adds beyond the demand.</param>
+    /// <summary>A partial set with the replacements that exist. Its owner may be slow with the rest, so it need not be whole.</summary>
+    public static Level Repaired(PodSet set) =>
+        AtLeast(set, component => Math.Min(component.Floor, component.Bound.Length + component.Pending.Length));
+
+    /// <summary>The sizes that the set's pending pods could raise it to, smallest first.</summary>
+    /// <param name="withSurge">Include the pods that a rollout adds beyond the demand, and repairs that leave the set short.</param>
     public static IReadOnlyList<Level> Reachable(PodSet set, bool withSurge)
     {
         int Ceiling(Component component) =>
@@ -46,7 +50,7 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
                 ? Math.Min(component.Demanded, component.Bound.Length + component.Pending.Length)
                 : component.Bound.Length + component.Pending.TakeWhile(component.IsNewRevision).Count();
 
-        var levels = new List<Level> { AtLeast(set, component => component.Floor) };
+        var levels = new List<Level> { withSurge && set.IsPartial ? Repaired(set) : AtLeast(set, component => component.Floor) };
         var (low, high) = (AtLeast(set, component => component.Minimum), AtLeast(set, Ceiling));
         if (low.HasPods)
         {
@@ -58,7 +62,17 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
             );
         }
 
-        return [.. levels.Where(level => level.HasPods && level.Arrivals.Any()).DistinctBy(level => level.Counts.Sum())];
+        // Only the pods of one component can share domains with their predecessors, so each may go ahead alone.
+        if (withSurge && set.Components.Length > 1)
+        {
+            levels.AddRange(
+                set.Components.Where(component => component.Pending.Any(component.IsNewRevision))
+                    .Select(rolling => AtLeast(set, component => component == rolling ? rolling.Bound.Length + 1 : 0))
+                    .Where(level => !level.IsScaleUp)
+            );
+        }
+
+        return [.. levels.Where(level => level.HasPods && level.Arrivals.Any()).DistinctBy(level => level.Name)];
     }
 
     /// <summary>The smaller sizes that a running set accepts, down to each component's minimum.</summary>
@@ -71,11 +85,21 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
             .Where(level => level.Counts.Sum() > 0);
     }
 
+    /// <summary>It adds pods to a component whose scale-up waits, and so needs new domains.</summary>
+    public bool IsScaleUp =>
+        Set
+            .Components.Zip(Counts)
+            .Any(pair =>
+                pair.Second > Math.Max(pair.First.Bound.Length, pair.First.Floor) && pair.First.Bound.Length < pair.First.Demanded
+            );
+
+    private string Name => string.Join('+', Counts);
+
     public string Stamp() => LevelStamp.Format(this);
 
     /// <summary>A set's several levels are alternative bids of one group.</summary>
     public (string Name, string? Group) BidNames(int levelCount) =>
-        levelCount == 1 ? (Set.Key.ToString(), null) : ($"{Set.Key}@{Counts.Sum()}", Set.Key.ToString());
+        levelCount == 1 ? (Set.Key.ToString(), null) : ($"{Set.Key}@{Name}", Set.Key.ToString());
 
     /// <summary>1, 2, 3, 4, 6, 9 and so on, ending at the most. More bids slow the solver for little, as the next cycle offers the sizes in between.</summary>
     private static IEnumerable<int> Steps(int most)

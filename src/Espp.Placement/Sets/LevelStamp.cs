@@ -12,7 +12,11 @@ internal sealed class LevelStamp(Dictionary<string, int> counts)
     public static string Format(Level level) =>
         string.Join(
             ',',
-            level.Set.Components.Zip(level.Counts, (component, count) => $"{component.Name}={Math.Min(count, component.Demanded)}")
+            // A repair that leaves the set short must not be read as the size at which it is whole.
+            level.Set.Components.Zip(
+                level.Counts,
+                (component, count) => $"{component.Name}={Math.Min(Math.Max(count, component.Floor), component.Demanded)}"
+            )
         );
 
     public static LevelStamp? On(Pod pod) => Parse(pod.Annotations[Names.LevelAnnotation]);

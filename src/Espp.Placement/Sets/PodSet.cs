@@ -56,6 +56,9 @@ internal sealed class PodSet
     /// <summary>Its pods belong to a scheduler that we do not steer.</summary>
     public bool IsForeign => Hold?.Reason == Hold.OtherScheduler;
 
+    /// <summary>Some of its pods belong to a scheduler that we do not steer, as while a Deployment rolls over to us.</summary>
+    public bool HasForeignPods { get; init; }
+
     public bool MayMove => Service?.Spec.Placement.Migration != MigrationPolicy.Never;
 
     public int Demanded => Components.Sum(component => component.Demanded);
@@ -76,10 +79,6 @@ internal sealed class PodSet
     public Pod? WaitingMigration =>
         Components.SelectMany(component => component.MigrationTargets).FirstOrDefault(pod => pod.NodeName is null);
 
-    /// <summary>The nodes that count under <see cref="Rules"/>: a terminating member still shares its domain.</summary>
-    public IReadOnlyList<string> OccupiedNodes =>
-        [.. Components.SelectMany(component => component.Bound.Concat(component.Leaving)).Select(pod => pod.NodeName).OfType<string>()];
-
     /// <summary>A new revision of a running member waits: the set's own controller is replacing its pods.</summary>
     public bool IsRollingOut => Components.Any(component => component.Pending.Any(component.IsNewRevision));
 
@@ -94,11 +93,21 @@ internal sealed class PodSet
             )
         );
 
-    /// <summary>As <see cref="OccupiedNodes"/>, for one arriving pod: the two launchers of a migrating VM are one member.</summary>
-    public IReadOnlyList<string> PeerNodes(Pod arriving) =>
-        arriving.MigrationUid is null
-            ? OccupiedNodes
-            : [.. Bound.Where(pod => pod.VirtualMachine != arriving.VirtualMachine).Select(pod => pod.NodeName!)];
+    /// <summary>
+    /// The rules for some arriving pods, and the nodes of the members that count under them. A successor may share a domain
+    /// with the members that it is there to replace, or a rollout would need a spare domain.
+    /// </summary>
+    /// <param name="members">Null is the bound pods.</param>
+    public (SetRules Rules, IReadOnlyList<string> PeerNodes) RulesFor(IEnumerable<Pod> arriving, IEnumerable<PodPlacement>? members = null)
+    {
+        var pods = arriving.ToList();
+        var isReplaced = (members ?? Bound.Select(PodPlacement.Current)).ToLookup(
+            member => pods.TrueForAll(pod => pod.Succeeds(member.Pod)),
+            member => member.Node
+        );
+        var anchor = pods.Exists(pod => pod.MigrationUid is not null) ? null : isReplaced[true].FirstOrDefault();
+        return (Rules with { Anchor = anchor }, [.. isReplaced[false]]);
+    }
 
     public Component? Component(string name) => Components.FirstOrDefault(component => component.Name == name);
 

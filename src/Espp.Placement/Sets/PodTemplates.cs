@@ -42,6 +42,7 @@ internal static class PodTemplates
         labels[Names.TemplateHashLabel] = component.TemplateHash;
         annotations[Names.GenerationAnnotation] = service.Generation.ToString(CultureInfo.InvariantCulture);
         spec["schedulerName"] ??= Names.Scheduler;
+        AutoscalerRules.AddTo(spec.AsObject(), service, component);
         return new()
         {
             ["apiVersion"] = "v1",

@@ -64,34 +64,62 @@ internal static class Scaling
         return !specWasEdited && now < StatusOf(service, spec)?.LastScaleTime + cooldown ? component.Demanded : wanted;
     }
 
-    /// <summary>What spec.scale must be set to, so that the scale subresource shows the component's count; null if it does already.</summary>
-    public static ScaleSpec? CopyForScale(ElasticService service) =>
-        service.Fault is null
-        && ScaledComponent(service) is { } component
-        && (component.Template is not null || service.Spec.Scale.Component is not null || service.Spec.Scale.Replicas > 0)
-        && service.Spec.Scale.CopiedFrom != Source(component)
-            ? service.Spec.Scale with
-            {
-                Replicas = Declared(service, component),
-                CopiedFrom = Source(component),
-            }
-            : null;
+    /// <summary>
+    /// What spec.scale must be set to, so that the scale subresource shows the component's demand; null if it does already.
+    /// Kubernetes works out disruption budgets from that count.
+    /// </summary>
+    public static ScaleSpec? CopyForScale(ElasticService service)
+    {
+        var scale = service.Spec.Scale;
+        if (service.Fault is not null || ScaledComponent(service) is not { } component)
+        {
+            return null;
+        }
+
+        var isInUse = component.Template is not null || scale.Component is not null || scale.Replicas > 0;
+        var awaitsElasticity = component.Elasticity is not null && service.Status?.ObservedGeneration != service.Generation;
+        if (!isInUse || (awaitsElasticity && scale.CopiedFrom is not null))
+        {
+            return null;
+        }
+
+        var declared = Declared(service, component);
+        var shown = component.Elasticity is null ? declared : StatusOf(service, component)?.Demanded ?? declared;
+        var copy = scale with
+        {
+            Replicas = shown,
+            CopiedFrom = shown == declared ? Source(component) : $"{Source(component)},{declared},{shown}",
+        };
+        return copy == scale ? null : copy;
+    }
+
+    /// <summary>A selector component with a range follows its owners, unless the scale subresource was aimed at it.</summary>
+    public static bool FollowsOwners(ElasticService service, ComponentSpec component) =>
+        component.Selector is not null
+        && (component.MinReplicas ?? component.MaxReplicas) is not null
+        && service.Spec.Scale.Component != component.Name;
 
     private static int Declared(ElasticService service, ComponentSpec component)
     {
         var scale = service.Spec.Scale;
-        var isScaled =
-            ReferenceEquals(component, ScaledComponent(service))
-            && (scale.CopiedFrom is null ? scale.Replicas > 0 : scale.CopiedFrom == Source(component));
-        return isScaled ? scale.Replicas : component.Replicas;
+        return scale.CopiedFrom?.Split(',') switch
+        {
+            _ when !ReferenceEquals(component, ScaledComponent(service)) => component.Replicas,
+            null => scale.Replicas > 0 ? scale.Replicas : component.Replicas,
+            [var source, ..] when source != Source(component) => component.Replicas,
+
+            // The count there is our own copy of an elastic demand, and nobody's request.
+            [_, var declared, var shown] when shown == $"{scale.Replicas}" && int.TryParse(declared, out var count) => count,
+            _ => scale.Replicas,
+        };
     }
 
     private static string Source(ComponentSpec component) => $"{component.Name}={component.Replicas}";
 
-    private static int Clamp(ComponentSpec component, int count) =>
+    public static int Clamp(ComponentSpec component, int count) =>
         Math.Clamp(count, component.MinReplicas ?? 0, component.MaxReplicas ?? int.MaxValue);
 
-    private static ComponentStatus? StatusOf(ElasticService service, ComponentSpec component) =>
+    public static ComponentStatus? StatusOf(ElasticService service, ComponentSpec component) =>
         service.Status?.Components.FirstOrDefault(status => status.Name == component.Name);
 
     private static int? Scheduled(ComponentSpec component, DateTimeOffset now) =>

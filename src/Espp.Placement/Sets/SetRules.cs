@@ -8,4 +8,7 @@ namespace Espp.Placement.Sets;
 internal sealed record SetRules(string SpreadBy, int MaxPerDomain, string? CollocateBy)
 {
     public static SetRules None { get; } = new(Node.HostnameLabel, 0, null);
+
+    /// <summary>The node of a member that counts for collocation only, because the arriving pods will replace it.</summary>
+    public string? Anchor { get; init; }
 }

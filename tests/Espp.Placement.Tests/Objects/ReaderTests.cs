@@ -143,13 +143,13 @@ public sealed class ReaderTests
         bool evictable
     )
     {
-        var machine = Read<VirtualMachine>(
+        var machine = Read<VirtualMachineInstance>(
             $$"""
             metadata: {ownerReferences: [{kind: VirtualMachine, name: vm, controller: true}]}
             spec: {evictionStrategy: {{strategy}} }
             status: {conditions: [{type: LiveMigratable, status: '{{condition}}'}], {{state}} }
             """
         );
-        Assert.Equal((migratable, evictable), (machine.Migratable, machine.Evictable));
+        Assert.Equal((migratable, evictable), (machine.Migratable, machine.StopsOnEviction && machine.Controller is not null));
     }
 }

@@ -137,7 +137,7 @@ internal sealed class World
     {
         var context = Context;
         var optimization = Optimizer.Run(context, () => context, CancellationToken.None);
-        Store(Scheduler.Adopt(optimization, Cluster, Now) is { } plan ? [plan] : []);
+        Store(Scheduler.Adopt(optimization, Cluster, Now));
         return optimization;
     }
 
@@ -151,7 +151,7 @@ internal sealed class World
             hasChanged |= Report();
             if (!hasChanged && Context.Plans.IsEmpty && Optimizer.HasWork(Context))
             {
-                hasChanged = Optimize().Plan is not null;
+                hasChanged = Optimize().Plans.Count > 0;
             }
 
             if (!hasChanged)
@@ -228,6 +228,17 @@ internal sealed class World
                 $"{load.Node.Name} is overbooked"
             )
         );
-        Assert.All(Cluster.Sets.Values.Where(set => set.Rules.MaxPerDomain == 1), set => Assert.Distinct(set.OccupiedNodes));
+        Assert.All(
+            Cluster.Sets.Values.Where(set => set.Rules.MaxPerDomain == 1),
+            set =>
+                Assert.All(
+                    set.Bound,
+                    pod =>
+                        Assert.DoesNotContain(
+                            pod.NodeName,
+                            set.RulesFor([pod], set.Bound.Where(other => other != pod).Select(PodPlacement.Current)).PeerNodes
+                        )
+                )
+        );
     }
 }

@@ -20,7 +20,14 @@ internal static class CommonFields
 
     public static Owner? Controller(this Field json) =>
         json["metadata"]["ownerReferences"].Items.FirstOrDefault(owner => owner["controller"].IsTrue) is { Exists: true } controller
-            ? Pool.Share(new Owner(controller["kind"].Word, controller["name"].Text ?? "", controller["uid"].Text ?? ""))
+            ? Pool.Share(
+                new Owner(
+                    controller["kind"].Word,
+                    controller["name"].Text ?? "",
+                    controller["uid"].Text ?? "",
+                    IsBatch: controller["apiVersion"].Text?.StartsWith("batch.", StringComparison.Ordinal) != true
+                )
+            )
             : null;
 
     public static Labels AsLabels(this Field map, string prefix = "") =>

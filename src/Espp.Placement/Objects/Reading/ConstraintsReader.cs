@@ -5,8 +5,13 @@ internal static class ConstraintsReader
     private const string Required = "requiredDuringSchedulingIgnoredDuringExecution";
     private const string Preferred = "preferredDuringSchedulingIgnoredDuringExecution";
 
-    public static PodConstraints Read(Field spec, ObjectKey key, Labels labels)
+    public static PodConstraints Read(Field spec, ObjectKey key, Labels labels, string[] expendableVolumes)
     {
+        // For the pods that we bind, the set's present rules hold, and not the copy that autoscalers read.
+        var isOurs = spec["schedulerName"].Text == Names.Scheduler;
+        bool Applies(Field rule) =>
+            !isOurs || rule["labelSelector"]["matchExpressions"].Items.All(test => test["key"].Text != Names.AntiCollocationMarker);
+
         var (affinity, antiAffinity) = (spec["affinity"]["podAffinity"], spec["affinity"]["podAntiAffinity"]);
         var volumes = spec["volumes"].Items;
         return Pool.Share(
@@ -15,12 +20,18 @@ internal static class ConstraintsReader
                 Nodes = NodeRules(spec),
                 HostPorts = HostPorts(spec),
                 Affinity = affinity[Required].List(Term),
-                AntiAffinity = antiAffinity[Required].List(Term),
+                AntiAffinity = [.. antiAffinity[Required].Items.Where(Applies).Select(Term)],
                 Preferred = [.. Preferences(affinity, 1), .. Preferences(antiAffinity, -1)],
-                Spreads = [.. spec["topologySpreadConstraints"].Items.Where(IsHard).Select(spread => Spread(spread, labels))],
+                Spreads =
+                [
+                    .. spec["topologySpreadConstraints"].Items.Where(IsHard).Where(Applies).Select(spread => Spread(spread, labels)),
+                ],
                 Claims = [.. volumes.Select(volume => Claim(volume, key.Name)).OfType<ClaimUse>().Distinct()],
                 Disks = [.. volumes.Select(StorageReader.Disk).OfType<InlineDisk>()],
-                LocalVolume = volumes.Select(LocalVolume).FirstOrDefault(words => words is not null),
+                LocalVolume = volumes
+                    .Where(volume => !expendableVolumes.Contains(volume["name"].Text))
+                    .Select(LocalVolume)
+                    .FirstOrDefault(words => words is not null),
                 Gates = spec["schedulingGates"].List(gate => gate["name"].Word),
                 HasResourceClaims = spec["resourceClaims"].Items.Any(),
             }

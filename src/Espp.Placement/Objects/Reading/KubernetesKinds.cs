@@ -14,12 +14,23 @@ internal static class KubernetesKinds
 
     public static ObjectKind Volume { get; } = Kind("PersistentVolume", "", "persistentvolumes", StorageReader.Volume);
 
+    // An account from an earlier release may not read the optional ones, and must still schedule.
+    public static ObjectKind Job { get; } = OptionalKind("Job", "batch", "jobs", OwnerReader.Job);
+
+    public static ObjectKind ResourceQuota { get; } = OptionalKind("ResourceQuota", "", "resourcequotas", WorkloadReader.Quota);
+
     public static IReadOnlyList<ObjectKind> All { get; } =
     [
         Pod,
         Node,
         Claim,
         Volume,
+        Job,
+        ResourceQuota,
+        OptionalKind("Deployment", "apps", "deployments", OwnerReader.Deployment),
+        OptionalKind("ReplicaSet", "apps", "replicasets", OwnerReader.ReplicaSet),
+        OptionalKind("StatefulSet", "apps", "statefulsets", OwnerReader.StatefulSet),
+        OptionalKind("PriorityClass", "scheduling.k8s.io", "priorityclasses", WorkloadReader.PriorityClass),
         Kind("Namespace", "", "namespaces", WorkloadReader.Namespace),
         Kind("PodDisruptionBudget", "policy", "poddisruptionbudgets", WorkloadReader.Budget),
         Kind("StorageClass", StorageGroup, "storageclasses", StorageReader.Class),
@@ -41,15 +52,13 @@ internal static class KubernetesKinds
             Versions = ["v1beta1"],
             Optional = true,
         },
-        Kind("VirtualMachineInstance", KubeVirtGroup, "virtualmachineinstances", WorkloadReader.VirtualMachine) with
-        {
-            Optional = true,
-        },
-        Kind("VirtualMachineInstanceMigration", KubeVirtGroup, "virtualmachineinstancemigrations", WorkloadReader.Migration) with
-        {
-            Optional = true,
-        },
+        OptionalKind("VirtualMachine", KubeVirtGroup, "virtualmachines", KubeVirtReader.Machine),
+        OptionalKind("VirtualMachineInstance", KubeVirtGroup, "virtualmachineinstances", KubeVirtReader.Instance),
+        OptionalKind("VirtualMachineInstanceMigration", KubeVirtGroup, "virtualmachineinstancemigrations", KubeVirtReader.Migration),
     ];
+
+    private static ObjectKind OptionalKind<T>(string kind, string group, string plural, Func<Field, T> read)
+        where T : ClusterObject => Kind(kind, group, plural, read) with { Optional = true };
 
     private static ObjectKind Kind<T>(string kind, string group, string plural, Func<Field, T> read)
         where T : ClusterObject => new(kind, group, ["v1"], plural, typeof(T), json => read(new Field(json)));

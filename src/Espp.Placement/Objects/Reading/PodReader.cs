@@ -2,6 +2,8 @@ namespace Espp.Placement.Objects.Reading;
 
 internal static class PodReader
 {
+    private const int LowestSystemPriority = 2_000_000_000;
+
     public static Pod Read(Field json)
     {
         var (metadata, spec) = (json["metadata"], json["spec"]);
@@ -10,18 +12,21 @@ internal static class PodReader
         var controller = json.Controller();
         var createdAt = metadata["creationTimestamp"].Time ?? default;
         var scheduled = json.Condition("PodScheduled");
+        var (annotations, nodeName) = (metadata["annotations"], spec["nodeName"].WordOrNull);
+        var priorityClass = spec["priorityClassName"].WordOrNull;
         var isLauncher = labels["kubevirt.io"] == "virt-launcher";
         return new()
         {
             Key = key,
             Uid = json.Uid(),
             Labels = labels,
-            Annotations = metadata["annotations"].AsLabels(prefix: "espp.dev/"),
+            Annotations = annotations.AsLabels(prefix: "espp.dev/"),
             Controller = controller,
             SchedulerName = spec["schedulerName"].WordOrNull ?? "default-scheduler",
             Requests = RequestsReader.Read(json),
-            Constraints = ConstraintsReader.Read(spec, key, labels),
-            NodeName = spec["nodeName"].WordOrNull,
+            Constraints = ConstraintsReader.Read(spec, key, labels, EvictionAnnotations.ExpendableVolumes(annotations)),
+            NodeName = nodeName,
+            NominatedNode = nodeName is null ? json["status"]["nominatedNodeName"].WordOrNull : null,
             Phase = Phase(json["status"]["phase"].Text),
             Ready = json.Condition("Ready")["status"].Text == "True",
             Unscheduled =
@@ -32,7 +37,17 @@ internal static class PodReader
             BoundAt = scheduled["status"].Text == "True" ? scheduled["lastTransitionTime"].Time ?? createdAt : createdAt,
             DeletedAt = metadata["deletionTimestamp"].Time,
             GracePeriod = TimeSpan.FromSeconds(spec["terminationGracePeriodSeconds"].Count ?? 30),
-            DoNotEvict = DoNotEvict(metadata["annotations"]),
+            DoNotEvict = EvictionAnnotations.DoNotEvict(annotations),
+            DoNotEvictFor = EvictionAnnotations.DoNotEvictFor(annotations) ?? default,
+            SafeToEvict = EvictionAnnotations.SafeToEvict(annotations),
+            PriorityClassName = priorityClass,
+            IsCritical =
+                spec["priority"].Integer >= LowestSystemPriority || priorityClass is "system-cluster-critical" or "system-node-critical",
+            NeverPreempts = spec["preemptionPolicy"].OneOf("Never", "PreemptLowerPriority") == "Never",
+            RunsOnce = spec["restartPolicy"].OneOf("Always", "OnFailure", "Never") is "OnFailure" or "Never",
+            WasInterrupted = json.IsDeleting() || json.Condition("DisruptionTarget")["status"].Text == "True",
+            IsUncounted = metadata["finalizers"].Items.Any(finalizer => finalizer.Text == "batch.kubernetes.io/job-tracking"),
+            IndexFailures = int.TryParse(annotations["batch.kubernetes.io/job-index-failure-count"].Text, out var failures) ? failures : 0,
             Group = Group(json, labels),
             VirtualMachine =
                 !isLauncher ? null
@@ -50,19 +65,6 @@ internal static class PodReader
             "Failed" => PodPhase.Failed,
             _ => PodPhase.Pending,
         };
-
-    private static bool DoNotEvict(Field annotations) =>
-        annotations.Exists
-        && (
-            IsSet(annotations["espp.dev/do-not-evict"])
-            || IsSet(annotations["karpenter.sh/do-not-disrupt"])
-            || IsSet(annotations["karpenter.sh/do-not-evict"])
-            || annotations["cluster-autoscaler.kubernetes.io/safe-to-evict"].Text == "false"
-            || annotations["descheduler.alpha.kubernetes.io/prefer-no-eviction"].Exists
-        );
-
-    /// <summary>Whoever wrote "yes" or "True" meant to protect the pod.</summary>
-    private static bool IsSet(Field annotation) => annotation.Text is { } text && !text.Equals("false", StringComparison.OrdinalIgnoreCase);
 
     private static GroupReference? Group(Field json, Labels labels) =>
         Reference(GroupApi.Kubernetes, json["spec"]["schedulingGroup"]["podGroupName"].Text)

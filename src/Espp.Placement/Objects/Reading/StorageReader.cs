@@ -104,6 +104,7 @@ internal static class StorageReader
         {
             Key = json.ClusterKey(),
             Uid = json.Uid(),
+            SkipsAttach = json["spec"]["attachRequired"].Text == "false",
             PublishesCapacity = json["spec"]["storageCapacity"].IsTrue,
         };
 

@@ -18,6 +18,7 @@ internal static class WorkloadReader
     public static DisruptionBudget Budget(Field json)
     {
         var (spec, status) = (json["spec"], json["status"]);
+        var alwaysEvictsUnready = spec["unhealthyPodEvictionPolicy"].Text == "AlwaysAllow";
         var isStale = (status["observedGeneration"].Integer ?? 0) < json["metadata"]["generation"].Integer;
         return new()
         {
@@ -25,9 +26,13 @@ internal static class WorkloadReader
             Uid = json.Uid(),
             Selector = spec["selector"].AsSelector(),
             DisruptionsAllowed = isStale ? 0 : status["disruptionsAllowed"].Count ?? 0,
+            MinAvailable = PortionOf(spec["minAvailable"]),
+            MaxUnavailable = PortionOf(spec["maxUnavailable"]),
+            AlwaysEvictsUnready = alwaysEvictsUnready,
+            ExpectedPods = status["expectedPods"].Count ?? 0,
+            HealthyPods = status["currentHealthy"].Count ?? 0,
             UnreadyPodsGoFree =
-                spec["unhealthyPodEvictionPolicy"].Text == "AlwaysAllow"
-                || (status["desiredHealthy"].Count is > 0 and var desired && status["currentHealthy"].Count >= desired),
+                alwaysEvictsUnready || (status["desiredHealthy"].Count is > 0 and var desired && status["currentHealthy"].Count >= desired),
         };
     }
 
@@ -40,37 +45,36 @@ internal static class WorkloadReader
     public static VolcanoPodGroup VolcanoGroup(Field json) =>
         Group(new VolcanoPodGroup { Key = json.NamespacedKey() }, json, json["spec"]["minMember"]);
 
-    public static VirtualMachine VirtualMachine(Field json)
-    {
-        var migration = json["status"]["migrationState"];
-        var canMigrate = json.Condition("LiveMigratable")["status"].Text == "True";
-        var stopsOnEviction = json["spec"]["evictionStrategy"].Text switch
-        {
-            null or "None" => true,
-            "LiveMigrateIfPossible" => !canMigrate,
-            _ => false,
-        };
-        return new()
-        {
-            Key = json.NamespacedKey(),
-            Uid = json.Uid(),
-            NodeName = json["status"]["nodeName"].WordOrNull,
-            Migratable = canMigrate && (!migration.Exists || migration["completed"].IsTrue || migration["failed"].IsTrue),
-            Evictable = stopsOnEviction && json.Controller() is not null,
-        };
-    }
-
-    public static VirtualMachineMigration Migration(Field json) =>
+    public static ResourceQuota Quota(Field json) =>
         new()
         {
             Key = json.NamespacedKey(),
             Uid = json.Uid(),
-            Phase = json["status"]["phase"].Text switch
-            {
-                "Succeeded" => MigrationPhase.Succeeded,
-                "Failed" => MigrationPhase.Failed,
-                _ => MigrationPhase.Running,
-            },
+            Unused =
+            [
+                .. json["status"]
+                    ["hard"]
+                    .Entries.Select(limit =>
+                        (limit.Name, (limit.Value.Quantity ?? 0) - (json["status"]["used"][limit.Name].Quantity ?? 0))
+                    ),
+            ],
+        };
+
+    public static PriorityClass PriorityClass(Field json) =>
+        new()
+        {
+            Key = json.ClusterKey(),
+            Uid = json.Uid(),
+            NeverPreempts = json["preemptionPolicy"].OneOf("Never", "PreemptLowerPriority") == "Never",
+        };
+
+    private static Portion? PortionOf(Field field) =>
+        field.Text switch
+        {
+            null => null,
+            var text when int.TryParse(text, out var count) && count >= 0 => new(count, IsPercent: false),
+            [.. var digits, '%'] when byte.TryParse(digits, out var percent) => new(percent, IsPercent: true),
+            var text => throw field.Fault($"\"{text}\" is not a count or a percentage"),
         };
 
     private static T Group<T>(T group, Field json, Field size)

@@ -18,12 +18,13 @@ internal sealed class EsppScheduler(PlacementPolicy policy) : IReplayScheduler
     {
         Fill(cluster, cancellation);
         var context = new SchedulingContext(cluster.Snapshot, policy, cluster.Now);
-        if (Optimizer.HasWork(context) && Optimizer.Run(context, () => context, cancellation).Plan is { } plan)
+        var plans = Optimizer.HasWork(context) ? Optimizer.Run(context, () => context, cancellation).Plans : [];
+        if (plans.Count > 0)
         {
-            cluster.CarryOut(plan.Actions);
+            cluster.CarryOut([.. plans.SelectMany(plan => plan.Actions)]);
             Fill(cluster, cancellation);
 
-            // One plan is capped, so more may pay, once the pods that it bound are old enough.
+            // The plans are capped, so more may pay, once the pods that they bound are old enough.
             return cluster.Now + policy.MinRunTime + LeastPause;
         }
 

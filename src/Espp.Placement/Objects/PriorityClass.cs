@@ -1,0 +1,7 @@
+namespace Espp.Placement.Objects;
+
+/// <summary>An API server copies this to each pod. It is read for the pods that a preview makes from files and templates.</summary>
+internal sealed record PriorityClass : ClusterObject
+{
+    public bool NeverPreempts { get; init; }
+}

@@ -1,0 +1,98 @@
+namespace Espp.Placement.Objects.Reading;
+
+/// <summary>Readers of the built-in kinds that keep pods.</summary>
+internal static class OwnerReader
+{
+    public static Deployment Deployment(Field json) => Common(new Deployment { Key = json.NamespacedKey() }, json);
+
+    public static StatefulSet StatefulSet(Field json) => Common(new StatefulSet { Key = json.NamespacedKey() }, json);
+
+    public static ReplicaSet ReplicaSet(Field json) =>
+        json.Controller()?.Kind == nameof(Objects.Deployment)
+            ? new() { Key = json.NamespacedKey() }
+            : Common(new ReplicaSet { Key = json.NamespacedKey() }, json);
+
+    public static Job Job(Field json)
+    {
+        var (spec, status) = (json["spec"], json["status"]);
+        var perIndex = spec["backoffLimitPerIndex"].Count;
+        var hasEnded =
+            Holds(json, "Complete") || Holds(json, "Failed") || Holds(json, "FailureTarget") || Holds(json, "SuccessCriteriaMet");
+        var suspendedBy = json.Annotation(Names.SuspendedByAnnotation).Text;
+        var isSuspended = spec["suspend"].IsTrue;
+        var active = status["active"].Count ?? 0;
+        return Common(new Job { Key = json.NamespacedKey() }, json) with
+        {
+            Replicas = hasEnded || (isSuspended && suspendedBy is null) ? 0 : WantedPods(spec, Ended(status, "succeeded"), active),
+            BackoffLimit = spec["backoffLimit"].Count ?? (perIndex is null ? Objects.Job.DefaultBackoffLimit : int.MaxValue),
+            BackoffLimitPerIndex = perIndex,
+            EvictionEffect = EffectOfEviction(spec["podFailurePolicy"]["rules"].Items),
+            Failures = Ended(status, "failed"),
+            Active = active,
+            HasDeadline = spec["activeDeadlineSeconds"].Exists,
+            Manager = Manager(json),
+            IsSuspended = isSuspended,
+            HasStopped = hasEnded || (Holds(json, "Suspended") && active == 0),
+            SuspendedBy = suspendedBy,
+        };
+    }
+
+    private static T Common<T>(T owner, Field json)
+        where T : WorkloadOwner =>
+        owner with
+        {
+            Uid = json.Uid(),
+            Replicas = json["spec"]["replicas"].Count ?? 1,
+            TemplateLabels = json["spec"]["template"]["metadata"]["labels"].AsLabels(),
+            CreatedAt = json["metadata"]["creationTimestamp"].Time ?? default,
+        };
+
+    private static bool Holds(Field json, string condition) => json.Condition(condition)["status"].Text == "True";
+
+    private static int Ended(Field status, string outcome) =>
+        (status[outcome].Count ?? 0) + status["uncountedTerminatedPods"][outcome].Items.Count();
+
+    /// <summary>Without completions, the first success ends the making of pods.</summary>
+    private static int WantedPods(Field spec, int succeeded, int active)
+    {
+        var parallelism = spec["parallelism"].Count ?? 1;
+        return spec["completions"].Count is { } completions ? Math.Clamp(completions - succeeded, 0, parallelism)
+            : succeeded > 0 ? active
+            : parallelism;
+    }
+
+    /// <summary>The first rule that matches decides. A stopped container may exit with any code, so a rule on codes may match.</summary>
+    private static EvictionEffect EffectOfEviction(IEnumerable<Field> rules)
+    {
+        var mayCount = false;
+        foreach (var rule in rules)
+        {
+            var action = rule["action"].OneOf("FailJob", "FailIndex", "Ignore", "Count");
+            var isCertain = rule["onPodConditions"]
+                .Items.Any(pattern => pattern["type"].Text == "DisruptionTarget" && (pattern["status"].Text ?? "True") == "True");
+            if (!isCertain && !rule["onExitCodes"].Exists)
+            {
+                continue;
+            }
+
+            if (action is "FailJob" or "FailIndex")
+            {
+                return EvictionEffect.Fatal;
+            }
+
+            mayCount |= action == "Count";
+            if (isCertain)
+            {
+                return mayCount ? EvictionEffect.Counted : EvictionEffect.Ignored;
+            }
+        }
+
+        return EvictionEffect.Counted;
+    }
+
+    private static string? Manager(Field json) =>
+        json["metadata"]["labels"]["kueue.x-k8s.io/queue-name"].Exists ? "Kueue"
+        : json["spec"]["managedBy"].WordOrNull is { } other and not "kubernetes.io/job-controller" ? other
+        : json.Controller() is { Kind: not "CronJob" } owner ? $"{owner.Kind} {owner.Name}"
+        : null;
+}
