@@ -16,4 +16,8 @@ internal sealed record Deployment : WorkloadOwner;
 
 internal sealed record ReplicaSet : WorkloadOwner;
 
-internal sealed record StatefulSet : WorkloadOwner;
+internal sealed record StatefulSet : WorkloadOwner
+{
+    /// <summary>It makes each pod only once those before it are ready, which is the default.</summary>
+    public bool IsOrdered { get; init; }
+}

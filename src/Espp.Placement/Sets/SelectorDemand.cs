@@ -26,7 +26,17 @@ internal static class SelectorDemand
         // A new gang may still lack an owner. One that has run has all its owners, so fewer pods are their choice.
         var lastBind = LastBindTime(service, component);
         var hasRun = !component.Bound.IsEmpty || owners.All(owner => owner.CreatedAt <= lastBind);
-        return hasRun ? Math.Min(demanded, kept) : demanded;
+        if (!hasRun)
+        {
+            return demanded;
+        }
+
+        // An ordered StatefulSet makes its next pod only once the last one runs, so waiting for more would stall it for good.
+        var admitted = Scaling.StatusOf(service, component.Spec!)?.Admitted ?? 0;
+        var attainable = owners.Any(owner => owner is StatefulSet { IsOrdered: true })
+            ? Math.Max(1, Math.Max(admitted, live.Length))
+            : kept;
+        return Math.Min(demanded, Math.Min(kept, attainable));
     }
 
     public static DateTimeOffset? LastBindTime(ElasticService service, Component component) =>

@@ -5,7 +5,11 @@ internal static class OwnerReader
 {
     public static Deployment Deployment(Field json) => Common(new Deployment { Key = json.NamespacedKey() }, json);
 
-    public static StatefulSet StatefulSet(Field json) => Common(new StatefulSet { Key = json.NamespacedKey() }, json);
+    public static StatefulSet StatefulSet(Field json) =>
+        Common(new StatefulSet { Key = json.NamespacedKey() }, json) with
+        {
+            IsOrdered = json["spec"]["podManagementPolicy"].OneOf("OrderedReady", "Parallel") != "Parallel",
+        };
 
     public static ReplicaSet ReplicaSet(Field json) =>
         json.Controller()?.Kind == nameof(Objects.Deployment)
