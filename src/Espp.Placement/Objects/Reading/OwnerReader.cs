@@ -3,6 +3,15 @@ namespace Espp.Placement.Objects.Reading;
 /// <summary>Readers of the built-in kinds that keep pods.</summary>
 internal static class OwnerReader
 {
+    private static readonly string[] KubeletConditions =
+    [
+        "PodScheduled",
+        "PodReadyToStartContainers",
+        "Initialized",
+        "ContainersReady",
+        "Ready",
+    ];
+
     public static Deployment Deployment(Field json) => Common(new Deployment { Key = json.NamespacedKey() }, json);
 
     public static StatefulSet StatefulSet(Field json) =>
@@ -65,16 +74,17 @@ internal static class OwnerReader
             : parallelism;
     }
 
-    /// <summary>The first rule that matches decides. A stopped container may exit with any code, so a rule on codes may match.</summary>
+    /// <summary>The first rule that matches decides. One on exit codes, or on a condition that every pod has, may match.</summary>
     private static EvictionEffect EffectOfEviction(IEnumerable<Field> rules)
     {
         var mayCount = false;
         foreach (var rule in rules)
         {
             var action = rule["action"].OneOf("FailJob", "FailIndex", "Ignore", "Count");
-            var isCertain = rule["onPodConditions"]
-                .Items.Any(pattern => pattern["type"].Text == "DisruptionTarget" && (pattern["status"].Text ?? "True") == "True");
-            if (!isCertain && !rule["onExitCodes"].Exists)
+            var patterns = rule["onPodConditions"].List(pattern => (Type: pattern["type"].Text, Status: pattern["status"].Text ?? "True"));
+            var isCertain = patterns.Contains(("DisruptionTarget", "True"));
+            var mayMatch = rule["onExitCodes"].Exists || patterns.Any(pattern => KubeletConditions.Contains(pattern.Type));
+            if (!isCertain && !mayMatch)
             {
                 continue;
             }
