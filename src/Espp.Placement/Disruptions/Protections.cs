@@ -64,9 +64,13 @@ internal sealed class Protections(SchedulingContext context)
         : pod.DoNotEvict || context.Now < pod.BoundAt + pod.DoNotEvictFor ? $"pod {pod.Name} is marked do-not-evict"
         : set.HasForeignPods ? "some of its pods belong to another scheduler"
         : !isRelease && IsYoung(pod, context) ? $"pod {pod.Name} has not run for --min-run-time"
-        : context.BackoffOf(set.Key) is not null ? "a plan for it failed or was deleted a moment ago"
+        : IsBackedOff(set, isRelease) ? "a plan for it failed or was deleted a moment ago"
         : !context.Cluster.Nodes[pod.NodeName!].Node.Ready ? $"pod {pod.Name} is on a node that is down"
         : null;
+
+    /// <summary>A repair whose binds keep failing would otherwise hold its room for good.</summary>
+    private bool IsBackedOff(PodSet set, bool isRelease) =>
+        context.BackoffOf(set.Key) is { } backoff && !(isRelease && backoff.BlocksBinds);
 
     /// <summary>What is priced as an interruption must come back, with its data.</summary>
     private string? AgainstRestart(PodSet set, Pod pod) =>
