@@ -151,8 +151,11 @@ internal sealed class SchedulingContext(
     }
 
     /// <summary>The cluster as it would be without any pod of ours. A deleted service's pods are ours until they are collected.</summary>
-    public ClusterState Unmanaged() =>
-        new(Cluster, pod => !pod.IsTerminating && Cluster.SetOf(pod.Key) is null && !(pod.IsOwnedByService && HasLostItsService(pod)));
+    public ClusterState Unmanaged()
+    {
+        bool IsOurs(Pod pod) => Cluster.SetOf(pod.Key) is not null || (pod.IsOwnedByService && HasLostItsService(pod));
+        return WithNominations(new(Cluster, pod => !pod.IsTerminating && !IsOurs(pod)));
+    }
 
     private bool HasLostItsService(Pod pod) => Cluster.Find<ElasticService>(new(pod.Namespace, pod.Controller!.Name)) is null;
 
@@ -163,6 +166,11 @@ internal sealed class SchedulingContext(
             state.Add(reservation.Pod, reservation.Node);
         }
 
+        return WithNominations(state);
+    }
+
+    private ClusterState WithNominations(ClusterState state)
+    {
         foreach (var (pod, node) in Cluster.Nominations)
         {
             state.Add(pod, node);
