@@ -32,7 +32,9 @@ internal static class PodChecks
 
     public static bool NeverPreempts(Pod pod, ClusterSnapshot snapshot) =>
         pod.NeverPreempts
-        || (pod.PriorityClassName is { } name && snapshot.Find<PriorityClass>(ObjectKey.ClusterScoped(name))?.NeverPreempts == true);
+        ?? snapshot
+            .All<PriorityClass>()
+            .Any(priority => priority.NeverPreempts && (pod.PriorityClassName is { } name ? priority.Name == name : priority.IsDefault));
 
     /// <summary>Names data that a move would lose.</summary>
     public static string? LocalData(Pod pod, ClusterSnapshot snapshot) =>

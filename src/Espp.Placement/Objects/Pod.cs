@@ -65,8 +65,8 @@ internal sealed record Pod : ClusterObject
     /// <summary>It has one of the two system priorities.</summary>
     public bool IsCritical { get; init; }
 
-    /// <summary>Its preemptionPolicy is Never.</summary>
-    public bool NeverPreempts { get; init; }
+    /// <summary>Its preemptionPolicy is Never. Null until an API server has filled that in from its PriorityClass.</summary>
+    public bool? NeverPreempts { get; init; }
 
     /// <summary>Its restartPolicy is Never or OnFailure, so it is meant to end.</summary>
     public bool RunsOnce { get; init; }

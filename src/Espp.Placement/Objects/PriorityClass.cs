@@ -4,4 +4,7 @@ namespace Espp.Placement.Objects;
 internal sealed record PriorityClass : ClusterObject
 {
     public bool NeverPreempts { get; init; }
+
+    /// <summary>It serves the pods that name no class.</summary>
+    public bool IsDefault { get; init; }
 }

@@ -43,7 +43,7 @@ internal static class PodReader
             PriorityClassName = priorityClass,
             IsCritical =
                 spec["priority"].Integer >= LowestSystemPriority || priorityClass is "system-cluster-critical" or "system-node-critical",
-            NeverPreempts = spec["preemptionPolicy"].OneOf("Never", "PreemptLowerPriority") == "Never",
+            NeverPreempts = spec["preemptionPolicy"].OneOf("Never", "PreemptLowerPriority") is { } policy ? policy == "Never" : null,
             RunsOnce = spec["restartPolicy"].OneOf("Always", "OnFailure", "Never") is "OnFailure" or "Never",
             WasInterrupted = json.IsDeleting() || json.Condition("DisruptionTarget")["status"].Text == "True",
             IsUncounted = metadata["finalizers"].Items.Any(finalizer => finalizer.Text == "batch.kubernetes.io/job-tracking"),

@@ -66,6 +66,7 @@ internal static class WorkloadReader
             Key = json.ClusterKey(),
             Uid = json.Uid(),
             NeverPreempts = json["preemptionPolicy"].OneOf("Never", "PreemptLowerPriority") == "Never",
+            IsDefault = json["globalDefault"].IsTrue,
         };
 
     private static Portion? PortionOf(Field field) =>
