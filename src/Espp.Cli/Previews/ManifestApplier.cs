@@ -88,7 +88,7 @@ internal sealed class ManifestApplier(PreviewInput input)
             Node { Fault: { } fault } when IsHandWritten(manifest) => throw manifest.Fault($"metadata.annotations.{fault}"),
             ElasticService service when IsHandWritten(manifest) => Applied(Checked(service, manifest), (ElasticService?)old),
             Pod pod when IsHandWritten(manifest) => old ?? Applied(pod, manifest),
-            Job when IsHandWritten(manifest) && old is not null => old,
+            Job when IsHandWritten(manifest) && old is not null && old.Uid != item.Uid => old,
             WorkloadOwner owner when IsHandWritten(manifest) => owner with { CreatedAt = (old as WorkloadOwner)?.CreatedAt ?? input.Now },
             _ => item,
         };
@@ -189,6 +189,17 @@ internal sealed class ManifestApplier(PreviewInput input)
         }
     }
 
+    /// <summary>Kubernetes counts a service's own pods by its scale subresource. The scheduler expects that, and corrects it.</summary>
+    private int CountByScale(List<Pod> pods)
+    {
+        var services = pods.Where(pod => pod.IsOwnedByService)
+            .Select(pod => new ObjectKey(pod.Namespace, pod.Controller!.Name))
+            .Distinct()
+            .Select(key => objects.GetValueOrDefault((typeof(ElasticService), key)))
+            .OfType<ElasticService>();
+        return pods.Count(pod => !pod.IsOwnedByService) + services.Sum(service => service.Spec.Scale.Replicas);
+    }
+
     private PreviewInput Finish()
     {
         var podsByNamespace = objects
@@ -207,7 +218,8 @@ internal sealed class ManifestApplier(PreviewInput input)
         {
             var budget = (DisruptionBudget)objects[(typeof(DisruptionBudget), key)];
             var pods = podsByNamespace[key.Namespace].Where(pod => budget.Selector?.Matches(pod.Labels) == true).ToList();
-            objects[(typeof(DisruptionBudget), key)] = budget.Counting(pods.Count, pods.Count(pod => pod.Ready && !pod.IsTerminating));
+            var expected = budget.DependsOnScale ? CountByScale(pods) : pods.Count;
+            objects[(typeof(DisruptionBudget), key)] = budget.Counting(expected, pods.Count(pod => pod.Ready && !pod.IsTerminating));
         }
 
         var assumedJobs = namedJobs.Where(key => !objects.ContainsKey((typeof(Job), key))).ToList();
