@@ -1,4 +1,3 @@
-using System.Text;
 using Espp.Manifests;
 using Espp.Operator.Tests.Harness;
 using Espp.Operator.Tests.Soak.Rules;
@@ -13,13 +12,9 @@ namespace Espp.Operator.Tests.Soak;
 /// <summary>One seed of the soak, on simulated time: a storm of changes and faults, a calm in which to recover, and then silence.</summary>
 internal sealed class FaultSimulation : IDisposable
 {
-    public const string Preemptions = "evictions for another set";
-    public const string Moves = "moves";
-    public const string Kills = "kills";
-
     private static readonly TimeSpan Step = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan Storm = TimeSpan.FromMinutes(2);
-    private static readonly TimeSpan LongestRecovery = TimeSpan.FromMinutes(15);
+    private static readonly TimeSpan LongestRecovery = TimeSpan.FromMinutes(30);
     private static readonly Fault[] Faults = [Fault.Conflict, Fault.Throttled, Fault.ServerError, Fault.LostRequest, Fault.LostReply];
     private static readonly ResourceKind[] Stallable =
     [
@@ -35,6 +30,7 @@ internal sealed class FaultSimulation : IDisposable
     {
         WorkLimit = 10,
         Threads = 1,
+        MaxDisruptions = PlanRules.Cap,
         MinRunTime = TimeSpan.FromSeconds(5),
         RepairDeadline = TimeSpan.FromSeconds(6),
         StepTimeout = TimeSpan.FromSeconds(20),
@@ -44,8 +40,6 @@ internal sealed class FaultSimulation : IDisposable
     };
 
     private readonly FakeTimeProvider time = new(new(2030, 1, 7, 0, 0, 0, TimeSpan.Zero));
-    private readonly StringBuilder trace = new();
-    private readonly SortedDictionary<string, int> tally = [];
     private readonly List<Task> shutdowns = [];
     private readonly Random weather;
     private readonly Random network;
@@ -63,19 +57,12 @@ internal sealed class FaultSimulation : IDisposable
         world = new(cluster, new(weather.Next()), time);
 
         // Before the referee, so that the trace ends with the write that broke a rule.
-        cluster.Changed += Describe;
+        Chronicle = new(cluster, time);
         referee = new(cluster, world.Tenants, time);
-        referee.Violated += violation => Violate($"{violation}");
+        referee.Violated += violation => Chronicle.Violate($"{violation}");
     }
 
-    /// <summary>The first one, which ends the run.</summary>
-    public string? Violation { get; private set; }
-
-    /// <summary>What happened up to the violation.</summary>
-    public string Trace => trace.ToString();
-
-    /// <summary>How much there was to judge.</summary>
-    public IReadOnlyDictionary<string, int> Tally => tally;
+    public Chronicle Chronicle { get; }
 
     public async Task RunAsync()
     {
@@ -85,14 +72,17 @@ internal sealed class FaultSimulation : IDisposable
         await StartReplicaAsync();
         await PassAsync(Storm, during: DisturbAsync);
 
-        Note("the storm ends");
+        Chronicle.Note("the storm ends");
         faultRate = 0;
         var calmSince = time.GetUtcNow();
         world.Heal();
         await RestartIfAsync(replica.IsKilled);
         await PassAsync(
             LongestRecovery,
-            until: () => time.GetUtcNow() - calmSince > RestRules.Quiet && referee.Seen.Silence > RestRules.Quiet
+            until: () =>
+                time.GetUtcNow() - calmSince > RestRules.Quiet
+                && referee.Seen.Silence > RestRules.Quiet
+                && referee.Seen.Stillness > RestRules.Quiet
         );
 
         referee.JudgeRest();
@@ -109,7 +99,7 @@ internal sealed class FaultSimulation : IDisposable
 
     private async Task PassAsync(TimeSpan longest, Func<Task>? during = null, Func<bool>? until = null)
     {
-        for (var end = time.GetUtcNow() + longest; time.GetUtcNow() < end && Violation is null && until?.Invoke() != true;)
+        for (var end = time.GetUtcNow() + longest; time.GetUtcNow() < end && Chronicle.Violation is null && until?.Invoke() != true;)
         {
             await (during?.Invoke() ?? Task.CompletedTask);
             await StepAsync();
@@ -129,7 +119,7 @@ internal sealed class FaultSimulation : IDisposable
     {
         bool AboutEvery(int seconds) => weather.NextDouble() < Step.TotalSeconds / seconds;
 
-        if (AboutEvery(4))
+        if (AboutEvery(3))
         {
             world.Act();
         }
@@ -137,13 +127,13 @@ internal sealed class FaultSimulation : IDisposable
         if (AboutEvery(15))
         {
             var (kind, seconds) = (Stallable[weather.Next(Stallable.Length)], weather.Next(1, 6));
-            Count("stale watches", $"of {kind.Plural}, for {seconds} s");
+            Chronicle.Count("stale watches", $"of {kind.Plural}, for {seconds} s");
             cluster.StallWatches(kind, TimeSpan.FromSeconds(seconds));
         }
 
         if (AboutEvery(60))
         {
-            Count("compactions");
+            Chronicle.Count("compactions");
             cluster.Compact();
         }
 
@@ -154,7 +144,7 @@ internal sealed class FaultSimulation : IDisposable
     {
         if (isDue)
         {
-            Count(replica.IsKilled ? Kills : "shutdowns");
+            Chronicle.Count(replica.IsKilled ? Chronicle.Kills : "shutdowns");
             shutdowns.Add(replica.Host.DisposeAsync().AsTask());
             await StartReplicaAsync();
         }
@@ -179,10 +169,10 @@ internal sealed class FaultSimulation : IDisposable
 
     private void Hear(LogLevel level, string line)
     {
-        Note($"operator: {line}");
+        Chronicle.Note($"operator: {line}");
         if (level >= LogLevel.Error)
         {
-            Violate($"the operator logged an error: {line}");
+            Chronicle.Violate($"the operator logged an error: {line}");
         }
     }
 
@@ -201,72 +191,8 @@ internal sealed class FaultSimulation : IDisposable
         }
 
         var fault = Faults[network.Next(request.IsWrite ? 0 : 1, Faults.Length)];
-        Count("failed requests", request.IsWrite && !Gateway.IsLease(request) ? $"{fault} {request}" : null);
+        Chronicle.Count("failed requests", request.IsWrite && !Gateway.IsLease(request) ? $"{fault} {request}" : null);
         return fault;
-    }
-
-    private void Describe(StoreChange change, ApiRequest request)
-    {
-        var changed = change.Latest;
-        if (request.FromClient && (Gateway.IsBind(request) || (Gateway.IsEviction(request) && change.After is not { IsActive: true })))
-        {
-            Count(Gateway.IsBind(request) ? "binds" : "evictions", $"{changed.Name} on {changed.NodeName}");
-            CountDisruption(changed, request);
-        }
-        else if (changed.Kind.Is(ResourceKind.PlacementPlan) && change.Before is null)
-        {
-            Count(
-                $"{changed.ToJson().Text("spec.purpose")} plans",
-                $"{changed.Name} {changed.ToJson().At("spec.actions")?.ToJsonString()}"
-            );
-        }
-        else if (changed.Kind.Is(ResourceKind.PlacementPlan))
-        {
-            Note($"{request.Method} {changed} {changed.ToJson().At("status")?.ToJsonString()}");
-        }
-        else if (changed.Kind.Is(ResourceKind.Pod) && change.Before is not null)
-        {
-            Note(
-                $"{request.Method} {changed.Name} {changed.NodeName}: {(change.After is null ? "gone" : changed.IsTerminating ? "terminating" : changed.Phase)}"
-            );
-        }
-        else if (!changed.Kind.Is(ResourceKind.Lease) && !changed.Kind.Is(ResourceKind.Event) && !changed.Kind.Is(ResourceKind.Definition))
-        {
-            var isStory = !request.FromClient && (changed.Kind.Is(ResourceKind.Node) || changed.Kind.Is(ResourceKind.ElasticService));
-            Note($"{request.Method} {changed} {(isStory ? Encoding.UTF8.GetString(request.Body!) : changed.Phase)}");
-        }
-    }
-
-    private void CountDisruption(StoredObject pod, ApiRequest request)
-    {
-        var plan = referee.Seen.RunningPlans().FirstOrDefault(candidate => candidate.Evicts(pod));
-        if (Gateway.IsEviction(request) && plan?.Purpose == "Optimize")
-        {
-            Count(plan.Moves(pod.Uid) ? Moves : Preemptions, detail: null);
-        }
-    }
-
-    private void Count(string what, string? detail = "")
-    {
-        tally[what] = tally.GetValueOrDefault(what) + 1;
-        if (detail is not null)
-        {
-            Note($"{what}: {detail}");
-        }
-    }
-
-    private void Violate(string violation)
-    {
-        Note(violation);
-        Violation ??= violation;
-    }
-
-    private void Note(string line)
-    {
-        if (Violation is null)
-        {
-            trace.AppendLine(System.Globalization.CultureInfo.InvariantCulture, $"{time.GetUtcNow():mm:ss.f} {line}");
-        }
     }
 
     private sealed class Replica

@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using Espp.Manifests;
 using Espp.Simulator.Cluster.Api;
 using Espp.Simulator.Cluster.Server;
@@ -13,14 +14,16 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
     /// <summary>Longer than a stalled watch and a request's retries together.</summary>
     public static readonly TimeSpan Doubt = TimeSpan.FromSeconds(20);
 
-    private readonly Dictionary<string, NodeFacts> nodes = [];
-    private readonly Dictionary<string, (Amounts Request, DateTimeOffset Created)> pods = [];
+    private readonly Dictionary<string, DateTimeOffset> endedAt = [];
     private readonly Dictionary<Tenant, int> boundAt = [];
     private readonly Dictionary<Tenant, int> reportedAt = [];
-    private readonly List<(Tenant Tenant, DateTimeOffset At)> losses = [];
+    private readonly List<(Tenant Tenant, DateTimeOffset At, bool WasBound)> losses = [];
     private readonly Dictionary<Tenant, DateTimeOffset> lastShort = [];
     private readonly Dictionary<Tenant, HashSet<int>> sizesReached = [];
     private DateTimeOffset lastWrite;
+    private DateTimeOffset lastPodChange;
+
+    public Room Room { get; } = new(store, time);
 
     public DateTimeOffset Horizon => time.GetUtcNow() - Doubt;
 
@@ -29,6 +32,9 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
     /// <summary>The time since the operator last wrote.</summary>
     public TimeSpan Silence => time.GetUtcNow() - lastWrite;
 
+    /// <summary>The time since any pod changed. A Job that backs off may create one long after the last fault.</summary>
+    public TimeSpan Stillness => time.GetUtcNow() - lastPodChange;
+
     public void RecordWrite() => lastWrite = time.GetUtcNow();
 
     public void Record(StoreChange change, bool byOperator)
@@ -36,15 +42,7 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
         var (changed, now) = (change.Latest, time.GetUtcNow());
         if (changed.Kind.Is(ResourceKind.Node))
         {
-            var json = changed.ToJson();
-            var closed =
-                change.After is null || json.IsTrue("spec.unschedulable") ? nodes[changed.Name].ClosedSince ?? now : (DateTimeOffset?)null;
-            nodes[changed.Name] = new(
-                Amounts.Of(json, "status.allocatable"),
-                changed.Labels.GetValueOrDefault("disk") == "ssd",
-                json.Items("spec.taints").Any(),
-                closed
-            );
+            Room.RecordNode(change);
         }
         else if (changed.Kind.Is(ResourceKind.ElasticService) && tenants.GetValueOrDefault(changed.Name) is { } owner)
         {
@@ -56,20 +54,7 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
         }
         else if (changed.Kind.Is(ResourceKind.Pod))
         {
-            if (change.Before is null)
-            {
-                pods[changed.Uid] = (Amounts.RequestedBy(changed.ToJson()), now);
-            }
-
-            if (TenantOf(changed) is { } tenant)
-            {
-                RecordSize(tenant, now);
-                RecordSizesReached(tenant);
-                if (!byOperator && change.Before is { IsBound: true, IsActive: true } && change.After is not { IsActive: true })
-                {
-                    losses.Add((tenant, now));
-                }
-            }
+            RecordPod(change, byOperator, now);
         }
     }
 
@@ -81,9 +66,26 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
 
     public StoredObject? FindPod(string uid) => store.All(ResourceKind.Pod).FirstOrDefault(pod => pod.Uid == uid);
 
-    /// <summary>A plan runs from when it is written until its stored status says otherwise.</summary>
-    public IEnumerable<StoredPlan> RunningPlans() =>
-        store.All(ResourceKind.PlacementPlan).Where(plan => plan.Phase is "" or "Executing").Select(plan => new StoredPlan(plan));
+    public IEnumerable<StoredPlan> RunningPlans() => StoredPlan.RunningIn(store);
+
+    /// <returns>Null once the bind's pod has arrived, or never will.</returns>
+    public Amounts? ReservedBy(StoredAction bind, StoredPlan plan)
+    {
+        if (bind.State is "Done" or "Failed")
+        {
+            return null;
+        }
+
+        // The replacement of a moved pod has no UID when the plan is written.
+        if (bind.Uid is null)
+        {
+            var hasArrived = Room.Occupants(bind.Node!)
+                .Exists(pod => pod.IsActive && !plan.Evicts(pod) && TenantOf(pod)?.Name == bind.Tenant);
+            return hasArrived ? null : bind.Requests;
+        }
+
+        return FindPod(bind.Uid) is { IsBound: false, IsActive: true } waiting ? waiting.Requests : null;
+    }
 
     /// <summary>The sizes that the operator may take for the present demand, oldest first.</summary>
     public IEnumerable<int> AskedLately(Tenant tenant) => tenant.SizesSince(Horizon);
@@ -91,10 +93,15 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
     /// <summary>The sizes that the set both asked for and ran at. While a scale-up waits, it may rest at no other.</summary>
     public IReadOnlySet<int> SizesReached(Tenant tenant) => sizesReached.GetValueOrDefault(tenant) ?? [];
 
-    public Amounts RequestOf(StoredObject pod) => pods[pod.Uid].Request;
+    public JsonObject? JobOf(Tenant tenant) => store.Find(ResourceKind.Job, World.Namespace, tenant.Name)?.ToJson();
 
-    public List<StoredObject> Running(Tenant tenant) =>
-        [.. store.All(ResourceKind.Pod).Where(pod => pod is { IsBound: true, IsActive: true } && pod.Labels["app"] == tenant.Name)];
+    /// <summary>Whether the operator must know that the pod has ended or is ending.</summary>
+    public bool EndedLongAgo(string? uid) => uid is not null && endedAt.TryGetValue(uid, out var at) && at < Horizon;
+
+    public List<StoredObject> Active(Tenant tenant) =>
+        [.. store.All(ResourceKind.Pod).Where(pod => pod.IsActive && pod.Labels["app"] == tenant.Name)];
+
+    public List<StoredObject> Running(Tenant tenant) => Active(tenant).FindAll(pod => pod.IsBound);
 
     /// <summary>The number of main pods that run, or 0 while the side pod is missing.</summary>
     public int SizeOf(Tenant tenant)
@@ -108,28 +115,19 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
         tenant.PartialLevels ? 1 : Math.Min(tenant.SizesSince(Horizon).Min(), reportedAt.GetValueOrDefault(tenant, int.MaxValue));
 
     /// <summary>The pods that others took from the set so recently that the operator may still count them.</summary>
-    public int LostLately(Tenant tenant) => losses.Count(loss => loss.Tenant == tenant && loss.At >= Horizon);
+    public int LostLately(Tenant tenant) => losses.Count(loss => loss.Tenant == tenant && loss.At >= Horizon && loss.WasBound);
+
+    /// <summary>As <see cref="LostLately"/>, with the pending pods, which a Job counts too.</summary>
+    public int FailedLately(Tenant tenant) => losses.Count(loss => loss.Tenant == tenant && loss.At >= Horizon);
 
     public bool WasShortLately(Tenant tenant) => lastShort.GetValueOrDefault(tenant) >= Horizon;
 
-    public bool Accepts(string node, Tenant tenant) =>
-        nodes[node] is { IsTainted: false } facts && !(facts.ClosedSince < Horizon) && (facts.HasSsd || !tenant.NeedsSsd);
-
-    /// <summary>The pods that hold room on a node, less those that another scheduler has only just put there.</summary>
-    public List<StoredObject> Occupants(string node) =>
-        store.PodsOn(node).FindAll(pod => !pod.IsFinished && !(pod.Labels["app"] == World.Foreign && pods[pod.Uid].Created >= Horizon));
-
-    public bool Fit(string node, IEnumerable<Amounts> requests) => Amounts.Sum(requests).Shortage(new(), nodes[node].Capacity) is null;
-
-    /// <summary>Whether the pods that the set lacks for this size have room, on nodes of their own, once terminating pods have gone.</summary>
-    public bool HasRoom(Tenant tenant, int size)
+    /// <summary>Whether the pods that the set lacks for this size fit on nodes of their own, once terminating pods have gone.</summary>
+    /// <param name="yields">Whether a pod's room counts as free.</param>
+    public bool HasRoom(Tenant tenant, int size, Predicate<StoredObject>? yields = null)
     {
         var running = Running(tenant);
-        var free = nodes
-            .Keys.Where(node => Accepts(node, tenant) && !running.Exists(pod => pod.NodeName == node))
-            .Select(node => nodes[node].Capacity["cpu"] - Occupants(node).Where(pod => pod.IsActive).Sum(pod => RequestOf(pod)["cpu"]))
-            .OrderDescending()
-            .ToList();
+        var free = Room.FreeFor(tenant, pod => TenantOf(pod) == tenant, yields).OrderDescending().ToList();
         var needs = Enumerable
             .Repeat(tenant.Cpu, size)
             .Skip(running.Count(pod => !Tenant.IsSide(pod)))
@@ -138,6 +136,32 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
             .OrderDescending()
             .ToList();
         return free.Count >= needs.Count && needs.Zip(free).All(pair => pair.First <= pair.Second);
+    }
+
+    private void RecordPod(StoreChange change, bool byOperator, DateTimeOffset now)
+    {
+        var pod = change.Latest;
+        var ends = change.Before is { IsActive: true } && change.After is not { IsActive: true };
+        lastPodChange = now;
+        Room.RecordPod(change);
+        if (ends)
+        {
+            endedAt[pod.Uid] = now;
+        }
+
+        if (TenantOf(pod) is not { } tenant)
+        {
+            return;
+        }
+
+        RecordSize(tenant, now);
+        RecordSizesReached(tenant);
+
+        // Only the operator suspends Jobs here, so what a suspended Job deletes is the operator's doing.
+        if (ends && !byOperator && !JobOf(tenant).IsTrue("spec.suspend"))
+        {
+            losses.Add((tenant, now, pod.IsBound));
+        }
     }
 
     private void RecordSizesReached(Tenant tenant)
@@ -180,7 +204,4 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
             lastShort[tenant] = isShort ? DateTimeOffset.MaxValue : now;
         }
     }
-
-    /// <param name="ClosedSince">When it was cordoned or deleted.</param>
-    private sealed record NodeFacts(Amounts Capacity, bool HasSsd, bool IsTainted, DateTimeOffset? ClosedSince);
 }

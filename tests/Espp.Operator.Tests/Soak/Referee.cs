@@ -1,3 +1,4 @@
+using Espp.Manifests;
 using Espp.Operator.Tests.Harness;
 using Espp.Operator.Tests.Soak.Rules;
 using Espp.Simulator.Cluster;
@@ -25,6 +26,12 @@ internal sealed class Referee
     /// <summary>Checks what must hold once the faults have stopped and the operator has had time.</summary>
     public void JudgeRest() => Report(cluster.Read(_ => new RestRules(Seen).Judge().ToList()));
 
+    public static bool Suspends(StoreChange change) =>
+        change is { Before: { } before, After: { } after }
+        && after.Kind.Is(ResourceKind.Job)
+        && !before.ToJson().IsTrue("spec.suspend")
+        && after.ToJson().IsTrue("spec.suspend");
+
     private void NoteWrite(ApiRequest request)
     {
         if (!Gateway.IsLease(request))
@@ -44,7 +51,10 @@ internal sealed class Referee
         Seen.Record(change, request.FromClient);
         switch (change)
         {
-            case { Before.IsBound: false, After: { IsBound: true } pod }:
+            case { After: { } job } when Suspends(change):
+                Report(new RemovalRules(Seen).JudgeSuspension(job));
+                break;
+            case { Before.IsBound: false, After: { IsBound: true } pod } when request.FromClient:
                 Report(new BindRules(Seen).Judge(pod));
                 break;
             case { Before: null, After: { } plan } when plan.Kind.Is(ResourceKind.PlacementPlan):

@@ -28,8 +28,9 @@ public sealed class SeedRuns
             using var simulation = new FaultSimulation(seed);
             await Task.Run(simulation.RunAsync, TestContext.Current.CancellationToken);
 
-            var counts = string.Join(", ", simulation.Tally.Select(count => $"{count.Key}={count.Value}"));
-            return new(simulation.Violation, simulation.Tally, simulation.Violation is null ? counts : simulation.Trace);
+            var chronicle = simulation.Chronicle;
+            var counts = string.Join(", ", chronicle.Tally.Select(count => $"{count.Key}={count.Value}"));
+            return new(chronicle.Violation, chronicle.Tally, chronicle.Violation is null ? counts : chronicle.Trace);
         }
         finally
         {

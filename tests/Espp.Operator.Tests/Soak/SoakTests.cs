@@ -25,9 +25,19 @@ public sealed class SoakTests(SeedRuns runs) : IClassFixture<SeedRuns>
 
     /// <summary>An operator that disturbs nothing breaks few rules, so a soak without these would prove little.</summary>
     [Theory]
-    [InlineData(FaultSimulation.Preemptions)]
-    [InlineData(FaultSimulation.Moves)]
-    [InlineData(FaultSimulation.Kills)]
+    [InlineData(Chronicle.Preemptions)]
+    [InlineData(Chronicle.Moves)]
+    [InlineData(Chronicle.Releases)]
+    [InlineData(Chronicle.Kills)]
+    [InlineData(Chronicle.Suspensions)]
+    [InlineData(Chronicle.JobEvictions)]
+    [InlineData(Chronicle.SharedNodes)]
+    [InlineData(Chronicle.Autoscales)]
+    [InlineData(Chronicle.Nominations)]
+    [InlineData(Chronicle.SlowStops)]
+    [InlineData(Chronicle.Failures)]
+    [InlineData(Chronicle.QuotaRefusals)]
+    [InlineData(Chronicle.PlansSideBySide)]
     public async Task The_default_seeds_give_the_referee_something_to_judge(string what)
     {
         Assert.SkipWhen(ChosenSeeds is not null, "ESPP_SOAK_SEEDS chooses other seeds.");

@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using Espp.Manifests;
 using Espp.Simulator.Cluster.Api;
+using Espp.Simulator.Cluster.Server;
 
 namespace Espp.Operator.Tests.Soak;
 
@@ -20,11 +21,18 @@ internal sealed class StoredPlan
 
     public string? Purpose { get; }
 
+    /// <summary>It disturbs sets in order to make room, and not because their tenants asked.</summary>
+    public bool IsForOthers => Purpose is "Optimize" or "Release";
+
     public IReadOnlyList<StoredAction> Actions { get; }
 
     public IEnumerable<StoredAction> Binds => Actions.Where(action => action.Type == "Bind");
 
     public IEnumerable<StoredAction> Evictions => Actions.Where(action => action.Type == "Evict");
+
+    /// <summary>A plan runs from when it is written until its stored status says otherwise.</summary>
+    public static IEnumerable<StoredPlan> RunningIn(ObjectStore store) =>
+        store.All(ResourceKind.PlacementPlan).Where(plan => plan.Phase is "" or "Executing").Select(plan => new StoredPlan(plan));
 
     public bool Evicts(StoredObject pod) => Evictions.Any(eviction => eviction.Uid == pod.Uid);
 

@@ -1,6 +1,3 @@
-using System.Text.Json.Nodes;
-using Espp.Manifests;
-using Espp.Operator.Tests.Harness;
 using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Operator.Tests.Soak;
@@ -10,12 +7,31 @@ internal enum Workload
     Template,
     Deployment,
     StatefulSet,
+    Job,
+
+    /// <summary>Pods of an unknown owner, which never makes them again.</summary>
+    RunOnce,
+}
+
+/// <summary>A tenant's PodDisruptionBudget. Kubernetes computes the last two from the scale of the pods' owners.</summary>
+internal enum BudgetKind
+{
+    None,
+    OneAvailable,
+    OneUnavailable,
+    HalfAvailable,
 }
 
 /// <summary>A service: a component "main" that scales, and perhaps one pod beside it, "side". Its pods are labelled <c>app</c>.</summary>
 internal sealed class Tenant
 {
-    private readonly List<(DateTimeOffset Since, int Replicas)> sizes = [];
+    /// <summary>The <c>minReplicas</c> of a service that follows its owner.</summary>
+    public const int LeastFollowed = 2;
+
+    /// <summary>Its <c>maxReplicas</c>.</summary>
+    public const int MostFollowed = 5;
+
+    private readonly List<(DateTimeOffset Since, int Declared, int Kept)> sizes = [];
 
     public Tenant(string name, int replicas, DateTimeOffset now)
     {
@@ -46,88 +62,88 @@ internal sealed class Tenant
 
     public bool DoNotEvict { get; init; }
 
+    public bool IsCritical { get; init; }
+
+    public bool NeverPreempts { get; init; }
+
     public bool NeedsSsd { get; init; }
 
-    public bool HasBudget { get; init; }
+    public BudgetKind Budget { get; init; }
 
     /// <summary>One main pod is enough.</summary>
     public bool PartialLevels { get; init; }
 
-    public int Replicas => sizes[^1].Replicas;
+    /// <summary>The main component has limits, within which it demands as many pods as its owner keeps.</summary>
+    public bool FollowsOwner { get; init; }
+
+    /// <summary>Its pods use the whole of a long grace period.</summary>
+    public bool StopsSlowly { get; init; }
+
+    /// <summary>A pod that is stopped ends as Succeeded.</summary>
+    public bool ExitsCleanly { get; init; }
+
+    /// <summary>A Deployment's <c>strategy</c>, in YAML.</summary>
+    public string Strategy { get; init; } = "{}";
+
+    public int BackoffLimit { get; init; }
+
+    /// <summary>The Job's <c>podFailurePolicy</c> does not count evictions.</summary>
+    public bool IgnoresDisruptions { get; init; }
+
+    /// <summary>The Job has <c>activeDeadlineSeconds</c>.</summary>
+    public bool HasDeadline { get; init; }
+
+    /// <summary>The <c>replicas</c> of the main component.</summary>
+    public int Declared => sizes[^1].Declared;
+
+    /// <summary>The count of the main pods' owner.</summary>
+    public int Kept => sizes[^1].Kept;
+
+    /// <summary>What the service demands, once it runs.</summary>
+    public int Replicas => Demand(Declared, Kept);
+
+    /// <summary>The owner keeps fewer pods than the service needs in order to start.</summary>
+    public bool KeepsTooFewToStart => Kept < (FollowsOwner ? LeastFollowed : Declared);
+
+    public bool RunsToCompletion => Workload is Workload.Job or Workload.RunOnce;
 
     public int Revision { get; set; }
 
     public bool IsDeleted { get; set; }
 
-    public static Tenant Draw(string name, Random random, DateTimeOffset now)
-    {
-        bool OneIn(int chances) => random.Next(chances) == 0;
-
-        var serviceClass = Classes[random.Next(Classes.Length)].Name;
-        var workload =
-            OneIn(2) ? Workload.Template
-            : OneIn(2) ? Workload.Deployment
-            : Workload.StatefulSet;
-        var cpu = random.Next(1, 6);
-        var sideCpu = OneIn(4) ? random.Next(1, 4) : 0;
-        var neverMoves = OneIn(5);
-        var doNotEvict = OneIn(12);
-        var needsSsd = OneIn(6);
-        var hasBudget = OneIn(6);
-        var partialLevels = workload == Workload.Template && OneIn(5);
-        return new(name, replicas: random.Next(1, 5), now)
-        {
-            Class = serviceClass,
-            Workload = workload,
-            Cpu = cpu,
-            SideCpu = sideCpu,
-            NeverMoves = neverMoves,
-            DoNotEvict = doNotEvict,
-            NeedsSsd = needsSsd,
-            HasBudget = hasBudget,
-            PartialLevels = partialLevels,
-        };
-    }
-
     public static string? RevisionOf(StoredObject pod) => pod.Labels.GetValueOrDefault("revision");
 
     public static bool IsSide(StoredObject pod) => pod.Labels.GetValueOrDefault("role") != pod.Labels["app"];
 
-    public void Resize(int replicas, DateTimeOffset now) => sizes.Add((now, replicas));
+    /// <summary>Whether the two are different revisions of the main component.</summary>
+    public static bool AreSuccessive(StoredObject one, StoredObject other) =>
+        !IsSide(one) && !IsSide(other) && RevisionOf(one) != RevisionOf(other);
 
-    /// <summary>The sizes of "main" that were asked for at any time since then, oldest first.</summary>
-    public IEnumerable<int> SizesSince(DateTimeOffset time) =>
-        sizes.Skip(sizes.FindLastIndex(size => size.Since <= time)).Select(size => size.Replicas);
+    public bool IsOutdated(StoredObject pod) => !IsSide(pod) && RevisionOf(pod) != $"{Revision}";
 
-    public JsonObject ToService()
+    /// <summary>Whether the operator creates the pod.</summary>
+    public bool IsFromTemplate(StoredObject pod) => Workload == Workload.Template || IsSide(pod);
+
+    /// <summary>Changes the service and the owner together.</summary>
+    public void Resize(int replicas, DateTimeOffset now) =>
+        sizes.Add((now, FollowsOwner ? Math.Clamp(replicas, LeastFollowed, MostFollowed) : replicas, replicas));
+
+    /// <summary>Changes only the owner, as an autoscaler does.</summary>
+    public void ScaleOwner(int replicas, DateTimeOffset now) => sizes.Add((now, Declared, replicas));
+
+    /// <summary>
+    /// The sizes of "main" that were demanded at any time since then, oldest first.
+    /// The service and the owner arrive by different watches, so each count of one may have been seen with each of the other.
+    /// </summary>
+    public IEnumerable<int> SizesSince(DateTimeOffset time)
     {
-        var main =
-            Workload == Workload.Template
-                ? Component("main", Replicas, MainTemplate()).Set("minReplicas", PartialLevels ? 1 : null)
-                : JsonPaths.With("selector.matchLabels.role", Name).Set("name", "main").Set("replicas", Replicas);
-        return Service(Name, Class, SideCpu == 0 ? [main] : [main, Component("side", 1, PodTemplate(SideCpu))])
-            .Set("spec.placement.migration", NeverMoves ? "Never" : "Allowed")
-            .Set("spec.placement.partialLevels", PartialLevels);
+        var recent = sizes.Skip(sizes.FindLastIndex(size => size.Since <= time)).ToList();
+        return recent.SelectMany(service =>
+            recent.Select(owner => Demand(service.Declared, Workload == Workload.Template ? service.Kept : owner.Kept))
+        );
     }
-
-    public JsonObject? ToWorkload() =>
-        Workload switch
-        {
-            Workload.Deployment => Deployment(Name, Replicas, MainTemplate()),
-            Workload.StatefulSet => StatefulSet(Name, Replicas, MainTemplate()),
-            _ => null,
-        };
-
-    public JsonObject MainTemplate() => PodTemplate(Cpu).Labelled("role", Name).Labelled("revision", $"{Revision}");
 
     public override string ToString() => Name;
 
-    private JsonObject PodTemplate(int cpu)
-    {
-        var template = Template(cpu)
-            .Labelled("app", Name)
-            .Set("spec.nodeSelector.disk", NeedsSsd ? "ssd" : null)
-            .Set("spec.terminationGracePeriodSeconds", 5);
-        return DoNotEvict ? template.Annotated("espp.dev/do-not-evict", "true") : template;
-    }
+    private int Demand(int declared, int kept) => Math.Min(kept, FollowsOwner ? MostFollowed : declared);
 }

@@ -1,8 +1,10 @@
+using System.Text.Json.Nodes;
 using Espp.Manifests;
 using Espp.Operator.Tests.Harness;
 using Espp.Simulator.Cluster;
 using Espp.Simulator.Cluster.Api;
 using Espp.Simulator.Cluster.Controllers;
+using Espp.Simulator.Cluster.Server;
 
 namespace Espp.Operator.Tests.Soak;
 
@@ -17,6 +19,16 @@ internal sealed class World(EmbeddedCluster cluster, Random random, TimeProvider
     /// <summary>The <c>app</c> label of pods with a constraint that the operator must refuse.</summary>
     public const string Unsupported = "unsupported";
 
+    private static readonly ResourceKind[] TenantKinds =
+    [
+        ResourceKind.Deployment,
+        ResourceKind.StatefulSet,
+        ResourceKind.Job,
+        ResourceKind.ElasticService,
+        ResourceKind.DisruptionBudget,
+    ];
+
+    private readonly RandomTenants newcomers = new(random);
     private int named;
 
     public Dictionary<string, Tenant> Tenants { get; } = [];
@@ -28,6 +40,7 @@ internal sealed class World(EmbeddedCluster cluster, Random random, TimeProvider
             cluster.Apply(Class(name, price).Set("spec.availability", "99").Set("spec.preemptible", name != Tenant.Classes[0].Name));
         }
 
+        cluster.Apply(TenantManifests.PoliteClass);
         cluster.Apply(Node("tainted", cpu: 8).With("spec.taints", "[{key: reserved, effect: NoSchedule}]"));
         cluster.Apply(Service("classless", "absent", replicas: 1, cpu: 1));
         cluster.Apply(
@@ -35,7 +48,9 @@ internal sealed class World(EmbeddedCluster cluster, Random random, TimeProvider
         );
         Repeat(random.Next(4, 7), AddNode);
         Repeat(2, AddForeignPod);
-        Repeat(random.Next(3, 6), AddTenant);
+        AddTenant(Workload.Job);
+        AddTenant(Workload.Deployment);
+        Repeat(random.Next(1, 4), AddTenant);
     }
 
     public void Act()
@@ -45,9 +60,13 @@ internal sealed class World(EmbeddedCluster cluster, Random random, TimeProvider
             AddTenant,
             AddTenant,
             AddTenant,
+            AddTenant,
             DeleteTenant,
             Resize,
             Resize,
+            Autoscale,
+            Autoscale,
+            RollOut,
             RollOut,
             AddNode,
             DeleteNode,
@@ -55,55 +74,80 @@ internal sealed class World(EmbeddedCluster cluster, Random random, TimeProvider
             BreakKubelet,
             Heal,
             AddForeignPod,
+            AddUrgentPod,
+            AddUrgentPod,
             DeletePod,
+            FailPod,
+            TightenQuota,
         ];
         Pick(acts)!();
     }
 
-    /// <summary>Uncordons every node and mends its kubelet.</summary>
+    /// <summary>Uncordons every node, mends its kubelet, and lifts the quota.</summary>
     public void Heal()
     {
         foreach (var node in All(ResourceKind.Node))
         {
             cluster.Api.Patch(node.Path, Yaml("{metadata: {annotations: null}, spec: {unschedulable: null}}")!);
         }
+
+        if (random.Next(2) == 0)
+        {
+            cluster.Api.Delete(ResourceKind.ResourceQuota.Path(Namespace));
+        }
+        else
+        {
+            cluster.Apply(Quota("pods", 1000));
+        }
     }
 
     private static void Repeat(int times, Action act) => Enumerable.Repeat(act, times).ToList().ForEach(each => each());
 
-    private void AddTenant()
+    private static JsonObject Quota(string resource, decimal limit) =>
+        Manifest(ResourceKind.ResourceQuota, "team").Set("spec.hard", new JsonObject { [resource] = $"{limit}" });
+
+    private void AddTenant() => AddTenant(workload: null);
+
+    private void AddTenant(Workload? workload)
     {
-        var tenant = Tenant.Draw($"tenant-{++named}", random, time.GetUtcNow());
+        var tenant = newcomers.Draw($"tenant-{++named}", time.GetUtcNow(), workload);
         Tenants[tenant.Name] = tenant;
         Publish(tenant);
-        if (tenant.HasBudget)
+        if (tenant.ToBudget() is { } budget)
         {
-            cluster.Apply(Budget(tenant.Name, minAvailable: 1));
+            cluster.Apply(budget);
         }
     }
 
     private void DeleteTenant() =>
-        WithTenant(tenant =>
+        WithTenant(_ => true, tenant =>
         {
             tenant.IsDeleted = true;
-            foreach (
-                var kind in (ResourceKind[])
-                    [ResourceKind.Deployment, ResourceKind.StatefulSet, ResourceKind.ElasticService, ResourceKind.DisruptionBudget]
-            )
+            Array.ForEach(TenantKinds, kind => cluster.Api.Delete(kind.Path(Namespace, tenant.Name)));
+            if (tenant.Workload == Workload.RunOnce)
             {
-                cluster.Api.Delete(kind.Path(Namespace, tenant.Name));
+                cluster.Api.Delete($"{ResourceKind.Pod.Path(Namespace)}?labelSelector=role={tenant}");
             }
         });
 
     private void Resize() =>
-        WithTenant(tenant =>
+        WithTenant(tenant => !tenant.RunsToCompletion, tenant =>
         {
             tenant.Resize(random.Next(1, 7), time.GetUtcNow());
             Publish(tenant);
         });
 
+    /// <summary>An autoscaler changes the owner's count, and knows nothing of the service.</summary>
+    private void Autoscale() =>
+        WithTenant(tenant => tenant.Workload is Workload.Deployment or Workload.StatefulSet, tenant =>
+        {
+            var kind = tenant.Workload == Workload.Deployment ? ResourceKind.Deployment : ResourceKind.StatefulSet;
+            tenant.ScaleOwner(random.Next(1, 7), time.GetUtcNow());
+            cluster.Api.Patch($"{kind.Path(Namespace, tenant.Name)}/scale", JsonPaths.With("spec.replicas", tenant.Kept));
+        });
+
     private void RollOut() =>
-        WithTenant(tenant =>
+        WithTenant(tenant => !tenant.RunsToCompletion, tenant =>
         {
             tenant.Revision++;
             Publish(tenant);
@@ -112,9 +156,21 @@ internal sealed class World(EmbeddedCluster cluster, Random random, TimeProvider
     private void Publish(Tenant tenant)
     {
         cluster.Apply(tenant.ToService());
-        if (tenant.ToWorkload() is { } workload)
+        foreach (var manifest in tenant.ToWorkload())
         {
-            cluster.Apply(workload);
+            ApplyWithinQuota(manifest);
+        }
+    }
+
+    private void ApplyWithinQuota(JsonObject manifest)
+    {
+        try
+        {
+            cluster.Apply(manifest);
+        }
+        catch (ApiException refusal) when (refusal.Message.Contains("exceeded quota", StringComparison.Ordinal))
+        {
+            // Whoever creates a pod directly does not try again.
         }
     }
 
@@ -124,6 +180,22 @@ internal sealed class World(EmbeddedCluster cluster, Random random, TimeProvider
     private void DeleteNode() => WithAny(ResourceKind.Node, node => cluster.Api.Delete(node.Path));
 
     private void DeletePod() => WithAny(ResourceKind.Pod, pod => cluster.Api.Delete(pod.Path));
+
+    /// <summary>The pod lingers, as after a kubelet's eviction, unless its controller removes it.</summary>
+    private void FailPod()
+    {
+        if (Pick(Array.FindAll(All(ResourceKind.Pod), pod => pod is { IsBound: true, IsActive: true })) is { } failing)
+        {
+            cluster.Api.Patch($"{failing.Path}/status", Yaml("status: {phase: Failed, reason: Evicted, conditions: null}")!);
+        }
+    }
+
+    private void TightenQuota()
+    {
+        var used = cluster.Read(store => Quotas.UsedIn(Namespace, store));
+        var (key, resource, headroom) = random.Next(2) == 0 ? ("pods", "pods", 6) : ("requests.cpu", "cpu", 18);
+        cluster.Apply(Quota(key, used[resource] + random.Next(headroom)));
+    }
 
     private void Drain() => WithAny(ResourceKind.Node, node =>
         {
@@ -138,18 +210,30 @@ internal sealed class World(EmbeddedCluster cluster, Random random, TimeProvider
         WithAny(ResourceKind.Node, node =>
             cluster.Api.Patch(
                 node.Path,
-                new System.Text.Json.Nodes.JsonObject().Annotated(Kubelets.BehaviourAnnotation, Pick([Kubelets.Dead, Kubelets.Rejecting])!)
+                new JsonObject().Annotated(Kubelets.BehaviourAnnotation, Pick([Kubelets.Dead, Kubelets.Rejecting])!)
             )
         );
 
     private void AddForeignPod() =>
         WithAny(ResourceKind.Node, node =>
-            cluster.Apply(ForeignPod($"{Foreign}-{++named}", on: node.Name, cpu: random.Next(1, 3)).Labelled("app", Foreign))
+            ApplyWithinQuota(ForeignPod($"{Foreign}-{++named}", on: node.Name, cpu: random.Next(1, 3)).Labelled("app", Foreign))
         );
 
-    private void WithTenant(Action<Tenant> act)
+    /// <summary>Like a critical DaemonSet's, it must run on one node, and its scheduler preempts for it.</summary>
+    private void AddUrgentPod() =>
+        WithAny(ResourceKind.Node, node =>
+        {
+            var template = Template(cpu: random.Next(2, 5))
+                .Labelled("app", Foreign)
+                .Set("spec.schedulerName", PreemptingScheduler.Name)
+                .Set("spec.priorityClassName", "system-node-critical")
+                .Set("spec.nodeSelector", new JsonObject { ["kubernetes.io/hostname"] = node.Name });
+            ApplyWithinQuota(Pod($"urgent-{++named}", template));
+        });
+
+    private void WithTenant(Func<Tenant, bool> suits, Action<Tenant> act)
     {
-        if (Pick([.. Tenants.Values.Where(tenant => !tenant.IsDeleted)]) is { } tenant)
+        if (Pick([.. Tenants.Values.Where(tenant => !tenant.IsDeleted && suits(tenant))]) is { } tenant)
         {
             act(tenant);
         }

@@ -95,6 +95,62 @@ public sealed class BindRuleTests : StagedCluster
         AssertBroken(rule);
     }
 
+    [Fact]
+    public void A_successor_may_share_its_predecessors_node()
+    {
+        var shop = Add("shop", replicas: 1, cpu: 1);
+        Run(shop, "a");
+        shop.Revision++;
+
+        Run(shop, "a");
+
+        AssertLegal();
+    }
+
+    [Theory, Catches(Rule.MembersKeepApart)]
+    public void Two_successors_share_a_node(Rule rule)
+    {
+        var shop = Add("shop", replicas: 2, cpu: 1);
+        Run(shop, "a", "b");
+        shop.Revision++;
+
+        Run(shop, "a", "a");
+
+        AssertBroken(rule);
+    }
+
+    [Fact]
+    public void A_replacement_may_join_a_member_that_is_terminating()
+    {
+        var shop = Add("shop", replicas: 2, cpu: 1);
+        Api.Delete(Run(shop, "a", "b")[0].Path);
+
+        Run(shop, "a");
+
+        AssertLegal();
+    }
+
+    [Fact]
+    public void A_set_may_seem_to_run_just_after_it_lost_its_last_pod()
+    {
+        var shop = PairThatLostItsPodsAndItsRoom();
+
+        Run(shop, "a");
+
+        AssertLegal();
+    }
+
+    [Theory, Catches(Rule.WholeSetHasRoom)]
+    public void A_set_that_lost_its_pods_long_ago_starts_again_in_part(Rule rule)
+    {
+        var shop = PairThatLostItsPodsAndItsRoom();
+        PassDoubt();
+
+        Run(shop, "a");
+
+        AssertBroken(rule);
+    }
+
     [Theory, Catches(Rule.WholeSetHasRoom)]
     public void A_set_of_five_starts_on_four_nodes(Rule rule)
     {
@@ -181,6 +237,16 @@ public sealed class BindRuleTests : StagedCluster
         Run(shop, "b");
 
         AssertLegal();
+    }
+
+    private Tenant PairThatLostItsPodsAndItsRoom()
+    {
+        var shop = Add("shop", replicas: 2, cpu: 1);
+        var pods = Run(shop, "a", "b");
+        Cordon("b", "c", "d");
+        PassDoubt();
+        Array.ForEach(pods, pod => Api.Delete(pod.Path));
+        return shop;
     }
 
     private Tenant TwoThatAskFor(int replicas)

@@ -56,6 +56,66 @@ public sealed class PlanRuleTests : StagedCluster
         AssertLegal();
     }
 
+    [Fact]
+    public void Plans_for_other_sets_and_nodes_may_run_side_by_side()
+    {
+        PlanToEvict("Optimize", Gold(replicas: 1));
+
+        PlanToEvict("Optimize", Run(Add("batch", replicas: 1, cpu: 4), "b"));
+
+        AssertLegal();
+    }
+
+    [Fact]
+    public void A_plan_may_fill_a_node_that_another_is_done_with()
+    {
+        var victim = Run(Add("batch", replicas: 1, cpu: 2), "a");
+        var arrived = Pending(Add("shop", replicas: 1, cpu: 2));
+        WritePlan("Optimize", Binding(arrived, "a"), Binding(Launch(), "b"));
+        Bind(arrived, "a");
+
+        PlanToEvict("Optimize", victim);
+
+        AssertLegal();
+    }
+
+    [Theory, Catches(Rule.PlansKeepApart)]
+    public void Two_plans_fill_one_node(Rule rule)
+    {
+        var first = Run(Add("first", replicas: 1, cpu: 2), "a");
+        var second = Run(Add("second", replicas: 1, cpu: 2), "a");
+        PlanToEvict("Optimize", first);
+
+        PlanToEvict("Optimize", second);
+
+        AssertBroken(rule);
+    }
+
+    [Theory, Catches(Rule.PlansKeepApart)]
+    public void Two_plans_evict_from_one_set(Rule rule)
+    {
+        var pods = Run(Add("batch", replicas: 2, cpu: 1), "a", "b");
+        PlanToEvict("Optimize", pods[0]);
+
+        PlanToEvict("Optimize", pods[1]);
+
+        AssertBroken(rule);
+    }
+
+    [Theory, Catches(Rule.PlansShareTheCap)]
+    public void Plans_that_are_each_within_the_cap_exceed_it_together(Rule rule)
+    {
+        var first = Run(Add("first", replicas: 3, cpu: 1), "a", "b", "c");
+        var second = Run(Add("second", replicas: 3, cpu: 1), "b", "c", "d");
+        var third = Run(Add("third", replicas: 3, cpu: 1), "c", "d", "a");
+        PlanToEvict("Optimize", first);
+        PlanToEvict("Optimize", second);
+
+        PlanToEvict("Optimize", third);
+
+        AssertBroken(rule);
+    }
+
     /// <summary>The only running pod of a gold set.</summary>
     private StoredObject Gold(int replicas)
     {

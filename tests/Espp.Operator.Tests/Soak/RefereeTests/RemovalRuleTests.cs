@@ -189,6 +189,63 @@ public sealed class RemovalRuleTests : StagedCluster
         AssertBroken(rule);
     }
 
+    [Theory, Catches(Rule.ProtectedPodStays)]
+    public void A_critical_pod_is_preempted(Rule rule)
+    {
+        Evict(PlanToPreempt(Add(new("dns", replicas: 1, Now) { Cpu = 1, IsCritical = true })));
+
+        AssertBroken(rule);
+    }
+
+    [Theory, Catches(Rule.ProtectedPodStays)]
+    public void A_critical_leftover_is_released(Rule rule)
+    {
+        Release(RunLong(Add(new("dns", replicas: 2, Now) { Cpu = 1, IsCritical = true }), "a")[0]);
+
+        AssertBroken(rule);
+    }
+
+    [Fact]
+    public void The_leftovers_of_a_class_that_is_not_preemptible_may_be_taken()
+    {
+        Evict(PlanToPreempt(Add("db", replicas: 2, cpu: 1, "reserved")));
+
+        AssertLegal();
+    }
+
+    [Fact]
+    public void A_pod_may_be_deleted_under_a_plan_where_its_budget_is_misled()
+    {
+        var pods = RunLong(Add(new("db", replicas: 3, Now) { Cpu = 1, Budget = BudgetKind.OneUnavailable }), "a", "b", "c");
+        PlanToEvict("Optimize", pods[0]);
+
+        Delete(pods[0]);
+
+        AssertLegal();
+    }
+
+    [Theory, Catches(Rule.EvictionHasARunningPlan)]
+    public void A_misled_budget_is_taken_as_leave_to_delete_without_a_plan(Rule rule)
+    {
+        var pods = RunLong(Add(new("db", replicas: 3, Now) { Cpu = 1, Budget = BudgetKind.OneUnavailable }), "a", "b", "c");
+
+        Delete(pods[0]);
+
+        AssertBroken(rule);
+    }
+
+    [Theory, Catches(Rule.BudgetIsKept)]
+    public void More_pods_go_than_the_true_count_allows(Rule rule)
+    {
+        var pods = RunLong(Add(new("db", replicas: 3, Now) { Cpu = 1, Budget = BudgetKind.OneUnavailable }), "a", "b", "c");
+        PlanToEvict("Optimize", pods[0], pods[1]);
+
+        Evict(pods[0]);
+        Evict(pods[1]);
+
+        AssertBroken(rule);
+    }
+
     [Fact]
     public void A_class_that_is_not_preemptible_may_be_moved()
     {
@@ -215,14 +272,14 @@ public sealed class RemovalRuleTests : StagedCluster
 
     private void Release(StoredObject pod)
     {
-        WritePlan("Release", Eviction(pod));
+        PlanToEvict("Release", pod);
         Evict(pod);
     }
 
     private StoredObject PlanToPreempt(Tenant tenant)
     {
         var victim = RunLong(tenant, "a")[0];
-        WritePlan("Optimize", Eviction(victim), Binding(Launch(), "a"));
+        PlanToEvict("Optimize", victim);
         return victim;
     }
 
@@ -232,6 +289,4 @@ public sealed class RemovalRuleTests : StagedCluster
         WritePlan("Optimize", Replacement(moved, "b"), Eviction(moved), Binding(Launch(), "a"));
         return moved;
     }
-
-    private StoredObject Launch() => Pending(Add("launch", replicas: 1, cpu: 4, "platinum"));
 }

@@ -45,8 +45,8 @@ public sealed class RestRuleTests : StagedCluster
         AssertLegal();
     }
 
-    [Theory, Catches(Rule.NoSetIsPartial)]
-    public void A_set_is_left_partial(Rule rule)
+    [Theory, Catches(Rule.ReplacementsAreBound)]
+    public void A_set_is_left_partial_beside_free_nodes(Rule rule)
     {
         LoseOneOfTwo(Add("shop", replicas: 2, cpu: 1));
 
@@ -55,35 +55,13 @@ public sealed class RestRuleTests : StagedCluster
         AssertBroken(rule);
     }
 
-    [Fact]
-    public void A_disruption_budget_may_keep_a_set_partial()
+    [Theory, Catches(Rule.ReplacementsAreBound)]
+    public void A_replacement_waits_because_another_does_not_exist(Rule rule)
     {
-        LoseOneOfTwo(Add(new("shop", replicas: 2, Now) { Cpu = 1, HasBudget = true }));
-
-        Rest();
-
-        AssertLegal();
-    }
-
-    [Fact]
-    public void Do_not_evict_may_keep_a_set_partial()
-    {
-        LoseOneOfTwo(Add(new("shop", replicas: 2, Now) { Cpu = 1, DoNotEvict = true }));
-
-        Rest();
-
-        AssertLegal();
-    }
-
-    [Theory, Catches(Rule.NoSetIsPartial)]
-    public void A_set_falls_back_from_a_scale_up_that_was_reported(Rule rule)
-    {
-        var shop = PlacedPair();
-        Resize(shop, 4);
-        var added = Run(shop, "c", "d");
-        Report(shop, bound: 4, "Placed");
-        Array.ForEach(added, pod => Api.Delete(pod.Path));
-        LeaveAt(shop, 2);
+        var web = Add(new("web", replicas: 3, Now) { Cpu = 1, Workload = Workload.Deployment });
+        Run(web, "a");
+        Report(web, bound: 1);
+        Pending(web);
 
         Rest();
 
@@ -91,21 +69,55 @@ public sealed class RestRuleTests : StagedCluster
     }
 
     [Fact]
-    public void A_set_may_fall_back_from_a_scale_up_that_no_status_reported()
+    public void A_set_may_stay_partial_while_its_missing_pod_has_no_room()
     {
-        var shop = PlacedPair();
-        Resize(shop, 4);
-        var added = Run(shop, "c", "d");
-        Array.ForEach(added, pod => Api.Delete(pod.Path));
-        LeaveAt(shop, 2);
+        LoseOneOfTwo(Add("shop", replicas: 2, cpu: 1));
+        Cordon("b", "c", "d");
 
         Rest();
 
         AssertLegal();
     }
 
-    [Theory, Catches(Rule.NoScaleUpIsHalfBound)]
-    public void A_scale_up_is_left_half_bound(Rule rule)
+    [Fact]
+    public void A_set_may_stay_partial_while_its_owner_makes_no_replacement()
+    {
+        LoseOneOfTwo(Add(new("batch", replicas: 2, Now) { Cpu = 1, Workload = Workload.Job }));
+
+        Rest();
+
+        AssertLegal();
+    }
+
+    [Theory, Catches(Rule.LeftoversYield)]
+    public void A_partial_set_keeps_the_room_that_another_waits_for(Rule rule)
+    {
+        LoseOneOfTwo(Add("shop", replicas: 2, cpu: 1));
+        Cordon("b", "c", "d");
+        Launch();
+
+        Rest();
+
+        AssertBroken(rule);
+    }
+
+    [Theory]
+    [InlineData(true, false)]
+    [InlineData(false, true)]
+    public void A_budget_or_an_annotation_may_keep_leftovers_in_the_way(bool hasBudget, bool doNotEvict)
+    {
+        var budget = hasBudget ? BudgetKind.OneAvailable : BudgetKind.None;
+        LoseOneOfTwo(Add(new("shop", replicas: 2, Now) { Cpu = 1, Budget = budget, DoNotEvict = doNotEvict }));
+        Cordon("b", "c", "d");
+        Launch();
+
+        Rest();
+
+        AssertLegal();
+    }
+
+    [Theory, Catches(Rule.NoSetWaitsWithRoom)]
+    public void A_scale_up_is_left_half_bound_beside_a_free_node(Rule rule)
     {
         BindHalfOfAScaleUp(PlacedPair());
 
@@ -114,34 +126,55 @@ public sealed class RestRuleTests : StagedCluster
         AssertBroken(rule);
     }
 
-    [Theory, Catches(Rule.NoScaleUpIsHalfBound)]
-    public void A_scale_up_loses_a_pod_before_it_is_reported_and_keeps_the_rest(Rule rule)
+    [Fact]
+    public void A_scale_up_may_stay_half_bound_while_the_rest_has_no_room()
     {
-        var shop = PlacedPair();
-        Resize(shop, 4);
-        var added = Run(shop, "c", "d");
-        Api.Delete(added[1].Path);
-        LeaveAt(shop, 3);
+        BindHalfOfAScaleUp(PlacedPair());
+        Cordon("d");
+
+        Rest();
+
+        AssertLegal();
+    }
+
+    [Theory, Catches(Rule.NoSetWaitsWithRoom)]
+    public void A_service_with_limits_does_not_follow_its_owner(Rule rule)
+    {
+        AutoscaleFromTwoToFour(followsOwner: true);
 
         Rest();
 
         AssertBroken(rule);
     }
 
-    [Theory, Catches(Rule.NoScaleUpIsHalfBound)]
-    public void A_scale_up_is_left_at_a_size_that_the_set_gave_up_long_ago(Rule rule)
+    [Fact]
+    public void A_service_without_limits_leaves_its_owners_extra_pods_waiting()
     {
-        var shop = PlacedPair();
-        Resize(shop, 3);
-        var third = Run(shop, "c")[0];
-        Resize(shop, 2);
-        Delete(third);
-        PassDoubt();
-        BindHalfOfAScaleUp(shop);
+        AutoscaleFromTwoToFour(followsOwner: false);
+
+        Rest();
+
+        AssertLegal();
+    }
+
+    [Theory, Catches(Rule.RolloutsFinish)]
+    public void A_rollout_stalls_although_the_successor_fits_beside_its_predecessor(Rule rule)
+    {
+        RollOutOnFourNodes(cpu: 2);
 
         Rest();
 
         AssertBroken(rule);
+    }
+
+    [Fact]
+    public void A_rollout_may_wait_for_room()
+    {
+        RollOutOnFourNodes(cpu: 3);
+
+        Rest();
+
+        AssertLegal();
     }
 
     [Fact]
@@ -149,30 +182,6 @@ public sealed class RestRuleTests : StagedCluster
     {
         var shop = PlacedPair();
         Resize(shop, 5);
-
-        Rest();
-
-        AssertLegal();
-    }
-
-    [Fact]
-    public void A_set_with_partial_levels_may_rest_at_any_size()
-    {
-        var shop = Add(new("shop", replicas: 2, Now) { Cpu = 1, PartialLevels = true });
-        Run(shop, "a", "b");
-        BindHalfOfAScaleUp(shop);
-
-        Rest();
-
-        AssertLegal();
-    }
-
-    [Fact]
-    public void A_disruption_budget_may_keep_half_a_scale_up()
-    {
-        var shop = Add(new("shop", replicas: 2, Now) { Cpu = 1, HasBudget = true });
-        Run(shop, "a", "b");
-        BindHalfOfAScaleUp(shop);
 
         Rest();
 
@@ -238,24 +247,40 @@ public sealed class RestRuleTests : StagedCluster
         return shop;
     }
 
-    /// <summary>Closes every node, so that the set cannot grow, and reports its size truly.</summary>
-    private void LeaveAt(Tenant tenant, int size)
+    private void AutoscaleFromTwoToFour(bool followsOwner)
     {
-        Cordon("a", "b", "c", "d");
-        Report(tenant, size);
+        var web = new Tenant("web", replicas: 2, Now) { Cpu = 1, Workload = Workload.Deployment, FollowsOwner = followsOwner };
+        Start(web, "a", "b");
+        Report(web, bound: 2, "Placed");
+        web.ScaleOwner(4, Now);
+        Deploy(web);
+    }
+
+    private void RollOutOnFourNodes(int cpu)
+    {
+        var web = new Tenant("web", replicas: 4, Now)
+        {
+            Cpu = cpu,
+            Workload = Workload.Deployment,
+            Strategy = "{rollingUpdate: {maxUnavailable: 0}}",
+        };
+        Start(web, "a", "b", "c", "d");
+        Report(web, bound: 4, "Placed");
+        web.Revision++;
+        Deploy(web);
     }
 
     private void LoseOneOfTwo(Tenant tenant)
     {
         var pods = Run(tenant, "a", "b");
         Api.Delete(pods[1].Path);
-        LeaveAt(tenant, 1);
+        Report(tenant, bound: 1);
     }
 
     private void BindHalfOfAScaleUp(Tenant tenant)
     {
         Resize(tenant, 4);
         Run(tenant, "c");
-        LeaveAt(tenant, 3);
+        Report(tenant, bound: 3);
     }
 }

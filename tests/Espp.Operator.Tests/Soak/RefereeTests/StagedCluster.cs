@@ -23,6 +23,7 @@ public abstract class StagedCluster : IDisposable
         Referee = new(cluster, tenants, time);
         Referee.Violated += violations.Add;
         Array.ForEach([.. Schemas.Definitions], cluster.Apply);
+        cluster.Apply(TenantManifests.PoliteClass);
         Array.ForEach(["a", "b", "c", "d"], name => cluster.Apply(Node(name, cpu: 4)));
     }
 
@@ -64,6 +65,24 @@ public abstract class StagedCluster : IDisposable
         return tenant;
     }
 
+    /// <summary>Applies the tenant's workload, which creates its pods.</summary>
+    /// <returns>Those that are pending.</returns>
+    internal StoredObject[] Deploy(Tenant tenant)
+    {
+        tenant.ToWorkload().ToList().ForEach(cluster.Apply);
+        return [.. cluster.Read(_ => Referee.Seen.Active(tenant)).Where(pod => !pod.IsBound)];
+    }
+
+    /// <summary>Adds a tenant with a workload, and binds a pod of it to each node.</summary>
+    internal StoredObject[] Start(Tenant tenant, params string[] nodes) => [.. Deploy(Add(tenant)).Zip(nodes, Bind)];
+
+    /// <summary>The pod of a valuable set that needs a whole node.</summary>
+    internal StoredObject Launch() => Pending(Add($"launch-{++named}", replicas: 1, cpu: 4, "platinum"));
+
+    /// <summary>Writes a plan that evicts the pods, and gives the first one's node to a valuable set.</summary>
+    internal string PlanToEvict(string purpose, params StoredObject[] victims) =>
+        WritePlan(purpose, [.. victims.Select(Eviction), Binding(Launch(), victims[0].NodeName)]);
+
     internal Tenant Add(string name, int replicas, int cpu, string serviceClass = "silver") =>
         Add(new(name, replicas, Now) { Cpu = cpu, Class = serviceClass });
 
@@ -102,7 +121,7 @@ public abstract class StagedCluster : IDisposable
         Send("POST", $"{pod.Path}/eviction", eviction);
     }
 
-    internal void Delete(StoredObject pod) => Send("DELETE", pod.Path, []);
+    internal void Delete(StoredObject pod) => Send("DELETE", pod.Path, JsonPaths.With("preconditions.uid", pod.Uid));
 
     /// <returns>The plan's name.</returns>
     internal string WritePlan(string purpose, params JsonObject[] actions)

@@ -14,13 +14,13 @@ internal sealed class BindRules(Observations seen)
         }
 
         var node = pod.NodeName;
-        var occupants = seen.Occupants(node);
-        if (!seen.Fit(node, occupants.Select(seen.RequestOf)))
+        var occupants = seen.Room.Occupants(node);
+        if (!seen.Room.Fit(node, occupants))
         {
             yield return new(Rule.NodeIsNotOverbooked, $"{pod} overbooks {node}");
         }
 
-        if (!seen.Accepts(node, tenant))
+        if (!seen.Room.Accepts(node, tenant))
         {
             yield return new(Rule.NodeSuitsThePod, $"{pod} may not run on {node}");
         }
@@ -30,18 +30,25 @@ internal sealed class BindRules(Observations seen)
             yield return new(Rule.ReservedRoomIsKept, $"{pod} took room on {node} that plan {plan.Name} had reserved");
         }
 
+        foreach (var nominee in seen.Room.KnownNominees(pod).Where(nominee => TakesRoomOf(nominee, pod)))
+        {
+            yield return new(Rule.NominatedRoomIsKept, $"{pod} took the room on {node} that {nominee} was nominated for");
+        }
+
         // The pods of a deleted service are no longer a set.
         if (tenant.IsDeleted)
         {
             yield break;
         }
 
-        if (occupants.Count(other => seen.TenantOf(other) == tenant) != 1)
+        if (seen.Running(tenant).Exists(other => other.NodeName == node && other.Uid != pod.Uid && !Tenant.AreSuccessive(other, pod)))
         {
             yield return new(Rule.MembersKeepApart, $"{pod} shares {node} with its own set");
         }
 
-        if (seen.Running(tenant).Count <= 1 && !seen.HasRoom(tenant, seen.WholeAt(tenant)))
+        // A set that runs gets whatever replacements exist, and to the operator a set runs until it sees the last pod go.
+        var startsSet = seen.Running(tenant).Count <= 1 && seen.LostLately(tenant) == 0;
+        if (startsSet && !seen.HasRoom(tenant, seen.WholeAt(tenant)))
         {
             yield return new(Rule.WholeSetHasRoom, $"{pod} was bound before its set had room");
         }
@@ -52,6 +59,12 @@ internal sealed class BindRules(Observations seen)
         }
     }
 
+    private bool TakesRoomOf(StoredObject nominee, StoredObject pod)
+    {
+        var others = seen.Room.Occupants(pod.NodeName).FindAll(other => other.IsActive && other.Uid != pod.Uid);
+        return seen.Room.Fit(pod.NodeName, [.. others, nominee]) && !seen.Room.Fit(pod.NodeName, [.. others, nominee, pod]);
+    }
+
     /// <summary>Whether the pod is one more than the largest size that the set has reached, and replaces none.</summary>
     private bool StartsScaleUp(StoredObject pod, Tenant tenant)
     {
@@ -60,7 +73,7 @@ internal sealed class BindRules(Observations seen)
             return false;
         }
 
-        var isRollout = seen.Running(tenant).Exists(other => !Tenant.IsSide(other) && Tenant.RevisionOf(other) != Tenant.RevisionOf(pod));
+        var isRollout = seen.Running(tenant).Exists(other => Tenant.AreSuccessive(other, pod));
         var planned = seen.RunningPlans().SelectMany(plan => plan.Binds);
         var isMove = planned.Any(bind => bind.Tenant == tenant.Name && bind.Replaces is not null);
         var largest = seen.SizesReached(tenant).DefaultIfEmpty().Max();
@@ -71,7 +84,7 @@ internal sealed class BindRules(Observations seen)
     private bool TakesReservedRoom(StoredObject pod, Tenant tenant, StoredPlan plan)
     {
         // The status of a plan that only binds is written late, so it does not tell whether the plan still runs.
-        if (plan.Purpose != "Optimize")
+        if (!plan.IsForOthers)
         {
             return false;
         }
@@ -82,26 +95,8 @@ internal sealed class BindRules(Observations seen)
             return false;
         }
 
-        var staying = seen.Occupants(pod.NodeName).FindAll(other => other.IsActive && !plan.Evicts(other));
-        var reserved = binds.Select(bind => ReservedBy(bind, staying)).OfType<Amounts>().ToList();
-        return reserved.Count > 0 && !seen.Fit(pod.NodeName, staying.Select(seen.RequestOf).Concat(reserved));
-    }
-
-    /// <returns>Null once the bind's pod has arrived, or never will.</returns>
-    private Amounts? ReservedBy(StoredAction bind, List<StoredObject> staying)
-    {
-        if (bind.State is "Done" or "Failed")
-        {
-            return null;
-        }
-
-        // The replacement of a moved pod has no UID when the plan is written.
-        if (bind.Uid is null)
-        {
-            var hasArrived = staying.Exists(other => seen.TenantOf(other)?.Name == bind.Tenant);
-            return hasArrived ? null : bind.Requests;
-        }
-
-        return seen.FindPod(bind.Uid) is { IsBound: false, IsActive: true } waiting ? seen.RequestOf(waiting) : null;
+        var staying = seen.Room.Occupants(pod.NodeName).FindAll(other => other.IsActive && !plan.Evicts(other));
+        var reserved = binds.Select(bind => seen.ReservedBy(bind, plan)).OfType<Amounts>().ToList();
+        return reserved.Count > 0 && !seen.Room.Fit(pod.NodeName, staying.Select(other => other.Requests).Concat(reserved));
     }
 }

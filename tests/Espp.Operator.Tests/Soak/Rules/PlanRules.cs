@@ -3,7 +3,35 @@ namespace Espp.Operator.Tests.Soak.Rules;
 /// <summary>Judges a plan that has just been written.</summary>
 internal sealed class PlanRules(Observations seen)
 {
-    public IEnumerable<Violation> Judge(StoredPlan plan)
+    /// <summary>The most pods that the running plans may disturb together.</summary>
+    public const int Cap = 8;
+
+    public IEnumerable<Violation> Judge(StoredPlan plan) => plan.IsForOthers ? JudgeCompany(plan).Concat(JudgeGain(plan)) : [];
+
+    /// <summary>A plan needs a node no longer once its pods have arrived there.</summary>
+    private bool Overlaps(StoredPlan plan, StoredPlan earlier)
+    {
+        var awaited = earlier.Binds.Where(bind => seen.ReservedBy(bind, earlier) is not null);
+        return plan.Actions.Select(action => action.Tenant).Intersect(earlier.Actions.Select(action => action.Tenant)).Any()
+            || plan.Binds.Select(bind => bind.Node).Intersect(awaited.Select(bind => bind.Node)).Any();
+    }
+
+    private IEnumerable<Violation> JudgeCompany(StoredPlan plan)
+    {
+        var running = seen.RunningPlans().Where(other => other.IsForOthers).ToList();
+        foreach (var other in running.Where(other => other.Name != plan.Name && Overlaps(plan, other)))
+        {
+            yield return new(Rule.PlansKeepApart, $"plan {plan.Name} shares a set or a target node with plan {other.Name}");
+        }
+
+        var disturbed = running.Sum(other => other.Evictions.Count());
+        if (disturbed > Cap)
+        {
+            yield return new(Rule.PlansShareTheCap, $"with plan {plan.Name}, the running plans disturb {disturbed} pods");
+        }
+    }
+
+    private IEnumerable<Violation> JudgeGain(StoredPlan plan)
     {
         // To a stale cache, the pods of a deleted service look like lone pods. They have no price here.
         if (plan.Purpose != "Optimize" || plan.Actions.Any(action => action.IsForLonePod))

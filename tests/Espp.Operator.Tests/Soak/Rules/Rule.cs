@@ -14,24 +14,35 @@ public enum Rule
     WholeSetHasRoom,
     WholeScaleUpHasRoom,
     ReservedRoomIsKept,
+    NominatedRoomIsKept,
 
-    // When a pod is removed.
+    // When a pod is removed, or a Job suspended.
     OnlyManagedPodsAreRemoved,
     OnlySurplusIsDeleted,
     EvictionNamesItsUid,
     EvictionHasARunningPlan,
     WholeSetIsNotReleased,
     ProtectedPodStays,
+    DisruptionHasABeneficiary,
+    PreemptionPolicyIsHonoured,
+    VictimCanComeBack,
+    NoJobFails,
+    SuspensionIsMarked,
+    BudgetIsKept,
 
     // When a plan or a status is written.
     PlanGains,
+    PlansKeepApart,
+    PlansShareTheCap,
     LedgerNeverFalls,
 
     // Once the faults have stopped.
     WritesStop,
     PlansEnd,
-    NoSetIsPartial,
-    NoScaleUpIsHalfBound,
+    ReplacementsAreBound,
     NoSetWaitsWithRoom,
+    LeftoversYield,
+    RolloutsFinish,
+    NoJobStaysSuspended,
     StatusCountsItsPods,
 }
