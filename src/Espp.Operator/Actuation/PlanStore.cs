@@ -44,8 +44,8 @@ internal sealed class PlanStore(RoleContext role, Func<Task> afterBinds)
                 Spec = PlanSize.Stored(plan.Spec),
             };
 
-            // Until its end is stored, a plan still holds its room in the eyes of a standby or a new leader.
-            while (TakesRoomOfUnrecordedEnd(plan))
+            // Until its end is stored, a plan still holds its room, its sets and its share of the cap in the eyes of a standby or a new leader.
+            while (FollowsUnrecordedEnd(plan))
             {
                 await role.Delay(role.Options.Tick / 10);
             }
@@ -84,13 +84,16 @@ internal sealed class PlanStore(RoleContext role, Func<Task> afterBinds)
         }
     }
 
-    private bool TakesRoomOfUnrecordedEnd(RunningPlan plan)
+    private bool FollowsUnrecordedEnd(RunningPlan plan)
     {
+        bool SharesNode(RunningPlan other) =>
+            other.Spec.Actions.IntersectBy(plan.Spec.Actions.Select(action => action.Node), action => action.Node).Any();
+
         lock (unrecorded)
         {
             return unrecorded
                 .Values.Where(other => other is { IsOver: true, Spec.Purpose: not PlanPurpose.Place })
-                .Any(ended => ended.Spec.Actions.IntersectBy(plan.Spec.Actions.Select(action => action.Node), action => action.Node).Any());
+                .Any(ended => (ended.IsPreemptive && plan.IsPreemptive) || SharesNode(ended));
         }
     }
 
