@@ -7,7 +7,7 @@ namespace Espp.Operator.Tests.Soak;
 [CollectionDefinition(nameof(SoakTests), DisableParallelization = true)]
 public sealed class SoakTests(SeedRuns runs) : IClassFixture<SeedRuns>
 {
-    private const string DefaultSeeds = "1-5";
+    private const string DefaultSeeds = "1-10";
 
     /// <summary>One seed, or a range such as 1-1000.</summary>
     private static string? ChosenSeeds => Environment.GetEnvironmentVariable("ESPP_SOAK_SEEDS");
