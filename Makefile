@@ -1,4 +1,4 @@
-.PHONY: build demo test format pack check-packages docs e2e soak bench bench-gaps
+.PHONY: build demo test audit format pack check-packages docs e2e soak bench bench-gaps
 
 export DOTNET_NOLOGO = 1
 
@@ -15,6 +15,10 @@ test:
 	dotnet build Operator.sln --configuration Release
 	dotnet format Operator.sln --verify-no-changes --no-restore
 	@sh .ci/run-tests
+
+# Fails on an advisory for any package, direct or not, and when the advisory feed cannot be reached.
+audit:
+	dotnet restore Operator.sln --force -p:NuGetAudit=true -p:NuGetAuditMode=all -p:NuGetAuditLevel=low
 
 format:
 	dotnet format Operator.sln

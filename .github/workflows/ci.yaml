@@ -28,6 +28,15 @@ jobs:
     - run: make demo
     - run: make check-packages
 
+  audit:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 10
+    steps:
+    - uses: actions/checkout@v5
+    - uses: actions/setup-dotnet@v5
+      with: {global-json-file: global.json}
+    - run: make audit
+
   image:
     runs-on: ubuntu-24.04
     timeout-minutes: 30
