@@ -26,7 +26,7 @@ public sealed class ArchitectureTests
             "Common Objects Objects/Reading Api Sets Cluster Value Filters Filters/Explaining Bidding Plans Execution Queueing Disruptions "
             + "Reporting . Previews",
         ["Espp.Manifests"] = ".",
-        ["Espp.Operator"] = "Configuration Kube Runtime Telemetry Actuation Reporting Extender Dashboard Cycles .",
+        ["Espp.Operator"] = "Configuration Kube/Access Kube Runtime Telemetry Actuation Reporting Extender Dashboard Cycles .",
         ["Espp.Simulator"] =
             "Cluster/Api Cluster/Server Cluster/Controllers Cluster/Http Cluster "
             + "Replay/Workloads Replay/State Replay/Schedulers Replay Replay/Reports",

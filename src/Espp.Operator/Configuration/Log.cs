@@ -16,6 +16,9 @@ internal static partial class Log
     [LoggerMessage(LogLevel.Warning, "Cannot renew or take the lease under {Path}: {Error}")]
     public static partial void LeaseFailed(this ILogger log, string path, string error);
 
+    [LoggerMessage(LogLevel.Warning, "Cannot refresh the credential, and will try again: {Error}")]
+    public static partial void CredentialFailed(this ILogger log, string error);
+
     [LoggerMessage(LogLevel.Warning, "Cannot follow {Resource}, and will try again: {Error}")]
     public static partial void WatchFailed(this ILogger log, string resource, string error);
 

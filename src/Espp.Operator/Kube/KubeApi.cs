@@ -1,7 +1,10 @@
 using System.Net.Http.Headers;
 using System.Text;
 using System.Text.Json;
+using Espp.Operator.Configuration;
+using Espp.Operator.Kube.Access;
 using Espp.Placement.Api;
+using Microsoft.Extensions.Logging;
 using Polly;
 using Polly.Retry;
 
@@ -9,7 +12,8 @@ namespace Espp.Operator.Kube;
 
 /// <summary>Requests to the API server, with time-outs, and retries that honour Retry-After. Bodies are serialised in camelCase, without nulls.</summary>
 /// <param name="mayWrite">Asked before each attempt at a write, so that a deposed leader sends no more.</param>
-internal sealed class KubeApi(KubeConnection connection, TimeProvider time, Func<bool>? mayWrite = null)
+/// <param name="log">Told of a failed refresh of the credential, which a retry may hide from the caller.</param>
+internal sealed class KubeApi(KubeConnection connection, TimeProvider time, Func<bool>? mayWrite = null, ILogger? log = null)
 {
     public const string MergePatch = "application/merge-patch+json";
     public const string StrategicMergePatch = "application/strategic-merge-patch+json";
@@ -31,10 +35,12 @@ internal sealed class KubeApi(KubeConnection connection, TimeProvider time, Func
         )
         .Build();
 
+    private CredentialException? lastLogged;
+
     public KubeConnection Connection { get; } = connection;
 
     /// <summary>A client for the few writes that need no lease.</summary>
-    public KubeApi Unguarded() => new(Connection, time);
+    public KubeApi Unguarded() => new(Connection, time, log: log);
 
     public Task<Reply> GetAsync(string path, CancellationToken cancellation) =>
         SendAsync(HttpMethod.Get, path, null, PlainJson, cancellation);
@@ -68,7 +74,8 @@ internal sealed class KubeApi(KubeConnection connection, TimeProvider time, Func
 
     private async ValueTask<Reply> AttemptAsync(HttpMethod method, string path, byte[]? body, string type, CancellationToken cancellation)
     {
-        if (method != HttpMethod.Get && mayWrite?.Invoke() == false)
+        var maySend = method == HttpMethod.Get ? null : mayWrite;
+        if (maySend?.Invoke() == false)
         {
             throw new OperationCanceledException("the lease has run out");
         }
@@ -78,8 +85,13 @@ internal sealed class KubeApi(KubeConnection connection, TimeProvider time, Func
         try
         {
             var content = body is null ? null : new ByteArrayContent(body) { Headers = { ContentType = new MediaTypeHeaderValue(type) } };
-            using var response = await Connection.SendAsync(method, path, content, either.Token);
+            using var response = await Connection.SendAsync(method, path, content, maySend, either.Token);
             return new(response.StatusCode, await response.Content.ReadAsByteArrayAsync(either.Token), response.Headers.RetryAfter?.Delta);
+        }
+        catch (CredentialException error)
+        {
+            LogOnce(error);
+            return new(0, Encoding.UTF8.GetBytes(error.Message));
         }
         catch (Exception error) when (error is HttpRequestException or IOException or OperationCanceledException)
         {
@@ -88,6 +100,16 @@ internal sealed class KubeApi(KubeConnection connection, TimeProvider time, Func
                 0,
                 Encoding.UTF8.GetBytes(timeout.IsCancellationRequested ? "the API server did not answer in time" : error.Message)
             );
+        }
+    }
+
+    /// <summary>Many attempts share one failed refresh.</summary>
+    private void LogOnce(CredentialException error)
+    {
+        var previous = Interlocked.Exchange(ref lastLogged, error);
+        if (previous != error)
+        {
+            log?.CredentialFailed(error.Message);
         }
     }
 }

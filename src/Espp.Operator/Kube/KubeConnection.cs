@@ -1,5 +1,6 @@
-using System.Buffers.Text;
-using System.Text.Json;
+using System.Net;
+using System.Security.Cryptography;
+using Espp.Operator.Kube.Access;
 using k8s;
 using k8s.Exceptions;
 
@@ -7,34 +8,35 @@ namespace Espp.Operator.Kube;
 
 internal sealed class ClusterAccessException(string message, Exception? cause = null) : Exception(message, cause);
 
-/// <summary>An authenticated HTTP connection to an API server. KubernetesClient finds the credentials; bodies stay JSON, as its models are too heavy to cache.</summary>
+/// <summary>An authenticated HTTP connection to an API server. Bodies stay JSON, as the library's models are too heavy to cache.</summary>
 internal sealed class KubeConnection : IDisposable
 {
-    private readonly Kubernetes? client;
-    private readonly HttpClient http;
-    private readonly string server;
-    private readonly string? tlsServerName;
+    private static readonly Credential Anonymous = new();
 
-    public KubeConnection(HttpMessageHandler handler) =>
-        (http, server, Namespace) = (
-            new(handler, disposeHandler: false) { Timeout = Timeout.InfiniteTimeSpan },
-            "http://localhost",
-            "default"
-        );
+    private readonly Lock gate = new();
+    private readonly ApiEndpoint endpoint;
+    private readonly SharedCredential? credentials;
+    private readonly Impersonation? impersonation;
+    private HttpClient http;
+    private string? certificateInUse;
 
-    private KubeConnection(KubernetesClientConfiguration config)
+    public KubeConnection(HttpMessageHandler handler)
     {
-        // A dead connection would otherwise keep every watch on it silent for minutes.
-        config.FirstMessageHandlerSetup = handler =>
-            (handler.KeepAlivePingDelay, handler.KeepAlivePingTimeout, handler.EnableMultipleHttp2Connections) = (
-                TimeSpan.FromSeconds(20),
-                TimeSpan.FromSeconds(15),
-                true
-            );
-        client = new(config);
-        (http, server, tlsServerName) = (client.HttpClient, config.Host.TrimEnd('/'), config.TlsServerName);
-        http.Timeout = Timeout.InfiniteTimeSpan;
-        Namespace = AccountNamespace(config.AccessToken) ?? config.Namespace ?? "default";
+        endpoint = new(new Uri("http://localhost"));
+        http = new(handler, disposeHandler: false) { Timeout = Timeout.InfiniteTimeSpan };
+        Namespace = "default";
+    }
+
+    private KubeConnection(ApiEndpoint endpoint, SharedCredential credentials, Impersonation? impersonation, string? ns)
+    {
+        (this.endpoint, this.credentials, this.impersonation) = (endpoint, credentials, impersonation);
+
+        // A credential that never worked is a mistake in the setup, so it is reported at once.
+        var first = credentials.GetAsync(CancellationToken.None).GetAwaiter().GetResult();
+        http = CreateClient(first.Certificate);
+        certificateInUse = first.Certificate?.Pem;
+        var user = impersonation?.User ?? ServiceAccountName.SubjectOf(first.Authorization?.Parameter);
+        Namespace = ServiceAccountName.NamespaceOf(user) ?? ns ?? "default";
     }
 
     public static bool IsInCluster => KubernetesClientConfiguration.IsInCluster();
@@ -43,91 +45,124 @@ internal sealed class KubeConnection : IDisposable
     public string Namespace { get; }
 
     /// <param name="kubeconfig">Null follows KUBECONFIG, then the in-cluster account, then ~/.kube/config.</param>
-    /// <exception cref="ClusterAccessException">The kubeconfig is missing or unreadable.</exception>
-    public static KubeConnection Open(string? kubeconfig, string? context = null)
+    /// <exception cref="ClusterAccessException">The kubeconfig is missing or unusable, or gives no credential.</exception>
+    public static KubeConnection Open(string? kubeconfig, string? context = null, TimeProvider? time = null)
     {
+        time ??= TimeProvider.System;
         var paths = kubeconfig ?? Environment.GetEnvironmentVariable("KUBECONFIG");
-        if (string.IsNullOrEmpty(paths) && IsInCluster)
-        {
-            return new(KubernetesClientConfiguration.InClusterConfig());
-        }
-
-        paths = string.IsNullOrEmpty(paths)
-            ? Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), ".kube", "config")
-            : paths;
-        var files = paths.Split(Path.PathSeparator).Where(File.Exists).ToList();
         try
         {
-            return files switch
+            if (string.IsNullOrEmpty(paths) && IsInCluster)
             {
-                [] => throw new ClusterAccessException($"no kubeconfig at {paths}: set KUBECONFIG, or pass --kubeconfig"),
-                [var only] => new(KubernetesClientConfiguration.BuildConfigFromConfigFile(only, context)),
-                _ => new(KubernetesClientConfiguration.BuildConfigFromConfigObject(Merge(files), context)),
-            };
+                return OpenInCluster(time);
+            }
+
+            var usual = Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), ".kube", "config");
+            var config = Kubeconfig.Load(string.IsNullOrEmpty(paths) ? usual : paths, context);
+            var endpoint = ApiEndpoint.Read(config.Cluster);
+            var user = new UserCredentials(config, time);
+            return new(endpoint, new(user.FetchAsync, time), Impersonation.Read(config.User), config.Namespace);
         }
-        catch (Exception error)
-            when (error
-                    is KubeConfigException
-                        or YamlDotNet.Core.YamlException
-                        or IOException
-                        or FormatException
-                        or UnauthorizedAccessException
-                        or NullReferenceException
-                        or System.Security.Cryptography.CryptographicException
-            )
+        catch (Exception error) when (error is KubeconfigException or CredentialException)
         {
-            throw new ClusterAccessException($"{paths}: not a usable kubeconfig: {error.Message}", error);
+            throw new ClusterAccessException(error.Message, error);
         }
     }
 
-    public async Task<HttpResponseMessage> SendAsync(HttpMethod method, string path, HttpContent? content, CancellationToken cancellation)
+    /// <summary>A 401 refreshes the credential. If that brings a new one, the request is sent once more.</summary>
+    /// <param name="maySend">Asked after the wait for a credential, which may be long.</param>
+    /// <exception cref="HttpRequestException">There is no credential, or no answer.</exception>
+    public async Task<HttpResponseMessage> SendAsync(
+        HttpMethod method,
+        string path,
+        HttpContent? content,
+        Func<bool>? maySend,
+        CancellationToken cancellation
+    )
     {
-        using var request = new HttpRequestMessage(method, server + path) { Content = content, Version = new(2, 0) };
+        Task<HttpResponseMessage> SendWith(Credential credential)
+        {
+            if (maySend?.Invoke() == false)
+            {
+                throw new OperationCanceledException("the lease has run out");
+            }
+
+            var request = CreateRequest(method, path, content, credential);
+            return ClientFor(credential.Certificate).SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancellation);
+        }
+
+        var used = credentials is null ? Anonymous : await credentials.GetAsync(cancellation);
+        var response = await SendWith(used);
+        if (response.StatusCode != HttpStatusCode.Unauthorized || credentials is null)
+        {
+            return response;
+        }
+
+        // Frees the connection, also if the refresh fails.
+        await response.Content.LoadIntoBufferAsync(cancellation);
+        credentials.Reject(used);
+        var fresh = await credentials.GetAsync(cancellation);
+        if (Equals(fresh.Authorization, used.Authorization) && fresh.Certificate?.Pem == used.Certificate?.Pem)
+        {
+            return response;
+        }
+
+        response.Dispose();
+        return await SendWith(fresh);
+    }
+
+    public void Dispose()
+    {
+        credentials?.Dispose();
+        http.Dispose();
+    }
+
+    private static KubeConnection OpenInCluster(TimeProvider time)
+    {
+        try
+        {
+            var config = KubernetesClientConfiguration.InClusterConfig();
+            var server = new Uri(config.Host);
+            var proxy = ProxyChoice.FromEnvironment(server, Environment.GetEnvironmentVariable);
+            var credentials = new SharedCredential(closing => UserCredentials.AskAsync(config.TokenProvider, time, closing), time);
+            return new(new(server, config.SslCaCerts, proxy), credentials, null, config.Namespace);
+        }
+        catch (Exception error) when (error is KubeConfigException or IOException or UnauthorizedAccessException or CryptographicException)
+        {
+            throw new ClusterAccessException($"the pod's service account cannot be used: {error.Message}", error);
+        }
+    }
+
+    private HttpRequestMessage CreateRequest(HttpMethod method, string path, HttpContent? content, Credential credential)
+    {
+        var server = endpoint.Server.GetLeftPart(UriPartial.Path).TrimEnd('/');
+        var request = new HttpRequestMessage(method, server + path) { Content = content, Version = HttpVersion.Version20 };
         request.Headers.Accept.Add(new("application/json"));
         request.Headers.UserAgent.Add(new("espp", null));
-        request.Headers.Host = string.IsNullOrEmpty(tlsServerName) ? null : tlsServerName;
-        if (client?.Credentials is { } credentials)
-        {
-            await credentials.ProcessHttpRequestAsync(request, cancellation);
-        }
+        request.Headers.Authorization = credential.Authorization;
 
-        return await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancellation);
+        // .NET checks the server's certificate against this name.
+        request.Headers.Host = endpoint.TlsServerName;
+        impersonation?.Apply(request);
+        return request;
     }
 
-    public void Dispose() => ((IDisposable?)client ?? http).Dispose();
-
-    /// <summary>As kubectl merges a list of files: the first to name something wins.</summary>
-    private static k8s.KubeConfigModels.K8SConfiguration Merge(List<string> files)
+    /// <summary>A certificate is shown only when connecting, so a new one needs new connections.</summary>
+    private HttpClient ClientFor(ClientCertificate? certificate)
     {
-        var parts = files.ConvertAll(file => KubernetesClientConfiguration.LoadKubeConfig(file));
-        var merged = parts[0];
-        merged.CurrentContext = parts.Select(part => part.CurrentContext).FirstOrDefault(name => !string.IsNullOrEmpty(name));
-        merged.Contexts = [.. parts.SelectMany(part => part.Contexts ?? []).DistinctBy(entry => entry.Name)];
-        merged.Clusters = [.. parts.SelectMany(part => part.Clusters ?? []).DistinctBy(entry => entry.Name)];
-        merged.Users = [.. parts.SelectMany(part => part.Users ?? []).DistinctBy(entry => entry.Name)];
-        return merged;
+        lock (gate)
+        {
+            if (certificate?.Pem != certificateInUse)
+            {
+                // The old client is not disposed, which would cut off writes in flight. Its connections close once idle.
+                http = CreateClient(certificate);
+                certificateInUse = certificate?.Pem;
+            }
+
+            return http;
+        }
     }
 
-    /// <summary>A service account's token names its namespace, which is where the chart grants the lease.</summary>
-    private static string? AccountNamespace(string? token)
-    {
-        if (token?.Split('.') is not [_, var payload, _] || !Base64Url.IsValid(payload))
-        {
-            return null;
-        }
-
-        try
-        {
-            using var claims = JsonDocument.Parse(Base64Url.DecodeFromChars(payload));
-            return
-                claims.RootElement.TryGetProperty("sub", out var subject)
-                && subject.ToString().Split(':') is ["system", "serviceaccount", var ns, _]
-                ? ns
-                : null;
-        }
-        catch (JsonException)
-        {
-            return null;
-        }
-    }
+    private HttpClient CreateClient(ClientCertificate? certificate) =>
+        new(endpoint.CreateHandler(certificate)) { Timeout = Timeout.InfiniteTimeSpan };
 }

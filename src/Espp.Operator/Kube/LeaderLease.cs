@@ -16,7 +16,7 @@ internal sealed class LeaderLease(KubeConnection connection, OperatorOptions opt
     // A lease that ran out this long ago is taken at once, on the bet that no two clocks differ by more.
     private static readonly TimeSpan ClockSkew = TimeSpan.FromMinutes(2);
 
-    private readonly KubeApi api = new(connection, options.Time);
+    private readonly KubeApi api = new(connection, options.Time, log: log);
     private readonly TimeProvider time = options.Time;
     private readonly string leases = Paths.Leases(options.LeaseNamespace ?? connection.Namespace);
     private readonly string identity = $"{Environment.MachineName}_{Guid.NewGuid():N}";

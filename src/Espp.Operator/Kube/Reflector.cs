@@ -76,7 +76,7 @@ internal sealed class Reflector(KubeApi api, ObjectKind kind, ClusterCache cache
         using var deadline = new CancellationTokenSource(TimeSpan.FromSeconds(WatchSeconds + 30), options.Time);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellation, deadline.Token);
         var query = $"?watch=true&allowWatchBookmarks=true&timeoutSeconds={WatchSeconds}&resourceVersion={version}";
-        using var response = await api.Connection.SendAsync(HttpMethod.Get, path + query, null, either.Token);
+        using var response = await api.Connection.SendAsync(HttpMethod.Get, path + query, content: null, maySend: null, either.Token);
         if (response.StatusCode is HttpStatusCode.Gone or HttpStatusCode.NotFound or HttpStatusCode.GatewayTimeout)
         {
             version = null;
