@@ -110,7 +110,7 @@ public class OptimizerTests
     }
 
     [Fact]
-    public void One_plan_disrupts_no_more_than_the_cap()
+    public void The_running_plans_together_disrupt_no_more_than_the_cap()
     {
         var world = new World(new() { MaxDisruptions = 2 });
         foreach (var index in Enumerable.Range(0, 5))
@@ -121,9 +121,10 @@ public class OptimizerTests
                 .Put(Service($"new{index}", "platinum", 1, 4));
         }
 
-        var plans = world.Settle().Cluster.All<PlacementPlan>().OrderBy(plan => plan.Key);
+        var verbs = world.Settle().History.Select(entry => entry.Split(' ')[0]);
 
-        Assert.Equal([2, 2, 1], plans.Select(plan => plan.Spec.Actions.Count(action => action.Type == ActionType.Evict)));
+        Assert.Equal("evict evict bind bind evict evict bind bind evict bind", string.Join(' ', verbs));
+        Assert.Equal(5, world.Cluster.All<PlacementPlan>().Count());
     }
 
     [Fact]

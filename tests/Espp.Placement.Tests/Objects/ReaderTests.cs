@@ -150,6 +150,6 @@ public sealed class ReaderTests
             status: {conditions: [{type: LiveMigratable, status: '{{condition}}'}], {{state}} }
             """
         );
-        Assert.Equal((migratable, evictable), (machine.Migratable, machine.StopsOnEviction && machine.Controller is not null));
+        Assert.Equal((migratable, evictable), (machine.Migratable, machine.StopsOnEviction));
     }
 }

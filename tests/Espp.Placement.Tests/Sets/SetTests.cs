@@ -64,11 +64,10 @@ public class SetTests
     [Fact]
     public void Pods_of_a_Job_that_have_finished_are_not_missed()
     {
-        Pod JobPod(int ordinal, string node) => DeploymentPod("train", ordinal, 1, node) with { Controller = new("Job", "train", "train") };
-        world.Put(SelectorService("train", "gold", 2), JobPod(0, "a"), JobPod(1, "b") with { Phase = PodPhase.Succeeded }).Settle().Now +=
-            TimeSpan.FromHours(1);
+        var finished = JobPod("train", 1, 1, "b") with { Phase = PodPhase.Succeeded };
+        world.Put(SelectorService("train", "gold", 2), JobPod("train", 0, 1, "a"), finished).After(TimeSpan.FromHours(1));
 
-        Assert.Equal(ServicePhase.Placed, world.Settle().Set("train").Phase);
+        Assert.Equal(ServicePhase.Placed, world.Set("train").Phase);
         Assert.Empty(world.History);
     }
 

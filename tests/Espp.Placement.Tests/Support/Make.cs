@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Espp.Placement.Api;
 using Espp.Placement.Objects;
+using Espp.Placement.Tests.Objects;
 
 namespace Espp.Placement.Tests.Support;
 
@@ -80,6 +81,36 @@ internal static class Make
             CreatedAt = World.Start,
         };
 
+    /// <summary>The owner of the pods that <see cref="DeploymentPod"/> makes.</summary>
+    public static Deployment Deployment(string app, int replicas) =>
+        new()
+        {
+            Key = Key(app),
+            Replicas = replicas,
+            TemplateLabels = new([new("app", app)]),
+            CreatedAt = World.Start,
+        };
+
+    /// <summary>The owner of the pods that <see cref="JobPod"/> makes, with all of them active.</summary>
+    public static Job Job(string name, int parallelism, string? app = null) =>
+        new()
+        {
+            Key = Key(name),
+            Replicas = parallelism,
+            Active = parallelism,
+            TemplateLabels = new([new("app", app ?? name)]),
+            CreatedAt = World.Start,
+        };
+
+    public static Pod JobPod(string job, int ordinal, int cpu, string? node = null, string? app = null) =>
+        DeploymentPod(job, ordinal, cpu, node) with
+        {
+            Labels = new([new("app", app ?? job)]),
+            Controller = new("Job", job, job),
+            RunsOnce = true,
+            BoundAt = World.Start,
+        };
+
     public static DisruptionBudget Budget(string name, int allowed, params string[] services) =>
         new()
         {
@@ -97,6 +128,19 @@ internal static class Make
                     },
                 ],
             },
+        };
+
+    /// <summary>Its pods may share nodes.</summary>
+    public static ElasticService Packed(this ElasticService service) =>
+        service.With(new PlacementSpec { AntiCollocation = new() { MaxPerDomain = 0 } });
+
+    public static ElasticService WithTemplate(this ElasticService service, string yaml) =>
+        service.With(component => component with { Template = Manifest.Json(yaml) });
+
+    public static ServiceClass With(this ServiceClass serviceClass, Func<ServiceClassSpec, ServiceClassSpec> change) =>
+        serviceClass with
+        {
+            Spec = change(serviceClass.Spec),
         };
 
     public static ElasticService With(this ElasticService service, PlacementSpec placement) =>

@@ -40,6 +40,9 @@ internal sealed class World
     /// <summary>What was done, in order: "bind shop a", "evict batch b".</summary>
     public List<string> History { get; } = [];
 
+    /// <summary>How each evicted pod was stopped, in order.</summary>
+    public List<StopMethod> StopMethods { get; } = [];
+
     /// <summary>Binds to this node are refused.</summary>
     public string? BrokenNode { get; set; }
 
@@ -123,8 +126,10 @@ internal sealed class World
             );
         }
 
-        foreach (var pod in commands.OfType<EvictAll>().SelectMany(all => all.Evictions).Select(eviction => eviction.Pod))
+        foreach (var eviction in commands.OfType<EvictAll>().SelectMany(all => all.Evictions))
         {
+            var pod = eviction.Pod;
+            StopMethods.Add(eviction.Method);
             History.Add($"evict {Cluster.SetOf(pod.Key)!.Key.Object.Name} {pod.NodeName}");
             Put(pod with { DeletedAt = Now + pod.GracePeriod });
         }
@@ -161,6 +166,29 @@ internal sealed class World
 
             Assert.True(round < 500, $"it never settles: {string.Join(", ", History.TakeLast(10))}");
         }
+    }
+
+    /// <summary>Settles, lets the time pass, and settles again.</summary>
+    public World After(TimeSpan time)
+    {
+        Settle();
+        Now += time;
+        return Settle();
+    }
+
+    /// <summary>Runs cycles and the optimizer while no terminating pod ends.</summary>
+    public World RunWithSlowVictims()
+    {
+        for (var round = 0; round < 3; round++)
+        {
+            while (Step()) { }
+
+            Optimize();
+        }
+
+        while (Step()) { }
+
+        return this;
     }
 
     public bool EndTerminatingPods()
