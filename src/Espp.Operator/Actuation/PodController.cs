@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using System.Collections.Immutable;
 using System.Net;
 using System.Text.Json.Nodes;
@@ -20,6 +19,7 @@ internal sealed class PodController(RoleContext role)
 {
     private const int RequestsAtOnce = 16;
     private const int TicksBeforeRepeat = 5;
+    private const int TicksBetweenQuotaTurns = 2;
     private static readonly TimeSpan CrashMemory = TimeSpan.FromMinutes(5);
 
     private readonly Throttle throttle = new(RequestsAtOnce, role.Ending);
@@ -29,8 +29,7 @@ internal sealed class PodController(RoleContext role)
 
     private readonly Dictionary<SetKey, (int Count, DateTimeOffset At)> crashes = [];
 
-    /// <summary>By set: the latest try at creating its pods. One that a quota refused has the API server's message.</summary>
-    private readonly ConcurrentDictionary<SetKey, (QuotaAttempt Attempt, string? Refusal)> attempts = [];
+    private readonly QuotaRetries quotas = new(role.Options.Tick * TicksBetweenQuotaTurns);
 
     private ImmutableDictionary<SetKey, string> errors = [];
 
@@ -50,7 +49,7 @@ internal sealed class PodController(RoleContext role)
         foreach (var (set, pods) in Scheduler.OwnedPodChanges(context))
         {
             // Pods that cannot run would hold the quota, which the tenant's other workloads could use.
-            var isOverQuota = pods.Create.Count > 0 && OwnedPods.AreTooFew(set) && IsStillOverQuota(set, context);
+            var isOverQuota = pods.Create.Count > 0 && quotas.IsOverQuota(set) && !quotas.MayRetry(set, context);
             var unwanted = isOverQuota ? pods.Delete.Concat(OwnedPods.Unusable(set)) : pods.Delete;
             var doomed = unwanted.Where(pod => !sent.ContainsKey((pod.Key, pod.Uid))).ToList();
             if (doomed.Any(pod => pod.IsFinished))
@@ -68,22 +67,13 @@ internal sealed class PodController(RoleContext role)
 
             if (pods.Create.Count > 0 && !isOverQuota)
             {
-                Create(set, pods.Create, context);
+                Create(set, pods.First, context);
             }
         }
 
-        foreach (var set in attempts.Keys.Where(set => !creating.Contains(set)))
-        {
-            attempts.TryRemove(set, out _);
-        }
-
+        quotas.ForgetAllBut(creating);
         ImmutableInterlocked.Update(ref errors, known => known.RemoveRange(known.Keys.Where(set => !creating.Contains(set))));
     }
-
-    private bool IsStillOverQuota(PodSet set, SchedulingContext context) =>
-        attempts.TryGetValue(set.Key, out var last)
-        && last.Refusal is not null
-        && !QuotaAttempt.Start(set, context.Cluster, context.Now).MayFareBetterThan(last.Attempt);
 
     private void Create(PodSet set, IReadOnlyList<JsonObject> manifests, SchedulingContext context)
     {
@@ -98,17 +88,12 @@ internal sealed class PodController(RoleContext role)
             return;
         }
 
-        var last = attempts.GetValueOrDefault(set.Key);
-        var wasOverQuota = last.Refusal is not null && OwnedPods.AreTooFew(set);
-        if (last.Attempt is null || wasOverQuota)
-        {
-            attempts[set.Key] = (QuotaAttempt.Start(set, context.Cluster, now), null);
-        }
-
-        foreach (var manifest in manifests.Take(errors.ContainsKey(set.Key) && !wasOverQuota ? 1 : manifests.Count))
+        var isQuotaTurn = quotas.IsOverQuota(set);
+        quotas.Begin(set, context);
+        foreach (var manifest in manifests.Take(errors.ContainsKey(set.Key) && !isQuotaTurn ? 1 : manifests.Count))
         {
             var key = set.Key.Object with { Name = (string)manifest["metadata"]!["name"]! };
-            if (!sent.ContainsKey((key, null)))
+            if (!sent.TryGetValue((key, null), out var earlier) || (isQuotaTurn && earlier.IsCompleted))
             {
                 Send((key, null), () => CreateAsync(set.Key, manifest));
             }
@@ -130,14 +115,13 @@ internal sealed class PodController(RoleContext role)
         var reply = await role.Api.PostAsync(Paths.Pods(set.Object.Namespace), manifest, role.Ending);
         if (!reply.IsTransient && !reply.IsConflict)
         {
-            var isOverQuota = reply.Status == HttpStatusCode.Forbidden && reply.Error.Contains("exceeded quota", StringComparison.Ordinal);
-            if (isOverQuota && attempts.TryGetValue(set, out var current))
+            if (reply.Status == HttpStatusCode.Forbidden && reply.Error.Contains("exceeded quota", StringComparison.Ordinal))
             {
-                attempts.TryUpdate(set, (current.Attempt, reply.Error), current);
+                quotas.Refuse(set, reply.Error, role.Now);
             }
 
             // A success beside a quota's refusal does not end it.
-            var error = reply.IsSuccess ? attempts.GetValueOrDefault(set).Refusal : reply.Error;
+            var error = reply.IsSuccess ? quotas.RefusalOf(set) : reply.Error;
             ImmutableInterlocked.Update(ref errors, known => error is null ? known.Remove(set) : known.SetItem(set, error));
             role.Cache.Changed.Raise();
         }

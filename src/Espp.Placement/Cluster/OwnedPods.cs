@@ -9,6 +9,9 @@ internal sealed record OwnedPods(IReadOnlyList<JsonObject> Create, IReadOnlyList
 {
     private const int MostCreatesAtOnce = 500;
 
+    /// <summary>Those of <see cref="Create"/> that go ahead of the rest: replacements, which must not lose a quota to a scale-up.</summary>
+    public IReadOnlyList<JsonObject> First { get; private init; } = Create;
+
     public bool IsEmpty => Create.Count == 0 && Delete.Count == 0;
 
     /// <param name="movesUnderWay">For a set in a running plan: by component, the pods whose replacement must exist before they go. Otherwise null.</param>
@@ -20,19 +23,21 @@ internal sealed record OwnedPods(IReadOnlyList<JsonObject> Create, IReadOnlyList
         }
 
         var (create, delete) = (new List<(bool IsExtra, JsonObject Manifest)>(), new List<Pod>());
+        List<JsonObject> replacements = [];
         foreach (var component in set.Components.Where(component => component.IsOwned))
         {
             var wanted = component.Demanded + (movesUnderWay?.Invoke(component) ?? (NeedsSurge(set, component) ? 1 : 0));
             var existing = component.Bound.Length + component.Pending.Length;
             var missing = wanted - existing;
-            create.AddRange(
-                Enumerable
-                    .Range(0, int.MaxValue)
-                    .Select(ordinal => PodTemplates.PodName(service, component, ordinal))
-                    .Where(name => cluster.Find<Pod>(new(service.Namespace, name)) is null)
-                    .Take(Math.Min(missing, MostCreatesAtOnce))
-                    .Select((name, index) => (existing + index >= component.Minimum, PodTemplates.Manifest(service, component, name)))
-            );
+            var manifests = Enumerable
+                .Range(0, int.MaxValue)
+                .Select(ordinal => PodTemplates.PodName(service, component, ordinal))
+                .Where(name => cluster.Find<Pod>(new(service.Namespace, name)) is null)
+                .Take(Math.Min(missing, MostCreatesAtOnce))
+                .Select(name => PodTemplates.Manifest(service, component, name))
+                .ToList();
+            create.AddRange(manifests.Select((manifest, index) => (existing + index >= component.Minimum, manifest)));
+            replacements.AddRange(manifests.Take(set.IsPartial ? component.Floor - existing : 0));
             delete.AddRange(component.Obsolete.Concat(component.Lost).Concat(component.Finished).Where(pod => !pod.IsTerminating));
             if (movesUnderWay is null)
             {
@@ -41,7 +46,8 @@ internal sealed record OwnedPods(IReadOnlyList<JsonObject> Create, IReadOnlyList
         }
 
         // A quota may run out on the way, so the pods that the set cannot do without come first.
-        return new([.. create.OrderBy(pod => pod.IsExtra).Select(pod => pod.Manifest)], delete);
+        List<JsonObject> ordered = [.. create.OrderBy(pod => pod.IsExtra).Select(pod => pod.Manifest)];
+        return new(ordered, delete) { First = replacements.Count > 0 ? replacements : ordered };
     }
 
     /// <summary>Whether too few of its own pods exist for any size that meets its demand.</summary>

@@ -7,7 +7,14 @@ namespace Espp.Placement.Cluster;
 /// A try at creating a set's pods, and what its namespace's ResourceQuotas had left before it. Only the API server knows what a pod
 /// is charged, so a set that a quota refused is tried again when there is more left than last time.
 /// </summary>
-internal sealed record QuotaAttempt(long Generation, int Demanded, DateTimeOffset At, Dictionary<(string, string), decimal> Unused)
+/// <param name="Bound">A set that has gained a pod since needs less, and may fit although no more is left.</param>
+internal sealed record QuotaAttempt(
+    long Generation,
+    int Demanded,
+    int Bound,
+    DateTimeOffset At,
+    Dictionary<(string, string), decimal> Unused
+)
 {
     // Another client may have taken the quota at the same moment, and an old account cannot read quotas at all.
     private static readonly TimeSpan LongestPause = TimeSpan.FromMinutes(5);
@@ -16,6 +23,7 @@ internal sealed record QuotaAttempt(long Generation, int Demanded, DateTimeOffse
         new(
             set.Service!.Generation,
             set.Demanded,
+            set.BoundCount,
             now,
             cluster
                 .All<ResourceQuota>()
@@ -27,6 +35,7 @@ internal sealed record QuotaAttempt(long Generation, int Demanded, DateTimeOffse
     /// <summary>Whether this try could succeed where an earlier one was refused.</summary>
     public bool MayFareBetterThan(QuotaAttempt refused) =>
         (Generation, Demanded) != (refused.Generation, refused.Demanded)
+        || Bound > refused.Bound
         || At >= refused.At + LongestPause
         || refused.Unused.Any(limit => Unused.GetValueOrDefault(limit.Key, decimal.MaxValue) > limit.Value);
 }
