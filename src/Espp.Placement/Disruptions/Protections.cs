@@ -42,14 +42,12 @@ internal sealed class Protections(SchedulingContext context)
             return $"class {set.Class.Name} is not preemptible";
         }
 
-        // A group starts only at its minimum, whatever its owner keeps.
-        if (
-            set is { Service: null, IsPartial: true, Components: [var only] }
-            && RepairClock.IsShortByChoice(only)
-            && only.Bound[0].JobKey is null
-        )
+        // A set starts only at its minimum, whatever its owners keep.
+        if (victims.Count == set.BoundCount && set.Components.FirstOrDefault(StaysShort) is { } lacking)
         {
-            return "its owner keeps fewer pods than its group needs to start again";
+            return set.Service is null
+                ? "its owner keeps fewer pods than its group needs to start again"
+                : $"component {lacking.Name} has fewer pods than it needs to start again";
         }
 
         return set
@@ -58,6 +56,14 @@ internal sealed class Protections(SchedulingContext context)
             )
             .FirstOrDefault(reason => reason is not null);
     }
+
+    /// <summary>Nobody will make its missing pods, as when a finished Job was cleaned up. A gang whose Job has failed has nothing to lose.</summary>
+    private bool StaysShort(Component component) =>
+        component.Bound.Length < component.Minimum
+        && RepairClock.IsShortByChoice(component)
+        && !component.Pods.Any(pod =>
+            pod is { JobKey: not null, Phase: PodPhase.Failed } || RepairClock.IsBackingOff(pod, context.Cluster)
+        );
 
     private string? AgainstDisturbing(PodSet set, Pod pod, bool isRelease) =>
         pod.IsCritical ? $"pod {pod.Name} has a system-critical priority"

@@ -64,6 +64,6 @@ internal static class RepairClock
         || set.Components.Where(component => component.Bound.Length + component.Pending.Length < component.Floor)
             .Any(component => component.Leaving.Any(context.WillGo) || component.Pods.Any(pod => IsBackingOff(pod, context.Cluster)));
 
-    private static bool IsBackingOff(Pod pod, ClusterSnapshot cluster) =>
+    public static bool IsBackingOff(Pod pod, ClusterSnapshot cluster) =>
         pod.JobKey is { } key && cluster.Find<Job>(key) is { } job && job.Active < job.Replicas;
 }
