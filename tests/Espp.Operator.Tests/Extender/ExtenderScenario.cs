@@ -9,10 +9,6 @@ public abstract class ExtenderScenario : OperatorScenario
 {
     internal static JsonObject StockTemplate(double cpu) => Template(cpu).Set("spec.schedulerName", "default-scheduler");
 
-    /// <summary>A Deployment for kube-scheduler, and the service that selects its pods.</summary>
-    internal static JsonObject[] Adopted(string app, string serviceClass, int replicas, JsonObject template) =>
-        [Service(app, serviceClass, Selecting(app, replicas)), Deployment(app, replicas, template)];
-
     /// <summary>Returns once the operator has read the cluster.</summary>
     internal async Task<OperatorHost> StartExtender(ExtenderOptions? extender = null, OperatorMode mode = OperatorMode.Auto)
     {

@@ -5,7 +5,6 @@ using Espp.Operator.Tests.Harness;
 using Espp.Operator.Tests.Install;
 using Espp.Placement.Objects;
 using Espp.Simulator.Cluster.Api;
-using k8s;
 
 namespace Espp.Operator.Tests.Extender;
 
@@ -41,6 +40,33 @@ public sealed class KubeSchedulerTests : ExtenderScenario
         Cluster.Apply(Node("node-4", cpu: 8), Pod("plain", StockTemplate(cpu: 1).Labelled("app", "plain")));
         await UntilPlaced("huge");
         await UntilReady("plain", 1);
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public async Task Pods_that_carry_their_set_s_spread_are_placed_and_rolled_out_with_no_spare_node(int perNode)
+    {
+        var service = Service("shop", "gold", 2 * perNode, StockTemplate(cpu: 1));
+        await Scheduling([.. Nodes(2, cpu: 8), service.Set("spec.placement.antiCollocation.maxPerDomain", perNode)]);
+        await UntilReady("shop", 2 * perNode);
+
+        RollTemplate("shop");
+
+        await UntilRolledOut("shop", 2 * perNode);
+        Assert.Equal([perNode, perNode], Cluster.NodesOf("shop").CountBy(node => node).Select(node => node.Value));
+    }
+
+    [Fact]
+    public async Task A_deployment_rolls_out_with_no_spare_node()
+    {
+        await Scheduling([.. Nodes(2, cpu: 8), .. Adopted("web", "gold", 2, StockTemplate(cpu: 1))]);
+        await UntilReady("web", 2);
+
+        RollWorkload(ResourceKind.Deployment, "web");
+
+        await UntilRolledOut("web", 2);
+        Assert.Equal(["node-1", "node-2"], Cluster.NodesOf("web"));
     }
 
     [Fact]
@@ -135,24 +161,9 @@ public sealed class KubeSchedulerTests : ExtenderScenario
         configuration
             .Set("extenders.0.tlsConfig.serverName", new Uri(configuration.Text("extenders.0.urlPrefix")!).Host)
             .Set("extenders.0.urlPrefix", host.ExtenderUrl);
-        Cluster.Keep(new KubeScheduler(folder.Write("kubeconfig", KubeconfigOf("espp-system", "espp-scheduler")), configuration));
+        Cluster.Keep(new KubeScheduler(folder.Write("kubeconfig", Cluster.KubeconfigOf("espp-system", "espp-scheduler")), configuration));
         await UntilPlaced("shop");
         Assert.All(Cluster.Pods("shop"), pod => Assert.NotNull(pod.ToJson()["metadata"]!["annotations"]![Names.ActionAnnotation]));
-    }
-
-    private string KubeconfigOf(string ns, string account)
-    {
-        var request = Yaml("{apiVersion: authentication.k8s.io/v1, kind: TokenRequest, spec: {}}")!.ToUtf8();
-        var token = Cluster
-            .Api.Send(new("POST", $"/api/v1/namespaces/{ns}/serviceaccounts/{account}/token", request))
-            .ToJson()
-            .Text("status.token");
-        return File.ReadAllText(Cluster.Kubeconfig)
-            .Replace(
-                KubernetesClientConfiguration.BuildConfigFromConfigFile(Cluster.Kubeconfig).AccessToken,
-                token,
-                StringComparison.Ordinal
-            );
     }
 
     private async Task Scheduling(JsonObject[] manifests, bool nodeCacheCapable = true)

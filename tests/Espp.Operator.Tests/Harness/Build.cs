@@ -2,6 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Espp.Manifests;
 using Espp.Simulator.Cluster.Api;
+using Espp.Simulator.Cluster.Controllers;
 using YamlDotNet.Serialization;
 
 namespace Espp.Operator.Tests.Harness;
@@ -72,6 +73,25 @@ internal static class Build
                 new JsonArray(new JsonObject { ["name"] = "main", ["image"] = "pause" }.Set("resources.requests.cpu", $"{cpu}"))
             );
 
+    public static JsonObject OnlyOn(this JsonObject template, string node) =>
+        template.With("spec.nodeSelector", $"{{kubernetes.io/hostname: {node}}}");
+
+    /// <summary>Its pods use a grace period of 15 minutes, unless the scenario calls <see cref="TestCluster.FinishStopping"/>.</summary>
+    public static JsonObject SlowToStop(this JsonObject template) =>
+        template.Set("spec.terminationGracePeriodSeconds", 900).Annotated(Kubelets.StopSecondsAnnotation, Kubelets.WholeGracePeriod);
+
+    /// <summary>Makes an object that the cluster has stored the controller of this one.</summary>
+    public static JsonObject OwnedBy(this JsonObject manifest, JsonObject owner)
+    {
+        var reference = JsonPaths
+            .With("apiVersion", owner["apiVersion"])
+            .Set("kind", owner["kind"])
+            .Set("name", owner.At("metadata.name"))
+            .Set("uid", owner.At("metadata.uid"))
+            .Set("controller", true);
+        return manifest.Set("metadata.ownerReferences", new JsonArray(reference));
+    }
+
     public static JsonObject Component(string name, int replicas, JsonObject template) =>
         new()
         {
@@ -105,6 +125,10 @@ internal static class Build
 
     public static JsonObject Deployment(string app, int replicas, JsonObject template) =>
         Replicated(ResourceKind.Deployment, app, replicas, template);
+
+    /// <summary>A Deployment, and the service that selects its pods.</summary>
+    public static JsonObject[] Adopted(string app, string serviceClass, int replicas, JsonObject template) =>
+        [Service(app, serviceClass, Selecting(app, replicas)), Deployment(app, replicas, template)];
 
     public static JsonObject StatefulSet(string app, int replicas, JsonObject template) =>
         Replicated(ResourceKind.StatefulSet, app, replicas, template)

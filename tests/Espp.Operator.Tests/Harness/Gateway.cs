@@ -25,10 +25,11 @@ internal sealed class Gateway : IAsyncDisposable
 
     public static bool IsLease(ApiRequest request) => request.Path.Contains("/leases", StringComparison.Ordinal);
 
-    public static async Task<Gateway> OpenAsync(TestCluster cluster)
+    /// <param name="account">Reaches the cluster with other credentials than the administrator's.</param>
+    public static async Task<Gateway> OpenAsync(TestCluster cluster, HttpMessageHandler? account = null)
     {
         var gateway = new Gateway();
-        gateway.server = await LoopbackServer.StartAsync(new FaultInjector(cluster.CreateHandler(), gateway.ChooseAsync));
+        gateway.server = await LoopbackServer.StartAsync(new FaultInjector(account ?? cluster.CreateHandler(), gateway.ChooseAsync));
         return cluster.Keep(gateway);
     }
 

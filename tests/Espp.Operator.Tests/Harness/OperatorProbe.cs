@@ -14,6 +14,9 @@ namespace Espp.Operator.Tests.Harness;
 /// </summary>
 internal sealed class OperatorProbe(OperatorHost host, TestCluster cluster, TimeProvider clock)
 {
+    /// <summary>The plurals of the kinds that the operator's account may not read.</summary>
+    public IReadOnlyCollection<string> Unreadable { get; set; } = [];
+
     /// <summary>Waits until a cycle, the optimizer and the reporter have each found nothing to do in the cluster as it is now.</summary>
     /// <param name="after">How long the cluster must have stood still by then, on the operator's clock.</param>
     public Task UntilSettled(TimeSpan after) => UntilUnchanged(after, (view, since) =>
@@ -28,6 +31,21 @@ internal sealed class OperatorProbe(OperatorHost host, TestCluster cluster, Time
         {
             Assert.InRange(view.Context.Plans.Length, 0, 1);
             AssertNothingToWrite(view, since);
+        });
+
+    /// <summary>As <see cref="UntilSettled"/>, but exactly so many plans are under way.</summary>
+    public Task UntilSettledBeside(int plans, TimeSpan after = default) => UntilUnchanged(after, (view, since) =>
+        {
+            Assert.Equal(plans, view.Context.Plans.Length);
+            Assert.True(view.OptimizerIdleAt > since, "the optimizer has not finished");
+            AssertNothingToWrite(view, since);
+        });
+
+    /// <summary>For an operator that is left with pods that it may not create.</summary>
+    public Task UntilStill(TimeSpan after) => UntilUnchanged(after, (view, since) =>
+        {
+            Assert.True(view.Context.Now > since, "no cycle has run yet");
+            Assert.True(host.State.ReporterIdleAt > since, "the reporter has not finished");
         });
 
     /// <summary>For a dry run, which has no reporter and leaves its work undone.</summary>
@@ -74,7 +92,7 @@ internal sealed class OperatorProbe(OperatorHost host, TestCluster cluster, Time
     private void AssertCaughtUp(CycleView view)
     {
         var cached = view.Context.Cluster.Everything.Select(Comparable).ToHashSet();
-        var stored = ApiKinds.Watched.SelectMany(Stored).Select(Comparable).ToHashSet();
+        var stored = ApiKinds.Watched.Where(kind => !Unreadable.Contains(kind.Plural)).SelectMany(Stored).Select(Comparable).ToHashSet();
         Assert.Empty(stored.Except(cached));
         Assert.Empty(cached.Except(stored));
         cluster.AssertPodHistoryIsCurrent();

@@ -29,6 +29,9 @@ public abstract class OperatorScenario : Scenario
             TerminationSlack = TimeSpan.FromSeconds(2),
         };
 
+    /// <summary>As <see cref="Brisk"/>, with a repair deadline that passes at once.</summary>
+    internal static PlacementPolicy Impatient { get; } = Brisk with { RepairDeadline = TimeSpan.FromMilliseconds(500) };
+
     /// <summary>What operators ask of the cluster passes through here.</summary>
     internal Gateway Operator => gateway!;
 
@@ -65,6 +68,11 @@ public abstract class OperatorScenario : Scenario
     public override async ValueTask DisposeAsync()
     {
         GC.SuppressFinalize(this);
+        if (gateway is not null && TestContext.Current.TestState?.Result == TestResult.Failed)
+        {
+            TestContext.Current.TestOutputHelper?.WriteLine(ClusterSummary.Of(Cluster));
+        }
+
         await base.DisposeAsync();
         if (gateway is not null)
         {
@@ -87,10 +95,12 @@ public abstract class OperatorScenario : Scenario
     }
 
     /// <summary>A cluster with <see cref="Build.Tiers"/>, these objects and an operator.</summary>
-    internal async Task Running(Backend backend, params JsonObject[] manifests)
+    internal Task Running(Backend backend, params JsonObject[] manifests) => Running(backend, Brisk, manifests);
+
+    internal async Task Running(Backend backend, PlacementPolicy policy, params JsonObject[] manifests)
     {
         await Given(backend, [.. Tiers(), .. manifests]);
-        await StartOperator();
+        await StartOperator(policy);
     }
 
     internal Task<OperatorHost> StartOperator(PlacementPolicy policy) => StartOperator(Options with { Policy = policy });
@@ -141,6 +151,12 @@ public abstract class OperatorScenario : Scenario
     internal void SetReplicas(string service, int replicas) =>
         Cluster.Edit(ResourceKind.ElasticService, service, "spec.components.0.replicas", replicas);
 
+    internal void RollTemplate(string service, int component = 0) =>
+        Cluster.Edit(ResourceKind.ElasticService, service, $"spec.components.{component}.template.metadata.labels.version", "2");
+
+    internal void RollWorkload(ResourceKind kind, string name) =>
+        Cluster.Patch(kind, name, "spec: {template: {metadata: {labels: {version: '2'}}}}");
+
     internal Task Place(params JsonObject[] services)
     {
         Cluster.Apply(services);
@@ -177,9 +193,29 @@ public abstract class OperatorScenario : Scenario
     internal Task UntilReady(string app, int pods) =>
         Eventually(() => Assert.Equal(Enumerable.Repeat(true, pods), Cluster.Pods(app).Select(pod => pod.IsReady)));
 
+    /// <summary>Waits until there are exactly so many pods, all ready and labelled as version 2.</summary>
+    internal Task UntilRolledOut(string app, int replicas) =>
+        Eventually(() =>
+            Assert.Equal(
+                Enumerable.Repeat<(string?, bool)>(("2", true), replicas),
+                Cluster.Pods(app).Select(pod => (pod.Labels.GetValueOrDefault("version"), pod.IsReady))
+            )
+        );
+
     /// <summary>Waits until the operator has seen the cluster as it is, and has nothing left to do.</summary>
     /// <param name="after">A deadline of the operator's that must have passed too.</param>
     internal Task UntilSettled(TimeSpan after = default) => Probe.UntilSettled(after);
+
+    /// <summary>Applies a service, and asserts that it waits and that no pod is disturbed for it.</summary>
+    internal async Task AssertNothingYieldsTo(JsonObject service, string reason = "", TimeSpan after = default)
+    {
+        await Eventually(Cluster.AssertPodHistoryIsCurrent);
+        var before = Disrupted;
+        Cluster.Apply(service);
+        await UntilSettled(after);
+        await UntilWaiting(service.Text("metadata.name")!, reason);
+        Assert.Equal(before, Disrupted);
+    }
 
     /// <summary>Waits until the operator has done all that it can while the scenario keeps a plan from finishing.</summary>
     internal Task UntilHeldUpByOnePlan() => Probe.UntilHeldUpByOnePlan();

@@ -10,6 +10,7 @@ namespace Espp.Operator.Tests.Harness;
 /// </summary>
 internal sealed class StandInKubeVirt : IAsyncDisposable
 {
+    public static readonly ResourceKind VirtualMachine = new("kubevirt.io/v1", "VirtualMachine", "virtualmachines");
     public static readonly ResourceKind Instance = new("kubevirt.io/v1", "VirtualMachineInstance", "virtualmachineinstances");
     public static readonly ResourceKind Migration = new(
         "kubevirt.io/v1",
@@ -36,7 +37,8 @@ internal sealed class StandInKubeVirt : IAsyncDisposable
 
     public static async Task<StandInKubeVirt> InstallAsync(TestCluster cluster)
     {
-        await Definitions.InstallAsync(cluster.Api, Definitions.StandIn(Instance), Definitions.StandIn(Migration));
+        ResourceKind[] kinds = [VirtualMachine, Instance, Migration];
+        await Definitions.InstallAsync(cluster.Api, [.. kinds.Select(Definitions.StandIn)]);
         return cluster.Keep(new StandInKubeVirt(cluster));
     }
 

@@ -112,6 +112,22 @@ internal sealed class TestCluster : IAsyncDisposable
             )
         );
 
+    /// <summary>Scales a Deployment as a HorizontalPodAutoscaler does.</summary>
+    public void Scale(string deployment, int replicas) =>
+        Patch(ResourceKind.Deployment, $"{deployment}/scale", $"spec: {{replicas: {replicas}}}");
+
+    /// <summary>Reports, as its kubelet would, that a pod's container has exited.</summary>
+    public void Exit(StoredObject pod, int code)
+    {
+        var state = $"{{terminated: {{exitCode: {code}, finishedAt: '{DateTimeOffset.UtcNow.ToTimestamp()}'}}}}";
+        var container = $"{{name: main, image: pause, imageID: '', ready: false, restartCount: 0, state: {state}}}";
+        var phase = code == 0 ? "Succeeded" : "Failed";
+        Patch(ResourceKind.Pod, $"{pod.Name}/status", $"status: {{phase: {phase}, containerStatuses: [{container}]}}");
+    }
+
+    /// <summary>Ends a pod that is using its grace period.</summary>
+    public void FinishStopping(StoredObject pod) => Api.Delete(pod.Path, graceSeconds: 0);
+
     /// <summary>Makes a node's kubelet <see cref="Kubelets.Dead"/> or <see cref="Kubelets.Rejecting"/>, or healthy again with null.</summary>
     public void SetKubelet(string node, string? behaviour) =>
         Patch(ResourceKind.Node, node, $"metadata: {{annotations: {{{Kubelets.BehaviourAnnotation}: {behaviour ?? "null"}}}}}");

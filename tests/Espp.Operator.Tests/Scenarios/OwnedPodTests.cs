@@ -112,12 +112,4 @@ public sealed class OwnedPodTests : OperatorScenario
         SetReplicas("web", 4);
         await UntilReady("web", 4);
     }
-
-    private Task UntilRolledOut(string app, int replicas) =>
-        Eventually(() =>
-            Assert.Equal(
-                Enumerable.Repeat<(string?, bool)>(("2", true), replicas),
-                Cluster.Pods(app).Select(pod => (pod.Labels.GetValueOrDefault("version"), pod.IsReady))
-            )
-        );
 }

@@ -69,6 +69,31 @@ public sealed class PlanTests : OperatorScenario
     }
 
     [Theory, EveryBackend]
+    public async Task A_plan_that_takes_a_failed_plan_s_room_is_stored_only_after_that_plan_s_end(Backend backend)
+    {
+        await Running(backend, Nodes(2, cpu: 4));
+        await Place(Service("quick", "silver", replicas: 1, cpu: 4), Service("slow", "silver", 1, Template(cpu: 4).SlowToStop()));
+        var slowNode = Cluster.NodesOf("slow").Single();
+        await UntilSettled();
+        Cluster.Apply(Launch);
+        await Eventually(() => Assert.Contains(Cluster.PodHistory, change => change.After is null));
+        Cluster.Apply(Service("filler", "gold", replicas: 1, cpu: 4));
+        await UntilWaiting("filler");
+        var stored = Plans.Count;
+        var end = Operator.Hold(IsPlanEnd);
+
+        Cluster.Patch(ResourceKind.Node, slowNode, "spec: {unschedulable: true}");
+
+        await end.UntilStruck();
+        await Probe.UntilSettledBeside(plans: 1);
+        Assert.Equal(stored, Plans.Count);
+        Assert.Empty(Cluster.NodesOf("filler"));
+        end.Lift();
+        await UntilPlaced("filler");
+        Assert.Single(Plans, plan => plan.Text("status.phase") == "Failed");
+    }
+
+    [Theory, EveryBackend]
     public async Task Old_plans_are_pruned(Backend backend)
     {
         await Given(backend, [.. Tiers(), Node("a", cpu: 8)]);
@@ -169,7 +194,7 @@ public sealed class PlanTests : OperatorScenario
     }
 
     [Theory, EveryBackend]
-    public async Task Dry_run_shows_a_release_once_a_set_has_been_partial_past_the_deadline(Backend backend)
+    public async Task Dry_run_shows_a_release_once_a_set_has_been_partial_past_the_deadline_and_another_waits(Backend backend)
     {
         await Given(backend, [.. Tiers(), .. Nodes(2, cpu: 4)]);
         var live = await StartOperator();
@@ -178,6 +203,7 @@ public sealed class PlanTests : OperatorScenario
         await live.DisposeAsync();
         Cluster.Edit(ResourceKind.Node, "node-2", "spec", Yaml("{unschedulable: true}")!);
         Cluster.Delete(ResourceKind.Pod, Cluster.Pods("web").Single(pod => pod.NodeName == "node-2").Name);
+        Cluster.Apply(Service("filler", "silver", replicas: 1, cpu: 4));
 
         await StartOperator(Options with { Mode = OperatorMode.DryRun, Policy = Brisk with { RepairDeadline = TimeSpan.FromSeconds(1) } });
 
@@ -188,6 +214,11 @@ public sealed class PlanTests : OperatorScenario
     }
 
     private static bool IsPlanCreation(ApiRequest request) => request.Method == "POST" && request.Path == ResourceKind.PlacementPlan.Path();
+
+    private static bool IsPlanEnd(ApiRequest request) =>
+        request.Method == "PATCH"
+        && request.Path.StartsWith(ResourceKind.PlacementPlan.Path(), StringComparison.Ordinal)
+        && JsonNode.Parse(request.Body).At("status.finishedAt") is not null;
 
     /// <summary>Returns the name of a plan that would evict "batch" for "launch".</summary>
     private async Task<string> AwaitingApproval(Backend backend, PlacementPolicy? policy = null)

@@ -22,18 +22,21 @@ public sealed class RepairTests : OperatorScenario
     }
 
     [Theory, EveryBackend]
-    public async Task A_set_that_cannot_be_repaired_is_wholly_released_and_returns_with_the_room(Backend backend)
+    public async Task A_set_that_cannot_be_repaired_runs_on_until_another_wants_its_room_and_returns_with_the_room(Backend backend)
     {
-        await Given(backend, [.. Tiers(), .. Nodes(3, cpu: 4)]);
-        await StartOperator(Brisk with { RepairDeadline = TimeSpan.FromSeconds(3) });
+        await Running(backend, Impatient, Nodes(3, cpu: 4));
         await Place(Service("shop", "gold", replicas: 3, cpu: 4));
 
         Cluster.Delete(ResourceKind.Node, "node-1");
         await UntilPhase("shop", "Degraded");
+        await UntilSettled(after: Impatient.RepairDeadline);
+        Assert.Equal(["node-2", "node-3"], Cluster.NodesOf("shop"));
+
+        await Place(Service("filler", "silver", replicas: 1, cpu: 1));
         await UntilWaiting("shop");
         Assert.Empty(Cluster.NodesOf("shop"));
 
-        Cluster.Apply(Node("new", cpu: 4));
+        Cluster.Apply(Node("new", cpu: 5));
         await UntilReady("shop", 3);
     }
 
@@ -53,20 +56,19 @@ public sealed class RepairTests : OperatorScenario
     }
 
     [Theory, EveryBackend]
-    public async Task A_drained_set_without_room_is_wholly_released(Backend backend)
+    public async Task A_drained_set_without_room_is_released_only_for_a_set_that_then_fits(Backend backend)
     {
-        await Given(
-            backend,
-            [.. Tiers(), .. Nodes(2, cpu: 4), Service("web", "gold", Selecting("web", 2)), Deployment("web", 2, Template(cpu: 4))]
-        );
-        await StartOperator(Brisk with { RepairDeadline = TimeSpan.FromSeconds(1) });
+        await Running(backend, Impatient, [.. Nodes(2, cpu: 4), .. Adopted("web", "gold", 2, Template(cpu: 4))]);
         await UntilReady("web", 2);
 
         Drain("node-1");
+        await AssertNothingYieldsTo(Service("hopeless", "platinum", replicas: 2, cpu: 4), after: Impatient.RepairDeadline);
+        await Place(Service("filler", "silver", replicas: 1, cpu: 1));
 
         await UntilWaiting("web");
         await UntilSettled();
         Assert.Empty(Cluster.NodesOf("web"));
+        Assert.Single(Plans, plan => plan.Text("spec.purpose") == "Release");
     }
 
     [Theory, EveryBackend]
@@ -113,13 +115,15 @@ public sealed class RepairTests : OperatorScenario
     }
 
     [Theory, EveryBackend]
-    public async Task A_set_whose_last_bind_keeps_failing_is_released(Backend backend)
+    public async Task A_set_whose_last_bind_keeps_failing_is_released_for_one_that_waits(Backend backend)
     {
         await Given(backend, [.. Tiers(), .. Nodes(3, cpu: 4)]);
         await StartOperator(Brisk with { RepairDeadline = TimeSpan.FromSeconds(1) });
         Operator.Fail(Gateway.IsBind, Fault.ServerError, after: 2);
 
         Cluster.Apply(Service("shop", "gold", replicas: 3, cpu: 4));
+        await UntilPhase("shop", "Degraded");
+        Cluster.Apply(Service("filler", "silver", replicas: 2, cpu: 4));
 
         await Eventually(() => Assert.Equal(["shop", "shop"], Disrupted));
     }
