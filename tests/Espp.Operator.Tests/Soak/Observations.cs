@@ -52,6 +52,11 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
                 RecordReached(reportedAt, owner, Math.Min(SizeOf(owner), changed.ToJson().Number("status.components.0.bound") ?? 0));
             }
         }
+        else if (changed.Kind.Is(ResourceKind.Job) && tenants[changed.Name].Kept > 0 && changed.ToJson().Holds("FailureTarget"))
+        {
+            // A Job that has failed keeps no pods, so its service demands none.
+            tenants[changed.Name].ScaleOwner(0, now);
+        }
         else if (changed.Kind.Is(ResourceKind.Pod))
         {
             RecordPod(change, byOperator, now);

@@ -160,6 +160,22 @@ public sealed class BindRuleTests : StagedCluster
     }
 
     [Fact]
+    public void The_rest_of_a_set_may_start_once_its_job_has_failed()
+    {
+        BindSideOfJobThatLostAPod(backoffLimit: 0);
+
+        AssertLegal();
+    }
+
+    [Theory, Catches(Rule.WholeSetHasRoom)]
+    public void The_rest_of_a_set_starts_although_its_job_lives_and_has_no_room(Rule rule)
+    {
+        BindSideOfJobThatLostAPod(backoffLimit: 1);
+
+        AssertBroken(rule);
+    }
+
+    [Fact]
     public void A_set_with_partial_levels_may_start_small()
     {
         Run(Add(new("shop", replicas: 5, Now) { Cpu = 1, PartialLevels = true }), "a", "b");
@@ -237,6 +253,21 @@ public sealed class BindRuleTests : StagedCluster
         Run(shop, "b");
 
         AssertLegal();
+    }
+
+    private void BindSideOfJobThatLostAPod(int backoffLimit)
+    {
+        var batch = new Tenant("batch", replicas: 1, Now)
+        {
+            Cpu = 1,
+            SideCpu = 1,
+            Workload = Workload.Job,
+            BackoffLimit = backoffLimit,
+        };
+        Api.Delete(Start(batch, "b")[0].Path);
+        Cordon("b", "c", "d");
+        PassDoubt();
+        Bind(Create(Pod("side", Template(cpu: 1).Labelled("app", batch.Name))), "a");
     }
 
     private Tenant PairThatLostItsPodsAndItsRoom()
