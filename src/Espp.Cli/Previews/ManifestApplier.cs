@@ -30,6 +30,7 @@ internal sealed class ManifestApplier(PreviewInput input)
     private readonly Dictionary<(string Kind, ObjectKey), WorkloadManifest> workloads = [];
     private readonly HashSet<ObjectKey> budgetsWithoutStatus = [];
     private readonly SortedSet<ObjectKey> namedJobs = [];
+    private readonly List<Pod> templates = [];
     private readonly SortedSet<string> ignored = new(StringComparer.Ordinal);
     private long podsMade;
 
@@ -125,11 +126,8 @@ internal sealed class ManifestApplier(PreviewInput input)
 
         foreach (var (index, component) in service.Spec.Components.Index().Where(component => component.Item.Template is not null))
         {
-            manifest.Read(
-                KubernetesKinds.Pod,
-                manifest.Json.At($"spec.components.{index}.template"),
-                $"spec.components[{index}].template."
-            );
+            var template = manifest.Json.At($"spec.components.{index}.template");
+            templates.Add((Pod)manifest.Read(KubernetesKinds.Pod, template, $"spec.components[{index}].template."));
             CountPods(manifest, component.Replicas);
         }
 
@@ -200,6 +198,22 @@ internal sealed class ManifestApplier(PreviewInput input)
         return pods.Count(pod => !pod.IsOwnedByService) + services.Sum(service => service.Spec.Scale.Replicas);
     }
 
+    /// <summary>A class that is missing may say that its pods never preempt.</summary>
+    private IEnumerable<string> PriorityClassNotes()
+    {
+        var missing = objects
+            .Values.OfType<Pod>()
+            .Concat(templates)
+            .Where(pod => pod is { NodeName: null, NeverPreempts: null, IsCritical: false })
+            .Select(pod => pod.PriorityClassName)
+            .OfType<string>()
+            .Distinct()
+            .Where(name => !objects.ContainsKey((typeof(PriorityClass), ObjectKey.ClusterScoped(name))))
+            .Order(StringComparer.Ordinal)
+            .ToList();
+        return missing.Count == 0 ? [] : [$"These PriorityClasses were not found, so their pods may preempt: {Words.Some(missing, 8)}."];
+    }
+
     private PreviewInput Finish()
     {
         var podsByNamespace = objects
@@ -236,6 +250,7 @@ internal sealed class ManifestApplier(PreviewInput input)
                 .. assumedJobs.Count == 0
                     ? []
                     : new[] { $"These Jobs are not in the files, so they are taken to have the default backoffLimit: {assumed}." },
+                .. PriorityClassNotes(),
                 .. workloads.Values.Select(workload => workload.Caveat).OfType<string>(),
             ],
         };
