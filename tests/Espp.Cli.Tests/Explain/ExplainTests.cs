@@ -75,6 +75,35 @@ public class ExplainTests : CliTest
     }
 
     [Fact]
+    public async Task Each_protected_set_in_the_way_is_named_with_its_reason()
+    {
+        var meshed = Running("meshed", "silver", 4, "a")
+            .Replace("nodeName: a", "nodeName: a, volumes: [{name: proxy, emptyDir: {}}]", StringComparison.Ordinal);
+        string[] safe = [Class("safe", 1, "preemptible: false"), Running("held", "safe", 4, "b")];
+        var file = Save([Classes, Node("a", 4), Node("b", 4), meshed, .. safe, Service("app", "gold", 1, 4)]);
+        const string Shield =
+            "pod meshed-a has emptyDir volume proxy: annotate it espp.dev/do-not-evict=false, or set evictLocalStorage on its class";
+
+        var text = (await Espp($"explain app -f {file}")).Output;
+        var inTheWay = (await Explain("app", file)).Items("set.protectedInTheWay");
+
+        Assert.Contains(
+            $"""
+            These sets hold room that it could use, and may not be evicted:
+              default/held    class safe is not preemptible
+              default/meshed  {Shield}
+            """,
+            text,
+            StringComparison.Ordinal
+        );
+        Assert.Equal(
+            [("ElasticService/default/held", "class safe is not preemptible"), ("ElasticService/default/meshed", Shield)],
+            inTheWay.Select(entry => (entry.Text("set")!, entry.Text("reason")!))
+        );
+        Assert.Equal(Shield, (await Explain("meshed", file)).Text("set.protection"));
+    }
+
+    [Fact]
     public async Task Victim_and_beneficiary_are_both_told_of_a_coming_eviction()
     {
         var file = Save([.. Full, Service("app", "platinum", 2, 4)]);

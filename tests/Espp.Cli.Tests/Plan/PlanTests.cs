@@ -182,17 +182,22 @@ public class PlanTests : CliTest
         var plan = await PlanOf(Save(Classes, Node("a", 4), Node("b", 4), Running("app", "gold", 1, "a", "b")), "--drain a");
 
         Assert.Equal((6, 0, 6), (plan.Number("valueNow"), plan.Number("valueAfter"), plan.Number("valueWithoutWhatIf")));
-        Assert.EndsWith("1 pod of it would be released", plan.Text("waiting.0.message"), StringComparison.Ordinal);
+        Assert.EndsWith(
+            "after 1m, any waiting set may take the room of 1 pod of it",
+            plan.Text("waiting.0.message"),
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
-    public async Task A_set_stuck_in_a_rollout_is_told_its_longer_deadline()
+    public async Task A_set_stuck_in_a_rollout_is_told_of_no_deadline()
     {
         var revised = Pod("app", 9, null).Replace("abc", "def", StringComparison.Ordinal);
 
         var plan = await PlanOf(Save(Classes, Node("a", 4), Selecting("app", "gold", 2), Pod("app", 1, "a"), revised));
 
-        Assert.EndsWith("after 10m, 1 pod of it would be released", plan.Text("waiting.0.message"), StringComparison.Ordinal);
+        Assert.Equal("InsufficientRoom", plan.Text("waiting.0.reason"));
+        Assert.DoesNotContain("may take the room", plan.Text("waiting.0.message"), StringComparison.Ordinal);
     }
 
     [Fact]
