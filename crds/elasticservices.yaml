@@ -79,13 +79,13 @@ spec:
                   properties:
                     name:
                       type: string
-                      description: A DNS label, unique in the service. Pods made from the template carry it as the label `espp.dev/component`.
+                      description: A DNS label, unique in the service.
                       maxLength: 63
                       pattern: '^[a-z0-9]([-a-z0-9]*[a-z0-9])?$'
                     replicas:
                       type: integer
                       format: int32
-                      description: How many pods the set needs, unless an elasticity rule or the scale subresource asks for another number.
+                      description: How many pods the set needs, unless an elasticity rule, the scale subresource or their owner asks for another number.
                       default: 1
                       minimum: 0
                       maximum: 10000
@@ -103,11 +103,11 @@ spec:
                       maximum: 10000
                     template:
                       type: object
-                      description: A pod template, with `metadata` and `spec` as in a Deployment. The operator creates, replaces and scales these pods, and rolls out a change.
+                      description: A pod template, with `metadata` and `spec` as in a Deployment. The operator owns these pods.
                       x-kubernetes-preserve-unknown-fields: true
                     selector:
                       type: object
-                      description: "Selects pods in this namespace that something else owns, such as a Deployment, StatefulSet, Job or VM. They need `schedulerName: espp`, or a scheduler that calls the extender. It may not be empty."
+                      description: "Selects pods in this namespace that a Deployment, Job, VM or the like owns. They need `schedulerName: espp`, or a scheduler that calls the extender. It may not be empty."
                       x-kubernetes-map-type: atomic
                       x-kubernetes-validations:
                       - rule: has(self.matchLabels) && size(self.matchLabels) > 0 || has(self.matchExpressions) && size(self.matchExpressions) > 0
@@ -256,13 +256,13 @@ spec:
                   replicas:
                     type: integer
                     format: int32
-                    description: The scale subresource's count. The operator copies the component's `replicas` here, and whichever of the two changed last holds. The default means nothing until `copiedFrom` is set.
+                    description: The scale subresource's count. The operator copies the component's demand here. Of this and its `replicas`, the later change holds. The default means nothing until `copiedFrom` is set.
                     default: 0
                     minimum: 0
                     maximum: 10000
                   copiedFrom:
                     type: string
-                    description: Written by the operator. The component and the count that it last copied, as in `web=3`. While elasticity demands another count, the declared and the demanded count follow, as in `web=3,3,6`.
+                    description: Written by the operator. What it last copied, as in `web=3`, or `web=3,3,6` while elasticity demands 6 in place of 3.
                     maxLength: 80
           status:
             type: object
@@ -289,10 +289,10 @@ spec:
                     bound: {type: integer, format: int32, description: The pods that have a node.}
                     ready: {type: integer, format: int32, description: The pods that are ready.}
                     lastScaleTime: {type: string, format: date-time, description: When the demand last changed. Cooldowns count from here.}
-                    lastBindTime: {type: string, format: date-time, description: "For a selector component, when its newest pod was bound. An owner that is older has run under this service, and may keep fewer pods than `replicas`."}
+                    lastBindTime: {type: string, format: date-time, description: "For a selector component, when its newest pod was bound. An older owner counts as having run."}
               conditions:
                 type: array
-                description: '`Placed` says whether the set is bound, and why not. `Available` says whether its pods are ready. `SloAtRisk` says whether its error budget is running out. `BudgetMiscounted` is present while Kubernetes counts a disruption budget over its pods wrongly.'
+                description: 'Whether the set is bound (`Placed`), is ready (`Available`), is running out of error budget (`SloAtRisk`), or has a disruption budget that would mislead a drain (`BudgetMiscounted`).'
                 x-kubernetes-list-type: map
                 x-kubernetes-list-map-keys: [type]
                 items:
@@ -307,7 +307,7 @@ spec:
                     lastTransitionTime: {type: string, format: date-time, description: When `status` last changed.}
               ledger:
                 type: object
-                description: The account of the current billing period as of `asOf`. `state` and `hourlyRate` have held since then, so the account at any later time follows from it.
+                description: The account of the current billing period as of `asOf`. Later figures follow from `state` and `hourlyRate`.
                 properties:
                   periodStart: {type: string, format: date-time, description: When the billing period began.}
                   periodEnd: {type: string, format: date-time, description: When it ends.}

@@ -50,7 +50,7 @@ spec:
             properties:
               purpose:
                 type: string
-                description: '`Place` binds sets into free room. `Optimize` evicts or moves pods for a more valuable placement. `Release` evicts what is left of a set that could not be repaired. `Replace` evicts a pod that its own service is replacing.'
+                description: '`Place` binds sets into free room. `Optimize` evicts or moves pods for a more valuable placement. `Release` evicts only what is left of partial sets, for a waiting set or a node to switch off. `Replace` evicts a pod that its own service is replacing.'
                 enum: [Place, Optimize, Release, Replace]
               summary: {type: string, description: 'What the plan does, in one line.', default: ''}
               value: {type: number, description: The hourly value of the solution that the plan came from., default: 0}
@@ -99,7 +99,7 @@ spec:
             properties:
               phase:
                 type: string
-                description: Where the plan stands. One that is `Failed` or `Expired` is followed by a new plan, if there is still something to gain.
+                description: Where the plan stands.
                 enum: [Executing, AwaitingApproval, Completed, Failed, Expired, DryRun]
               message: {type: string, description: Why the plan is in that phase.}
               progress: {type: string, description: 'Actions done of all, as in `3/5`.'}
