@@ -19,7 +19,7 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
     private readonly Dictionary<Tenant, int> reportedAt = [];
     private readonly List<(Tenant Tenant, DateTimeOffset At, bool WasBound)> losses = [];
     private readonly Dictionary<Tenant, DateTimeOffset> lastShort = [];
-    private readonly Dictionary<Tenant, HashSet<int>> sizesReached = [];
+    private readonly Dictionary<Tenant, Dictionary<int, DateTimeOffset>> sizesReached = [];
     private DateTimeOffset lastWrite;
     private DateTimeOffset lastPodChange;
 
@@ -95,8 +95,8 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
     /// <summary>The sizes that the operator may take for the present demand, oldest first.</summary>
     public IEnumerable<int> AskedLately(Tenant tenant) => tenant.SizesSince(Horizon);
 
-    /// <summary>The sizes that the set both asked for and ran at. While a scale-up waits, it may rest at no other.</summary>
-    public IReadOnlySet<int> SizesReached(Tenant tenant) => sizesReached.GetValueOrDefault(tenant) ?? [];
+    /// <summary>The sizes that the set both asked for and ran at.</summary>
+    public IEnumerable<int> SizesReached(Tenant tenant) => (sizesReached.GetValueOrDefault(tenant) ?? []).Keys;
 
     public JsonObject? JobOf(Tenant tenant) => store.Find(ResourceKind.Job, World.Namespace, tenant.Name)?.ToJson();
 
@@ -176,13 +176,17 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
         sizesReached.TryAdd(tenant, []);
         var reached = sizesReached[tenant];
 
-        // After a scale-down that the operator must know of, a larger size has to be reached anew.
+        // After a scale-down that the operator must know of, a larger size has to be reached anew. One reached lately came after it.
         if (size == asked[0])
         {
-            reached.RemoveWhere(earlier => earlier > size);
+            var givenUp = reached.Keys.Where(earlier => earlier > size && reached[earlier] < Horizon).ToList();
+            givenUp.ForEach(earlier => reached.Remove(earlier));
         }
 
-        reached.UnionWith(asked.Where(wanted => wanted <= size));
+        foreach (var wanted in asked.Where(wanted => wanted <= size))
+        {
+            reached[wanted] = time.GetUtcNow();
+        }
     }
 
     private void RecordReached(Dictionary<Tenant, int> sizes, Tenant tenant, long size)

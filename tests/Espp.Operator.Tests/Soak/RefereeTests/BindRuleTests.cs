@@ -205,6 +205,38 @@ public sealed class BindRuleTests : StagedCluster
         AssertBroken(rule);
     }
 
+    [Theory, Catches(Rule.WholeScaleUpHasRoom)]
+    public void A_scale_up_starts_with_a_size_that_the_set_gave_up_long_ago(Rule rule)
+    {
+        var shop = TwoThatAskFor(3);
+        var third = Run(shop, "c")[0];
+        Resize(shop, 2);
+        Delete(third);
+        PassDoubt();
+        Resize(shop, 5);
+        PassDoubt();
+
+        Run(shop, "c");
+
+        AssertBroken(rule);
+    }
+
+    [Fact]
+    public void A_pod_that_was_lost_just_after_a_scale_up_may_be_replaced_while_the_next_one_waits()
+    {
+        var shop = Add("shop", replicas: 2, cpu: 1);
+        Run(shop, "a", "b");
+        PassDoubt();
+        Resize(shop, 3);
+        Api.Delete(Run(shop, "c")[0].Path);
+        Resize(shop, 5);
+        PassDoubt();
+
+        Run(shop, "c");
+
+        AssertLegal();
+    }
+
     [Fact]
     public void A_scale_up_that_fits_is_bound_pod_by_pod()
     {
