@@ -9,7 +9,7 @@ internal sealed record OwnedPods(IReadOnlyList<JsonObject> Create, IReadOnlyList
 {
     private const int MostCreatesAtOnce = 500;
 
-    /// <summary>Those of <see cref="Create"/> that go ahead of the rest: replacements, which must not lose a quota to a scale-up.</summary>
+    /// <summary>The pods to create now. Replacements go alone, so that they do not lose a quota to a scale-up.</summary>
     public IReadOnlyList<JsonObject> First { get; private init; } = Create;
 
     public bool IsEmpty => Create.Count == 0 && Delete.Count == 0;

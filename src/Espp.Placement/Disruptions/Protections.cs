@@ -57,13 +57,17 @@ internal sealed class Protections(SchedulingContext context)
             .FirstOrDefault(reason => reason is not null);
     }
 
-    /// <summary>Nobody will make its missing pods, as when a finished Job was cleaned up. A gang whose Job has failed has nothing to lose.</summary>
-    private bool StaysShort(Component component) =>
-        component.Bound.Length < component.Minimum
-        && RepairClock.IsShortByChoice(component)
-        && !component.Pods.Any(pod =>
-            pod is { JobKey: not null, Phase: PodPhase.Failed } || RepairClock.IsBackingOff(pod, context.Cluster)
-        );
+    /// <summary>Nobody will make its missing pods, as when a finished Job was cleaned up. A failed Job has nothing to lose.</summary>
+    private bool StaysShort(Component component)
+    {
+        // A ReplicaSet replaces a pod at once, and other owners may wait until it is gone.
+        var replacedLater = component.Leaving.Count(pod => pod.Controller?.Kind != nameof(ReplicaSet)) + component.Lost.Length;
+        bool IsOfTroubledJob(Pod pod) =>
+            pod is { JobKey: not null, Phase: PodPhase.Failed } || RepairClock.IsBackingOff(pod, context.Cluster);
+        return !component.IsOwned
+            && component.Bound.Length + component.Pending.Length + replacedLater < component.Minimum
+            && component.Pods.All(pod => pod.Controller is not null && !IsOfTroubledJob(pod));
+    }
 
     private string? AgainstDisturbing(PodSet set, Pod pod, bool isRelease) =>
         pod.IsCritical ? $"pod {pod.Name} has a system-critical priority"
