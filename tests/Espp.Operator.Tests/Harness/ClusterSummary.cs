@@ -20,7 +20,7 @@ internal static class ClusterSummary
         );
 
     private static string ServiceLine(JsonObject service) =>
-        $"service {Fields(service, "metadata.name", "status.phase", "status.pods")} {Fields(service.Condition("Placed"), "reason", "message")}";
+        $"service {Fields(service, "metadata.name", "status.phase", "status.pods")} {Fields(service.Condition("Placed"), "message")}";
 
     private static string PodLine(JsonObject pod) =>
         $"pod {Fields(pod, "metadata.name", "status.phase", "spec.nodeName", "metadata.labels.version", "metadata.deletionTimestamp")}";

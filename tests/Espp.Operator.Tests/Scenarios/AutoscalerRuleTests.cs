@@ -6,7 +6,7 @@ using Espp.Simulator.Cluster.Api;
 
 namespace Espp.Operator.Tests.Scenarios;
 
-/// <summary>Autoscalers simulate kube-scheduler on a pod's own spec, so the pods that we create carry their set's anti-collocation.</summary>
+/// <summary>Autoscalers simulate kube-scheduler on a pod's own spec, so our pods carry their set's anti-collocation.</summary>
 public sealed class AutoscalerRuleTests : OperatorScenario
 {
     [Theory]
