@@ -44,7 +44,7 @@ internal sealed class PlanStore(RoleContext role, Func<Task> afterBinds)
                 Spec = PlanSize.Stored(plan.Spec),
             };
 
-            // Until its end is stored, a plan still holds its room, its sets and its share of the cap in the eyes of a standby or a new leader.
+            // Until its end is stored, a plan holds its room, its sets and its share of the cap for a standby or a new leader.
             while (FollowsUnrecordedEnd(plan))
             {
                 await role.Delay(role.Options.Tick / 10);
