@@ -21,14 +21,14 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
     private readonly SchedulingQueue queue = new();
     private readonly BackoffTracker backoffs = new(policy);
 
-    /// <inheritdoc cref="SchedulingContext.PartialSince"/>
-    public ImmutableDictionary<SetKey, DateTimeOffset> PartialSince { get; set; } = [];
+    /// <inheritdoc cref="SchedulingContext.RepairTimers"/>
+    public ImmutableDictionary<SetKey, RepairTimer> RepairTimers { get; set; } = [];
 
     /// <summary>The latest auction of free room.</summary>
     public AuctionResult? LastAdmission { get; private set; }
 
     public SchedulingContext Context(ClusterSnapshot cluster, DateTimeOffset now) =>
-        new(cluster, policy, now, [.. plans], backoffs.BySet) { PartialSince = PartialSince };
+        new(cluster, policy, now, [.. plans], backoffs.BySet) { RepairTimers = RepairTimers };
 
     /// <summary>Takes over the plans that the cluster holds. Of two that share a set, the newer was made after the older had ended.</summary>
     public void Resume(ClusterSnapshot cluster, DateTimeOffset now)
@@ -99,7 +99,7 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
     /// <returns>The new plans, which must be stored before they start.</returns>
     public IReadOnlyList<RunningPlan> Plan(ClusterSnapshot cluster, DateTimeOffset now, CancellationToken cancellation)
     {
-        PartialSince = RepairClock.Advance(Context(cluster, now));
+        RepairTimers = RepairClock.Advance(Context(cluster, now));
         var context = Context(cluster, now);
         var admission = queue.Admit(context, cancellation);
         LastAdmission = admission?.Result ?? LastAdmission;

@@ -75,7 +75,7 @@ internal static class PreviewChanges
     private static string ReleaseNote(PodSet set, SchedulingContext context)
     {
         var deadline = context.Policy.RepairDeadline;
-        var later = new SchedulingContext(context.Cluster, context.Policy, context.Now + deadline) { PartialSince = context.PartialSince };
+        var later = new SchedulingContext(context.Cluster, context.Policy, context.Now + deadline) { RepairTimers = context.RepairTimers };
         return RepairClock.Releasable(set, later) is { Count: > 0 } pods && WaitReasons.ReleaseObstacle(set, pods, later) is null
             ? $"; after {Durations.Format(deadline)}, any waiting set may take the room of {Words.Count(pods.Count, "pod")} of it"
             : "";

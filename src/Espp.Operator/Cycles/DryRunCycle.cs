@@ -15,18 +15,18 @@ internal sealed class DryRunCycle(RoleContext role, OperatorState state)
     private readonly PlanStore plans = new(role, () => Task.CompletedTask);
 
     private readonly BackgroundSolve<Preview> solve = new(role, context =>
-        Preview.Of(context.Cluster.Everything, context.Policy, context.Now, role.Options.ViaExtender, context.PartialSince, role.Ending)
+        Preview.Of(context.Cluster.Everything, context.Policy, context.Now, role.Options.ViaExtender, context.RepairTimers, role.Ending)
     );
 
-    private ImmutableDictionary<SetKey, DateTimeOffset> partialSince = [];
+    private ImmutableDictionary<SetKey, RepairTimer> repairTimers = [];
     private HashSet<ValueList<ActionGist>>? written;
     private SolveSummary? lastSolve;
 
     public void Run()
     {
         var (cluster, now) = (role.Cache.Snapshot(role.Now), role.Now);
-        partialSince = RepairClock.Advance(new(cluster, role.Options.Policy, now) { PartialSince = partialSince });
-        var context = new SchedulingContext(cluster, role.Options.Policy, now) { PartialSince = partialSince };
+        repairTimers = RepairClock.Advance(new(cluster, role.Options.Policy, now) { RepairTimers = repairTimers });
+        var context = new SchedulingContext(cluster, role.Options.Policy, now) { RepairTimers = repairTimers };
         written ??= [.. context.Cluster.All<PlacementPlan>().Where(plan => plan.Spec.DryRun).Select(plan => Gist(plan.Spec))];
         plans.Outcomes.Clear();
         if (solve.Take() is { } preview)

@@ -48,8 +48,8 @@ internal sealed class SchedulingContext(
 
     public ImmutableDictionary<SetKey, Backoff> Backoffs { get; } = backoffs;
 
-    /// <summary>When the repair deadline of each partial set began to run.</summary>
-    public ImmutableDictionary<SetKey, DateTimeOffset> PartialSince { get; init; } = [];
+    /// <summary>For how long each partial set has been so.</summary>
+    public ImmutableDictionary<SetKey, RepairTimer> RepairTimers { get; init; } = [];
 
     /// <summary>
     /// What the running plans leave of the cap. A set goes whole, so one that is larger than the cap keeps its room whatever others would pay.
@@ -72,7 +72,7 @@ internal sealed class SchedulingContext(
     /// <summary>A budget that would refuse one of these evictions on top of those under way, if any would.</summary>
     public DisruptionBudget? BudgetRefusing(IEnumerable<Pod> pods) => Budgets.Refusing(pods, OpenEvictions);
 
-    public SchedulingContext With(RunningPlan plan) => new(Cluster, Policy, Now, Plans.Add(plan), Backoffs) { PartialSince = PartialSince };
+    public SchedulingContext With(RunningPlan plan) => new(Cluster, Policy, Now, Plans.Add(plan), Backoffs) { RepairTimers = RepairTimers };
 
     public RunningPlan? PlanFor(SetKey set) => plansBySet.Value[set].MaxBy(plan => plan.IsExecuting);
 

@@ -13,7 +13,7 @@ internal static class ClusterBound
     {
         var settled = new SchedulingContext(context.Cluster, context.Policy with { MinRunTime = TimeSpan.Zero }, context.Now)
         {
-            PartialSince = context.PartialSince,
+            RepairTimers = context.RepairTimers,
         };
         return PlacementDiff.Solve(settled, new(settled, new DisruptionEligibility(settled)), cancellation).Auction;
     }

@@ -32,13 +32,13 @@ internal sealed record Preview(
     /// <summary>Why sets still wait once the plans are carried out.</summary>
     public WaitReasons Reasons() => new(After, Optimization.Blocked, TemplateErrors);
 
-    /// <param name="partialSince">For how long sets have been partial, as far as the caller has followed the cluster.</param>
+    /// <param name="repairTimers">For how long sets have been partial, as far as the caller has followed the cluster.</param>
     public static Preview Of(
         IEnumerable<ClusterObject> objects,
         PlacementPolicy policy,
         DateTimeOffset now,
         bool viaExtender,
-        ImmutableDictionary<SetKey, DateTimeOffset> partialSince,
+        ImmutableDictionary<SetKey, RepairTimer> repairTimers,
         CancellationToken cancellation
     )
     {
@@ -50,13 +50,13 @@ internal sealed record Preview(
             var cluster = index.Snapshot(now);
             return new(cluster, policy, now)
             {
-                PartialSince = RepairClock.Advance(new(cluster, policy, now) { PartialSince = partialSince }),
+                RepairTimers = RepairClock.Advance(new(cluster, policy, now) { RepairTimers = repairTimers }),
             };
         }
 
         AuctionResult? Fill()
         {
-            var scheduler = new Scheduler(policy, () => "preview") { PartialSince = partialSince };
+            var scheduler = new Scheduler(policy, () => "preview") { RepairTimers = repairTimers };
             foreach (var plan in scheduler.Plan(index.Snapshot(now), now, cancellation))
             {
                 plans.Add(plan.Spec);

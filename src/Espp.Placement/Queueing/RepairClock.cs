@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using Espp.Placement.Api;
 using Espp.Placement.Cluster;
+using Espp.Placement.Common;
 using Espp.Placement.Objects;
 using Espp.Placement.Plans;
 using Espp.Placement.Sets;
@@ -13,19 +14,37 @@ namespace Espp.Placement.Queueing;
 /// </summary>
 internal static class RepairClock
 {
+    // The Job controller waits ten minutes at most before it replaces a failed pod.
+    private static readonly TimeSpan LongestJobBackoff = TimeSpan.FromMinutes(11);
+
     /// <summary>Attempts at a repair do not restart its deadline. A set that a plan is moving or evicting is not timed.</summary>
-    /// <returns>The context's <see cref="SchedulingContext.PartialSince"/>, brought up to date.</returns>
-    public static ImmutableDictionary<SetKey, DateTimeOffset> Advance(SchedulingContext context) =>
+    /// <returns>The context's <see cref="SchedulingContext.RepairTimers"/>, brought up to date.</returns>
+    public static ImmutableDictionary<SetKey, RepairTimer> Advance(SchedulingContext context) =>
         context
-            .Cluster.Unsettled.Values.Where(set => (set.IsPartial || Stranded(set).Count > 0) && !IsOwnerAtWork(set, context))
+            .Cluster.Unsettled.Values.Where(set => set.IsPartial || Stranded(set).Count > 0)
             .Where(set =>
                 context.PlanFor(set.Key) is not { IsExecuting: true } plan
-                || (plan.Spec.Purpose == PlanPurpose.Place && context.PartialSince.ContainsKey(set.Key))
+                || (plan.Spec.Purpose == PlanPurpose.Place && context.RepairTimers.ContainsKey(set.Key))
             )
-            .ToImmutableDictionary(set => set.Key, set => context.PartialSince.GetValueOrDefault(set.Key, context.Now));
+            .ToImmutableDictionary(set => set.Key, set => TimerOf(set, context));
 
     public static bool IsOverdue(PodSet set, SchedulingContext context) =>
-        context.PartialSince.TryGetValue(set.Key, out var since) && context.Now >= since + context.Policy.RepairDeadline;
+        context.RepairTimers.TryGetValue(set.Key, out var timer)
+        && !timer.IsPaused
+        && context.Now >= timer.Since + context.Policy.RepairDeadline;
+
+    /// <summary>
+    /// Whether free room is still held for the pods that a partial set lacks. A stuck set must not keep others out of it for ever,
+    /// so only pods that are about to exist get longer than the deadline.
+    /// </summary>
+    public static bool HoldsRoom(PodSet set, SchedulingContext context)
+    {
+        var limit =
+            IsStopping(set, context) ? TimeSpan.MaxValue
+            : IsBackingOff(set, context) ? Durations.Longer(context.Policy.RepairDeadline, LongestJobBackoff)
+            : context.Policy.RepairDeadline;
+        return !context.RepairTimers.TryGetValue(set.Key, out var timer) || context.Now - timer.Since < limit;
+    }
 
     /// <summary>The pods whose room any waiting set may take now.</summary>
     public static IReadOnlyList<Pod> Releasable(PodSet set, SchedulingContext context) => IsOverdue(set, context) ? Stranded(set) : [];
@@ -59,10 +78,20 @@ internal static class RepairClock
         && component.Pods.All(pod => pod.Controller is not null);
 
     /// <summary>Rolling, stopping slowly and backing off are ordinary, and no deadline runs against them.</summary>
-    private static bool IsOwnerAtWork(PodSet set, SchedulingContext context) =>
-        set.IsRollingOut
-        || set.Components.Where(component => component.Bound.Length + component.Pending.Length < component.Floor)
-            .Any(component => component.Leaving.Any(context.WillGo) || component.Pods.Any(pod => IsBackingOff(pod, context.Cluster)));
+    private static RepairTimer TimerOf(PodSet set, SchedulingContext context)
+    {
+        var isPaused = set.IsRollingOut || IsStopping(set, context) || IsBackingOff(set, context);
+        return context.RepairTimers.TryGetValue(set.Key, out var timer) && timer.IsPaused == isPaused ? timer : new(context.Now, isPaused);
+    }
+
+    private static IEnumerable<Component> LackingPods(PodSet set) =>
+        set.Components.Where(component => component.Bound.Length + component.Pending.Length < component.Floor);
+
+    private static bool IsStopping(PodSet set, SchedulingContext context) =>
+        LackingPods(set).Any(component => component.Leaving.Any(context.WillGo));
+
+    private static bool IsBackingOff(PodSet set, SchedulingContext context) =>
+        LackingPods(set).Any(component => component.Pods.Any(pod => IsBackingOff(pod, context.Cluster)));
 
     public static bool IsBackingOff(Pod pod, ClusterSnapshot cluster) =>
         pod.JobKey is { } key && cluster.Find<Job>(key) is { } job && job.Active < job.Replicas;

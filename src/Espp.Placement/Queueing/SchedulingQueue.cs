@@ -42,7 +42,7 @@ internal sealed class SchedulingQueue
         if (isRepair[false].ToList() is { Count: > 0 } newcomers)
         {
             var partial = cluster.Unsettled.Values.Where(set =>
-                set is { IsPartial: true, Hold: null } && !context.IsBusy(set.Key) && !RepairClock.IsOverdue(set, context)
+                set is { IsPartial: true, Hold: null } && !context.IsBusy(set.Key) && RepairClock.HoldsRoom(set, context)
             );
             BackfillReservations.ForRepair(partial.Where(set => !admission.Winners.Contains(set)), admission.State, context);
             admission.RunAuction(AfterTheStarving(newcomers, waiting, admission, context));

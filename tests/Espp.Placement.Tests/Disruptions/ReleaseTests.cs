@@ -1,4 +1,5 @@
 using Espp.Placement.Api;
+using Espp.Placement.Objects;
 using Espp.Placement.Tests.Support;
 using static Espp.Placement.Tests.Support.Make;
 
@@ -180,6 +181,16 @@ public class ReleaseTests
         world.Put(SelectorService("web", "silver", 2), DeploymentPod("web", 0, 4, "a"), DeploymentPod("web", 1, 5, revision: "2"));
 
         Assert.Empty(world.Put(Service("new", "tin", 2, 4)).After(Hour).History);
+    }
+
+    [Fact]
+    public void A_set_stuck_in_its_own_rollout_holds_free_room_only_until_the_deadline()
+    {
+        Pod[] successors = [DeploymentPod("web", 1, 4, revision: "2"), DeploymentPod("web", 2, 4, revision: "2")];
+        world.Put([SelectorService("web", "silver", 3), DeploymentPod("web", 0, 4, "a"), .. successors]).Settle();
+
+        Assert.Empty(world.Put(Service("new", "tin", 1, 4)).Settle().History);
+        Assert.Equal(["bind new b"], world.After(Hour).History);
     }
 
     /// <summary>A set of three on a and b, whose third node is gone.</summary>
