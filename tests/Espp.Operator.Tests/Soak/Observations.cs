@@ -119,6 +119,9 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
     public int WholeAt(Tenant tenant) =>
         tenant.PartialLevels ? 1 : Math.Min(tenant.SizesSince(Horizon).Min(), reportedAt.GetValueOrDefault(tenant, int.MaxValue));
 
+    /// <summary>The size that the set last had in full, which no status need have reported before a scale-up came.</summary>
+    public int LastReached(Tenant tenant) => boundAt.GetValueOrDefault(tenant, int.MaxValue);
+
     /// <summary>The pods that others took from the set so recently that the operator may still count them.</summary>
     public int LostLately(Tenant tenant) => losses.Count(loss => loss.Tenant == tenant && loss.At >= Horizon && loss.WasBound);
 

@@ -101,6 +101,21 @@ public sealed class RestRuleTests : StagedCluster
         AssertBroken(rule);
     }
 
+    [Fact]
+    public void A_set_that_was_whole_just_before_its_scale_up_is_no_leftover()
+    {
+        var shop = Add("shop", replicas: 1, cpu: 1);
+        Run(shop, "a");
+        Resize(shop, 2);
+        Report(shop, bound: 1);
+        Cordon("b", "c", "d");
+        Launch();
+
+        Rest();
+
+        AssertLegal();
+    }
+
     [Theory]
     [InlineData(true, false)]
     [InlineData(false, true)]

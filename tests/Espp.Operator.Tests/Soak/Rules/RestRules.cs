@@ -77,7 +77,7 @@ internal sealed class RestRules(Observations seen)
         seen.TenantOf(pod)
             is { IsDeleted: false, Budget: BudgetKind.None, DoNotEvict: false, IsCritical: false, RunsToCompletion: false } tenant
         && tenant != waiting
-        && seen.SizeOf(tenant) < seen.WholeAt(tenant)
+        && seen.SizeOf(tenant) < Math.Min(seen.WholeAt(tenant), seen.LastReached(tenant))
         && !seen.Active(tenant).Exists(tenant.IsOutdated);
 
     private bool RolloutCouldGoOn(Tenant tenant)
