@@ -42,9 +42,10 @@ internal sealed class OperatorService(KubeConnection connection, OperatorOptions
     private async Task ServeAsync(OperatorRole kind, Func<CancellationToken, Task> until, CancellationToken stopping)
     {
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(stopping);
-        var api = new KubeApi(connection, options.Time, () =>
-            !ending.IsCancellationRequested && (kind == OperatorRole.DryRun || (kind == OperatorRole.Leader && lease.IsHeld))
-        );
+        bool MayWrite() =>
+            !ending.IsCancellationRequested && (kind == OperatorRole.DryRun || (kind == OperatorRole.Leader && lease.IsHeld));
+
+        var api = new KubeApi(connection, options.Time, MayWrite, log);
         var role = new RoleContext(kind, api, options, log, ending.Token);
         try
         {
