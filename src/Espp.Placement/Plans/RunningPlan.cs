@@ -85,7 +85,7 @@ internal sealed record RunningPlan(
                         }
                 ),
             ],
-            Failure = stored.Spec.OmittedActions > 0 ? "the plan was too large to store whole, so it cannot be resumed" : null,
+            Failure = FailureOf(stored),
         };
     }
 
@@ -135,4 +135,10 @@ internal sealed record RunningPlan(
             ActionStates = [.. Actions.Take(PlanSize.Stored(Spec).Actions.Count).Select(progress => progress.State)],
             FinishedAt = IsOver ? now : null,
         };
+
+    /// <summary>A plan that was given up stays so, or it would evict for nobody. One that only binds fails set by set.</summary>
+    private static string? FailureOf(PlacementPlan stored) =>
+        stored.Spec.OmittedActions > 0 ? "the plan was too large to store whole, so it cannot be resumed"
+        : stored.Spec.Purpose == PlanPurpose.Place ? null
+        : stored.Status?.Message;
 }

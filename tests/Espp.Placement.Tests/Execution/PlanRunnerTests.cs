@@ -74,6 +74,25 @@ public class PlanRunnerTests
     }
 
     [Fact]
+    public void A_new_leader_evicts_nobody_for_a_plan_that_was_given_up()
+    {
+        var world = Contested(new());
+        var plan = ThePlan(world);
+        world.Put(
+            plan with
+            {
+                Status = plan.Status! with { Message = "no room", ActionStates = [ActionState.Started, ActionState.Skipped] },
+            }
+        );
+
+        world.Restart();
+        world.Step();
+
+        Assert.Empty(world.Evictions);
+        Assert.Equal((PlanPhase.Failed, "no room"), (ThePlan(world).Status!.Phase, ThePlan(world).Status!.Message));
+    }
+
+    [Fact]
     public void Deleting_a_plan_cancels_it_and_it_is_not_proposed_again_at_once()
     {
         var world = Contested(new() { RequireApproval = true });
