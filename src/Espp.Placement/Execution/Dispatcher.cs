@@ -9,6 +9,7 @@ namespace Espp.Placement.Execution;
 /// <summary>Turns the actions that are due into commands. It is the last gate: a pod is bound only into room that is free now.</summary>
 internal sealed class Dispatcher(SchedulingContext context, List<ActuatorCommand> commands)
 {
+    private readonly PromisedRoom promised = new(context);
     private ClusterState? inFlight;
 
     /// <summary>Every pod that holds room, terminating or not, every bind that has been sent, and other schedulers' nominations.</summary>
@@ -143,8 +144,21 @@ internal sealed class Dispatcher(SchedulingContext context, List<ActuatorCommand
         var stamp = actions[0].Level
             ?? (isMigrationTarget ? Level.Current(set) : Level.After(set, actions.Select(action => action.Component))).Stamp();
         var sent = binds.Zip(pods, (bind, pod) => Sent(bind.Naming(pod), pod, stamp)).ToList();
-        var failure = Send(set, sent.ConvertAll(bind => bind.Binding!));
-        return failure is null ? sent : NotNow(failure.Message);
+        var bindings = sent.ConvertAll(bind => bind.Binding!);
+        var intoFreeRoom = plan.Spec.Purpose == PlanPurpose.Place ? bindings : [];
+        if (!promised.LeavesRoomFor(intoFreeRoom))
+        {
+            return NotNow("the room that is left is reserved by another plan");
+        }
+
+        var failure = Send(set, bindings);
+        if (failure is not null)
+        {
+            return NotNow(failure.Message);
+        }
+
+        promised.Add(intoFreeRoom);
+        return sent;
     }
 
     /// <summary>The pod that each bind names, or else a pending one of its component that no action names. Null if any is missing or unfit.</summary>

@@ -13,7 +13,12 @@ internal sealed class PlanValidator
     private readonly ClusterState state;
     private readonly Dictionary<SetKey, List<PodPlacement>> standing = [];
 
-    private PlanValidator(RunningPlan plan, SchedulingContext context) => (this.context, state) = (context, context.Eventual(except: plan));
+    private PlanValidator(RunningPlan plan, SchedulingContext context)
+    {
+        var isUnderWay = plan is { IsPreemptive: true, IsExecuting: true, IsStored: true };
+        this.context = context;
+        state = isUnderWay ? context.Promised(except: plan) : context.Eventual(except: plan);
+    }
 
     /// <summary>Whether a plan would work if it started now.</summary>
     public static bool IsValid(PlanSpec spec, SchedulingContext context) =>

@@ -138,6 +138,19 @@ internal sealed class SchedulingContext(
     /// <summary>As <see cref="Reserved"/>, once the terminating pods have gone.</summary>
     public ClusterState Eventual(RunningPlan? except = null) => Reserve(new(Cluster, pod => !WillGo(pod)), except);
 
+    /// <summary>As <see cref="Eventual"/>, less the unsent binds into free room. Those give way, as they cost no victim.</summary>
+    public ClusterState Promised(RunningPlan? except = null)
+    {
+        var state = Eventual(except);
+        var placing = Plans.Where(plan => plan.Spec.Purpose == PlanPurpose.Place);
+        foreach (var room in placing.SelectMany(plan => plan.Reservations(Cluster)).Where(room => !room.Started))
+        {
+            state.Remove(room.Pod, room.Node);
+        }
+
+        return state;
+    }
+
     /// <summary>As <see cref="Eventual"/>, with the optimizer's running plans' nodes closed, so that a new plan depends on none of them.</summary>
     public ClusterState BesideRunningPlans()
     {

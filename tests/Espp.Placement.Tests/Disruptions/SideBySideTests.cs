@@ -26,6 +26,25 @@ public class SideBySideTests
     public void A_set_whose_victim_is_slow_claims_no_second_one() =>
         Assert.Single(Full(new()).Put(Service("new", "platinum", 1, 4)).RunWithSlowVictims().Evictions);
 
+    [Theory]
+    [InlineData(1, "a")]
+    [InlineData(2, "")]
+    public void A_bind_into_free_room_gives_way_to_a_preemption_if_a_foreign_pod_leaves_room_for_one(int foreignCpu, string fillerNodes)
+    {
+        var world = new World().Put(Node("a", 7), Node("b", 4)).Running(Service("old", "silver", 2, 4), "a", "b");
+        world.Put(Service("new", "platinum", 2, 4)).RunWithSlowVictims();
+        world.Remove(world.Cluster.All<Pod>().Single(pod => pod.NodeName == "a"));
+        world.Put(Service("filler", "silver", 1, 2)).Step();
+        world.Step();
+        Assert.Equal([PlanPurpose.Optimize, PlanPurpose.Place], world.Context.Plans.Select(plan => plan.Spec.Purpose));
+
+        world.Put(DeploymentPod("other", 0, foreignCpu, "a") with { SchedulerName = "default-scheduler" }).Step();
+
+        Assert.Equal(fillerNodes, world.NodesOf("filler"));
+        Assert.Equal("a b", world.Settle().NodesOf("new"));
+        Assert.Equal(2, world.Evictions.Count());
+    }
+
     [Fact]
     public void Unrelated_decisions_get_plans_of_their_own()
     {
