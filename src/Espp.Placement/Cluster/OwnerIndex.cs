@@ -35,6 +35,13 @@ internal sealed class OwnerIndex(SelectorIndex<SetKey> selectors)
             concerned.AddRange(File(owner, selectors));
         }
 
+        // A Deployment's ReplicaSets keep no count of their own, but say which of its pods are the new ones.
+        if ((owner ?? old) is ReplicaSet { Deployment: { } name } replicaSet)
+        {
+            var deployment = byNamespace.GetValueOrDefault(replicaSet.Namespace)?.GetValueOrDefault((typeof(Deployment), name));
+            concerned.AddRange(deployment is null ? [] : selectors.Match(deployment.Namespace, deployment.TemplateLabels!));
+        }
+
         return concerned;
     }
 

@@ -93,7 +93,7 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
 
     private Component SelectorComponent(SetKey key, ElasticService service, ComponentSpec spec, IEnumerable<Pod> pods)
     {
-        var component = Sort(Declared(service, spec), pods);
+        var component = Sort(Declared(service, spec) with { LatestRevisions = LatestRevisions(pods) }, pods);
         if (service.Fault is not null)
         {
             return component;
@@ -107,8 +107,22 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
                     spec,
                     service.Spec.Components.FirstOrDefault(other => other.Selector?.Matches(owner.TemplateLabels!) == true)
                 )
-            );
-        return Demanding(service, component, SelectorDemand.Of(service, component, [.. owners]));
+            )
+            .ToList();
+        var demanded = SelectorDemand.Of(service, component, owners);
+        return Demanding(service, component, demanded) with { MostSuccessors = SelectorDemand.MostSuccessors(demanded, owners) };
+    }
+
+    /// <inheritdoc cref="Component.LatestRevisions"/>
+    private Labels LatestRevisions(IEnumerable<Pod> pods)
+    {
+        long? NumberOf(Pod pod) => cluster.Find<ReplicaSet>(new(pod.Namespace, pod.Controller!.Name))?.RevisionNumber;
+
+        var deployments = pods.Where(pod => pod is { Controller.Kind: nameof(ReplicaSet), Revision: not null, IsFinished: false })
+            .DistinctBy(pod => pod.Controller!.Name)
+            .GroupBy(pod => pod.WorkloadName)
+            .Where(revisions => revisions.All(pod => NumberOf(pod) is not null));
+        return new(deployments.Select(revisions => KeyValuePair.Create(revisions.Key, revisions.MaxBy(NumberOf)!.Revision!)));
     }
 
     private bool IsForeign(Pod pod) => !viaExtender && pod.SchedulerName != Names.Scheduler;

@@ -12,9 +12,20 @@ internal abstract record WorkloadOwner : ClusterObject
     public DateTimeOffset CreatedAt { get; init; }
 }
 
-internal sealed record Deployment : WorkloadOwner;
+internal sealed record Deployment : WorkloadOwner
+{
+    /// <summary>Its last old pod goes only once all but so many of the new ones are available.</summary>
+    public int MaxUnavailable { get; init; }
+}
 
-internal sealed record ReplicaSet : WorkloadOwner;
+internal sealed record ReplicaSet : WorkloadOwner
+{
+    /// <summary>The name of the Deployment that controls it, if one does.</summary>
+    public string? Deployment { get; init; }
+
+    /// <summary>The Deployment rolls out to the ReplicaSet with the highest, in a rollback too.</summary>
+    public long? RevisionNumber { get; init; }
+}
 
 internal sealed record StatefulSet : WorkloadOwner
 {

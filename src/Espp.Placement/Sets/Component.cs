@@ -43,6 +43,12 @@ internal sealed record Component
     /// <summary>The second launchers of VMs that are migrating, bound or not.</summary>
     public ImmutableArray<Pod> MigrationTargets { get; init; } = [];
 
+    /// <summary>By the name of each Deployment whose ReplicaSets are known: the latest revision among its pods.</summary>
+    public Labels LatestRevisions { get; init; } = Labels.None;
+
+    /// <summary>How many pods of its new revision a rollout may have bound.</summary>
+    public int MostSuccessors { get; init; } = int.MaxValue;
+
     public bool IsOwned => TemplateHash is not null;
 
     public IEnumerable<Pod> Pods =>
@@ -53,16 +59,31 @@ internal sealed record Component
     public bool IsOutdated(Pod pod) => IsOwned && pod.Labels[Names.TemplateHashLabel] != TemplateHash;
 
     /// <summary>Whether a pending pod is a new revision of a bound one, and so part of a rollout and not of a scale-up.</summary>
-    public bool IsNewRevision(Pod pod) =>
-        // Creation times have whole seconds. A tie counts as new, as a stalled rollout is worse than one pod too many.
-        Bound.Any(bound => bound.Revision != pod.Revision && (IsOwned || bound.CreatedAt <= pod.CreatedAt));
+    public bool IsNewRevision(Pod pod) => Bound.Any(bound => bound.Revision != pod.Revision && (IsOwned || IsLater(pod, bound)));
+
+    /// <summary>The pending pods that a rollout may bind beyond the demand.</summary>
+    public IEnumerable<Pod> Successors =>
+        Pending is [var next, ..]
+            ? Pending.TakeWhile(IsNewRevision).Take(MostSuccessors - Bound.Count(pod => pod.Revision == next.Revision))
+            : [];
 
     /// <inheritdoc cref="PodSet.IsEquivalentTo"/>
     public bool IsEquivalentTo(Component other) =>
         (Name, TemplateHash, Demanded, Minimum, Floor) == (other.Name, other.TemplateHash, other.Demanded, other.Minimum, other.Floor)
+        && MostSuccessors == other.MostSuccessors
+        && LatestRevisions.Equals(other.LatestRevisions)
         && Bound.SequenceEqual(other.Bound, StandsAlike)
         && MigrationTargets.SequenceEqual(other.MigrationTargets, StandsAlike)
         && Pending.SequenceEqual(other.Pending, WaitsAlike);
+
+    /// <summary>
+    /// Age is only the fallback, since an old ReplicaSet replaces its lost pods in mid-rollout too.
+    /// Creation times have whole seconds. A tie counts as later, as a stalled rollout is worse than one pod too many.
+    /// </summary>
+    private bool IsLater(Pod pod, Pod bound) =>
+        LatestRevisions[pod.WorkloadName] is { } latest && pod.WorkloadName == bound.WorkloadName
+            ? pod.Revision == latest
+            : bound.CreatedAt <= pod.CreatedAt;
 
     private static bool StandsAlike(Pod a, Pod b) => (a.Uid, a.NodeName, a.DoNotEvict) == (b.Uid, b.NodeName, b.DoNotEvict);
 

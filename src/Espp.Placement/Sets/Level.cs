@@ -48,7 +48,7 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
         int Ceiling(Component component) =>
             component.Bound.Length < component.Demanded || !withSurge
                 ? Math.Min(component.Demanded, component.Bound.Length + component.Pending.Length)
-                : component.Bound.Length + component.Pending.TakeWhile(component.IsNewRevision).Count();
+                : component.Bound.Length + component.Successors.Count();
 
         var levels = new List<Level> { withSurge && set.IsPartial ? Repaired(set) : AtLeast(set, component => component.Floor) };
         var (low, high) = (AtLeast(set, component => component.Minimum), AtLeast(set, Ceiling));
@@ -66,7 +66,7 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
         if (withSurge && set.Components.Length > 1)
         {
             levels.AddRange(
-                set.Components.Where(component => component.Pending.Any(component.IsNewRevision))
+                set.Components.Where(component => component.Successors.Any())
                     .Select(rolling => AtLeast(set, component => component == rolling ? rolling.Bound.Length + 1 : 0))
                     .Where(level => !level.IsScaleUp)
             );

@@ -39,6 +39,10 @@ internal static class SelectorDemand
         return Math.Min(demanded, Math.Min(kept, attainable));
     }
 
+    /// <summary>A Deployment gets more new pods than the demand only if it would not retire its old ones otherwise.</summary>
+    public static int MostSuccessors(int demanded, IReadOnlyList<WorkloadOwner> owners) =>
+        owners is [Deployment only] ? Math.Max(demanded, only.Replicas - only.MaxUnavailable) : int.MaxValue;
+
     public static DateTimeOffset? LastBindTime(ElasticService service, Component component) =>
         component
             .Pods.Where(pod => pod.NodeName is not null)

@@ -67,6 +67,26 @@ public sealed class OwnerReaderTests
     public void A_Job_is_not_ours_to_suspend_where_another_decides_that(string job, bool maySuspend) =>
         Assert.Equal(maySuspend, Read<Job>(job).MayBeSuspended);
 
+    [Theory]
+    [InlineData("{}", 1)]
+    [InlineData("{type: Recreate}", 7)]
+    [InlineData("{rollingUpdate: {maxUnavailable: 0}}", 0)]
+    [InlineData("{rollingUpdate: {maxUnavailable: 9}}", 7)]
+    [InlineData("{rollingUpdate: {maxUnavailable: 50%}}", 3)]
+    [InlineData("{rollingUpdate: {maxUnavailable: 10%, maxSurge: 0}}", 1)]
+    public void A_Deployment_may_lack_as_many_pods_as_its_controller_allows(string strategy, int unavailable) =>
+        Assert.Equal(unavailable, Read<Deployment>($"spec: {{replicas: 7, strategy: {strategy}}}").MaxUnavailable);
+
+    [Fact]
+    public void A_Deployments_ReplicaSet_has_its_revision_number()
+    {
+        const string Owners = "ownerReferences: [{kind: Deployment, name: web, controller: true}]";
+
+        var replicaSet = Read<ReplicaSet>($"metadata: {{annotations: {{deployment.kubernetes.io/revision: '12'}}, {Owners}}}");
+
+        Assert.Equal(("web", 12), (replicaSet.Deployment, replicaSet.RevisionNumber));
+    }
+
     [Fact]
     public void A_Deployments_ReplicaSet_is_not_counted_again()
     {

@@ -53,6 +53,44 @@ public class RolloutTests
     }
 
     [Fact]
+    public void A_rollout_goes_on_when_its_last_old_pod_is_younger_than_the_new_ones()
+    {
+        var replacement = DeploymentPod("web", 0, 1, "c") with { CreatedAt = World.Start.AddMinutes(1) };
+        world.Put(SelectorService("web", "gold", 3), Deployment("web", 3), replacement);
+        world.Put(Successor(0).RunningOn("a", World.Start), Successor(1).RunningOn("b", World.Start), Successor(2)).Settle();
+
+        world.Put(ReplicaSet("1", number: 1), ReplicaSet("2", number: 2)).Settle();
+
+        Assert.Equal(["bind web c"], world.History);
+    }
+
+    [Fact]
+    public void A_pod_of_the_revision_that_is_rolled_back_is_no_successor()
+    {
+        RunningDeployment();
+
+        world.Put(ReplicaSet("1", number: 3), ReplicaSet("2", number: 2), Successor(0)).Settle();
+
+        Assert.Empty(world.History);
+    }
+
+    [Theory]
+    [InlineData(2, 3)]
+    [InlineData(1, 3)]
+    [InlineData(0, 4)]
+    public void A_Deployment_larger_than_its_service_gets_only_the_new_pods_that_its_rollout_needs(int maxUnavailable, int bound)
+    {
+        var old = RunningDeployment();
+        world.Put(Node("d", 4), Deployment("web", 4) with { MaxUnavailable = maxUnavailable });
+
+        world.Put(Enumerable.Range(0, 3).Select(Successor)).Settle();
+        world.Put(Successor(3)).Settle();
+        Array.ForEach(old, world.Remove);
+
+        Assert.Equal(bound, world.Settle().Set("web").BoundCount);
+    }
+
+    [Fact]
     public void A_successor_takes_a_free_domain_where_there_is_one()
     {
         RunningDeployment();
@@ -145,6 +183,14 @@ public class RolloutTests
         DeploymentPod("web", ordinal, 1, revision: "2") with
         {
             CreatedAt = World.Start.AddSeconds(1),
+        };
+
+    private static ReplicaSet ReplicaSet(string revision, int number) =>
+        new()
+        {
+            Key = Key($"web-{revision}"),
+            Deployment = "web",
+            RevisionNumber = number,
         };
 
     private static ElasticService Database(string image) =>

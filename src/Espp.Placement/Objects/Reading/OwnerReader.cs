@@ -12,7 +12,11 @@ internal static class OwnerReader
         "Ready",
     ];
 
-    public static Deployment Deployment(Field json) => Common(new Deployment { Key = json.NamespacedKey() }, json);
+    public static Deployment Deployment(Field json)
+    {
+        var deployment = Common(new Deployment { Key = json.NamespacedKey() }, json);
+        return deployment with { MaxUnavailable = MaxUnavailable(json["spec"]["strategy"], deployment.Replicas) };
+    }
 
     public static StatefulSet StatefulSet(Field json) =>
         Common(new StatefulSet { Key = json.NamespacedKey() }, json) with
@@ -21,8 +25,13 @@ internal static class OwnerReader
         };
 
     public static ReplicaSet ReplicaSet(Field json) =>
-        json.Controller()?.Kind == nameof(Objects.Deployment)
-            ? new() { Key = json.NamespacedKey() }
+        json.Controller() is { Kind: nameof(Objects.Deployment) } deployment
+            ? new()
+            {
+                Key = json.NamespacedKey(),
+                Deployment = deployment.Name,
+                RevisionNumber = long.TryParse(json.Annotation("deployment.kubernetes.io/revision").Text, out var number) ? number : null,
+            }
             : Common(new ReplicaSet { Key = json.NamespacedKey() }, json);
 
     public static Job Job(Field json)
@@ -59,6 +68,20 @@ internal static class OwnerReader
             TemplateLabels = json["spec"]["template"]["metadata"]["labels"].AsLabels(),
             CreatedAt = json["metadata"]["creationTimestamp"].Time ?? default,
         };
+
+    /// <summary>As the Deployment controller does, it rounds down, and allows one where the rollout could not surge either.</summary>
+    private static int MaxUnavailable(Field strategy, int replicas)
+    {
+        if (strategy["type"].Text == "Recreate")
+        {
+            return replicas;
+        }
+
+        var portion = WorkloadReader.PortionOf(strategy["rollingUpdate"]["maxUnavailable"]) ?? new(25, IsPercent: true);
+        var count = portion.IsPercent ? (long)replicas * portion.Amount / 100 : portion.Amount;
+        var least = WorkloadReader.PortionOf(strategy["rollingUpdate"]["maxSurge"]) is { Amount: 0 } ? 1 : 0;
+        return (int)Math.Min(replicas, Math.Max(count, least));
+    }
 
     private static bool Holds(Field json, string condition) => json.Condition(condition)["status"].Text == "True";
 

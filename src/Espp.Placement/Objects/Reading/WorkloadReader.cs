@@ -69,7 +69,7 @@ internal static class WorkloadReader
             IsDefault = json["globalDefault"].IsTrue,
         };
 
-    private static Portion? PortionOf(Field field) =>
+    public static Portion? PortionOf(Field field) =>
         field.Text switch
         {
             null => null,
