@@ -160,6 +160,37 @@ public sealed class BindRuleTests : StagedCluster
     }
 
     [Fact]
+    public void A_set_that_moves_may_come_back_before_its_plan_has_freed_all_the_room()
+    {
+        MoveFirstPodOfPair(evictsBlocker: true);
+
+        AssertLegal();
+    }
+
+    [Theory, Catches(Rule.WholeSetHasRoom)]
+    public void A_set_that_moves_comes_back_although_its_plan_frees_no_room_for_the_rest(Rule rule)
+    {
+        MoveFirstPodOfPair(evictsBlocker: false);
+
+        AssertBroken(rule);
+    }
+
+    [Theory, Catches(Rule.WholeSetHasRoom)]
+    public void A_new_set_starts_before_its_plan_has_freed_all_the_room(Rule rule)
+    {
+        var blocker = Run(Add("batch", replicas: 1, cpu: 4), "b")[0];
+        var shop = Add("shop", replicas: 2, cpu: 4, "platinum");
+        var first = Pending(shop);
+        Cordon("c", "d");
+        PassDoubt();
+        WritePlan("Optimize", Eviction(blocker), Binding(first, "a"), Binding(Pending(shop), "b"));
+
+        Bind(first, "a");
+
+        AssertBroken(rule);
+    }
+
+    [Fact]
     public void The_rest_of_a_set_may_start_once_its_job_has_failed()
     {
         BindSideOfJobThatLostAPod(backoffLimit: 0);
@@ -318,5 +349,21 @@ public sealed class BindRuleTests : StagedCluster
         Run(shop, "a", "b");
         Resize(shop, replicas);
         return shop;
+    }
+
+    /// <summary>Both pods leave a and b, and the first arrives on c while another set still fills d.</summary>
+    private void MoveFirstPodOfPair(bool evictsBlocker)
+    {
+        var blocker = Run(Add("batch", replicas: 1, cpu: 4), "d");
+        var shop = Add("shop", replicas: 2, cpu: 4);
+        var moved = Run(shop, "a", "b");
+        var launch = Add("launch", replicas: 2, cpu: 4, "platinum");
+        var arriving = new[] { Pending(launch), Pending(launch) };
+        var victims = evictsBlocker ? moved.Concat(blocker) : moved;
+        WritePlan("Optimize", [.. victims.Select(Eviction), .. moved.Zip(["c", "d"], Replacement), .. arriving.Zip(["a", "b"], Binding)]);
+        Array.ForEach(moved, pod => Evict(pod));
+        Cordon("a", "b");
+        PassDoubt();
+        Run(shop, "c");
     }
 }

@@ -48,7 +48,7 @@ internal sealed class BindRules(Observations seen)
 
         // A set that runs gets whatever replacements exist, and to the operator a set runs until it sees the last pod go.
         var startsSet = seen.Running(tenant).Count <= 1 && seen.LostLately(tenant) == 0;
-        if (startsSet && !seen.HasRoom(tenant, seen.WholeAt(tenant)))
+        if (startsSet && !seen.HasRoom(tenant, seen.WholeAt(tenant), other => LeavesForMoveOf(tenant, other)))
         {
             yield return new(Rule.WholeSetHasRoom, $"{pod} was bound before its set had room");
         }
@@ -58,6 +58,11 @@ internal sealed class BindRules(Observations seen)
             yield return new(Rule.WholeScaleUpHasRoom, $"{pod} was bound before the rest of its scale-up had room");
         }
     }
+
+    /// <summary>A set that moves comes back pod by pod, each once its plan has freed the room.</summary>
+    private bool LeavesForMoveOf(Tenant tenant, StoredObject pod) =>
+        seen.RunningPlans()
+            .Any(plan => plan.Evicts(pod) && plan.Binds.Any(bind => bind.Tenant == tenant.Name && bind.Replaces is not null));
 
     private bool TakesRoomOf(StoredObject nominee, StoredObject pod)
     {
