@@ -17,6 +17,8 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
     private readonly Dictionary<string, DateTimeOffset> endedAt = [];
     private readonly Dictionary<Tenant, int> boundAt = [];
     private readonly Dictionary<Tenant, int> reportedAt = [];
+    private readonly Dictionary<Tenant, int> mostAdmitted = [];
+    private readonly Dictionary<Tenant, (int Size, bool WasAsked)> lastResize = [];
     private readonly List<(Tenant Tenant, DateTimeOffset At, bool WasBound)> losses = [];
     private readonly Dictionary<Tenant, DateTimeOffset> lastShort = [];
     private readonly Dictionary<Tenant, Dictionary<int, DateTimeOffset>> sizesReached = [];
@@ -122,6 +124,9 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
     /// <summary>The size that the set last had in full, which no status need have reported before a scale-up came.</summary>
     public int LastReached(Tenant tenant) => boundAt.GetValueOrDefault(tenant, int.MaxValue);
 
+    /// <summary>Whether the set's last bind took it to a size that it had asked for lately, and it has lost no pod since.</summary>
+    public bool GrewToAskedSize(Tenant tenant) => lastResize.GetValueOrDefault(tenant).WasAsked;
+
     /// <summary>The pods that others took from the set so recently that the operator may still count them.</summary>
     public int LostLately(Tenant tenant) => losses.Count(loss => loss.Tenant == tenant && loss.At >= Horizon && loss.WasBound);
 
@@ -200,6 +205,23 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
         }
     }
 
+    private void RecordResize(Tenant tenant, int size)
+    {
+        var before = lastResize.GetValueOrDefault(tenant).Size;
+        if (size != before)
+        {
+            lastResize[tenant] = (size, size > before && AskedLately(tenant).Contains(size));
+        }
+    }
+
+    /// <summary>A scale-down lowers the admitted size for certain only once its pods have gone, as it may be taken back before.</summary>
+    private void RecordMostAdmitted(Tenant tenant, int size)
+    {
+        var before = mostAdmitted.GetValueOrDefault(tenant);
+        var kept = size >= tenant.Replicas ? Math.Min(before, size) : before;
+        mostAdmitted[tenant] = AskedLately(tenant).Where(asked => asked <= size).Append(kept).Max();
+    }
+
     /// <summary>A scale-up that loses a pod before any status reports it looks like one that failed, so both readings are kept.</summary>
     private void RecordSize(Tenant tenant, DateTimeOffset now)
     {
@@ -209,8 +231,11 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
         RecordReached(boundAt, tenant, size >= tenant.Replicas ? size : 0);
         RecordReached(reportedAt, tenant, Math.Min(size, reportedAt.GetValueOrDefault(tenant, size)));
 
-        var isShort =
-            size < (tenant.PartialLevels ? 1 : Math.Min(tenant.SizesSince(Horizon).Max(), boundAt.GetValueOrDefault(tenant, int.MaxValue)));
+        RecordResize(tenant, size);
+        RecordMostAdmitted(tenant, size);
+
+        var admitted = Math.Max(LastReached(tenant), mostAdmitted[tenant]);
+        var isShort = size < (tenant.PartialLevels ? 1 : Math.Min(tenant.SizesSince(Horizon).Max(), admitted));
         if (isShort || lastShort.GetValueOrDefault(tenant) == DateTimeOffset.MaxValue)
         {
             lastShort[tenant] = isShort ? DateTimeOffset.MaxValue : now;

@@ -47,6 +47,26 @@ public sealed class PlanRuleTests : StagedCluster
     }
 
     [Fact]
+    public void A_set_that_loses_a_pod_is_partial_although_it_once_asked_for_one_less()
+    {
+        var victim = LastOfPairThatAskedForOne(losesPodMeanwhile: false);
+
+        WritePlan("Optimize", Eviction(victim), Binding(Newcomer("silver"), "a"));
+
+        AssertLegal();
+    }
+
+    [Theory, Catches(Rule.PlanGains)]
+    public void A_plan_gives_up_a_set_that_did_shrink_and_whose_scale_up_waits(Rule rule)
+    {
+        var victim = LastOfPairThatAskedForOne(losesPodMeanwhile: true);
+
+        WritePlan("Optimize", Eviction(victim), Binding(Newcomer("silver"), "a"));
+
+        AssertBroken(rule);
+    }
+
+    [Fact]
     public void A_plan_with_a_lone_pod_is_not_priced()
     {
         var victim = Gold(replicas: 1);
@@ -122,6 +142,20 @@ public sealed class PlanRuleTests : StagedCluster
         var pod = Run(Add("shop", replicas, cpu: 4, "gold"), "a")[0];
         PassDoubt();
         return pod;
+    }
+
+    /// <summary>A gold pair asks for one pod and then for three, and ends with one.</summary>
+    private StoredObject LastOfPairThatAskedForOne(bool losesPodMeanwhile)
+    {
+        var shop = Add("shop", replicas: 2, cpu: 4, "gold");
+        var pods = Run(shop, "a", "b");
+        Resize(shop, 1);
+        Api.Delete(losesPodMeanwhile ? pods[1].Path : Pending(shop).Path);
+        Resize(shop, 3);
+        PassDoubt();
+        Api.Delete(pods[1].Path);
+        PassDoubt();
+        return pods[0];
     }
 
     private StoredObject Newcomer(string serviceClass) => Pending(Add("newcomer", replicas: 1, cpu: 4, serviceClass));

@@ -102,6 +102,30 @@ public sealed class RestRuleTests : StagedCluster
     }
 
     [Fact]
+    public void A_set_that_started_at_its_former_size_is_no_leftover()
+    {
+        var (shop, _) = StartPairJustAfterItsScaleUp();
+        Report(shop, bound: 2);
+
+        Rest();
+
+        AssertLegal();
+    }
+
+    [Theory, Catches(Rule.LeftoversYield)]
+    public void A_set_that_started_at_its_former_size_loses_a_pod_and_keeps_its_room(Rule rule)
+    {
+        var (shop, onB) = StartPairJustAfterItsScaleUp();
+        Cordon("b");
+        Api.Delete(onB.Path);
+        Report(shop, bound: 1);
+
+        Rest();
+
+        AssertBroken(rule);
+    }
+
+    [Fact]
     public void A_set_that_was_whole_just_before_its_scale_up_is_no_leftover()
     {
         var shop = Add("shop", replicas: 1, cpu: 1);
@@ -283,6 +307,16 @@ public sealed class RestRuleTests : StagedCluster
         Report(web, bound: 4, "Placed");
         web.Revision++;
         Deploy(web);
+    }
+
+    private (Tenant Shop, StoredObject OnB) StartPairJustAfterItsScaleUp()
+    {
+        var shop = Add("shop", replicas: 2, cpu: 1);
+        Resize(shop, 4);
+        var pods = Run(shop, "a", "b");
+        Cordon("c", "d");
+        Launch();
+        return (shop, pods[1]);
     }
 
     private void LoseOneOfTwo(Tenant tenant)

@@ -78,6 +78,7 @@ internal sealed class RestRules(Observations seen)
             is { IsDeleted: false, Budget: BudgetKind.None, DoNotEvict: false, IsCritical: false, RunsToCompletion: false } tenant
         && tenant != waiting
         && seen.SizeOf(tenant) < Math.Min(seen.WholeAt(tenant), seen.LastReached(tenant))
+        && !seen.GrewToAskedSize(tenant)
         && !seen.Active(tenant).Exists(tenant.IsOutdated);
 
     private bool RolloutCouldGoOn(Tenant tenant)
