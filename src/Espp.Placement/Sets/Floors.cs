@@ -30,7 +30,11 @@ internal static class Floors
             .Select(LevelStamp.On)
             .OfType<LevelStamp>()
             .ToList();
-        var reached = stamps.Where(stamp => stamp.IsReachedBy(components)).MaxBy(stamp => stamp.Total);
+
+        // A size above the last bind's was given up since, and a move's extra pod must not bring it back.
+        var lastBinds = bound.Where(pod => pod.Annotations[Names.LevelAnnotation] is not null).GroupBy(pod => pod.BoundAt);
+        var most = lastBinds.MaxBy(pods => pods.Key)?.Max(pod => LevelStamp.On(pod)!.Total);
+        var reached = stamps.Where(stamp => stamp.Total <= most && stamp.IsReachedBy(components)).MaxBy(stamp => stamp.Total);
         if (reached is not null || recorded.Any(entry => entry.Admitted > 0))
         {
             return component =>

@@ -91,6 +91,21 @@ public class RolloutTests
     }
 
     [Fact]
+    public void An_extra_pod_does_not_bring_back_a_size_that_the_set_gave_up()
+    {
+        static Pod Stamped(int ordinal, string node, int size) =>
+            DeploymentPod("web", ordinal, 1, node) with
+            {
+                BoundAt = World.Start.AddMinutes(ordinal),
+                Annotations = new([new(Names.LevelAnnotation, $"main={size}")]),
+            };
+
+        world.Put(SelectorService("web", "gold", 4), Stamped(0, "a", 3), Stamped(1, "b", 2), Stamped(2, "c", 2));
+
+        Assert.Equal(2, world.Set("web").Components[0].Floor);
+    }
+
+    [Fact]
     public void A_successor_takes_a_free_domain_where_there_is_one()
     {
         RunningDeployment();
