@@ -167,14 +167,14 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
             return;
         }
 
-        RecordSize(tenant, now);
-        RecordSizesReached(tenant);
-
         // Only the operator suspends Jobs here, so what a suspended Job deletes is the operator's doing.
         if (ends && !byOperator && !JobOf(tenant).IsTrue("spec.suspend"))
         {
             losses.Add((tenant, now, pod.IsBound));
         }
+
+        RecordSize(tenant, now);
+        RecordSizesReached(tenant);
     }
 
     private void RecordSizesReached(Tenant tenant)
@@ -214,11 +214,11 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
         }
     }
 
-    /// <summary>A scale-down lowers the admitted size for certain only once its pods have gone, as it may be taken back before.</summary>
+    /// <summary>A scale-down lowers the admitted size for certain only once its pods are seen to go, as it may be taken back.</summary>
     private void RecordMostAdmitted(Tenant tenant, int size)
     {
         var before = mostAdmitted.GetValueOrDefault(tenant);
-        var kept = size >= tenant.Replicas ? Math.Min(before, size) : before;
+        var kept = size >= tenant.Replicas ? Math.Min(before, size + LostLately(tenant)) : before;
         mostAdmitted[tenant] = AskedLately(tenant).Where(asked => asked <= size).Append(kept).Max();
     }
 

@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.Json.Nodes;
 using Espp.Manifests;
 using Espp.Simulator.Cluster.Api;
@@ -13,11 +14,14 @@ internal sealed class StoredPlan
         var json = stored.ToJson();
         var states = json.Texts("status.actionStates").ToList();
         Name = stored.Name;
+        CreatedAt = DateTimeOffset.Parse(json.Text("metadata.creationTimestamp")!, CultureInfo.InvariantCulture);
         Purpose = json.Text("spec.purpose");
         Actions = [.. json.Items("spec.actions").Select((action, index) => new StoredAction(action, states.ElementAtOrDefault(index)))];
     }
 
     public string Name { get; }
+
+    public DateTimeOffset CreatedAt { get; }
 
     public string? Purpose { get; }
 

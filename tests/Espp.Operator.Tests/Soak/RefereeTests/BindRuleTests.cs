@@ -191,6 +191,22 @@ public sealed class BindRuleTests : StagedCluster
     }
 
     [Fact]
+    public void A_preemption_may_complete_its_scale_up_after_the_tenant_has_asked_for_more()
+    {
+        BindThirdPodByAnOldPlan(askedThen: 3);
+
+        AssertLegal();
+    }
+
+    [Theory, Catches(Rule.WholeScaleUpHasRoom)]
+    public void A_preemption_starts_a_scale_up_that_never_had_room(Rule rule)
+    {
+        BindThirdPodByAnOldPlan(askedThen: 5);
+
+        AssertBroken(rule);
+    }
+
+    [Fact]
     public void The_rest_of_a_set_may_start_once_its_job_has_failed()
     {
         BindSideOfJobThatLostAPod(backoffLimit: 0);
@@ -349,6 +365,17 @@ public sealed class BindRuleTests : StagedCluster
         Run(shop, "a", "b");
         Resize(shop, replicas);
         return shop;
+    }
+
+    private void BindThirdPodByAnOldPlan(int askedThen)
+    {
+        var shop = TwoThatAskFor(askedThen);
+        var third = Pending(shop);
+        PassDoubt();
+        WritePlan("Optimize", Binding(third, "c"));
+        Resize(shop, 6);
+        PassDoubt();
+        Bind(third, "c");
     }
 
     /// <summary>Both pods leave a and b, and the first arrives on c while another set still fills d.</summary>

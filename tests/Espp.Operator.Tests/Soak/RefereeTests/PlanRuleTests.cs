@@ -47,9 +47,9 @@ public sealed class PlanRuleTests : StagedCluster
     }
 
     [Fact]
-    public void A_set_that_loses_a_pod_is_partial_although_it_once_asked_for_one_less()
+    public void A_set_may_be_partial_if_its_scale_down_was_taken_back_before_it_was_seen()
     {
-        var victim = LastOfPairThatAskedForOne(losesPodMeanwhile: false);
+        var victim = LastOfPairThatAskedForOne(shrunkFor: TimeSpan.Zero);
 
         WritePlan("Optimize", Eviction(victim), Binding(Newcomer("silver"), "a"));
 
@@ -59,7 +59,7 @@ public sealed class PlanRuleTests : StagedCluster
     [Theory, Catches(Rule.PlanGains)]
     public void A_plan_gives_up_a_set_that_did_shrink_and_whose_scale_up_waits(Rule rule)
     {
-        var victim = LastOfPairThatAskedForOne(losesPodMeanwhile: true);
+        var victim = LastOfPairThatAskedForOne(shrunkFor: Observations.Doubt * 2);
 
         WritePlan("Optimize", Eviction(victim), Binding(Newcomer("silver"), "a"));
 
@@ -145,15 +145,15 @@ public sealed class PlanRuleTests : StagedCluster
     }
 
     /// <summary>A gold pair asks for one pod and then for three, and ends with one.</summary>
-    private StoredObject LastOfPairThatAskedForOne(bool losesPodMeanwhile)
+    private StoredObject LastOfPairThatAskedForOne(TimeSpan shrunkFor)
     {
         var shop = Add("shop", replicas: 2, cpu: 4, "gold");
         var pods = Run(shop, "a", "b");
         Resize(shop, 1);
-        Api.Delete(losesPodMeanwhile ? pods[1].Path : Pending(shop).Path);
-        Resize(shop, 3);
-        PassDoubt();
         Api.Delete(pods[1].Path);
+        Pass(shrunkFor);
+        Api.Delete(Pending(shop).Path);
+        Resize(shop, 3);
         PassDoubt();
         return pods[0];
     }

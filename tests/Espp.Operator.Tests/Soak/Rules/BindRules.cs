@@ -53,7 +53,7 @@ internal sealed class BindRules(Observations seen)
             yield return new(Rule.WholeSetHasRoom, $"{pod} was bound before its set had room");
         }
 
-        if (StartsScaleUp(pod, tenant) && !seen.HasRoom(tenant, seen.AskedLately(tenant).Min()))
+        if (StartsScaleUp(pod, tenant) && !seen.HasRoom(tenant, LeastAskedWhenPlanned(pod, tenant)))
         {
             yield return new(Rule.WholeScaleUpHasRoom, $"{pod} was bound before the rest of its scale-up had room");
         }
@@ -63,6 +63,14 @@ internal sealed class BindRules(Observations seen)
     private bool LeavesForMoveOf(Tenant tenant, StoredObject pod) =>
         seen.RunningPlans()
             .Any(plan => plan.Evicts(pod) && plan.Binds.Any(bind => bind.Tenant == tenant.Name && bind.Replaces is not null));
+
+    /// <summary>A preemption takes time, and still completes its scale-up if the tenant has asked for more meanwhile.</summary>
+    private int LeastAskedWhenPlanned(StoredObject pod, Tenant tenant)
+    {
+        var plan = seen.RunningPlans().FirstOrDefault(plan => plan.IsForOthers && plan.Binds.Any(bind => bind.Uid == pod.Uid));
+        var earlier = plan is null ? [] : tenant.SizesSince(plan.CreatedAt - Observations.Doubt);
+        return earlier.Where(size => size >= seen.SizeOf(tenant)).Concat(seen.AskedLately(tenant)).Min();
+    }
 
     private bool TakesRoomOf(StoredObject nominee, StoredObject pod)
     {
