@@ -94,7 +94,12 @@ internal sealed record RunningPlan(
         // A plan that was given up keeps the room that it freed until it has ended, as its stored status says it does.
         foreach (
             var progress in Actions.Select(progress =>
-                progress.State == ActionState.Skipped && Failure is not null ? progress with { State = ActionState.Pending } : progress
+                progress.State is ActionState.Skipped or ActionState.Failed && Failure is not null
+                    ? progress with
+                    {
+                        State = ActionState.Pending,
+                    }
+                    : progress
             )
         )
         {

@@ -92,6 +92,20 @@ public class PlanRunnerTests
         Assert.Equal((PlanPhase.Failed, "no room"), (ThePlan(world).Status!.Phase, ThePlan(world).Status!.Message));
     }
 
+    [Theory]
+    [InlineData(nameof(ActionState.Skipped))]
+    [InlineData(nameof(ActionState.Failed))]
+    public void A_plan_that_was_given_up_keeps_the_room_of_its_binds_until_it_ends(string bindState)
+    {
+        var world = Contested(new());
+        var plan = Assert.Single(world.Context.Plans);
+        var bind = plan.Actions[1] with { State = Enum.Parse<ActionState>(bindState) };
+
+        var givenUp = plan with { Failure = "refused", Actions = plan.Actions.SetItem(1, bind) };
+
+        Assert.Equal(bind.Action.Node, Assert.Single(givenUp.Reservations(world.Cluster)).Node);
+    }
+
     [Fact]
     public void Deleting_a_plan_cancels_it_and_it_is_not_proposed_again_at_once()
     {
