@@ -83,6 +83,7 @@ internal sealed class FaultSimulation : IDisposable
                 time.GetUtcNow() - calmSince > RestRules.Quiet
                 && referee.Seen.Silence > RestRules.Quiet
                 && referee.Seen.Stillness > RestRules.Quiet
+                && !referee.Seen.Tenants.Any(referee.Seen.IsBackingOff)
         );
 
         referee.JudgeRest();

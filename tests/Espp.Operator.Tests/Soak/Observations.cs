@@ -49,6 +49,7 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
         else if (changed.Kind.Is(ResourceKind.ElasticService) && tenants.GetValueOrDefault(changed.Name) is { } owner)
         {
             RecordSizesReached(owner);
+            RecordReportedDemand(owner, changed);
             if (changed.Phase == "Placed")
             {
                 RecordReached(reportedAt, owner, Math.Min(SizeOf(owner), changed.ToJson().Number("status.components.0.bound") ?? 0));
@@ -101,6 +102,12 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
     public IEnumerable<int> SizesReached(Tenant tenant) => (sizesReached.GetValueOrDefault(tenant) ?? []).Keys;
 
     public JsonObject? JobOf(Tenant tenant) => store.Find(ResourceKind.Job, World.Namespace, tenant.Name)?.ToJson();
+
+    /// <summary>A Job that runs and has yet to replace a pod. Room is held for it, so the cluster is not at rest.</summary>
+    public bool IsBackingOff(Tenant tenant) =>
+        tenant is { Workload: Workload.Job, IsDeleted: false }
+        && Running(tenant).Exists(pod => !Tenant.IsSide(pod))
+        && Active(tenant).Count(pod => !Tenant.IsSide(pod)) < tenant.Kept;
 
     /// <summary>Whether the operator must know that the pod has ended or is ending.</summary>
     public bool EndedLongAgo(string? uid) => uid is not null && endedAt.TryGetValue(uid, out var at) && at < Horizon;
@@ -202,6 +209,16 @@ internal sealed class Observations(ObjectStore store, IReadOnlyDictionary<string
         if (tenant.SizesSince(Horizon).LastOrDefault(asked => asked <= size) is > 0 and var reached)
         {
             sizes[tenant] = Math.Max(reached, Math.Min(sizes.GetValueOrDefault(tenant), tenant.Replicas));
+        }
+    }
+
+    /// <summary>Once a status shows a scale-down that was asked for, growing again is a scale-up and no repair.</summary>
+    private void RecordReportedDemand(Tenant tenant, StoredObject service)
+    {
+        var demanded = (int)(service.ToJson().Number("status.components.0.demanded") ?? 0);
+        if (demanded > 0 && demanded < reportedAt.GetValueOrDefault(tenant) && AskedLately(tenant).Contains(demanded))
+        {
+            reportedAt[tenant] = demanded;
         }
     }
 

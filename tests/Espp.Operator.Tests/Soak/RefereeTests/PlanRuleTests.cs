@@ -67,6 +67,26 @@ public sealed class PlanRuleTests : StagedCluster
     }
 
     [Fact]
+    public void The_pod_of_a_half_bound_scale_up_is_worth_nothing()
+    {
+        var pods = HalfScaledUp();
+
+        WritePlan("Optimize", Eviction(pods[1]), Binding(Newcomer("silver"), "b"));
+
+        AssertLegal();
+    }
+
+    [Theory, Catches(Rule.PlanGains)]
+    public void A_plan_gives_up_the_running_size_along_with_a_half_bound_scale_up(Rule rule)
+    {
+        var pods = HalfScaledUp();
+
+        WritePlan("Optimize", Eviction(pods[0]), Eviction(pods[1]), Binding(Newcomer("silver"), "b"));
+
+        AssertBroken(rule);
+    }
+
+    [Fact]
     public void A_plan_with_a_lone_pod_is_not_priced()
     {
         var victim = Gold(replicas: 1);
@@ -156,6 +176,16 @@ public sealed class PlanRuleTests : StagedCluster
         Resize(shop, 3);
         PassDoubt();
         return pods[0];
+    }
+
+    /// <summary>A gold set of one asks for three, and gets a second pod.</summary>
+    private StoredObject[] HalfScaledUp()
+    {
+        var shop = Add("shop", replicas: 1, cpu: 4, "gold");
+        var first = Run(shop, "a");
+        Resize(shop, 3);
+        PassDoubt();
+        return [.. first, .. Run(shop, "b")];
     }
 
     private StoredObject Newcomer(string serviceClass) => Pending(Add("newcomer", replicas: 1, cpu: 4, serviceClass));

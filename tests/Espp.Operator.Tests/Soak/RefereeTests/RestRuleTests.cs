@@ -55,6 +55,26 @@ public sealed class RestRuleTests : StagedCluster
         AssertBroken(rule);
     }
 
+    [Fact]
+    public void A_partial_set_that_shrank_and_grew_again_waits_for_its_whole_scale_up()
+    {
+        LoseOneAndAskForFive(shrinksFirst: true);
+
+        Rest();
+
+        AssertLegal();
+    }
+
+    [Theory, Catches(Rule.ReplacementsAreBound)]
+    public void A_status_claims_a_scale_down_that_nobody_asked_for(Rule rule)
+    {
+        LoseOneAndAskForFive(shrinksFirst: false);
+
+        Rest();
+
+        AssertBroken(rule);
+    }
+
     [Theory, Catches(Rule.ReplacementsAreBound)]
     public void A_replacement_waits_because_another_does_not_exist(Rule rule)
     {
@@ -317,6 +337,21 @@ public sealed class RestRuleTests : StagedCluster
         Cordon("c", "d");
         Launch();
         return (shop, pods[1]);
+    }
+
+    /// <summary>A set of three is left with one pod, reports a demand of two, and gets a second pod.</summary>
+    private void LoseOneAndAskForFive(bool shrinksFirst)
+    {
+        var shop = Add("shop", replicas: 3, cpu: 1);
+        var pods = Run(shop, "a", "b", "c");
+        WriteStatus(shop, "{phase: Placed, components: [{name: main, demanded: 3, bound: 3}]}");
+        Array.ForEach(pods[1..], pod => Api.Delete(pod.Path));
+        Resize(shop, shrinksFirst ? 2 : 3);
+        WriteStatus(shop, "{phase: Degraded, components: [{name: main, demanded: 2, bound: 1}]}");
+        Resize(shop, 5);
+        PassDoubt();
+        Run(shop, "b");
+        Report(shop, bound: 2);
     }
 
     private void LoseOneOfTwo(Tenant tenant)

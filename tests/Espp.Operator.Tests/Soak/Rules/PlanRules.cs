@@ -55,9 +55,16 @@ internal sealed class PlanRules(Observations seen)
             .Distinct()
             .Sum(tenant => tenant.Price * ((seen.AskedLately(tenant).Max() * tenant.Cpu) + tenant.SideCpu));
 
-    /// <summary>Only the pods of whole sets count, and not those that move.</summary>
+    /// <summary>Only the pods of whole sets count, and not those that move or belong to a half-bound scale-up.</summary>
     private double Lost(StoredPlan plan) =>
-        plan.Evictions.Where(eviction => !plan.Moves(eviction.Uid) && !seen.WasShortLately(seen.TenantOf(eviction))).Sum(PriceOf);
+        plan
+            .Evictions.Where(eviction => !plan.Moves(eviction.Uid) && !seen.WasShortLately(seen.TenantOf(eviction)))
+            .GroupBy(eviction => (Tenant: seen.TenantOf(eviction), eviction.Component))
+            .SelectMany(evictions => evictions.Skip(evictions.Key.Component == "main" ? Stranded(evictions.Key.Tenant) : 0))
+            .Sum(PriceOf);
+
+    private int Stranded(Tenant tenant) =>
+        tenant.PartialLevels || seen.GrewToAskedSize(tenant) ? 0 : Math.Max(0, seen.SizeOf(tenant) - seen.LastReached(tenant));
 
     private double PriceOf(StoredAction action)
     {
