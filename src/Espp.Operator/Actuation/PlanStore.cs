@@ -61,6 +61,7 @@ internal sealed class PlanStore(RoleContext role, Func<Task> afterBinds)
             }
 
             Outcomes.Enqueue((plan.Name, isStored ? null : $"the plan could not be written: {reply.Error}"));
+            role.Cache.Urgent.Raise();
             role.Cache.Changed.Raise();
         });
 

@@ -92,7 +92,10 @@ internal sealed class OperatorService(KubeConnection connection, OperatorOptions
         state.Publish(new(role, scheduler.Context(cluster, role.Now)));
     }
 
-    /// <summary>Waits for a change, and then for the burst that it is part of. A costly cycle gathers more for the next.</summary>
+    /// <summary>
+    /// Waits for a change, and then for the burst that it is part of. A costly cycle gathers more for the next.
+    /// After a cheap one, a new pod or a stored plan ends the pause at once.
+    /// </summary>
     private async Task NextBatchAsync(RoleContext role, TimeSpan lastCycle)
     {
         var (changed, window) = (role.Cache.Changed, options.BatchWindow);
@@ -102,17 +105,31 @@ internal sealed class OperatorService(KubeConnection connection, OperatorOptions
         }
 
         var rounds = (int)Math.Clamp(4 * lastCycle / Durations.Longer(window, TimeSpan.FromMilliseconds(1)), 5, 10);
-        await role.Delay(window);
-        for (var round = 1; round < rounds; round++)
+        for (var round = 0; round < rounds; round++)
         {
-            var isStillChanging = await changed.WaitAsync(TimeSpan.Zero, options.Time, role.Ending);
-            if (!isStillChanging)
+            var goesOn = await PauseAsync(role, mayBeCutShort: lastCycle < 3 * window);
+            if (!goesOn)
             {
                 break;
             }
-
-            await role.Delay(window);
         }
         await Task.Yield();
+    }
+
+    /// <returns>Whether more changes came meanwhile, none of them urgent.</returns>
+    private async Task<bool> PauseAsync(RoleContext role, bool mayBeCutShort)
+    {
+        var isUrgent = false;
+        if (mayBeCutShort)
+        {
+            isUrgent = await role.Cache.Urgent.WaitAsync(options.BatchWindow, options.Time, role.Ending);
+        }
+        else
+        {
+            await role.Delay(options.BatchWindow);
+        }
+
+        var hasChanged = await role.Cache.Changed.WaitAsync(TimeSpan.Zero, options.Time, role.Ending);
+        return hasChanged && !isUrgent;
     }
 }

@@ -12,7 +12,17 @@ internal sealed class ClusterCache(bool viaExtender)
     /// <summary>Raised when there is something for a cycle to do.</summary>
     public Signal Changed { get; } = new();
 
-    public void Put(ClusterObject item) => Change(() => index.Put(item));
+    /// <summary>Raised beside <see cref="Changed"/> when a bind may be due, so that the cycle does not pause for more changes.</summary>
+    public Signal Urgent { get; } = new();
+
+    public void Put(ClusterObject item)
+    {
+        Change(() => index.Put(item));
+        if (item is Pod { NodeName: null, Unscheduled: null } pod && (viaExtender || pod.SchedulerName == Names.Scheduler))
+        {
+            Urgent.Raise();
+        }
+    }
 
     public void Remove(Type kind, ObjectKey key) => Change(() => index.Remove(kind, key));
 

@@ -85,6 +85,7 @@ internal sealed class Reporter(RoleContext role, OperatorState state, Func<Task>
         foreach (var set in cluster.Sets.Values.TakeWhile(_ => writes.Count < WritesPerPass))
         {
             var review = reviews.GetOrAdd(set.Key);
+            review.FirstSeen ??= now;
             var inputs = HashCode.Combine(deadNodes, waits.ContainsKey(set.Key) || errors.ContainsKey(set.Key) ? surroundings : 0);
             if (!ReferenceEquals(review.Set, set) || review.Inputs != inputs || now >= review.Due)
             {
@@ -98,7 +99,7 @@ internal sealed class Reporter(RoleContext role, OperatorState state, Func<Task>
                 (review.Set, review.Inputs, review.Due) = (
                     set,
                     HashCode.Combine(deadNodes, wait is null ? 0 : surroundings),
-                    now + ReviewAfter(set, wait)
+                    now + ReviewAfter(set, IsFleeting(wait, review, now))
                 );
                 writes.AddRange(ScheduleWrites(set, wait, review, view).Select(send => (review, send)));
             }
@@ -111,8 +112,12 @@ internal sealed class Reporter(RoleContext role, OperatorState state, Func<Task>
         return writes;
     }
 
-    private TimeSpan ReviewAfter(PodSet set, Wait? wait) =>
-        wait?.Reason == Wait.Binding || set.Components.Any(component => component.Spec?.Elasticity is not null)
+    /// <summary>Its pods are being bound, or it is new and they are still being created.</summary>
+    private bool IsFleeting(Wait? wait, Review review, DateTimeOffset now) =>
+        wait?.Reason == Wait.Binding || (wait?.Reason == Wait.WaitingForPods && now < review.FirstSeen + role.Options.Tick);
+
+    private TimeSpan ReviewAfter(PodSet set, bool isFleeting) =>
+        isFleeting || set.Components.Any(component => component.Spec?.Elasticity is not null)
             ? role.Options.Tick
             : Durations.Shorter(role.Options.Tick * TicksBetweenReviews, role.Options.LedgerCheckpoint);
 
@@ -121,7 +126,7 @@ internal sealed class Reporter(RoleContext role, OperatorState state, Func<Task>
         List<Func<Task<bool>>> writes = [];
 
         // That is over in a moment, and saying so would double the writes.
-        if (wait?.Reason == Wait.Binding)
+        if (IsFleeting(wait, review, view.Context.Now))
         {
             return writes;
         }
@@ -155,6 +160,8 @@ internal sealed class Reporter(RoleContext role, OperatorState state, Func<Task>
     private sealed class Review
     {
         public PodSet? Set { get; set; }
+
+        public DateTimeOffset? FirstSeen { get; set; }
 
         public int Inputs { get; set; }
 
