@@ -16,7 +16,7 @@ internal sealed class EsppScheduler(PlacementPolicy policy) : IReplayScheduler
 
     public DateTimeOffset? Decide(SimulatedCluster cluster, CancellationToken cancellation)
     {
-        Fill(cluster, cancellation);
+        var hasBound = Fill(cluster, cancellation);
         var context = new SchedulingContext(cluster.Snapshot, policy, cluster.Now);
         var plans = Optimizer.HasWork(context) ? Optimizer.Run(context, () => context, cancellation).Plans : [];
         if (plans.Count > 0)
@@ -28,7 +28,13 @@ internal sealed class EsppScheduler(PlacementPolicy policy) : IReplayScheduler
             return cluster.Now + policy.MinRunTime + LeastPause;
         }
 
-        // The operator solves again when a waiting service gets its premium.
+        // The operator solves again when the pods that it has just bound are old enough to be disturbed.
+        if (hasBound && Optimizer.HasWork(context))
+        {
+            return cluster.Now + policy.MinRunTime + LeastPause;
+        }
+
+        // It also does when a waiting service gets its premium.
         return cluster
                 .Snapshot.Unsettled.Values.Select(set =>
                     Valuation.SecondsToSpare(cluster.Services[set.Key.Object.Name].LedgerAt(cluster.Now), set.Class.Spec, policy.SlaHorizon)
@@ -37,11 +43,15 @@ internal sealed class EsppScheduler(PlacementPolicy policy) : IReplayScheduler
                 .Min(seconds => (DateTimeOffset?)cluster.Now.AddSeconds(seconds!.Value)) + LeastPause;
     }
 
-    private void Fill(SimulatedCluster cluster, CancellationToken cancellation)
+    /// <returns>Whether any pod was bound.</returns>
+    private bool Fill(SimulatedCluster cluster, CancellationToken cancellation)
     {
-        foreach (var plan in new Scheduler(policy, () => "replay").Plan(cluster.Snapshot, cluster.Now, cancellation))
+        var plans = new Scheduler(policy, () => "replay").Plan(cluster.Snapshot, cluster.Now, cancellation);
+        foreach (var plan in plans)
         {
             cluster.CarryOut(plan.Spec.Actions);
         }
+
+        return plans.Count > 0;
     }
 }
