@@ -86,7 +86,7 @@ spec:
                       description: For the bind of a move, the room that stays reserved until the replacement exists.
                       additionalProperties: {x-kubernetes-int-or-string: true}
                     level: {type: string, description: 'For a bind that follows other steps, the size at which the set is whole, as in `web=3,db=2`.'}
-                    reason: {type: string, description: 'For an eviction or a migration, why.'}
+                    reason: {type: string, description: 'For an eviction or a migration, why. For a bind, why that node.'}
               omittedActions:
                 type: integer
                 format: int32

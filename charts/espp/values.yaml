@@ -16,14 +16,14 @@ classes:
     availability: 99
     credits:
     - {below: 99, percent: 10}
-    migrationCost: 0.05
+    migrationCost: 0.6
   gold:
     hourlyPrice: {cpu: 0.064, memory: 0.008, nvidia.com/gpu: 1.8}
     availability: 99.9
     credits:
     - {below: 99.9, percent: 10}
     - {below: 99, percent: 25}
-    migrationCost: 0.1
+    migrationCost: 0.7
   platinum:
     hourlyPrice: {cpu: 0.128, memory: 0.016, nvidia.com/gpu: 3.6}
     availability: 99.99
@@ -31,7 +31,7 @@ classes:
     - {below: 99.99, percent: 10}
     - {below: 99.9, percent: 25}
     - {below: 99, percent: 100}
-    migrationCost: 0.25
+    migrationCost: 0.8
     preemptible: false
 
 aggregateRoles: true

@@ -9,7 +9,7 @@ spec:
   availability: 99
   credits:
   - {below: 99, percent: 10}
-  migrationCost: 0.05
+  migrationCost: 0.6
 ---
 apiVersion: scheduling.espp.dev/v1alpha1
 kind: ServiceClass
@@ -21,7 +21,7 @@ spec:
   credits:
   - {below: 99.9, percent: 10}
   - {below: 99, percent: 25}
-  migrationCost: 0.1
+  migrationCost: 0.7
 ---
 apiVersion: scheduling.espp.dev/v1alpha1
 kind: ServiceClass
@@ -34,5 +34,5 @@ spec:
   - {below: 99.99, percent: 10}
   - {below: 99.9, percent: 25}
   - {below: 99, percent: 100}
-  migrationCost: 0.25
+  migrationCost: 0.8
   preemptible: false

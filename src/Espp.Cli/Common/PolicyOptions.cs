@@ -55,6 +55,12 @@ internal sealed class PolicyOptions
         Defaults.StarvationAfter
     );
 
+    private readonly Option<bool> spreadReplicas = new("--spread-replicas")
+    {
+        Description = "Keep replicas, and pods without requests, on different nodes and zones. Set it to false to pack them.",
+        DefaultValueFactory = _ => Defaults.SpreadReplicas,
+    };
+
     private readonly Option<(string Name, double Number)[]> distances = Flags.Pairs(
         "--migration-distance",
         "Scales α for a move between nodes that share a label. Repeat it, nearest first. "
@@ -80,6 +86,7 @@ internal sealed class PolicyOptions
             stepTimeout,
             approvalTimeout,
             starvationAfter,
+            spreadReplicas,
         ];
         Array.ForEach(Array.FindAll(all, option => !without.Contains(option.Name)), command.Options.Add);
     }
@@ -99,5 +106,6 @@ internal sealed class PolicyOptions
             StepTimeout = parsed.IfGiven(stepTimeout) ?? Defaults.StepTimeout,
             ApprovalTimeout = parsed.IfGiven(approvalTimeout) ?? Defaults.ApprovalTimeout,
             StarvationAfter = parsed.IfGiven(starvationAfter) ?? Defaults.StarvationAfter,
+            SpreadReplicas = parsed.GetValue(spreadReplicas),
         };
 }

@@ -31,6 +31,11 @@ internal static class ExplanationText
         yield return ["Set", set.Name.Label()];
         yield return ["Class", $"{set.Class}, {Money(set.HourlyPrice)} an hour"];
         yield return ["Pods", $"{set.Bound} of {set.Demanded} bound{(set.Bound == 0 ? "" : $", on {Words.Some(set.Nodes, Shown)}")}"];
+        foreach (var alike in set.NodeReasons.GroupBy(choice => choice.Reason, choice => choice.Node))
+        {
+            yield return ["Node", $"{Nodes(alike)}: {alike.Key}"];
+        }
+
         if (set.Protection is { } protection)
         {
             yield return ["Protected", protection];
@@ -62,11 +67,9 @@ internal static class ExplanationText
         foreach (var changes in set.Next.GroupBy(change => (change.Set, change.Reason)))
         {
             var pods = Words.Count(changes.Count(), "pod") + (changes.Key.Set == set.Name ? "" : $" of {changes.Key.Set.Label()}");
-            yield return
-            [
-                "Next",
-                $"{pods} would be {changes.Key.Reason ?? $"bound to {Words.Some([.. changes.Select(change => change.To!).Distinct().Order(StringComparer.Ordinal)], Shown)}"}",
-            ];
+            var (reason, isBind) = (changes.Key.Reason, changes.First().Action == ChangeType.Bind);
+            var what = isBind ? $"bound to {Nodes(changes.Select(change => change.To!))}{(reason is null ? "" : $": {reason}")}" : reason;
+            yield return ["Next", $"{pods} would be {what}"];
         }
 
         if (set.Waits is { } waits)
@@ -83,6 +86,8 @@ internal static class ExplanationText
         "These sets hold room that it could use, and may not be evicted:\n"
         + TextTable.Render(sets.Take(RowsShown).Select(set => new[] { set.Set.Label(), set.Reason }), Indent)
         + Omitted(sets.Count);
+
+    private static string Nodes(IEnumerable<string> names) => Words.Some([.. names.Distinct().Order(StringComparer.Ordinal)], Shown);
 
     private static string Omitted(int rows) => rows > RowsShown ? $"{Indent}and {rows - RowsShown} more: -o json shows all\n" : "";
 

@@ -11,6 +11,9 @@ namespace Espp.Cli.Explain;
 /// <summary>Pods that a stored plan evicted or moved.</summary>
 internal sealed record PastDisruption(DateTimeOffset At, string Plan, int Pods, string Reason);
 
+/// <summary>Why a bound pod got its node, as its bind recorded it.</summary>
+internal sealed record NodeReason(string Pod, string Node, string Reason);
+
 /// <param name="Premium">What its error budget adds to its hourly bid.</param>
 internal sealed record SloStanding(double Availability, double ErrorBudgetLeftSeconds, double CreditOwed, double Premium);
 
@@ -28,6 +31,8 @@ internal sealed record SetExplanation
     public required double HourlyPrice { get; init; }
 
     public required IReadOnlyList<string> Nodes { get; init; }
+
+    public required IReadOnlyList<NodeReason> NodeReasons { get; init; }
 
     public SloStanding? Slo { get; init; }
 
@@ -67,6 +72,13 @@ internal sealed record SetExplanation
             Demanded = set.Demanded,
             HourlyPrice = Math.Round(Valuation.DemandedPrice(set), 6),
             Nodes = [.. set.BoundNodes.Distinct().Order(StringComparer.Ordinal)],
+            NodeReasons =
+            [
+                .. from pod in set.Bound
+                let reason = pod.Annotations[Names.NodeChoiceAnnotation]
+                where reason is not null
+                select new NodeReason(pod.Name, pod.NodeName!, reason),
+            ],
             Slo = SloOf(set, input),
             Disruptions = [.. DisruptionsOf(set.Key, input.Objects).OrderByDescending(disruption => disruption.At)],
             Next =

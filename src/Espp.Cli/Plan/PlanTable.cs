@@ -41,7 +41,7 @@ internal static class PlanTable
     }
 
     private static string[] PodRow(PodChange change) =>
-        [Verb(change.Action), change.Set.Label(), change.Class, change.Pod, change.From ?? "-", change.To ?? "-", change.Reason ?? ""];
+        [Verb(change.Action), change.Set.Label(), change.Class, change.Pod, change.From ?? "-", change.To ?? "-", Why(change)];
 
     private static string[] SetRow(IEnumerable<PodChange> changes)
     {
@@ -57,9 +57,12 @@ internal static class PlanTable
             first.Class,
             $"{changes.Count()}",
             Words.Some([.. nodes], NodesShown),
-            first.Reason ?? "",
+            Why(first),
         ];
     }
+
+    /// <summary>A bind's reason is about its node, and is left to <c>espp explain</c>.</summary>
+    private static string Why(PodChange change) => change.Action == ChangeType.Bind ? "" : change.Reason ?? "";
 
     private static string Verb(ChangeType action) => action.ToString().ToLowerInvariant();
 

@@ -7,16 +7,11 @@ using Espp.Placement.Plans;
 namespace Espp.Operator.Runtime;
 
 /// <summary>A solve of the whole cluster. Value and bound are hourly, and cover the sets that could change.</summary>
-/// <param name="Gain">What its plans add.</param>
+/// <param name="Gain">What its plans and the open ones add.</param>
 internal sealed record SolveSummary(DateTimeOffset At, double Value, double Bound, double Gain)
 {
     public static SolveSummary Of(Optimization optimization) =>
-        new(
-            optimization.Basis.Now,
-            optimization.Auction.Solution.Value,
-            optimization.Auction.Solution.Bound,
-            optimization.Plans.Sum(plan => plan.Gain)
-        );
+        new(optimization.Basis.Now, optimization.Auction.Solution.Value, optimization.Auction.Solution.Bound, optimization.Gain);
 }
 
 /// <summary>What one cycle saw and decided.</summary>

@@ -94,7 +94,7 @@ internal sealed record PlanAction
     /// <summary>For a bind that follows other steps: the size that the set is whole at, as in "web=3,db=2". By then its pods may not show it.</summary>
     public string? Level { get; init; }
 
-    /// <summary>For an eviction or a migration: why.</summary>
+    /// <summary>For an eviction or a migration: why. For a bind: why that node.</summary>
     public string? Reason { get; init; }
 }
 

@@ -6,9 +6,6 @@ namespace Espp.Placement.Bidding;
 /// <summary>The nodes that a shape may use and those that it prefers, as far as the nodes and the fixed pods decide.</summary>
 internal static class NodeChoices
 {
-    /// <summary>An untolerated PreferNoSchedule taint cancels the heaviest preference.</summary>
-    private const int TaintWeight = 100;
-
     public static void Apply(ProblemBuilder builder)
     {
         Dictionary<ValueList<HostPort>, NodeSet> portsFree = [];
@@ -42,8 +39,9 @@ internal static class NodeChoices
     {
         var (nodes, rules) = (state.Nodes, constraints.Nodes);
         var shared = nodes.Remember(rules, () =>
-            nodes
-                .All.Indexes.Select(node => KeyValuePair.Create(nodes[node].Name, Score(rules, nodes[node])))
+            Scoring
+                .Preferences.OfNodes(nodes, rules)
+                .Select((points, node) => KeyValuePair.Create(nodes[node].Name, points))
                 .Where(score => score.Value != 0)
                 .ToDictionary()
         );
@@ -60,8 +58,4 @@ internal static class NodeChoices
 
         return scores ?? shared;
     }
-
-    private static int Score(NodeRules rules, Node node) =>
-        rules.Preferred.Where(wish => wish.Term.Matches(node)).Sum(wish => wish.Weight)
-        - (TaintWeight * node.Taints.Count(taint => taint.Effect == Taint.PreferNoSchedule && !rules.Tolerates(taint)));
 }

@@ -22,6 +22,7 @@ internal sealed class ClusterIndex(bool viaExtender = false)
     private readonly Dictionary<string, List<Pod>> podsByNode = [];
     private readonly HashSet<string> changedNodes = [];
     private readonly Membership membership = new();
+    private readonly RecentPods recent = new();
     private ImmutableDictionary<ObjectKey, Pod> nominated = [];
     private ClusterSnapshot? current;
     private long version;
@@ -103,6 +104,7 @@ internal sealed class ClusterIndex(bool viaExtender = false)
             Unsettled = unsettled.ToImmutable(),
             SetsByPod = membership.SetsByPod,
             Nominated = nominated,
+            RecentRequests = recent.OldestFirst,
             Version = version,
             RoomVersion = roomVersion,
         };
@@ -185,6 +187,7 @@ internal sealed class ClusterIndex(bool viaExtender = false)
     private void TrackPod(Pod? old, Pod? pod)
     {
         TrackNomination(old, pod);
+        recent.Update(old, pod);
         if (old is { HoldsRoom: true, NodeName: { } from })
         {
             podsByNode[from].RemoveAll(other => ReferenceEquals(other, old));

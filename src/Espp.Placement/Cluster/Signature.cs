@@ -4,7 +4,7 @@ using Espp.Placement.Objects;
 namespace Espp.Placement.Cluster;
 
 /// <summary>
-/// A 64-bit Bloom filter over a pod's namespace, labels and claims. A selector's bits are a subset of those of every pod
+/// A 64-bit Bloom filter over a pod's namespace, labels, controller and claims. A selector's bits are a subset of those of every pod
 /// that it matches, so a scan of the cluster touches an array of numbers and only the few pods that may match.
 /// </summary>
 internal static class Signature
@@ -19,7 +19,7 @@ internal static class Signature
 
     public static ulong Of(Pod pod)
     {
-        var bits = OfNamespace(pod.Namespace) | Of(pod.Labels);
+        var bits = OfNamespace(pod.Namespace) | Of(pod.Labels) | Of(pod.Controller);
         foreach (var claim in pod.Constraints.Claims)
         {
             bits |= OfClaim(claim.Name);
@@ -37,6 +37,8 @@ internal static class Signature
             : selector.MatchExpressions.Aggregate(Of(selector.MatchLabels), (bits, requirement) =>
                 requirement is { Operator: "In", Values: [var only] } ? bits | Bits(requirement.Key, only) : bits
             );
+
+    public static ulong Of(Owner? controller) => controller is null ? 0 : Bits("controller", controller.Name);
 
     public static ulong OfNamespace(string name) => Bits("namespace", name);
 

@@ -62,6 +62,9 @@ internal sealed class DisruptionCosts(SchedulingContext context, IReadOnlyList<C
     /// <summary>The eviction of one pod from a set that accepts a smaller size.</summary>
     public Disruption Drop(PodSet set, Pod pod) => IsReleasable(set) ? Release(set, [pod]) : Loss(set, [pod], Valuation.PodValue(set, pod));
 
+    /// <summary>A node may have joined since these costs were worked out.</summary>
+    public bool Knows(string node) => context.Cluster.Nodes.ContainsKey(node);
+
     public Disruption Move(PodSet set, Pod pod, string to)
     {
         var (source, target) = (context.Cluster.Nodes[pod.NodeName!].Node, context.Cluster.Nodes[to].Node);

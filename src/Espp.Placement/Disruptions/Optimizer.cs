@@ -16,7 +16,11 @@ internal sealed record Optimization(
     AuctionResult Auction,
     IReadOnlyList<PlanSpec> Plans,
     ImmutableDictionary<SetKey, ObjectKey> Blocked
-);
+)
+{
+    /// <summary>The solve left out the sets of the plans that are still open, so their gain is counted with that of its own.</summary>
+    public double Gain => Plans.Concat(Basis.Plans.Where(plan => plan.IsPreemptive).Select(plan => plan.Spec)).Sum(plan => plan.Gain);
+}
 
 /// <summary>Solves for the whole cluster, running sets included, and plans the evictions and moves that pay. It takes seconds, so it runs beside the cycle.</summary>
 internal static class Optimizer
@@ -101,12 +105,19 @@ internal static class Optimizer
         var costs = new DisruptionCosts(context, eligibility);
         var diff = PlacementDiff.Solve(context, costs, cancellation);
         var basis = latest();
-        var planner = new DisruptionPlanner(diff.StillTrueIn(basis), costs, basis, cancellation);
+        DisruptionPlanner PlannerFor(PlacementDiff found)
+        {
+            var current = found.StillTrueIn(basis);
+            var chosen = current.Disruptions.Count == 0 ? current : new Destinations(costs, basis).Improve(current);
+            return new(chosen, costs, basis, cancellation);
+        }
+
+        var planner = PlannerFor(diff);
         var plans = planner.Plan();
         if (diff.Auction.Solution.Gap > 0 || planner.Blockers.Count > 0)
         {
             var direct = new GreedyPreemption(context, costs, cancellation).Find(diff.Auction);
-            var rival = new DisruptionPlanner(direct.StillTrueIn(basis), costs, basis, cancellation).Plan();
+            var rival = PlannerFor(direct).Plan();
             plans = plans.Count == 0 || rival.Sum(plan => plan.Gain) > plans.Sum(plan => plan.Gain) ? rival : plans;
         }
 

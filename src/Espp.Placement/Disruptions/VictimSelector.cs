@@ -47,7 +47,7 @@ internal sealed class VictimSelector(PlacementDiff diff, DisruptionCosts costs, 
 
         var binds = arrival.Members.Select(member => Actions.Bind(arrival.Set, member.Pod, member.Node)).ToList();
         var level = Level.After(arrival.Set, binds.Select(bind => bind.Component)).Stamp();
-        draft.Stage(binds.ConvertAll(bind => bind with { Level = level }));
+        draft.Stage(binds.ConvertAll(bind => bind with { Level = level, Reason = "room was made for its set" }));
         draft.Admitted = draft.Admitted.Add(arrival);
         return true;
     }
@@ -88,7 +88,7 @@ internal sealed class VictimSelector(PlacementDiff diff, DisruptionCosts costs, 
         return null;
     }
 
-    private static PodPlacement[] Replacement(Disruption move) =>
+    public static PodPlacement[] Replacement(Disruption move) =>
         [new(move.Pods[0] with { Uid = $"{move.Pods[0].Uid}/moved", NodeName = null }, move.To!)];
 
     /// <summary>Moves go first: one that fails has then cost no victim.</summary>

@@ -191,7 +191,10 @@ internal sealed class Dispatcher(SchedulingContext context, List<ActuatorCommand
                 progress.Tag,
                 pod,
                 progress.Action.Node,
-                new([new(Names.LevelAnnotation, level), new(Names.ActionAnnotation, progress.Tag)])
+                new Labels([new(Names.LevelAnnotation, level), new(Names.ActionAnnotation, progress.Tag)]).With(
+                    Names.NodeChoiceAnnotation,
+                    progress.Action.Type == ActionType.Bind ? progress.Action.Reason : null
+                )
             ),
         };
 

@@ -46,6 +46,15 @@ internal sealed record SpreadWith(string Namespace, LabelSelector? Selector) : P
         pod.Namespace == Namespace && !pod.IsTerminating && Selector is { IsEmpty: false } && Selector.Matches(pod.Labels);
 }
 
+/// <summary>The live pods of one controller.</summary>
+internal sealed record ReplicasOf(string Namespace, Owner Controller) : PodQuery
+{
+    public override ulong Bits() => Signature.OfNamespace(Namespace) | Signature.Of(Controller);
+
+    public override bool Matches(Pod pod, ClusterSnapshot snapshot) =>
+        pod.Namespace == Namespace && pod.Controller == Controller && !pod.IsTerminating;
+}
+
 internal sealed record UsingClaim(ObjectKey Claim, bool CountsTerminating = true) : PodQuery
 {
     public override ulong Bits() => Signature.OfNamespace(Claim.Namespace) | Signature.OfClaim(Claim.Name);

@@ -31,6 +31,9 @@ internal static class Names
     /// <summary>On a pod that kube-scheduler binds through the extender. The edit makes kube-scheduler try the pod again.</summary>
     public const string GrantAnnotation = "espp.dev/granted";
 
+    /// <summary>Set with the bind: why the pod got its node.</summary>
+    public const string NodeChoiceAnnotation = "espp.dev/node-choice";
+
     /// <summary>Set with the bind: the plan and action that bound the pod.</summary>
     public const string ActionAnnotation = "espp.dev/action";
 }

@@ -3,6 +3,7 @@ namespace Espp.Placement.Objects;
 internal sealed record Node : ClusterObject
 {
     public const string HostnameLabel = "kubernetes.io/hostname";
+    public const string ZoneLabel = "topology.kubernetes.io/zone";
 
     public Labels Labels { get; init; } = Labels.None;
 

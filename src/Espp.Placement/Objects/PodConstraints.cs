@@ -19,6 +19,9 @@ internal sealed record PodConstraints
     /// <summary>Only those that are DoNotSchedule.</summary>
     public ValueList<TopologySpread> Spreads { get; init; } = [];
 
+    /// <summary>Those that are ScheduleAnyway.</summary>
+    public ValueList<TopologySpread> PreferredSpreads { get; init; } = [];
+
     public ValueList<ClaimUse> Claims { get; init; } = [];
 
     public ValueList<InlineDisk> Disks { get; init; } = [];

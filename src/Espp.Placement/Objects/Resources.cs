@@ -44,6 +44,9 @@ internal sealed class Resources : SortedMap<long>
         return new(total);
     }
 
+    /// <summary>A device or the like, which a plugin or an administrator adds to some nodes.</summary>
+    public static bool IsExtended(string resource) => resource.Contains('/', StringComparison.Ordinal);
+
     public static bool IsHugePages(string resource) => resource.StartsWith("hugepages-", StringComparison.Ordinal);
 
     /// <summary>How much of a resource makes the unit that prices refer to: a core, a GiB, or one device.</summary>

@@ -17,7 +17,7 @@ internal sealed record PlacementPolicy
     public int Threads { get; init; }
 
     /// <summary>The share of a victim's revenue that its eviction costs, beyond the loss of that revenue.</summary>
-    public double EvictionCost { get; init; } = 0.1;
+    public double EvictionCost { get; init; } = 0.5;
 
     /// <summary>A disruption must gain this share of the value that it gives up.</summary>
     public double MinGain { get; init; } = 0.05;
@@ -61,6 +61,9 @@ internal sealed record PlacementPolicy
 
     /// <summary>In this time a waiting set's bid for free room doubles, and then it grows no more.</summary>
     public TimeSpan AgingPeriod { get; init; } = TimeSpan.FromHours(1);
+
+    /// <summary>Of equally valuable nodes, replicas and pods without requests take different ones.</summary>
+    public bool SpreadReplicas { get; init; } = true;
 
     public bool RequireApproval { get; init; }
 

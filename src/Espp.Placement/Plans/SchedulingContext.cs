@@ -85,9 +85,17 @@ internal sealed class SchedulingContext(
     public bool MayAdmit(PodSet set) =>
         set.Hold is null && !IsBusy(set.Key) && BackoffOf(set.Key)?.BlocksBinds != true && !(SchedulableAt(set) > Now);
 
-    /// <summary>When a lone pod has waited long enough for a service to claim it.</summary>
-    public DateTimeOffset? SchedulableAt(PodSet set) =>
-        set.Key.Kind == SetKind.Pod ? set.Pending.FirstOrDefault()?.CreatedAt + Policy.LonePodDelay : null;
+    /// <summary>When a lone pod has waited long enough for a service that was applied with it, or with its owner.</summary>
+    public DateTimeOffset? SchedulableAt(PodSet set)
+    {
+        if (set.Key.Kind != SetKind.Pod || set.Pending.FirstOrDefault() is not { } pod)
+        {
+            return null;
+        }
+
+        var ownerCreatedAt = Cluster.OwnerOf(pod)?.CreatedAt;
+        return (ownerCreatedAt < pod.CreatedAt ? ownerCreatedAt : pod.CreatedAt) + Policy.LonePodDelay;
+    }
 
     /// <summary>The levels that the set could be raised to, less those with a pod that no node may take.</summary>
     public IReadOnlyList<Level> AdmissibleLevels(PodSet set, bool withSurge) =>

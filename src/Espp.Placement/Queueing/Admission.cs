@@ -3,8 +3,8 @@ using Espp.Placement.Bidding;
 using Espp.Placement.Common;
 using Espp.Placement.Filters;
 using Espp.Placement.Filters.Explaining;
-using Espp.Placement.Objects;
 using Espp.Placement.Plans;
+using Espp.Placement.Scoring;
 using Espp.Placement.Sets;
 using Espp.Placement.Value;
 
@@ -15,6 +15,10 @@ namespace Espp.Placement.Queueing;
 internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> isRetry, CancellationToken cancellation)
 {
     private const double TargetGapPercent = 0.25;
+
+    // A solve should not take much longer than the binds that follow it.
+    private const double PodsForWholeLimit = 5000;
+    private const double LeastShareOfLimit = 0.2;
     private static readonly TimeSpan LeastTime = TimeSpan.FromMilliseconds(25);
     private static readonly TimeSpan TimePerSet = TimeSpan.FromMilliseconds(25);
     private static readonly TimeSpan TimePerPod = TimeSpan.FromMilliseconds(1.5);
@@ -63,33 +67,39 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
         var result = Solve([.. bids.Select(bid => bid.Bid)], [.. sets.Where(set => !isRetry(set))]);
         Result = result.Solution.Value >= (Result?.Solution.Value ?? double.MinValue) ? result : Result;
         var winners = bids.Where(bid => result.Awards.ContainsKey(bid.Bid.Name)).OrderByDescending(bid => bid.Gain).ToList();
+        List<Award> AsSolved() => winners.ConvertAll(bid => Award.Of(bid.Set, bid.Bid, bid.Gain, result.Awards[bid.Bid.Name]));
+        var awards = OnBestNodes(AsSolved(), keepsDomains: false) ?? OnBestNodes(AsSolved(), keepsDomains: true) ?? AsSolved();
 
-        // The filters check the solver's answer. One winner may need another's pods in place first, hence the passes.
-        int admittedBefore;
-        do
+        // The filters check the solver's answer.
+        foreach (var (set, _, gain, choices) in Award.AddAll(State, awards))
         {
-            admittedBefore = admitted.Count;
-            foreach (var (set, bid, gain) in winners)
-            {
-                AdmitIfFits(set, bid, result.Awards[bid.Name], gain);
-            }
-
-            winners.RemoveAll(winner => Winners.Contains(winner.Set));
-        } while (admitted.Count > admittedBefore);
+            Winners.Add(set);
+            Losers.Remove(set);
+            quotas.Take(set, choices.Select(choice => choice.Pod));
+            admitted.Add((gain, [.. choices.Select(choice => BindOf(set, choice))]));
+        }
     }
 
-    private void AdmitIfFits(PodSet set, Bid bid, IReadOnlyList<PodPlacement> award, double gain)
-    {
-        var failure = State.TryAddAll(award, bid.Rules, bid.FixedPodNodes);
-        if (failure is not null)
+    private static PlanAction BindOf(PodSet set, NodeChoice choice) =>
+        Actions.Bind(set, choice.Pod, choice.Node) with
         {
-            return;
+            Reason = choice.Why is { } criterion ? NodeScore.Explain(criterion) : null,
+        };
+
+    /// <returns>Null if the pods that rely on each other could then not all be bound.</returns>
+    private List<Award>? OnBestNodes(List<Award> awards, bool keepsDomains)
+    {
+        var choices = awards.SelectMany(award => award.Choices).ToList();
+        var trial = State.Fork();
+        choices.ForEach(choice => trial.Add(choice.Pod, choice.Node));
+        new NodeChooser(trial, context.Policy.SpreadReplicas, context.Now) { KeepsDomains = keepsDomains }.Improve(choices);
+        if (!choices.Exists(choice => NodeChooser.ReliesOnOthers(choice.Pod) || choice.Pod.Constraints.Claims.Count > 0))
+        {
+            return awards;
         }
 
-        Winners.Add(set);
-        Losers.Remove(set);
-        quotas.Take(set, award.Select(member => member.Pod));
-        admitted.Add((gain, [.. award.Select(member => Actions.Bind(set, member.Pod, member.Node))]));
+        var fitting = Award.AddAll(State.Fork(), awards);
+        return fitting.Count == awards.Count ? awards : null;
     }
 
     private IEnumerable<(Bid Bid, double Gain)> BidsOf(PodSet set)
@@ -147,7 +157,11 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
     private AuctionResult Solve(IReadOnlyList<Bid> bids, IReadOnlyList<PodSet> newcomers)
     {
         var policy = context.Policy;
-        TimeSpan TimeFor(int sets, int pods) => Durations.Shorter(policy.TimeLimit, LeastTime + (TimePerSet * sets) + (TimePerPod * pods));
+        TimeSpan TimeFor(int sets, int pods)
+        {
+            var limit = policy.TimeLimit * Math.Clamp(pods / PodsForWholeLimit, LeastShareOfLimit, 1);
+            return Durations.Shorter(limit, LeastTime + (TimePerSet * sets) + (TimePerPod * pods));
+        }
         AuctionResult Run(TimeSpan limit) =>
             Auction.Run(
                 State,

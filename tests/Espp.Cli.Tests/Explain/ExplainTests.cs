@@ -23,7 +23,7 @@ public class ExplainTests : CliTest
         Assert.Empty(await ChangesAt(Math.Round(factor * 0.98, 4)));
         Assert.Equal(8 * factor, (double)remedies.At("price.hourly")!, precision: 6);
         Assert.Equal(["ElasticService/default/held"], remedies.Texts("price.displaces"));
-        Assert.Equal("gold", remedies.Text("class"));
+        Assert.Equal("platinum", remedies.Text("class"));
     }
 
     [Fact]
@@ -33,10 +33,23 @@ public class ExplainTests : CliTest
 
         var explanation = await Explain("app", Save([.. Full, others, Service("app", "silver", 2, 4)]));
 
-        // Evicting held costs 20.88, which is 2.61 times what app pays.
+        // Evicting held costs 28.08, which is 3.51 times what app pays.
         var remedies = explanation.At("set.remedies")!;
-        Assert.Equal((4, "gold", 2), (remedies.Number("price.factor"), remedies.Text("class"), remedies.Number("nodes.0.count")));
+        Assert.Equal((4, "platinum", 2), (remedies.Number("price.factor"), remedies.Text("class"), remedies.Number("nodes.0.count")));
         Assert.Contains("up to twice the least", explanation.Text("notes.0"), StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task It_says_why_a_pod_gets_its_node_and_why_a_bound_pod_got_it()
+    {
+        var recorded = Pod("old", 1, "a")
+            .Replace("labels:", "annotations: {espp.dev/node-choice: it was best}\n  labels:", StringComparison.Ordinal);
+        var file = Save([Classes, Node("a", 1), Node("b", 4), recorded, Selecting("old", "silver", 1), Service("app", "silver", 1, 2)]);
+
+        var (next, past) = (await Espp($"explain app -f {file}"), await Espp($"explain old -f {file}"));
+
+        Assert.Contains("would be bound to b: no other node would take the pod", next.Output, StringComparison.Ordinal);
+        Assert.Contains("a: it was best", past.Output, StringComparison.Ordinal);
     }
 
     [Fact]

@@ -42,6 +42,18 @@ public sealed class KubeSchedulerTests : ExtenderScenario
         await UntilReady("plain", 1);
     }
 
+    [Fact]
+    public async Task Replicas_that_may_share_a_node_are_spread_and_record_why()
+    {
+        var service = Service("shop", "gold", 3, StockTemplate(cpu: 1));
+
+        await Scheduling([.. Nodes(3, cpu: 8), service.Set("spec.placement.antiCollocation.maxPerDomain", 0)]);
+
+        await UntilPlaced("shop");
+        Assert.Equal(["node-1", "node-2", "node-3"], Cluster.NodesOf("shop"));
+        Assert.All(Cluster.Pods("shop"), pod => Assert.Contains(Names.NodeChoiceAnnotation, pod.ToJson().Map("metadata.annotations").Keys));
+    }
+
     [Theory]
     [InlineData(1)]
     [InlineData(2)]

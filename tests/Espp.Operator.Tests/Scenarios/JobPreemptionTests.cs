@@ -82,7 +82,8 @@ public sealed class JobPreemptionTests : OperatorScenario
         await AssertNothingYieldsTo(Service("modest", "gold", replicas: 1, cpu: 4));
         Cluster.Delete(ResourceKind.ElasticService, "modest");
 
-        await Place(Service("launch", "platinum", replicas: 1, cpu: 4));
+        Cluster.Apply(Class("urgent", 5));
+        await Place(Service("launch", "urgent", replicas: 1, cpu: 4));
 
         await Eventually(() => Assert.Equal(2, Cluster.NodesOf("work").Count));
         await AssertAlive(failures: 0);

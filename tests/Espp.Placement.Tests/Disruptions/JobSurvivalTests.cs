@@ -77,7 +77,7 @@ public class JobSurvivalTests
     [Fact]
     public void A_lone_pod_of_a_Job_without_retries_takes_the_others_with_it()
     {
-        LonePods(Job("train", 3) with { BackoffLimit = 0 }).Put(Service("new", "platinum", 1, 4)).Settle();
+        LonePods(Job("train", 3) with { BackoffLimit = 0 }).Put(Class("urgent", 5), Service("new", "urgent", 1, 4)).Settle();
 
         Assert.Equal([StopMethod.SuspendJob, StopMethod.SuspendJob, StopMethod.SuspendJob], world.StopMethods);
     }

@@ -43,9 +43,21 @@ public class OptimizerTests
         Assert.Equal(("a", "a", ""), (world.NodesOf("one"), world.NodesOf("two"), world.NodesOf("batch")));
     }
 
+    [Fact]
+    public void A_later_solve_still_counts_the_gain_of_a_plan_that_awaits_approval()
+    {
+        var world = new World(new() { RequireApproval = true }).Put(Node("a", 4)).Running(Service("old", "silver", 1, 4), "a");
+        world.Put(Service("new", "platinum", 1, 4)).Step();
+
+        var (first, later) = (world.Optimize(), world.Optimize());
+
+        Assert.Empty(later.Plans);
+        Assert.Equal(Assert.Single(first.Plans).Gain, later.Gain);
+    }
+
     [Theory]
-    [InlineData(1.15, 0)]
-    [InlineData(1.17, 1)]
+    [InlineData(1.55, 0)]
+    [InlineData(1.57, 1)]
     public void An_eviction_must_cover_its_cost_and_the_minimum_gain(double price, int evictions)
     {
         var world = new World().Put(Node("a", 4), Class("better", price)).Running(Service("old", "silver", 1, 4), "a");

@@ -26,6 +26,10 @@ internal static class ConstraintsReader
                 [
                     .. spec["topologySpreadConstraints"].Items.Where(IsHard).Where(Applies).Select(spread => Spread(spread, labels)),
                 ],
+                PreferredSpreads =
+                [
+                    .. spec["topologySpreadConstraints"].Items.Where(spread => !IsHard(spread)).Select(spread => Spread(spread, labels)),
+                ],
                 Claims = [.. volumes.Select(volume => Claim(volume, key.Name)).OfType<ClaimUse>().Distinct()],
                 Disks = [.. volumes.Select(StorageReader.Disk).OfType<InlineDisk>()],
                 LocalVolume = volumes
