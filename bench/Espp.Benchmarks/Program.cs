@@ -2,6 +2,7 @@ using System.CommandLine;
 using Espp.Benchmarks.Gaps;
 using Espp.Benchmarks.Latency;
 using Espp.Benchmarks.Paper;
+using Espp.Benchmarks.Races;
 using Espp.Benchmarks.SteadyState;
 
 var root = new RootCommand("Benchmarks of the solver and the operator.")
@@ -9,6 +10,7 @@ var root = new RootCommand("Benchmarks of the solver and the operator.")
     GapsCommand.Create(),
     LatencyCommand.Create(),
     PaperCommand.Create(),
+    RaceCommand.Create(),
     SteadyStateCommand.Create(),
 };
 

@@ -23,8 +23,38 @@ internal static class Market
             Name = name,
             Size = size,
             Count = count,
-            Value = tier * ((0.032 * size["cpu"] / 1000) + (0.004 * size["memory"] / 1024) + (0.9 * size["gpu"])),
+            Value = tier * ListPrice(size),
         };
+
+    public static double ListPrice(IReadOnlyDictionary<string, long> size) =>
+        (0.032 * size.GetValueOrDefault("cpu") / 1000)
+        + (0.004 * size.GetValueOrDefault("memory") / 1024)
+        + (0.9 * size.GetValueOrDefault("gpu"));
+
+    /// <summary>The services at one price, up to the first whose arrival brings the demand for a resource to its supply.</summary>
+    public static Problem AsStream(this Problem problem, string resource)
+    {
+        var unasked = problem.Hosts.Sum(host => host.Capacity[resource]);
+        List<Service> arrivals = [];
+        foreach (var service in problem.Services)
+        {
+            if (unasked <= 0)
+            {
+                break;
+            }
+
+            unasked -= service.Items.Sum(item => item.Count * item.Size[resource]);
+            arrivals.Add(
+                service with
+                {
+                    Penalty = 0,
+                    Items = [.. service.Items.Select(item => item with { Value = ListPrice(item.Size) })],
+                }
+            );
+        }
+
+        return problem with { Services = arrivals };
+    }
 
     public static Dictionary<string, IReadOnlyList<string>> Needs(string label, params string[] values) => new() { [label] = values };
 

@@ -65,6 +65,16 @@ internal sealed class TraceProblems(DirectoryInfo folder)
                 })
         );
 
+    /// <summary>Some of <see cref="OpenB"/>'s nodes, and its pods in a random order, until they ask for every GPU.</summary>
+    public Problem GpuStream(Random random, int hosts)
+    {
+        var all = OpenB(random);
+        var (nodes, pods) = (all.Hosts.ToArray(), all.Services.ToArray());
+        random.Shuffle(nodes);
+        random.Shuffle(pods);
+        return (all with { Hosts = nodes[..hosts], Services = pods }).AsStream("gpu");
+    }
+
     private static double Number(Row row, string column) =>
         row[column].Length == 0 ? double.NaN : double.Parse(row[column], CultureInfo.InvariantCulture);
 
