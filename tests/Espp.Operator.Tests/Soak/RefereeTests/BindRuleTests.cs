@@ -241,6 +241,22 @@ public sealed class BindRuleTests : StagedCluster
         AssertLegal();
     }
 
+    [Fact]
+    public void A_rollout_may_replace_the_pod_of_a_half_bound_scale_up()
+    {
+        RebindThirdPodOfFive(planEvicts: true);
+
+        AssertLegal();
+    }
+
+    [Theory, Catches(Rule.WholeScaleUpHasRoom)]
+    public void A_rollout_adds_a_pod_without_replacing_one(Rule rule)
+    {
+        RebindThirdPodOfFive(planEvicts: false);
+
+        AssertBroken(rule);
+    }
+
     [Theory, Catches(Rule.WholeScaleUpHasRoom)]
     public void A_scale_up_to_five_starts_on_four_nodes(Rule rule)
     {
@@ -357,6 +373,17 @@ public sealed class BindRuleTests : StagedCluster
         PassDoubt();
         Array.ForEach(pods, pod => Api.Delete(pod.Path));
         return shop;
+    }
+
+    private void RebindThirdPodOfFive(bool planEvicts)
+    {
+        var shop = TwoThatAskFor(4);
+        var (third, successor) = (Run(shop, "c")[0], Pending(shop));
+        Resize(shop, 5);
+        Api.Delete(third.Path);
+        PassDoubt();
+        WritePlan("Replace", planEvicts ? [Eviction(third), Binding(successor, "c")] : [Binding(successor, "c")]);
+        Bind(successor, "c");
     }
 
     private Tenant TwoThatAskFor(int replicas)

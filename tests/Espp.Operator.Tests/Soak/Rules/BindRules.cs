@@ -86,12 +86,18 @@ internal sealed class BindRules(Observations seen)
             return false;
         }
 
-        var isRollout = seen.Running(tenant).Exists(other => Tenant.AreSuccessive(other, pod));
+        var isRollout = seen.Running(tenant).Exists(other => Tenant.AreSuccessive(other, pod)) || FollowsItsPredecessor(pod);
         var planned = seen.RunningPlans().SelectMany(plan => plan.Binds);
         var isMove = planned.Any(bind => bind.Tenant == tenant.Name && bind.Replaces is not null);
         var largest = seen.SizesReached(tenant).DefaultIfEmpty().Max();
         return !isRollout && !isMove && largest > 0 && seen.SizeOf(tenant) == largest + 1;
     }
+
+    /// <summary>A rollout in place stops the old pod first, so the new one only restores the set's size.</summary>
+    private bool FollowsItsPredecessor(StoredObject pod) =>
+        seen.RunningPlans()
+            .Where(plan => plan.Purpose == "Replace" && plan.Binds.Count() <= plan.Evictions.Count())
+            .Any(plan => plan.Binds.Any(bind => bind.Uid == pod.Uid));
 
     /// <summary>A plan holds its room for as long as its stored status says that it runs, even if it is being given up.</summary>
     private bool TakesReservedRoom(StoredObject pod, Tenant tenant, StoredPlan plan)
