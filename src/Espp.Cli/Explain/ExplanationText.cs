@@ -154,7 +154,8 @@ internal static class ExplanationText
                         .. resources.Select(resource => pool.Prices.TryGetValue(resource, out var price) ? Money(price) : "-"),
                     ]
             );
-        return $"What one more unit is worth, an hour (dual prices):\n{TextTable.Render([ ["POOL", "NODES", .. resources.Select(Unit)], .. rows ], Indent)}"
-            + Omitted(pools.Count);
+        string[] header = ["POOL", "NODES", .. resources.Select(Unit)];
+        var table = TextTable.Render([header, .. rows], Indent);
+        return $"What one more unit is worth, an hour (dual prices):\n{table}" + Omitted(pools.Count);
     }
 }
