@@ -53,6 +53,20 @@ internal sealed class RandomTenants(Random random)
         };
     }
 
+    /// <summary>A cheap Job that one eviction would fail, so that only a suspension frees its room.</summary>
+    public Tenant DrawFragileJob(string name, DateTimeOffset now) =>
+        new(name, replicas: random.Next(2, 4), now)
+        {
+            Class = "bronze",
+            Workload = Workload.Job,
+            Cpu = random.Next(3, 5),
+            BackoffLimit = 0,
+        };
+
+    /// <summary>A service that pays enough to take others' room, and needs most of the nodes.</summary>
+    public Tenant DrawRival(string name, DateTimeOffset now) =>
+        new(name, replicas: random.Next(3, 5), now) { Class = "platinum", Cpu = random.Next(3, 5) };
+
     private bool OneIn(int chances) => random.Next(chances) == 0;
 
     private T OneOf<T>(T[] choices) => choices[random.Next(choices.Length)];

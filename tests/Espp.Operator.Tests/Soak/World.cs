@@ -48,6 +48,7 @@ internal sealed class World(EmbeddedCluster cluster, Random random, TimeProvider
         );
         Repeat(random.Next(4, 7), AddNode);
         Repeat(2, AddForeignPod);
+        Add(newcomers.DrawFragileJob(NextTenantName(), time.GetUtcNow()));
         AddTenant(Workload.Job);
         AddTenant(Workload.Deployment);
         Repeat(random.Next(1, 4), AddTenant);
@@ -61,6 +62,8 @@ internal sealed class World(EmbeddedCluster cluster, Random random, TimeProvider
             AddTenant,
             AddTenant,
             AddTenant,
+            AddRival,
+            AddRival,
             DeleteTenant,
             Resize,
             Resize,
@@ -108,9 +111,14 @@ internal sealed class World(EmbeddedCluster cluster, Random random, TimeProvider
 
     private void AddTenant() => AddTenant(workload: null);
 
-    private void AddTenant(Workload? workload)
+    private void AddTenant(Workload? workload) => Add(newcomers.Draw(NextTenantName(), time.GetUtcNow(), workload));
+
+    private void AddRival() => Add(newcomers.DrawRival(NextTenantName(), time.GetUtcNow()));
+
+    private string NextTenantName() => $"tenant-{++named}";
+
+    private void Add(Tenant tenant)
     {
-        var tenant = newcomers.Draw($"tenant-{++named}", time.GetUtcNow(), workload);
         Tenants[tenant.Name] = tenant;
         Publish(tenant);
         if (tenant.ToBudget() is { } budget)
