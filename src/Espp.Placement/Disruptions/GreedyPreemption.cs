@@ -32,7 +32,7 @@ internal sealed class GreedyPreemption(SchedulingContext context, DisruptionCost
         var wishes = costs
             .Candidates.Select(candidate => candidate.Levels.Where(level => level.Arrivals.Any()).MaxBy(level => level.MeetsDemand))
             .OfType<Level>()
-            .Select(level => (Level: level, Gain: context.GainFrom(level)));
+            .Select(level => (Level: level, Gain: costs.GainFrom(level)));
         foreach (var (level, gain) in wishes.OrderByDescending(wish => wish.Gain).Take(MostSetsTried).TakeWhile(_ => HasDisruptionsLeft))
         {
             var density = gain / Valuation.Size(level.Arrivals.Select(arrival => arrival.Pod));

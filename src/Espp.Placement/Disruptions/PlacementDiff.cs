@@ -59,7 +59,7 @@ internal sealed record PlacementDiff(AuctionResult Auction, IReadOnlyList<Arriva
             );
             if (award.Where(member => member.Pod.NodeName is null).ToList() is { Count: > 0 } arriving)
             {
-                arrivals.Add(new(set, arriving, context.GainFrom(won.Level)));
+                arrivals.Add(new(set, arriving, costs.GainFrom(won.Level)));
             }
         }
 

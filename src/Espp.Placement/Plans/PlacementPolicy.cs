@@ -17,7 +17,7 @@ internal sealed record PlacementPolicy
     public int Threads { get; init; }
 
     /// <summary>The share of a victim's revenue that its eviction costs, beyond the loss of that revenue.</summary>
-    public double EvictionCost { get; init; } = 0.5;
+    public double EvictionCost { get; init; } = 0.3;
 
     /// <summary>A disruption must gain this share of the value that it gives up.</summary>
     public double MinGain { get; init; } = 0.05;

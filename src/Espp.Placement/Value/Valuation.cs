@@ -14,9 +14,6 @@ internal static class Valuation
     // a cheap service near its breach would outbid everything, and cost more in revenue than it saves.
     private const double OutageShare = 1.0 / 30;
 
-    // A credit is owed on later fees too. Without them, a service that has just arrived could breach for nothing.
-    private const double FutureShare = 0.1;
-
     public static double Price(ServiceClass serviceClass, Pod pod)
     {
         var price = 0.0;
@@ -51,15 +48,17 @@ internal static class Valuation
             : 0;
 
     public static double Premium(PodSet set, TimeSpan horizon, DateTimeOffset now) =>
-        SlaLedger.UnderSlo(set, now) is { } ledger && SecondsToSpare(ledger, set.Class.Spec, horizon) < 0
-            ? Premium(ledger, set.Class.Spec, horizon, DemandedPrice(set))
-            : 0;
+        LedgerAtRisk(set, horizon, now) is { } ledger ? Premium(ledger, set.Class.Spec, horizon, DemandedPrice(set)) : 0;
+
+    /// <summary>The set's account, if it has no error budget to spare.</summary>
+    public static Ledger? LedgerAtRisk(PodSet set, TimeSpan horizon, DateTimeOffset now) =>
+        SlaLedger.UnderSlo(set, now) is { } ledger && SecondsToSpare(ledger, set.Class.Spec, horizon) < 0 ? ledger : null;
 
     /// <summary>
     /// The hourly cost in credits of being left out. It is 0 with budget to spare. Otherwise it is the credit that a long outage would add,
     /// spread over that outage, plus the credit that is owed already, spread over the period.
     /// </summary>
-    /// <param name="price">What the set pays an hour, for the fees that are still to come.</param>
+    /// <param name="price">What the set pays an hour, since a credit is owed on the period's later fees too.</param>
     public static double Premium(Ledger ledger, ServiceClassSpec terms, TimeSpan horizon, double price = 0)
     {
         if (SecondsToSpare(ledger, terms, horizon) is not < 0)
@@ -69,7 +68,7 @@ internal static class Valuation
 
         var (period, remaining) = (SlaLedger.Seconds(ledger), (ledger.PeriodEnd - ledger.AsOf).TotalSeconds);
         var outage = Math.Max(period * OutageShare, LookAhead(ledger, terms, horizon));
-        var projected = ledger with { Fees = ledger.Fees + (price * Math.Min(remaining, period * FutureShare) / 3600) };
+        var projected = ledger with { Fees = ledger.Fees + (price * remaining / 3600) };
         return 3600 * ((AddedCredit(projected, terms, outage) / outage) + (ledger.CreditOwed / period));
     }
 

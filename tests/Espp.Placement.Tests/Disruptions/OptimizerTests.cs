@@ -56,8 +56,8 @@ public class OptimizerTests
     }
 
     [Theory]
-    [InlineData(1.55, 0)]
-    [InlineData(1.57, 1)]
+    [InlineData(1.35, 0)]
+    [InlineData(1.37, 1)]
     public void An_eviction_must_cover_its_cost_and_the_minimum_gain(double price, int evictions)
     {
         var world = new World().Put(Node("a", 4), Class("better", price)).Running(Service("old", "silver", 1, 4), "a");

@@ -13,15 +13,15 @@ public class PremiumTests
     // The table in docs/concepts.md.
     [Theory]
     [InlineData(5, 0)]
-    [InlineData(35, 3.58)]
-    [InlineData(60, 2.18)]
+    [InlineData(35, 15)]
+    [InlineData(60, 9.03)]
     [InlineData(480, 0.07)]
     public void The_premium_follows_the_downtime(int minutesDown, double premium) =>
         Assert.Equal(premium, Premium(day: 100 / 24.0, fees: 200, downtime: minutesDown * 60), precision: 2);
 
     [Fact]
     public void A_newcomer_has_its_later_fees_to_lose() =>
-        Assert.Equal(0.25 * 144 / 24, Premium(day: 10, fees: 0, downtime: 1992), precision: 9);
+        Assert.Equal(0.25 * 2 * 480 / 24, Premium(day: 10, fees: 0, downtime: 1992), precision: 9);
 
     [Fact]
     public void A_period_that_ends_before_the_budget_does_holds_no_threat() =>
