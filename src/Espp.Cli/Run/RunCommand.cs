@@ -2,6 +2,7 @@ using System.CommandLine;
 using Espp.Cli.Common;
 using Espp.Operator;
 using Espp.Operator.Configuration;
+using Espp.Operator.Cycles;
 using Espp.Operator.Kube;
 
 namespace Espp.Cli.Run;
@@ -68,6 +69,7 @@ internal static class RunCommand
 
     private static async Task<int> RunAsync(OperatorOptions options, CancellationToken cancellation)
     {
+        _ = Task.Run(WarmUp.Run, cancellation);
         await using var host = await StartAsync(options, cancellation);
 
         await host.Completion.WaitAsync(cancellation).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);

@@ -26,7 +26,7 @@ internal static class Auction
     )
     {
         var builder = new ProblemBuilder(state, bids);
-        NodeChoices.Apply(builder);
+        EligibleNodes.Apply(builder);
         ConflictRules.Apply(builder);
         AffinityRules.Apply(builder);
         VolumeCapacity.Apply(builder);

@@ -30,7 +30,7 @@ internal sealed class RecentPods
             requests.Remove(before);
         }
 
-        if (after is not null)
+        if (after is not null && (requests.Count < Kept || after.CreatedAt > requests.Min!.CreatedAt))
         {
             requests.Add(after);
         }

@@ -11,11 +11,20 @@ namespace Espp.Placement.Disruptions;
 /// Chooses among equally valuable nodes for the pods that the optimizer admits or moves. A pod goes only to room that is free both now
 /// and in the solver's placement, so that no choice needs another victim, and a chain of moves is cut short where it can be.
 /// </summary>
-internal sealed class Destinations(DisruptionCosts costs, SchedulingContext context)
+internal sealed class Destinations
 {
-    private readonly ClusterState present = context.BesideRunningPlans();
-    private readonly ClusterState solved = context.BesideRunningPlans();
+    private readonly DisruptionCosts costs;
+    private readonly SchedulingContext context;
+    private readonly ClusterState present;
+    private readonly ClusterState solved;
     private readonly Dictionary<SetKey, List<string>> peers = [];
+
+    public Destinations(DisruptionCosts costs, SchedulingContext context)
+    {
+        (this.costs, this.context) = (costs, context);
+        present = context.BesideRunningPlans();
+        solved = present.Fork();
+    }
 
     public PlacementDiff Improve(PlacementDiff diff)
     {
@@ -29,15 +38,22 @@ internal sealed class Destinations(DisruptionCosts costs, SchedulingContext cont
         }
 
         var arrivals = diff
-            .Arrivals.Select(arrival => arrival.Members.Select(member => Place(arrival.Set, member, _ => true)).ToList())
+            .Arrivals.Select(arrival => arrival.Members.Select(member => ChoiceFor(arrival.Set, member, _ => true)).ToList())
             .ToList();
-        var moves = diff.Disruptions.Select(disruption => disruption.To is null ? null : Place(disruption)).ToList();
+        var moves = diff.Disruptions.Select(disruption => disruption.To is null ? null : ChoiceFor(disruption)).ToList();
+        List<NodeChoice> all = [.. arrivals.SelectMany(choices => choices), .. moves.OfType<NodeChoice>()];
+        foreach (var choice in all)
+        {
+            solved.Add(choice.Pod, choice.Node);
+            choice.Peers.Add(choice.Node);
+        }
+
         var chooser = new NodeChooser(solved, context.Policy.SpreadReplicas, context.Now)
         {
             KeepsDomains = true,
             Chosen = choice => present.Add(choice.Pod, choice.Node),
         };
-        chooser.Improve([.. arrivals.SelectMany(choices => choices), .. moves.OfType<NodeChoice>()]);
+        chooser.Improve(all);
 
         return diff with
         {
@@ -45,7 +61,7 @@ internal sealed class Destinations(DisruptionCosts costs, SchedulingContext cont
             [
                 .. diff.Arrivals.Zip(
                     arrivals,
-                    (arrival, choices) => arrival with { Members = choices.ConvertAll(choice => new PodPlacement(choice.Pod, choice.Node)) }
+                    (arrival, choices) => arrival with { Members = choices.ConvertAll(choice => choice.Placement) }
                 ),
             ],
             Disruptions =
@@ -62,20 +78,18 @@ internal sealed class Destinations(DisruptionCosts costs, SchedulingContext cont
     }
 
     /// <summary>A farther node would make the move cost more.</summary>
-    private NodeChoice Place(Disruption move)
+    private NodeChoice ChoiceFor(Disruption move)
     {
         var pod = move.Pods[0];
-        return Place(
+        return ChoiceFor(
             move.Set,
             VictimSelector.Replacement(move)[0],
             node => node != pod.NodeName && costs.Knows(node) && costs.Move(move.Set, pod, node).Cost <= move.Cost
         );
     }
 
-    private NodeChoice Place(PodSet set, PodPlacement member, Func<string, bool> costsNoMore)
+    private NodeChoice ChoiceFor(PodSet set, PodPlacement member, Func<string, bool> costsNoMore)
     {
-        solved.Add(member.Pod, member.Node);
-        PeersOf(set).Add(member.Node);
         var staying =
             set.Rules.MaxPerDomain > 0 ? new SetFilter(present.Nodes, set.Rules with { CollocateBy = null }, set.BoundNodes) : null;
         bool IsFreeNow(string node) =>

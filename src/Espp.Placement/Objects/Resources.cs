@@ -19,6 +19,9 @@ internal sealed class Resources : SortedMap<long>
 
     public static Resources None { get; } = new([]);
 
+    /// <summary>It asks for nothing but a pod slot.</summary>
+    public bool IsBestEffort => Count == (ContainsKey(Pods) ? 1 : 0);
+
     public long this[string resource] => TryGetValue(resource, out var amount) ? amount : 0;
 
     public static Resources operator +(Resources a, Resources b) =>

@@ -25,7 +25,7 @@ internal sealed record Award(PodSet Set, Bid Bid, double Gain, IReadOnlyList<Nod
             List<Award> refused = [];
             foreach (var award in waiting)
             {
-                var members = award.Choices.Select(choice => new PodPlacement(choice.Pod, choice.Node));
+                var members = award.Choices.Select(choice => choice.Placement);
                 var failure = state.TryAddAll([.. members], award.Bid.Rules, award.Bid.FixedPodNodes);
                 (failure is null ? added : refused).Add(award);
             }

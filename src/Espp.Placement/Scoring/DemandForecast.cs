@@ -34,7 +34,7 @@ internal static class DemandForecast
         return
         [
             .. arrivals
-                .Where(kind => kind.Key.Requests.Keys.Any(resource => resource != Resources.Pods))
+                .Where(kind => !kind.Key.Requests.IsBestEffort)
                 .OrderByDescending(kind => kind.Value)
                 .Take(Math.Max(LeastKinds, MostSteps / Math.Max(1, state.Nodes.Count)))
                 .Select(kind => new PodKind(kind.Key.Requests, state.Nodes.Accepting(kind.Key.Nodes), kind.Key.KeepsApart, kind.Value)),

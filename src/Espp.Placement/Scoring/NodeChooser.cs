@@ -10,6 +10,8 @@ internal sealed record NodeChoice(Pod Pod, SetRules Rules, List<string> Peers)
 {
     public required string Node { get; set; }
 
+    public PodPlacement Placement => new(Pod, Node);
+
     /// <summary>Null until other nodes have been looked at.</summary>
     public Criterion? Why { get; set; }
 

@@ -98,7 +98,7 @@ internal sealed class NodeScorer
         var replicas = spreadsReplicas && IsReplica(pod) ? new ReplicasOf(pod.Namespace, pod.Controller!) : null;
         var onNode = replicas is null ? null : state.Counter.Count(replicas, nodes.ByName());
         var inZone = replicas is null ? null : state.Counter.Count(replicas, nodes.ByLabel(Node.ZoneLabel), onNode!.OccupiedNodes);
-        var requestsNothing = spreadsReplicas && pod.Requests.Keys.All(resource => resource == Resources.Pods);
+        var requestsNothing = spreadsReplicas && pod.Requests.IsBestEffort;
 
         // The look-ahead weighs rare models more finely, but spreading would overrule it.
         var rare = replicas is null ? nodes.None : scarce.RareModelsFor(pod);

@@ -53,7 +53,8 @@ internal sealed record ApiEndpoint(Uri Server, X509Certificate2Collection? Autho
         };
         handler.SslOptions.ClientCertificateContext = certificate?.Context;
         handler.SslOptions.RemoteCertificateValidationCallback = (_, _, chain, errors) => IsTrusted(chain, errors);
-        if (Authorities is not null)
+        // Without a policy the system's roots are loaded, which is slow and of no use to an unverified connection.
+        if (Authorities is not null || IsUnverified)
         {
             var policy = new X509ChainPolicy
             {
@@ -61,7 +62,7 @@ internal sealed record ApiEndpoint(Uri Server, X509Certificate2Collection? Autho
                 RevocationMode = X509RevocationMode.NoCheck,
                 DisableCertificateDownloads = true,
             };
-            policy.CustomTrustStore.AddRange(Authorities);
+            policy.CustomTrustStore.AddRange(Authorities ?? []);
             handler.SslOptions.CertificateChainPolicy = policy;
         }
 

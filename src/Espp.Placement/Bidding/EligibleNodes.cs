@@ -1,10 +1,11 @@
 using Espp.Placement.Filters;
 using Espp.Placement.Objects;
+using Espp.Placement.Scoring;
 
 namespace Espp.Placement.Bidding;
 
 /// <summary>The nodes that a shape may use and those that it prefers, as far as the nodes and the fixed pods decide.</summary>
-internal static class NodeChoices
+internal static class EligibleNodes
 {
     public static void Apply(ProblemBuilder builder)
     {
@@ -12,7 +13,7 @@ internal static class NodeChoices
         foreach (var shape in builder.Shapes)
         {
             shape.Allowed = shape.CanArrive ? Allowed(builder.Fixed, shape.Sample, portsFree) : builder.Nodes.None;
-            shape.Preferences = shape.Waiting > 0 && Preferences(builder.Fixed, shape.Constraints) is { Count: > 0 } scores ? scores : null;
+            shape.Preferences = shape.Waiting > 0 && Scores(builder.Fixed, shape.Constraints) is { Count: > 0 } scores ? scores : null;
         }
     }
 
@@ -35,12 +36,12 @@ internal static class NodeChoices
         return filter.IsPlain ? allowed : filter.Volumes.Reachable(allowed.Without(filter.Neighbours.ClosedNodes));
     }
 
-    private static Dictionary<string, int> Preferences(ClusterState state, PodConstraints constraints)
+    private static Dictionary<string, int> Scores(ClusterState state, PodConstraints constraints)
     {
         var (nodes, rules) = (state.Nodes, constraints.Nodes);
         var shared = nodes.Remember(rules, () =>
-            Scoring
-                .Preferences.OfNodes(nodes, rules)
+            Preferences
+                .OfNodes(nodes, rules)
                 .Select((points, node) => KeyValuePair.Create(nodes[node].Name, points))
                 .Where(score => score.Value != 0)
                 .ToDictionary()
