@@ -43,10 +43,10 @@ internal sealed class DisruptionCosts(SchedulingContext context, IReadOnlyList<C
             .Where(candidate => candidate.MayEvict)
             .ToDictionary(candidate => candidate.Set.Key, candidate => candidate.Set);
 
-    private ShortClasses ShortClasses => field ??= new(context, Evictable.Values);
+    private DisruptionPremiums Premiums => field ??= new(context, Evictable.Values);
 
     /// <summary>What a waiting set may pay to reach a level.</summary>
-    public double GainFrom(Level level) => context.GainFrom(level) - ShortClasses.WithheldPremium(level);
+    public double GainFrom(Level level) => context.GainFrom(level) + Premiums.Adjustment(level);
 
     /// <summary>A partial set earns nothing. Until its repair deadline, its pods are still not to be had for less than their price.</summary>
     public Disruption Eviction(PodSet set)
@@ -87,7 +87,7 @@ internal sealed class DisruptionCosts(SchedulingContext context, IReadOnlyList<C
         var drops = level.Drops.ToList();
 
         // A level's worth counts every bound pod, and a drop's cost includes that pod's price.
-        var worth = context.Worth(level) - ShortClasses.WithheldPremium(level) - drops.Sum(pod => Drop(set, pod).Cost);
+        var worth = context.Worth(level) + Premiums.Adjustment(level) - drops.Sum(pod => Drop(set, pod).Cost);
 
         // The SLA premium and the cost of drops are spread over the members, and α is scaled back so that a move costs the same with them.
         var price = members.Sum(member => Valuation.PodValue(set, member.Pod)) - drops.Sum(pod => Valuation.PodValue(set, pod));

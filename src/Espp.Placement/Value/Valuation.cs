@@ -50,6 +50,10 @@ internal static class Valuation
     public static double Premium(PodSet set, TimeSpan horizon, DateTimeOffset now) =>
         LedgerAtRisk(set, horizon, now) is { } ledger ? Premium(ledger, set.Class.Spec, horizon, DemandedPrice(set)) : 0;
 
+    /// <summary>The premium that the set would have with no error budget to spare.</summary>
+    public static double CreditAtStake(PodSet set, TimeSpan horizon, DateTimeOffset now) =>
+        SlaLedger.UnderSlo(set, now) is { } ledger ? CreditAtStake(ledger, set.Class.Spec, horizon, DemandedPrice(set)) : 0;
+
     /// <summary>The set's account, if it has no error budget to spare.</summary>
     public static Ledger? LedgerAtRisk(PodSet set, TimeSpan horizon, DateTimeOffset now) =>
         SlaLedger.UnderSlo(set, now) is { } ledger && SecondsToSpare(ledger, set.Class.Spec, horizon) < 0 ? ledger : null;
@@ -59,13 +63,11 @@ internal static class Valuation
     /// spread over that outage, plus the credit that is owed already, spread over the period.
     /// </summary>
     /// <param name="price">What the set pays an hour, since a credit is owed on the period's later fees too.</param>
-    public static double Premium(Ledger ledger, ServiceClassSpec terms, TimeSpan horizon, double price = 0)
-    {
-        if (SecondsToSpare(ledger, terms, horizon) is not < 0)
-        {
-            return 0;
-        }
+    public static double Premium(Ledger ledger, ServiceClassSpec terms, TimeSpan horizon, double price = 0) =>
+        SecondsToSpare(ledger, terms, horizon) < 0 ? CreditAtStake(ledger, terms, horizon, price) : 0;
 
+    private static double CreditAtStake(Ledger ledger, ServiceClassSpec terms, TimeSpan horizon, double price)
+    {
         var (period, remaining) = (SlaLedger.Seconds(ledger), (ledger.PeriodEnd - ledger.AsOf).TotalSeconds);
         var outage = Math.Max(period * OutageShare, LookAhead(ledger, terms, horizon));
         var projected = ledger with { Fees = ledger.Fees + (price * remaining / 3600) };
