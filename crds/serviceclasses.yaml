@@ -116,6 +116,11 @@ spec:
                 type: boolean
                 description: Whether this class serves sets that name none. Of several defaults, the first by name does.
                 default: false
+              priorityClassNames:
+                type: array
+                description: This class serves the sets that name none and have one of these PriorityClasses. Of several such classes that allow the namespace, the first by name does.
+                maxItems: 64
+                items: {type: string, minLength: 1, maxLength: 253}
               namespaceSelector:
                 type: object
                 description: The namespaces that may use this class. If absent or empty, all may.

@@ -2,6 +2,7 @@
 
 mode: auto
 replicas: 1
+schedulerNames: []
 
 image:
   repository: espp
@@ -62,6 +63,7 @@ resources:
   limits: {memory: 2Gi}
 priorityClassName: system-cluster-critical
 podAnnotations: {}
+nodeName: ''
 nodeSelector: {}
 tolerations: []
 affinity: {}

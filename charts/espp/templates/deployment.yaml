@@ -20,7 +20,7 @@ spec:
       securityContext:
         runAsNonRoot: true
         seccompProfile: {type: RuntimeDefault}
-      {{- range $field := list "imagePullSecrets" "priorityClassName" "nodeSelector" "tolerations" "affinity" }}
+      {{- range $field := list "imagePullSecrets" "priorityClassName" "nodeName" "nodeSelector" "tolerations" "affinity" }}
       {{- with get $.Values $field }}
       {{- dict $field . | toYaml | nindent 6 }}
       {{- end }}
@@ -41,6 +41,9 @@ spec:
         - --urls=http://*:8080
         - --mode={{ .Values.mode }}
         - --dashboard={{ .Values.dashboard }}
+        {{- range .Values.schedulerNames }}
+        - --scheduler-name={{ . }}
+        {{- end }}
         {{- if .Values.extender.enabled }}
         - --extender-url=https://*:8443
         - --extender-tls=/etc/espp/tls

@@ -31,6 +31,13 @@ rules:
 - apiGroups: [scheduling.k8s.io, scheduling.x-k8s.io, scheduling.volcano.sh]
   resources: [podgroups]
   verbs: [get, list, watch]
+- {apiGroups: [jobset.x-k8s.io], resources: [jobsets], verbs: [list, watch]}
+- {apiGroups: [leaderworkerset.x-k8s.io], resources: [leaderworkersets], verbs: [list, watch]}
+- {apiGroups: [ray.io], resources: [rayclusters], verbs: [list, watch]}
+- {apiGroups: [kubeflow.org], resources: [mpijobs, pytorchjobs], verbs: [list, watch]}
+- {apiGroups: [trainer.kubeflow.org], resources: [trainjobs], verbs: [list, watch]}
+- {apiGroups: [batch.volcano.sh], resources: [jobs], verbs: [list, watch]}
+- {apiGroups: [scheduling.volcano.sh], resources: [queues], verbs: [list, watch]}
 - apiGroups: [kubevirt.io]
   resources: [virtualmachineinstancemigrations, virtualmachineinstances, virtualmachines]
   verbs: [get, list, watch]
@@ -64,6 +71,13 @@ rules:
   verbs: [patch]
 - apiGroups: [batch]
   resources: [jobs]
+  verbs: [patch]
+- apiGroups: [scheduling.k8s.io, scheduling.x-k8s.io, scheduling.volcano.sh]
+  resources: [podgroups/status]
+  verbs: [patch]
+# Volcano's PodGroups have no status subresource.
+- apiGroups: [scheduling.volcano.sh]
+  resources: [podgroups]
   verbs: [patch]
 - apiGroups: [kubevirt.io]
   resources: [virtualmachineinstancemigrations]

@@ -64,6 +64,23 @@ internal static class Flags
                 ],
         };
 
+    /// <summary>A flag that can be repeated, each time with a name that Kubernetes would accept.</summary>
+    public static Option<string[]> Names(string name, string description) =>
+        new(name)
+        {
+            Description = description,
+            HelpName = "name",
+            CustomParser = result =>
+                [
+                    .. result.Tokens.Select(token =>
+                        token.Value.Length > 0
+                        && token.Value.All(letter => char.IsAsciiLetterLower(letter) || char.IsAsciiDigit(letter) || letter is '-' or '.')
+                            ? token.Value
+                            : Refuse<string>(result, token, name, "one name of lower-case letters, digits, dots and dashes")
+                    ),
+                ],
+        };
+
     /// <summary>The flag's value, or null where it was not given.</summary>
     public static T? IfGiven<T>(this ParseResult parsed, Option<T> flag)
         where T : struct => parsed.GetResult(flag) is { Implicit: false } ? parsed.GetValue(flag) : null;
@@ -79,9 +96,8 @@ internal static class Flags
             : null;
 
     private static T Refuse<T>(ArgumentResult result, Token token, string name, string expected)
-        where T : struct
     {
         result.AddError($"{name}: '{token.Value}' is not {expected}.");
-        return default;
+        return default!;
     }
 }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Espp.Placement.Objects;
 using Espp.Placement.Plans;
 using Espp.Solver;
 
@@ -55,6 +56,17 @@ internal sealed class PolicyOptions
         Defaults.StarvationAfter
     );
 
+    private readonly Option<TimeSpan> latePodTimeout = Flags.Duration(
+        "--late-pod-timeout",
+        "For how long after a gang's start room is held for its late pods.",
+        Defaults.LatePodTimeout
+    );
+
+    private readonly Option<string[]> schedulerNames = Flags.Names(
+        "--scheduler-name",
+        $"Also schedule the pods that give this schedulerName. Repeat it for more. [default: only {Names.Scheduler}]"
+    );
+
     private readonly Option<bool> spreadReplicas = new("--spread-replicas")
     {
         Description = "Keep replicas, and pods without requests, on different nodes and zones. Set it to false to pack them.",
@@ -86,6 +98,8 @@ internal sealed class PolicyOptions
             stepTimeout,
             approvalTimeout,
             starvationAfter,
+            latePodTimeout,
+            schedulerNames,
             spreadReplicas,
         ];
         Array.ForEach(Array.FindAll(all, option => !without.Contains(option.Name)), command.Options.Add);
@@ -106,6 +120,8 @@ internal sealed class PolicyOptions
             StepTimeout = parsed.IfGiven(stepTimeout) ?? Defaults.StepTimeout,
             ApprovalTimeout = parsed.IfGiven(approvalTimeout) ?? Defaults.ApprovalTimeout,
             StarvationAfter = parsed.IfGiven(starvationAfter) ?? Defaults.StarvationAfter,
+            LatePodTimeout = parsed.IfGiven(latePodTimeout) ?? Defaults.LatePodTimeout,
+            SchedulerNames = parsed.GetValue(schedulerNames) ?? [],
             SpreadReplicas = parsed.GetValue(spreadReplicas),
         };
 }

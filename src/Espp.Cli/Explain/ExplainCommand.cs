@@ -12,7 +12,8 @@ internal static class ExplainCommand
     {
         var name = new Argument<string?>("NAME")
         {
-            Description = "A service, a PodGroup or a pod, as NAME, KIND/NAME or NAMESPACE/NAME. Without it, only the prices are shown.",
+            Description =
+                "A service, a PodGroup, a workload or a pod, as NAME, KIND/NAME or NAMESPACE/NAME. Without it, only the prices are shown.",
             Arity = ArgumentArity.ZeroOrOne,
         };
         var output = Flags.Output("How to print the answer.", "table", "json");

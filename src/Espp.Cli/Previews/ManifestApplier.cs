@@ -22,6 +22,7 @@ internal sealed class ManifestApplier(PreviewInput input)
         "CSINode",
         "CSIDriver",
         nameof(PriorityClass),
+        "Queue",
         nameof(ServiceClass),
         nameof(PlacementPlan),
     ];
@@ -31,6 +32,8 @@ internal sealed class ManifestApplier(PreviewInput input)
     private readonly HashSet<ObjectKey> budgetsWithoutStatus = [];
     private readonly SortedSet<ObjectKey> namedJobs = [];
     private readonly List<Pod> templates = [];
+    private readonly Dictionary<(Type, ObjectKey), Manifest> operatorWorkloads = [];
+    private readonly TrainingRuntimes runtimes = new();
     private readonly SortedSet<string> ignored = new(StringComparer.Ordinal);
     private long podsMade;
 
@@ -48,6 +51,12 @@ internal sealed class ManifestApplier(PreviewInput input)
 
     private void Add(Manifest manifest)
     {
+        if (TrainingRuntimes.IsRuntime(manifest))
+        {
+            runtimes.Add(manifest);
+            return;
+        }
+
         // Only an API server knows what a quota charges, so a preview leaves quotas out.
         var kind = ApiKinds.Watched.FirstOrDefault(known => (known.Group, known.Kind) == (manifest.Group, manifest.Kind));
         if (kind is null || kind == KubernetesKinds.ResourceQuota)
@@ -77,6 +86,12 @@ internal sealed class ManifestApplier(PreviewInput input)
             workloads[(manifest.Kind, workload.Key)] = workload;
         }
 
+        if (item is OperatorWorkload operated)
+        {
+            CountPods(manifest, WorkloadPods.CountOf(operated));
+            operatorWorkloads[(item.GetType(), item.Key)] = manifest;
+        }
+
         if (item is Pod { JobKey: { } job, HoldsRoom: true })
         {
             namedJobs.Add(job);
@@ -90,7 +105,7 @@ internal sealed class ManifestApplier(PreviewInput input)
             ElasticService service when IsHandWritten(manifest) => Applied(Checked(service, manifest), (ElasticService?)old),
             Pod pod when IsHandWritten(manifest) => old ?? Applied(pod, manifest),
             Job when IsHandWritten(manifest) && old is not null && old.Uid != item.Uid => old,
-            WorkloadOwner owner when IsHandWritten(manifest) => owner with { CreatedAt = (old as WorkloadOwner)?.CreatedAt ?? input.Now },
+            GangOwner owner when IsHandWritten(manifest) => owner with { CreatedAt = (old as GangOwner)?.CreatedAt ?? input.Now },
             _ => item,
         };
         if (item is DisruptionBudget && manifest.Json["status"] is not JsonObject { Count: > 0 })
@@ -214,8 +229,53 @@ internal sealed class ManifestApplier(PreviewInput input)
         return missing.Count == 0 ? [] : [$"These PriorityClasses were not found, so their pods may preempt: {Words.Some(missing, 8)}."];
     }
 
+    /// <returns>A note on each TrainJob whose pods cannot be known.</returns>
+    private List<string> AddJobSetsOfTrainJobs()
+    {
+        List<string> notes = [];
+        foreach (var ((_, key), manifest) in operatorWorkloads.Where(entry => entry.Key.Item1 == typeof(TrainJob)).ToList())
+        {
+            if (objects.ContainsKey((typeof(JobSet), key)))
+            {
+                continue;
+            }
+
+            if (runtimes.JobSetOf(manifest) is { } jobSet)
+            {
+                Add(jobSet);
+            }
+            else
+            {
+                notes.Add($"TrainJob {key} has no pods here, since its runtime is not in the files.");
+            }
+        }
+
+        return notes;
+    }
+
+    /// <summary>A workload that has pods is taken as it is.</summary>
+    private void AddPodsOfOperators()
+    {
+        var started = objects
+            .Values.OfType<Pod>()
+            .Where(pod => pod.Workload is not null)
+            .Select(pod => (pod.Workload!.Kind, new ObjectKey(pod.Namespace, pod.Workload.Name)))
+            .ToHashSet();
+        foreach (
+            var pod in operatorWorkloads
+                .Keys.Except(started)
+                .SelectMany(id => WorkloadPods.Of((OperatorWorkload)objects[id], input.Now))
+                .ToList()
+        )
+        {
+            objects.TryAdd((typeof(Pod), pod.Key), pod);
+        }
+    }
+
     private PreviewInput Finish()
     {
+        var trainingNotes = AddJobSetsOfTrainJobs();
+        AddPodsOfOperators();
         var podsByNamespace = objects
             .Values.OfType<Pod>()
             .Where(pod => !pod.IsFinished && !pod.IsTerminating)
@@ -251,6 +311,7 @@ internal sealed class ManifestApplier(PreviewInput input)
                     ? []
                     : new[] { $"These Jobs are not in the files, so they are taken to have the default backoffLimit: {assumed}." },
                 .. PriorityClassNotes(),
+                .. trainingNotes,
                 .. workloads.Values.Select(workload => workload.Caveat).OfType<string>(),
             ],
         };

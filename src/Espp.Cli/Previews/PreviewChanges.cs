@@ -87,6 +87,7 @@ internal static class PreviewChanges
         {
             SetKind.ElasticService => $"{set.Object}",
             SetKind.Pod => $"{set.Object} (pod)",
-            _ => $"{set.Object} (group)",
+            SetKind.PodGroup or SetKind.SchedulerPluginsPodGroup or SetKind.VolcanoPodGroup => $"{set.Object} (group)",
+            _ => $"{set.Object} ({set.Kind})",
         };
 }

@@ -81,6 +81,8 @@ internal sealed class PreviewOptions
             );
         }
 
+        input = input.ViaExtender ? input.SteeringAll() : input;
+
         // Counted work makes an answer the same on a busy machine, so that two what-ifs differ only by what was changed.
         var work = input.Policy.ReoptimizationTime(input.Objects.OfType<Pod>().Count()).TotalMilliseconds;
         input = input with { Policy = input.Policy with { WorkLimit = (long)Math.Ceiling(work) } };

@@ -27,6 +27,10 @@ internal sealed class WorkloadManifest
             );
         Replicas = manifest.Kind switch
         {
+            // Its operator's own object says which pods there will be.
+            _ when manifest
+                    .Json.Items("metadata.ownerReferences")
+                    .Any(owner => owner.Text("kind") is "JobSet" or "LeaderWorkerSet" or "MPIJob" or "Pod") => null,
             "ReplicaSet" when manifest.Json.Items("metadata.ownerReferences").Any() => null,
             "Job" when manifest.Json.IsTrue("spec.suspend") || manifest.Json.At("status.startTime") is not null => null,
             "Job" => Math.Min(Count("spec.parallelism") ?? 1, Count("spec.completions") ?? int.MaxValue),

@@ -95,7 +95,9 @@ internal sealed class SimulateCommand
             "--migration-distance",
             "--repair-deadline",
             "--step-timeout",
-            "--approval-timeout"
+            "--approval-timeout",
+            "--late-pod-timeout",
+            "--scheduler-name"
         );
         command.SetAction((parsed, cancellation) => Task.Run(() => flags.Run(parsed, policy.Read(parsed), cancellation), cancellation));
         return command;

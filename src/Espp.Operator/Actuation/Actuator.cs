@@ -64,7 +64,7 @@ internal sealed class Actuator(RoleContext role)
 
     private async Task<string?> BindOrWakeAsync(Binding binding)
     {
-        if (binding.Pod.SchedulerName == Names.Scheduler)
+        if (binding.Pod.IsOurs)
         {
             return await Binds.BindAsync(role, binding);
         }

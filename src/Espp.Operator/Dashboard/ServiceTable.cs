@@ -37,7 +37,10 @@ internal sealed record ServiceTable(int Matched, IReadOnlyList<ServiceRow> Rows)
                 !set.IsForeign
                 && (
                     search.Length == 0
-                    || $"{set.Key.Object} {set.Class.Name} {set.Phase}".Contains(search, StringComparison.OrdinalIgnoreCase)
+                    || $"{set.Key.Object} {set.Class.Name} {set.Phase} {(set.Service is null ? set.Key.Kind : "")}".Contains(
+                        search,
+                        StringComparison.OrdinalIgnoreCase
+                    )
                 )
             )
             .ToList();

@@ -18,7 +18,7 @@ internal sealed class ExtenderVerbs
 {
     private const int BestScore = 10;
     private const string NotSynced = "espp has not read the cluster yet";
-    private const string NotLeader = "this replica of espp does not lead, so it cannot answer for a pod of an ElasticService";
+    private const string NotLeader = "this replica of espp does not lead, so it cannot answer for a pod of an ElasticService or a gang";
 
     private readonly OperatorState state;
     private volatile Steering? steering;
@@ -39,6 +39,7 @@ internal sealed class ExtenderVerbs
     public FilterReply Filter(NodesRequest request)
     {
         var (pod, offered) = (Wire.Pod(request.Pod), request.Offered());
+        state.View?.Role.Cache.Put(SteeredScheduler.Named(pod.SchedulerName));
         if (Look() is not var (view, cluster))
         {
             return new(Error: NotSynced);
@@ -105,7 +106,7 @@ internal sealed class ExtenderVerbs
         if (
             view.GrantFor(request.PodUID) is { } grant
             && grant.Pod.Key == key
-            && grant.Pod.SchedulerName != Names.Scheduler
+            && !grant.Pod.IsOurs
             && grant.Node == request.Node
         )
         {
@@ -136,12 +137,14 @@ internal sealed class ExtenderVerbs
     private static bool IsManaged(Pod pod, CycleView view, ClusterSnapshot cluster) =>
         view.Role.Kind != OperatorRole.DryRun
         && (
-            pod.SchedulerName == Names.Scheduler
+            pod.IsOurs
+            || view.Context.Policy.SchedulerNames.Contains(pod.SchedulerName)
             || pod.Labels.ContainsKey(Names.ServiceLabel)
             || (
                 cluster.Find<Pod>(pod.Key) is { } cached && cached.Uid == pod.Uid && cached.Labels.Equals(pod.Labels)
                     ? cluster.SetOf(pod.Key) is not null
                     : cluster.All<ElasticService>().Any(service => service.Selects(pod))
+                        || (pod.Group is null && AutomaticGangs.KeyOf(pod, cluster.Finder) is not null)
             )
         );
 

@@ -5,7 +5,7 @@ using Espp.Placement.Objects;
 
 namespace Espp.Operator.Extender;
 
-/// <summary>Keeps other pods out of what plans have reserved. It refuses for no other reason: the rest is kube-scheduler's business.</summary>
+/// <summary>Keeps other pods out of what plans have reserved, and of late pods' room. It refuses for no other reason: the rest is kube-scheduler's business.</summary>
 internal sealed class ReservedRoom
 {
     private const string Reserved = "espp has reserved this room for a service";
@@ -16,7 +16,8 @@ internal sealed class ReservedRoom
 
     public ReservedRoom(CycleView view, ClusterSnapshot cluster)
     {
-        foreach (var reservation in view.Context.Reservations(cluster))
+        var reserved = view.Context.Reservations(cluster).Select(room => new PodPlacement(room.Pod, room.Node));
+        foreach (var reservation in reserved.Concat(view.Context.LateRooms.Select(room => new PodPlacement(room.Pod, room.Node))))
         {
             (current, planned) = (current ?? new(cluster), planned ?? new(cluster));
             planned.Add(reservation.Pod, reservation.Node);

@@ -5,6 +5,7 @@ using Espp.Operator.Runtime;
 using Espp.Placement.Cluster;
 using Espp.Placement.Objects;
 using Espp.Placement.Plans;
+using Espp.Placement.Sets;
 
 namespace Espp.Operator.Extender;
 
@@ -78,10 +79,12 @@ internal sealed class Steering
         var why =
             grant is not null ? $"espp planned node {grant.Node} for this pod"
             : set is null ? "espp holds this pod until an ElasticService claims it"
-            : state.Waits.GetValueOrDefault(set.Key) is { } wait ? $"espp holds service {set.Key.Object.Name}: {wait.Why.Cause}"
-            : $"espp holds this pod until all of service {set.Key.Object.Name} has room";
+            : state.Waits.GetValueOrDefault(set.Key) is { } wait ? $"espp holds {NameOf(set)}: {wait.Why.Cause}"
+            : $"espp holds this pod until all of {NameOf(set)} has room";
         return offered.Distinct().Where(node => node != grant?.Node).ToDictionary(node => node, _ => why);
     }
+
+    private static string NameOf(PodSet set) => $"{(set.Service is null ? set.Key.Kind : "service")} {set.Key.Object.Name}";
 
     /// <returns>Since when the node has been missing from the offers.</returns>
     private DateTimeOffset RecordMiss(Binding grant, int? bound) =>
@@ -109,7 +112,7 @@ internal sealed class Steering
             .Where(progress => progress.IsOpen && progress.Arriving(context.Cluster) is not null)
             .Select(progress => progress.Binding)
             .OfType<Binding>()
-            .Where(grant => grant.Pod.SchedulerName != Names.Scheduler)
+            .Where(grant => !grant.Pod.IsOurs)
             .ToList();
         ages = waiting.ToDictionary(grant => grant.Tag, grant => ages.GetValueOrDefault(grant.Tag) + 1);
         misses.Keys.Except(ages.Keys).ToList().ForEach(tag => misses.TryRemove(tag, out _));

@@ -1,12 +1,14 @@
+using Espp.Placement.Api;
 using Espp.Placement.Cluster;
 using Espp.Placement.Objects;
 
 namespace Espp.Operator.Kube;
 
 /// <summary>The index that all watches write to and the cycle reads.</summary>
-internal sealed class ClusterCache(bool viaExtender)
+internal sealed class ClusterCache(bool viaExtender, IReadOnlyList<string> aliases)
 {
-    private readonly ClusterIndex index = new(viaExtender);
+    private readonly ClusterIndex index = new(viaExtender, aliases);
+    private readonly Dictionary<Type, Signal> wanted = ApiKinds.Watched.ToDictionary(kind => kind.Type, _ => new Signal());
     private readonly Lock gate = new();
 
     /// <summary>Raised when there is something for a cycle to do.</summary>
@@ -15,12 +17,19 @@ internal sealed class ClusterCache(bool viaExtender)
     /// <summary>Raised beside <see cref="Changed"/> when a bind may be due, so that the cycle does not pause for more changes.</summary>
     public Signal Urgent { get; } = new();
 
+    /// <summary>Raised when a new pod belongs to a workload of this kind, which may have been installed a moment ago.</summary>
+    public Signal Wanted(Type kind) => wanted[kind];
+
     public void Put(ClusterObject item)
     {
         Change(() => index.Put(item));
-        if (item is Pod { NodeName: null, Unscheduled: null } pod && (viaExtender || pod.SchedulerName == Names.Scheduler))
+        if (item is Pod { NodeName: null, Unscheduled: null } pod && (viaExtender || pod.IsOurs || aliases.Contains(pod.SchedulerName)))
         {
             Urgent.Raise();
+            if (pod.Workload is { } workload)
+            {
+                wanted[workload.Kind].Raise();
+            }
         }
     }
 

@@ -33,7 +33,7 @@ internal sealed class Reflector(KubeApi api, ObjectKind kind, ClusterCache cache
             {
                 if (version is null && !await ListAsync(cancellation))
                 {
-                    pause = options.PollInterval;
+                    await cache.Wanted(kind.Type).WaitAsync(options.PollInterval, options.Time, cancellation);
                 }
                 else
                 {

@@ -14,7 +14,7 @@ internal sealed class StatusWriter(RoleContext role)
 
     /// <summary>Autoscalers buy a node for every pod that is Unschedulable, so no other wait is called that.</summary>
     public static bool NeedsCondition(Pod pod, Wait wait) =>
-        pod.SchedulerName == Names.Scheduler
+        pod.IsOurs
         && pod.Unscheduled?.Reason != "SchedulingGated"
         && !Says(pod.Unscheduled?.Reason, pod.Unscheduled?.Message, wait);
 

@@ -21,7 +21,7 @@ internal sealed class RoleContext(OperatorRole role, KubeApi api, OperatorOption
 
     public CancellationToken Ending { get; } = ending;
 
-    public ClusterCache Cache { get; } = new(options.ViaExtender);
+    public ClusterCache Cache { get; } = new(options.ViaExtender, options.Policy.SchedulerNames);
 
     /// <summary>By action tag, for the next cycle to take.</summary>
     public ConcurrentQueue<(string Tag, string Error)> Failures { get; } = new();

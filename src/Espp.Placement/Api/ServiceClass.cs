@@ -52,6 +52,9 @@ internal sealed record ServiceClassSpec
     /// <summary>Serves sets that name no class. Of several defaults, the first by name does.</summary>
     public bool Default { get; init; }
 
+    /// <summary>Serves the sets that name no class and have one of these PriorityClasses.</summary>
+    public IReadOnlyList<string> PriorityClassNames { get; init; } = [];
+
     public LabelSelector? NamespaceSelector { get; init; }
 
     /// <summary>Quantities: the most that one namespace's sets of this class may request together.</summary>

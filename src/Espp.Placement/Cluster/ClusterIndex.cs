@@ -7,9 +7,11 @@ using Espp.Placement.Sets;
 namespace Espp.Placement.Cluster;
 
 /// <summary>Takes objects as they change and gives snapshots, at a cost that follows the change and not the cluster. For one thread at a time.</summary>
-/// <param name="viaExtender">Whether sets may hold pods of another scheduler, which the extender steers.</param>
-internal sealed class ClusterIndex(bool viaExtender = false)
+internal sealed class ClusterIndex
 {
+    private readonly bool viaExtender;
+    private readonly IReadOnlyCollection<string> aliases;
+    private readonly Dependencies dependencies = new();
     private readonly Dictionary<Type, ImmutableDictionary<ObjectKey, ClusterObject>.Builder> objects = [];
     private readonly ImmutableSortedDictionary<string, NodeLoad>.Builder loads = ImmutableSortedDictionary.CreateBuilder<string, NodeLoad>(
         StringComparer.Ordinal
@@ -21,16 +23,25 @@ internal sealed class ClusterIndex(bool viaExtender = false)
     >();
     private readonly Dictionary<string, List<Pod>> podsByNode = [];
     private readonly HashSet<string> changedNodes = [];
-    private readonly Membership membership = new();
+    private readonly Membership membership;
     private readonly RecentPods recent = new();
     private ImmutableDictionary<ObjectKey, Pod> nominated = [];
+    private GroupMembers groupMembers = GroupMembers.None;
     private ClusterSnapshot? current;
     private long version;
     private long roomVersion;
 
-    public static ClusterIndex Of(IEnumerable<ClusterObject> objects, bool viaExtender = false)
+    /// <param name="viaExtender">Whether sets may hold pods of another scheduler, which the extender steers.</param>
+    /// <param name="aliases">Further scheduler names that are ours.</param>
+    public ClusterIndex(bool viaExtender = false, IReadOnlyCollection<string>? aliases = null)
     {
-        var index = new ClusterIndex(viaExtender);
+        (this.viaExtender, this.aliases) = (viaExtender, aliases ?? []);
+        membership = new(new((kind, key) => objects.GetValueOrDefault(kind)?.GetValueOrDefault(key)));
+    }
+
+    public static ClusterIndex Of(IEnumerable<ClusterObject> objects, bool viaExtender = false, IReadOnlyCollection<string>? aliases = null)
+    {
+        var index = new ClusterIndex(viaExtender, aliases);
         foreach (var item in objects)
         {
             index.Put(item);
@@ -42,6 +53,7 @@ internal sealed class ClusterIndex(bool viaExtender = false)
     /// <returns>Whether anything changed.</returns>
     public bool Put(ClusterObject item)
     {
+        item = item is Pod pod && aliases.Contains(pod.SchedulerName) ? pod with { HasAliasOfOurs = true } : item;
         var ofKind = OfKind(item.GetType());
         var old = ofKind.GetValueOrDefault(item.Key);
         if (item.Equals(old))
@@ -97,7 +109,7 @@ internal sealed class ClusterIndex(bool viaExtender = false)
             Objects = objects.ToImmutableDictionary(kind => kind.Key, kind => kind.Value.ToImmutable()),
             Nodes = loads.ToImmutable(),
         };
-        RebuildSets(new SetBuilder(bare, membership, viaExtender, now));
+        RebuildSets(new SetBuilder(bare, membership, dependencies, viaExtender, now));
         return current = bare with
         {
             Sets = sets.ToImmutable(),
@@ -105,6 +117,7 @@ internal sealed class ClusterIndex(bool viaExtender = false)
             SetsByPod = membership.SetsByPod,
             Nominated = nominated,
             RecentRequests = recent.OldestFirst,
+            GroupMembers = groupMembers,
             Version = version,
             RoomVersion = roomVersion,
         };
@@ -118,7 +131,9 @@ internal sealed class ClusterIndex(bool viaExtender = false)
         current = null;
         switch (item ?? old)
         {
+            // A group's status is our own output.
             case PlacementPlan or ResourceQuota:
+            case PodGroup when old is PodGroup before && item is PodGroup after && before with { Status = after.Status } == after:
                 return;
             case Pod:
                 TrackPod((Pod?)old, (Pod?)item);
@@ -126,9 +141,8 @@ internal sealed class ClusterIndex(bool viaExtender = false)
             case ElasticService service:
                 TrackService(SetKey.Service(service.Key), (ElasticService?)old, (ElasticService?)item);
                 return;
-            case WorkloadOwner owner:
-                membership.Changed.UnionWith(membership.Owners.Update((WorkloadOwner?)old, (WorkloadOwner?)item));
-                version += owner is Job ? 1 : 0;
+            case GangOwner:
+                TrackOwner((GangOwner?)old, (GangOwner?)item);
                 return;
             case DisruptionBudget budget:
                 TrackBudget(budget.Namespace, (DisruptionBudget?)old, (DisruptionBudget?)item);
@@ -141,19 +155,39 @@ internal sealed class ClusterIndex(bool viaExtender = false)
                 var hasNewReadiness = ((Node?)old)?.Ready != ((Node?)item)?.Ready;
                 MarkSetsOn(node.Name, pod => hasNewReadiness || pod.VirtualMachine is not null);
                 break;
-            case ServiceClass:
+            case SteeredScheduler scheduler:
+                membership.ReassignPodsOf(scheduler.Name);
+                break;
+            case ServiceClass or PriorityClass:
                 membership.Changed.UnionWith(sets.Keys);
                 break;
             case ClusterNamespace ns:
                 membership.Changed.UnionWith(sets.Keys.Where(set => set.Object.Namespace == ns.Name));
                 break;
-            case PodGroup group:
-                membership.Changed.UnionWith(Enum.GetValues<GroupApi>().Select(api => new SetKey(Membership.KindOf(api), group.Key)));
+            case PodGroup or VolcanoQueue:
+                membership.Changed.UnionWith(dependencies.On((item ?? old)!));
                 break;
         }
 
         version++;
         roomVersion++;
+    }
+
+    private void TrackOwner(GangOwner? old, GangOwner? owner)
+    {
+        var latest = (owner ?? old)!;
+        membership.Changed.UnionWith(dependencies.On(latest));
+        if (AutomaticGangs.ChangesMembers(old, owner))
+        {
+            membership.OwnerChanged(latest.Key);
+        }
+
+        if (latest is WorkloadOwner)
+        {
+            membership.Changed.UnionWith(membership.Owners.Update((WorkloadOwner?)old, (WorkloadOwner?)owner));
+        }
+
+        version += latest is Job or OperatorWorkload ? 1 : 0;
     }
 
     private void MarkSetsOn(string node, Func<Pod, bool> concerns) =>
@@ -188,6 +222,13 @@ internal sealed class ClusterIndex(bool viaExtender = false)
     {
         TrackNomination(old, pod);
         recent.Update(old, pod);
+        groupMembers = groupMembers.Without(old).With(pod);
+
+        // Only our own bind leaves this annotation, so a new leader need not wait for that scheduler's next call.
+        if (viaExtender && pod is { IsOurs: false } && pod.Annotations.ContainsKey(Names.ActionAnnotation))
+        {
+            Put(SteeredScheduler.Named(pod.SchedulerName));
+        }
         if (old is { HoldsRoom: true, NodeName: { } from })
         {
             podsByNode[from].RemoveAll(other => ReferenceEquals(other, old));
@@ -259,6 +300,7 @@ internal sealed class ClusterIndex(bool viaExtender = false)
     private void RebuildSets(SetBuilder builder)
     {
         membership.ApplyNewSelectors();
+        membership.ApplyChangedOwners();
         foreach (var key in membership.Changed)
         {
             var set = builder.Build(key);

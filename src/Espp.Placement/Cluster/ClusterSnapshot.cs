@@ -22,6 +22,8 @@ internal sealed record ClusterSnapshot
     /// <summary>By pod: the sets that claim it. More than one is a conflict.</summary>
     public ImmutableDictionary<ObjectKey, ImmutableArray<SetKey>> SetsByPod { private get; init; } = [];
 
+    public GroupMembers GroupMembers { get; init; } = GroupMembers.None;
+
     /// <summary>What the newest pods asked for, oldest first.</summary>
     public IReadOnlyCollection<PodRequest> RecentRequests { get; init; } = [];
 
@@ -43,6 +45,8 @@ internal sealed record ClusterSnapshot
 
     public IEnumerable<ClusterObject> Everything => Objects.Values.SelectMany(kind => kind.Values);
 
+    public ObjectFinder Finder => new((kind, key) => Objects.GetValueOrDefault(kind)?.GetValueOrDefault(key));
+
     public T? Find<T>(ObjectKey key)
         where T : ClusterObject => (T?)Objects.GetValueOrDefault(typeof(T))?.GetValueOrDefault(key);
 
@@ -53,18 +57,6 @@ internal sealed record ClusterSnapshot
     /// <summary>Files that are read in place of a cluster may hold no Namespace.</summary>
     public Labels LabelsOfNamespace(string name) =>
         Find<ClusterNamespace>(ObjectKey.ClusterScoped(name))?.Labels ?? Labels.None.With(ClusterNamespace.NameLabel, name);
-
-    /// <summary>The Deployment, ReplicaSet, StatefulSet or Job that keeps a pod, if it is known.</summary>
-    public WorkloadOwner? OwnerOf(Pod pod)
-    {
-        var key = new ObjectKey(pod.Namespace, pod.WorkloadName);
-        return pod.Controller?.Kind switch
-        {
-            nameof(ReplicaSet) => (WorkloadOwner?)Find<Deployment>(key) ?? Find<ReplicaSet>(key),
-            nameof(StatefulSet) => Find<StatefulSet>(key),
-            _ => pod.JobKey is { } job ? Find<Job>(job) : null,
-        };
-    }
 
     /// <summary>The set that manages a pod, if any does.</summary>
     public PodSet? SetOf(ObjectKey pod) =>

@@ -8,6 +8,8 @@ namespace Espp.Placement.Cluster;
 /// <summary>Which sets claim which pods, kept up to date one change at a time.</summary>
 internal sealed class Membership
 {
+    private readonly ObjectFinder objects;
+    private readonly Dictionary<string, HashSet<string>> changedOwnersByNamespace = [];
     private readonly ImmutableDictionary<ObjectKey, ImmutableArray<SetKey>>.Builder setsByPod = ImmutableDictionary.CreateBuilder<
         ObjectKey,
         ImmutableArray<SetKey>
@@ -17,7 +19,11 @@ internal sealed class Membership
     private readonly SelectorIndex<SetKey> selectors = new();
     private readonly Dictionary<string, SelectorIndex<SetKey>> newSelectorsByNamespace = [];
 
-    public Membership() => Owners = new(selectors);
+    public Membership(ObjectFinder objects)
+    {
+        this.objects = objects;
+        Owners = new(selectors);
+    }
 
     public OwnerIndex Owners { get; }
 
@@ -29,6 +35,18 @@ internal sealed class Membership
     public IReadOnlyCollection<Pod> PodsOf(SetKey set) => (IReadOnlyCollection<Pod>?)members.GetValueOrDefault(set)?.Values ?? [];
 
     public ImmutableArray<SetKey> SetsOf(Pod pod) => setsByPod.GetValueOrDefault(pod.Key, []);
+
+    /// <summary>How many bound pods of this pod's built-in owner are not in its set.</summary>
+    public int RunningSiblingsOutsideSet(Pod pod)
+    {
+        var (set, owner) = (SetsOf(pod)[0], (pod.Controller?.Kind, pod.WorkloadName));
+        return podsByNamespace[pod.Namespace]
+            .Values.Count(other =>
+                other is { HoldsRoom: true, IsTerminating: false }
+                && (other.Controller?.Kind, other.WorkloadName) == owner
+                && !SetsOf(other).Contains(set)
+            );
+    }
 
     public void Put(Pod pod)
     {
@@ -59,10 +77,7 @@ internal sealed class Membership
             newSelectorsByNamespace.GetOrAdd(service.Object.Namespace).Add(service.Object.Namespace, selector, service);
         }
 
-        foreach (var pod in PodsOf(service).ToList())
-        {
-            Assign(pod, MatchingSets(pod));
-        }
+        Reassign(PodsOf(service).ToList());
     }
 
     /// <summary>Lets new selectors claim the pods that were there before them, in one pass however many there are.</summary>
@@ -71,13 +86,39 @@ internal sealed class Membership
         foreach (var (ns, added) in newSelectorsByNamespace)
         {
             Owners.ApplyNewSelectors(ns, added);
-            foreach (var pod in (podsByNamespace.GetValueOrDefault(ns) ?? []).Values.Where(pod => added.Match(pod).Count > 0))
-            {
-                Assign(pod, MatchingSets(pod));
-            }
+            Reassign((podsByNamespace.GetValueOrDefault(ns) ?? []).Values.Where(pod => added.Match(pod).Count > 0));
         }
 
         newSelectorsByNamespace.Clear();
+    }
+
+    /// <summary>Notes an owner whose pods may now belong to other sets.</summary>
+    public void OwnerChanged(ObjectKey owner) => changedOwnersByNamespace.GetOrAdd(owner.Namespace).Add(owner.Name);
+
+    /// <summary>Moves the pods of the owners that changed, in one pass over each of their namespaces.</summary>
+    public void ApplyChangedOwners()
+    {
+        foreach (var (ns, names) in changedOwnersByNamespace)
+        {
+            var pods = (podsByNamespace.GetValueOrDefault(ns) ?? []).Values;
+            Reassign(
+                pods.Where(pod => names.Contains(pod.WorkloadName) || (pod.Workload is { } workload && names.Contains(workload.Name)))
+            );
+        }
+
+        changedOwnersByNamespace.Clear();
+    }
+
+    /// <summary>For a scheduler that turns out to call the extender.</summary>
+    public void ReassignPodsOf(string scheduler) =>
+        Reassign(podsByNamespace.Values.SelectMany(pods => pods.Values).Where(pod => pod.SchedulerName == scheduler));
+
+    private void Reassign(IEnumerable<Pod> pods)
+    {
+        foreach (var pod in pods)
+        {
+            Assign(pod, MatchingSets(pod));
+        }
     }
 
     private ImmutableArray<SetKey> MatchingSets(Pod pod)
@@ -89,21 +130,20 @@ internal sealed class Membership
         }
 
         // A pod labelled for a service that does not claim it yet waits for that service.
-        if (selecting.Count > 0 || pod.SchedulerName != Names.Scheduler || pod.Labels.ContainsKey(Names.ServiceLabel))
+        if (selecting.Count > 0 || pod.Labels.ContainsKey(Names.ServiceLabel))
         {
             return [.. selecting.Order()];
         }
 
-        return [pod.Group is { } group ? new(KindOf(group.Api), new(pod.Namespace, group.Name)) : new(SetKind.Pod, pod.Key)];
-    }
-
-    public static SetKind KindOf(GroupApi api) =>
-        api switch
+        if (pod.IsOurs)
         {
-            GroupApi.SchedulerPlugins => SetKind.SchedulerPluginsPodGroup,
-            GroupApi.Volcano => SetKind.VolcanoPodGroup,
-            _ => SetKind.PodGroup,
-        };
+            return [SetKey.GroupOf(pod) ?? AutomaticGangs.KeyOf(pod, objects) ?? new(SetKind.Pod, pod.Key)];
+        }
+
+        // A scheduler that does not call the extender would bind the pods wherever it likes, so nothing may be evicted for them.
+        var isSteered = pod.Group is null && objects.Find<SteeredScheduler>(ObjectKey.ClusterScoped(pod.SchedulerName)) is not null;
+        return isSteered && AutomaticGangs.KeyOf(pod, objects) is { } gang ? [gang] : [];
+    }
 
     private void Assign(Pod pod, ImmutableArray<SetKey> sets)
     {

@@ -27,7 +27,7 @@ internal sealed record OwnedPods(IReadOnlyList<JsonObject> Create, IReadOnlyList
         foreach (var component in set.Components.Where(component => component.IsOwned))
         {
             var wanted = component.Demanded + (movesUnderWay?.Invoke(component) ?? (NeedsSurge(set, component) ? 1 : 0));
-            var existing = component.Bound.Length + component.Pending.Length;
+            var existing = component.Live;
             var missing = wanted - existing;
             var manifests = Enumerable
                 .Range(0, int.MaxValue)
@@ -52,7 +52,7 @@ internal sealed record OwnedPods(IReadOnlyList<JsonObject> Create, IReadOnlyList
 
     /// <summary>Whether too few of its own pods exist for any size that meets its demand.</summary>
     public static bool AreTooFew(PodSet set) =>
-        set.Components.Any(component => component.IsOwned && component.Bound.Length + component.Pending.Length < component.Minimum);
+        set.Components.Any(component => component.IsOwned && component.Live < component.Minimum);
 
     /// <summary>Where <see cref="AreTooFew"/>: the pending pods that cannot be bound without the missing ones.</summary>
     public static IEnumerable<Pod> Unusable(PodSet set) =>

@@ -4,16 +4,18 @@ using Espp.Placement.Sets;
 
 namespace Espp.Placement.Cluster;
 
-/// <summary>Turns an ElasticService, a PodGroup or a lone pod, and the pods that it claims, into a set.</summary>
-internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership, bool viaExtender, DateTimeOffset now)
+/// <summary>Turns an ElasticService, a PodGroup, a workload or a lone pod, and the pods that it claims, into a set.</summary>
+internal sealed class SetBuilder(
+    ClusterSnapshot cluster,
+    Membership membership,
+    Dependencies dependencies,
+    bool viaExtender,
+    DateTimeOffset now
+)
 {
-    private const string OnlyComponent = "pods";
-
-    private readonly ServiceClass defaultClass = cluster
-        .All<ServiceClass>()
-        .Where(serviceClass => serviceClass.Spec.Default)
-        .MinBy(serviceClass => serviceClass.Key)
-        ?? ServiceClass.BuiltIn;
+    private readonly ClassResolver classes = new(cluster);
+    private readonly PodSorter sorter = new(cluster, cluster.Finder);
+    private readonly Completions completions = new(cluster.Finder);
 
     public PodSet? Build(SetKey key)
     {
@@ -21,29 +23,38 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
         return key.Kind switch
         {
             SetKind.ElasticService => cluster.Find<ElasticService>(key.Object) is { } service ? FromService(key, service, pods) : null,
-            _ when pods.All(pod => pod.IsFinished) => null,
-            SetKind.Pod => FromGroup(key, pods, 1, pods.First().Annotations[Names.ClassAnnotation], null),
-            _ => FindGroup(key) is { } group
-                ? FromGroup(key, pods, group.MinMembers, group.ClassName, null)
-                : FromGroup(key, pods, 1, null, new("PodGroupNotFound", $"PodGroup {key.Object.Name} does not exist")),
+            SetKind.Pod => pods.FirstOrDefault() is { IsFinished: false } pod ? FromLonePod(key, pod) : null,
+            _ => FromGang(key, pods),
         };
     }
 
-    private PodGroup? FindGroup(SetKey key) =>
-        key.Kind switch
-        {
-            SetKind.SchedulerPluginsPodGroup => cluster.Find<SchedulerPluginsPodGroup>(key.Object),
-            SetKind.VolcanoPodGroup => cluster.Find<VolcanoPodGroup>(key.Object),
-            _ => cluster.Find<KubernetesPodGroup>(key.Object),
-        };
-
-    private PodSet FromGroup(SetKey key, IReadOnlyCollection<Pod> pods, int minMembers, string? className, Hold? hold)
+    private PodSet FromLonePod(SetKey key, Pod pod)
     {
-        var component = Sort(new() { Name = OnlyComponent }, pods);
-        var least = key.Kind == SetKind.Pod ? component.Bound.Length + component.Pending.Length : minMembers;
-        component = component with { Minimum = least, Demanded = Math.Max(least, component.Bound.Length + component.Pending.Length) };
-        var (serviceClass, classHold) = ResolveClass(className, key.Object.Namespace);
-        return new(key, null, serviceClass, Floors.Apply([LessCompleted(component)], null), hold ?? classHold);
+        var component = sorter.Sort(new() { Name = Role.Default }, [pod]);
+        var standing = classes.Resolve(pod.Annotations[Names.ClassAnnotation], pod.Namespace, [pod]);
+        component = component with { Minimum = component.Live, Floor = component.Live, Demanded = component.Live };
+        return new(key, null, standing.Class, [component], standing.Hold) { Priority = standing.Priority };
+    }
+
+    private PodSet? FromGang(SetKey key, IReadOnlyCollection<Pod> pods)
+    {
+        var objects = dependencies.StartRecording(key, cluster.Finder);
+        if (pods.All(pod => pod is { IsFinished: true, Workload: null }))
+        {
+            return null;
+        }
+
+        var gang = new GangDeclarations(objects, membership).Of(key, pods);
+        var components = new GangComponents(gang, new(cluster, objects), objects).Of(pods, new(key, gang, cluster));
+
+        // Between two stages of a workload, the next one's room is still held.
+        if (pods.All(pod => pod.IsFinished) && components.All(component => component.Late.IsEmpty))
+        {
+            return null;
+        }
+
+        var standing = classes.Resolve(gang.ClassName, key.Object.Namespace, pods, gang.Group);
+        return new(key, null, standing.Class, components, gang.Hold ?? standing.Hold, gang) { Priority = standing.Priority };
     }
 
     private PodSet FromService(SetKey key, ElasticService service, IReadOnlyCollection<Pod> claimed)
@@ -56,22 +67,29 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
             .ToLookup(pod => service.Spec.Components.FirstOrDefault(spec => spec.Selector?.Matches(pod.Labels) == true));
         var components = service.Spec.Components.Select(spec =>
             spec.Template is null
-                ? LessCompleted(SelectorComponent(key, service, spec, selected[spec]))
-                : Sort(Declared(service, spec), owned[spec.Name])
+                ? completions.Deduct(SelectorComponent(key, service, spec, selected[spec]))
+                : sorter.Sort(Declared(service, spec), owned[spec.Name])
         );
 
         // Pods of a template that left the spec form a component that demands none of them.
         var retired = owned
             .Where(pods => !service.Spec.Components.Any(spec => spec.Name == pods.Key && spec.Template is not null))
-            .Select(pods => Sort(new() { Name = $"{pods.Key} (removed)", TemplateHash = "" }, pods));
-        var (serviceClass, classHold) = ResolveClass(service.Spec.ServiceClassName, service.Namespace);
+            .Select(pods => sorter.Sort(new() { Name = $"{pods.Key} (removed)", TemplateHash = "" }, pods));
+        var standing = classes.Resolve(service.Spec.ServiceClassName, service.Namespace, claimed.Count > 0 ? claimed : FuturePods(service));
         var all = Floors.Apply([.. components, .. retired], service.Status);
         var unfinished = claimed.Where(pod => !pod.IsFinished).OrderBy(pod => pod.Key).ToList();
-        return new(key, service, serviceClass, all, ServiceHold(key, service, unfinished) ?? classHold)
+        return new(key, service, standing.Class, all, ServiceHold(key, service, unfinished) ?? standing.Hold)
         {
+            Priority = standing.Priority,
             HasForeignPods = unfinished.Exists(IsForeign),
         };
     }
+
+    /// <summary>Until a service has pods, its templates give its PriorityClass.</summary>
+    private static IEnumerable<Pod> FuturePods(ElasticService service) =>
+        service.Fault is not null
+            ? []
+            : service.Spec.Components.Select(spec => new Pod { Key = service.Key, PriorityClassName = PodTemplates.PriorityClassOf(spec) });
 
     private static Component Demanding(ElasticService service, Component component, int demanded) =>
         component with
@@ -93,7 +111,7 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
 
     private Component SelectorComponent(SetKey key, ElasticService service, ComponentSpec spec, IEnumerable<Pod> pods)
     {
-        var component = Sort(Declared(service, spec) with { LatestRevisions = LatestRevisions(pods) }, pods);
+        var component = sorter.SortRevisions(Declared(service, spec), pods);
         if (service.Fault is not null)
         {
             return component;
@@ -113,19 +131,7 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
         return Demanding(service, component, demanded) with { MostSuccessors = SelectorDemand.MostSuccessors(demanded, owners) };
     }
 
-    /// <inheritdoc cref="Component.LatestRevisions"/>
-    private Labels LatestRevisions(IEnumerable<Pod> pods)
-    {
-        long? NumberOf(Pod pod) => cluster.Find<ReplicaSet>(new(pod.Namespace, pod.Controller!.Name))?.RevisionNumber;
-
-        var deployments = pods.Where(pod => pod is { Controller.Kind: nameof(ReplicaSet), Revision: not null, IsFinished: false })
-            .DistinctBy(pod => pod.Controller!.Name)
-            .GroupBy(pod => pod.WorkloadName)
-            .Where(revisions => revisions.All(pod => NumberOf(pod) is not null));
-        return new(deployments.Select(revisions => KeyValuePair.Create(revisions.Key, revisions.MaxBy(NumberOf)!.Revision!)));
-    }
-
-    private bool IsForeign(Pod pod) => !viaExtender && pod.SchedulerName != Names.Scheduler;
+    private bool IsForeign(Pod pod) => !viaExtender && !pod.IsOurs;
 
     private Hold? ServiceHold(SetKey key, ElasticService service, List<Pod> pods)
     {
@@ -169,102 +175,4 @@ internal sealed class SetBuilder(ClusterSnapshot cluster, Membership membership,
 
         return null;
     }
-
-    private (ServiceClass, Hold?) ResolveClass(string? name, string ns)
-    {
-        var found = string.IsNullOrEmpty(name) ? defaultClass : cluster.Find<ServiceClass>(ObjectKey.ClusterScoped(name));
-
-        return found switch
-        {
-            null => (ServiceClass.BuiltIn, new("ClassNotFound", $"ServiceClass {name} does not exist")),
-            { Fault: { } fault } => (ServiceClass.BuiltIn, new("InvalidClass", $"ServiceClass {found.Name}: {fault}")),
-            { Spec.NamespaceSelector: { } selector } when !selector.Matches(cluster.LabelsOfNamespace(ns)) => (
-                found,
-                new("ClassNotAllowed", $"the namespaceSelector of ServiceClass {found.Name} excludes namespace {ns}")
-            ),
-            _ => (found, null),
-        };
-    }
-
-    private Component Sort(Component component, IEnumerable<Pod> pods)
-    {
-        List<Pod> bound = [],
-            pending = [],
-            leaving = [],
-            lost = [],
-            finished = [],
-            targets = [];
-        HashSet<string> machines = [];
-        foreach (var pod in pods.OrderBy(pod => (pod.CreatedAt, pod.NodeName is null, pod.MigrationUid is not null, pod.Key)))
-        {
-            var state = pod switch
-            {
-                { IsFinished: true } => finished,
-                _ when IsLost(pod) => lost,
-                { IsTerminating: true } => leaving,
-                { VirtualMachine: { } machine } when machines.Contains(machine) => targets,
-                { NodeName: null } => pending,
-                _ => bound,
-            };
-            state.Add(pod);
-            if (pod.VirtualMachine is not null && (state == bound || state == pending))
-            {
-                machines.Add(pod.VirtualMachine);
-            }
-        }
-
-        component = component with
-        {
-            Bound = [.. bound.Select(AsMovable)],
-            Leaving = [.. leaving],
-            Lost = [.. lost],
-            Finished = [.. finished],
-            MigrationTargets = [.. targets],
-        };
-        return component with
-        {
-            Pending = [.. pending.Where(pod => !component.IsOutdated(pod)).OrderByDescending(component.IsNewRevision)],
-            Obsolete = [.. pending.Where(component.IsOutdated)],
-        };
-    }
-
-    private Pod AsMovable(Pod pod) =>
-        pod.VirtualMachine is { } name && cluster.Find<VirtualMachineInstance>(new(pod.Namespace, name)) is { } instance
-            ? Launchers.WithTargetSelector(pod, instance, cluster.Nodes[pod.NodeName!].Node)
-            : pod;
-
-    private bool IsLost(Pod pod) =>
-        pod.NodeName is { } name && (!cluster.Nodes.TryGetValue(name, out var load) || (pod.IsTerminating && !load.Node.Ready));
-
-    /// <summary>A Job's pods that have done their work are not missing from the set.</summary>
-    private Component LessCompleted(Component component)
-    {
-        // The pods of these controllers, and a VM's launchers, also end as Succeeded, but are then replaced.
-        static bool HasCompleted(Pod pod) =>
-            pod is { Phase: PodPhase.Succeeded, WasInterrupted: false, VirtualMachine: null }
-            && pod.Controller?.Kind is not ("ReplicaSet" or "StatefulSet");
-        var completed = component.Finished.Where(HasCompleted).ToList();
-        if (completed.Count == 0)
-        {
-            return component;
-        }
-
-        // Another Job's pod was a role of this run if it was bound since the run began. An earlier run's pod says nothing of this one.
-        var live = component.Bound.AddRange(component.Pending);
-        var controllers = live.Select(pod => pod.Controller).ToHashSet();
-        var runStart = live.Min(pod => (DateTimeOffset?)StartOf(pod));
-        var someCompleted = live.IsEmpty || completed.Exists(pod => controllers.Contains(pod.Controller) || WasBoundSince(pod, runStart));
-        return someCompleted
-            ? component with
-            {
-                Demanded = Math.Min(component.Demanded, live.Length),
-                Minimum = Math.Min(component.Minimum, component.Bound.Length),
-            }
-            : component;
-    }
-
-    private DateTimeOffset StartOf(Pod pod) =>
-        pod.JobKey is { } key && cluster.Find<Job>(key) is { } job && job.CreatedAt != default ? job.CreatedAt : pod.CreatedAt;
-
-    private static bool WasBoundSince(Pod pod, DateTimeOffset? time) => pod.BoundAt >= time;
 }

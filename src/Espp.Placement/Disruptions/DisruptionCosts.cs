@@ -14,6 +14,12 @@ internal sealed class DisruptionCosts(SchedulingContext context, IReadOnlyList<C
     // Each evicted pod costs this share of a mean pod's price, so that of equal losses the one with fewer victims wins.
     private const double ShareForEachVictim = 0.01;
 
+    // Of one class's sets, that of the highest priority costs this share of its price more to evict than that of the lowest.
+    private const double ShareForPriority = 0.2;
+
+    // Of one class's waiting sets, that of the highest priority bids this share more. It breaks ties, and pays for no eviction.
+    private const double BidShareForPriority = 0.02;
+
     // With α = 0 a move would be free, and like would be swapped for like.
     private const double LeastMigrationCost = 0.001;
 
@@ -24,6 +30,7 @@ internal sealed class DisruptionCosts(SchedulingContext context, IReadOnlyList<C
     private const double CostPerReleasedPod = 1e-10;
 
     private readonly PlacementPolicy policy = context.Policy;
+    private readonly Func<PodSet, double> rankOf = Priorities.Ranks(candidates.Select(candidate => candidate.Set));
     private readonly Func<PodSet, BidQuota?> quotaOf = new Quotas(context).ForAuction(candidates.Select(candidate => candidate.Set));
 
     private readonly double costPerVictim =
@@ -32,6 +39,8 @@ internal sealed class DisruptionCosts(SchedulingContext context, IReadOnlyList<C
             .SelectMany(candidate => candidate.Running.Select(member => Valuation.PodValue(candidate.Set, member.Pod)))
             .DefaultIfEmpty()
             .Average();
+
+    private double? anyPrice;
 
     public DisruptionCosts(SchedulingContext context, DisruptionEligibility eligibility)
         : this(context, Candidate.All(context, eligibility)) { }
@@ -45,20 +54,25 @@ internal sealed class DisruptionCosts(SchedulingContext context, IReadOnlyList<C
 
     private DisruptionPremiums Premiums => field ??= new(context, Evictable.Values);
 
+    /// <summary>More than all the evictions that could be made cost together.</summary>
+    private double AnyPrice => anyPrice ??= 2 * Evictable.Values.Sum(set => Eviction(set).Cost);
+
     /// <summary>What a waiting set may pay to reach a level.</summary>
-    public double GainFrom(Level level) => context.GainFrom(level) + Premiums.Adjustment(level);
+    public double GainFrom(Level level) => context.GainFrom(level) + Surcharge(level);
 
     /// <summary>A partial set earns nothing. Until its repair deadline, its pods are still not to be had for less than their price.</summary>
     public Disruption Eviction(PodSet set)
     {
+        // A gang bid for its late pods too. Were they not counted here, two equal gangs would evict each other's leaders in turn.
+        var late = set.Late.Sum(pod => Valuation.PodValue(set, pod));
         if (set.IsWhole)
         {
-            return Loss(set, [.. set.Bound], context.Worth(Level.Current(set)));
+            return Loss(set, [.. set.Bound], context.Worth(Level.Current(set)) + late);
         }
 
         return IsReleasable(set)
             ? Release(set, [.. set.Bound])
-            : Loss(set, [.. set.Bound], set.Bound.Sum(pod => Valuation.PodValue(set, pod)));
+            : Loss(set, [.. set.Bound], set.Bound.Sum(pod => Valuation.PodValue(set, pod)) + late);
     }
 
     public Disruption? EvictionIfAllowed(SetKey? set) =>
@@ -87,7 +101,9 @@ internal sealed class DisruptionCosts(SchedulingContext context, IReadOnlyList<C
         var drops = level.Drops.ToList();
 
         // A level's worth counts every bound pod, and a drop's cost includes that pod's price.
-        var worth = context.Worth(level) + Premiums.Adjustment(level) - drops.Sum(pod => Drop(set, pod).Cost);
+        var worth = context.Worth(level) + Surcharge(level) - drops.Sum(pod => Drop(set, pod).Cost);
+
+        worth *= set.IsEmpty ? 1 + (BidShareForPriority * rankOf(set)) : 1;
 
         // The SLA premium and the cost of drops are spread over the members, and α is scaled back so that a move costs the same with them.
         var price = members.Sum(member => Valuation.PodValue(set, member.Pod)) - drops.Sum(pod => Valuation.PodValue(set, pod));
@@ -111,11 +127,15 @@ internal sealed class DisruptionCosts(SchedulingContext context, IReadOnlyList<C
     private static Disruption Release(PodSet set, IReadOnlyList<Pod> pods) =>
         new(set, pods, null, CostPerReleasedPod * pods.Count, 0) { IsRelease = true };
 
+    /// <summary>A system-critical pod must run whatever it pays, as it would under kube-scheduler.</summary>
+    private double Surcharge(Level level) => level.Set.LonePendingPod is { IsCritical: true } ? AnyPrice : Premiums.Adjustment(level);
+
     private bool IsReleasable(PodSet set) => RepairClock.Releasable(set, context).Count > 0;
 
     private Disruption Loss(PodSet set, IReadOnlyList<Pod> pods, double worth)
     {
-        var disruption = pods.Sum(pod => (policy.EvictionCost * Valuation.PodValue(set, pod)) + costPerVictim);
+        var share = policy.EvictionCost + (ShareForPriority * rankOf(set));
+        var disruption = pods.Sum(pod => (share * Valuation.PodValue(set, pod)) + costPerVictim);
         return new(set, pods, null, (worth * (1 + policy.MinGain)) + disruption, worth * policy.MinGain);
     }
 

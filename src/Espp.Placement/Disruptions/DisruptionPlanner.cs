@@ -2,6 +2,7 @@ using Espp.Placement.Api;
 using Espp.Placement.Filters.Explaining;
 using Espp.Placement.Objects;
 using Espp.Placement.Plans;
+using Espp.Placement.Value;
 
 namespace Espp.Placement.Disruptions;
 
@@ -103,7 +104,7 @@ internal sealed class DisruptionPlanner(
     private void TryDecision(Arrival? beneficiary, Func<PlanDraft, Blocker?> work)
     {
         var trial = draft.Fork();
-        var blocker = work(trial) ?? DisguisedMove(trial);
+        var blocker = work(trial) ?? DisguisedMove(trial) ?? PriorityInversion(trial);
         if (blocker is not null)
         {
             blockers.Add((beneficiary, blocker));
@@ -153,6 +154,18 @@ internal sealed class DisruptionPlanner(
             )
             .Select(victim => new Blocker(victim))
             .FirstOrDefault();
+
+    /// <summary>A set may be worth more than another of its price, for the shape of its pods. It still does not evict one of higher priority.</summary>
+    private Blocker? PriorityInversion(PlanDraft trial)
+    {
+        var admitted = trial.Admitted.Skip(draft.Admitted.Count).ToList();
+        return trial
+            .Disruptions.Skip(draft.Disruptions.Count)
+            .Where(victim => victim is { To: null, IsRelease: false } && admitted.Count > 0)
+            .Where(victim => admitted.TrueForAll(arrival => Priorities.Outranks(victim.Set, arrival.Set)))
+            .Select(victim => new Blocker(victim))
+            .FirstOrDefault();
+    }
 
     private double OpeningCost(string node) => context.Cluster.Nodes.GetValueOrDefault(node)?.Node.OpeningCost ?? 0;
 }

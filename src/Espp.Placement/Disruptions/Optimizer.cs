@@ -41,6 +41,7 @@ internal static class Optimizer
                 context.BackoffOf(set.Key) is null,
                 context.PlanFor(set.Key)?.IsPreemptive == true,
                 RepairClock.IsOverdue(set, context),
+                LateRoom.IsHeldFor(set, context),
                 context.SchedulableAt(set) > context.Now,
                 Math.ILogB(
                     1

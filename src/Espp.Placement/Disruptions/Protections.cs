@@ -23,6 +23,7 @@ internal sealed class Protections(SchedulingContext context)
 
     public string? AgainstMove(PodSet set, Pod pod) =>
         !set.MayMove ? "its service forbids migration"
+        : set.Gang is { ForbidsMoves: true } ? "its pods would restart together"
         : !set.IsWhole ? "it is not whole"
         : AgainstDisturbing(set, pod, isRelease: false)
             ?? (
@@ -65,13 +66,14 @@ internal sealed class Protections(SchedulingContext context)
         bool IsOfTroubledJob(Pod pod) =>
             pod is { JobKey: not null, Phase: PodPhase.Failed } || RepairClock.IsBackingOff(pod, context.Cluster);
         return !component.IsOwned
-            && component.Bound.Length + component.Pending.Length + replacedLater < component.Minimum
+            && component.Live + replacedLater < component.Minimum
             && component.Pods.All(pod => pod.Controller is not null && !IsOfTroubledJob(pod));
     }
 
     private string? AgainstDisturbing(PodSet set, Pod pod, bool isRelease) =>
         pod.IsCritical ? $"pod {pod.Name} has a system-critical priority"
         : pod.DoNotEvict || context.Now < pod.BoundAt + pod.DoNotEvictFor ? $"pod {pod.Name} is marked do-not-evict"
+        : set.Gang?.Workload?.Fragility is { } fragility ? fragility
         : set.HasForeignPods ? "some of its pods belong to another scheduler"
         : !isRelease && IsYoung(pod, context) ? $"pod {pod.Name} has not run for --min-run-time"
         : IsBackedOff(set, isRelease) ? "a plan for it failed or was deleted a moment ago"

@@ -45,7 +45,10 @@ internal sealed class VictimSelector(PlacementDiff diff, DisruptionCosts costs, 
             return false;
         }
 
-        var binds = arrival.Members.Select(member => Actions.Bind(arrival.Set, member.Pod, member.Node)).ToList();
+        var binds = arrival
+            .Members.Where(member => !member.Pod.IsPlaceholder)
+            .Select(member => Actions.Bind(arrival.Set, member.Pod, member.Node))
+            .ToList();
         var level = Level.After(arrival.Set, binds.Select(bind => bind.Component)).Stamp();
         draft.Stage(binds.ConvertAll(bind => bind with { Level = level, Reason = "room was made for its set" }));
         draft.Admitted = draft.Admitted.Add(arrival);

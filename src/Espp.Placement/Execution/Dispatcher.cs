@@ -209,7 +209,7 @@ internal sealed class Dispatcher(SchedulingContext context, List<ActuatorCommand
         }
 
         var claims = new List<ClaimStep>();
-        foreach (var (pod, node) in rooms.Where(room => room.Pod.SchedulerName == Names.Scheduler))
+        foreach (var (pod, node) in rooms.Where(room => room.Pod.IsOurs))
         {
             InFlight.Remove(pod, node);
             claims.AddRange(VolumeClaims.StepsBeforeBind(InFlight, pod, node));

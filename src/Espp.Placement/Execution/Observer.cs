@@ -55,7 +55,7 @@ internal sealed class Observer(RunningPlan plan, SchedulingContext context)
             { Phase: PodPhase.Failed } => progress.Failed($"pod {action.Pod} failed"),
 
             // A bind of ours that is in flight keeps its reservation until its outcome is known, however long that takes.
-            { NodeName: null } => isOverdue && !(progress.Binding is not null && pod.SchedulerName == Names.Scheduler)
+            { NodeName: null } => isOverdue && !(progress.Binding is not null && pod.IsOurs)
                 ? progress.Failed($"pod {action.Pod} could not be bound in time")
                 : progress,
             _ when pod.NodeName != action.Node => progress.Failed($"pod {action.Pod} was bound to {pod.NodeName} by someone else"),

@@ -40,7 +40,7 @@ internal static class NodeFilter
         : null;
 
     public static FilterFailure? CheckState(NodeRules rules, Node node) =>
-        !node.Ready ? NotReady
+        !node.Ready && !rules.AcceptsUnreadyNode ? NotReady
         : node.Cordoned && !rules.Tolerates(Taint.Cordon) ? Cordoned
         : null;
 

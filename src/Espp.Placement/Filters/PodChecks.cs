@@ -52,13 +52,13 @@ internal static class PodChecks
 
     /// <summary>The nodes that kube-scheduler has limited the pod to, if it has.</summary>
     public static ValueList<string>? OfferFor(Pod pod, ClusterSnapshot snapshot) =>
-        pod.SchedulerName != Names.Scheduler && snapshot.Find<NodeOffer>(pod.Key) is { } offer && offer.Uid == pod.Uid ? offer.Nodes : null;
+        !pod.IsOurs && snapshot.Find<NodeOffer>(pod.Key) is { } offer && offer.Uid == pod.Uid ? offer.Nodes : null;
 
     private static FilterFailure? NeedsOthers(Pod pod, ClusterSnapshot snapshot) =>
         pod.Constraints.Gates is [var gate, ..]
             ? new(Constraint.SchedulingGated, $"scheduling gate {gate} has not been removed", LacksRoom: false)
         : !pod.Constraints.HasResourceClaims || OfferFor(pod, snapshot) is not null ? null
-        : pod.SchedulerName == Names.Scheduler ? NeedsKubeScheduler
+        : pod.IsOurs ? NeedsKubeScheduler
         : AwaitsOffer;
 
     private static FilterFailure? ForeignClaim(Pod pod, ClusterSnapshot snapshot) =>

@@ -19,7 +19,13 @@ internal static class Names
     /// <summary>On a Job that we have suspended and will resume: the plan and action.</summary>
     public const string SuspendedByAnnotation = "espp.dev/suspended-by";
 
-    /// <summary>On a lone pod or a PodGroup.</summary>
+    /// <summary>What all our labels and annotations start with.</summary>
+    public const string Prefix = "espp.dev/";
+
+    /// <summary>On a workload or its pods: whether they are a gang.</summary>
+    public const string GangAnnotation = "espp.dev/gang";
+
+    /// <summary>On a pod, a workload or a PodGroup.</summary>
     public const string ClassAnnotation = "espp.dev/service-class";
 
     /// <summary>On a pod that we create: the generation of the spec that asked for it.</summary>

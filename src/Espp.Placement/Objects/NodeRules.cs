@@ -18,6 +18,9 @@ internal sealed record NodeRules
     /// <summary>What the node must list among its declared features.</summary>
     public ValueList<string> Features { get; init; } = [];
 
+    /// <summary>For a DaemonSet's pod, which may be what makes its node ready. The node's taints still count.</summary>
+    public bool AcceptsUnreadyNode { get; init; }
+
     public bool SelectorMatches(Node node) => node.Labels.Includes(Selector);
 
     public bool AffinityMatches(Node node) => Affinity?.Matches(node) ?? true;

@@ -25,6 +25,9 @@ internal sealed record Pod : ClusterObject
 
     public string SchedulerName { get; init; } = "";
 
+    /// <summary>Its scheduler name is one that --scheduler-name makes ours.</summary>
+    public bool HasAliasOfOurs { get; init; }
+
     /// <summary>As kube-scheduler counts them, with one "pods" slot.</summary>
     public Resources Requests { get; init; } = Resources.None;
 
@@ -62,6 +65,9 @@ internal sealed record Pod : ClusterObject
 
     public string? PriorityClassName { get; init; }
 
+    /// <summary>Null until an API server has filled that in from its PriorityClass.</summary>
+    public int? Priority { get; init; }
+
     /// <summary>It has one of the two system priorities.</summary>
     public bool IsCritical { get; init; }
 
@@ -82,13 +88,26 @@ internal sealed record Pod : ClusterObject
 
     public GroupReference? Group { get; init; }
 
+    public WorkloadReference? Workload { get; init; }
+
+    /// <summary>It only stands for the room of a pod that comes later, and is never bound.</summary>
+    public bool IsPlaceholder { get; init; }
+
     /// <summary>For a KubeVirt launcher, the name of its VirtualMachineInstance.</summary>
     public string? VirtualMachine { get; init; }
 
     /// <summary>For a launcher made by a live migration, that migration's UID.</summary>
     public string? MigrationUid { get; init; }
 
+    /// <summary>It names us as its scheduler, so we bind it ourselves.</summary>
+    public bool IsOurs => SchedulerName == Names.Scheduler || HasAliasOfOurs;
+
     public bool IsFinished => Phase is PodPhase.Succeeded or PodPhase.Failed;
+
+    /// <summary>It has done its work. The pods of some controllers, and a VM's launchers, also end as Succeeded, but are then replaced.</summary>
+    public bool HasCompleted =>
+        this is { Phase: PodPhase.Succeeded, WasInterrupted: false, VirtualMachine: null }
+        && Controller?.Kind is not (nameof(ReplicaSet) or nameof(StatefulSet));
 
     public bool IsTerminating => DeletedAt is not null;
 

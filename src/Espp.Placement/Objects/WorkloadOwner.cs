@@ -1,15 +1,13 @@
 namespace Espp.Placement.Objects;
 
 /// <summary>A built-in object whose controller keeps pods.</summary>
-internal abstract record WorkloadOwner : ClusterObject
+internal abstract record WorkloadOwner : GangOwner
 {
     /// <summary>How many pods its controller wants to run now.</summary>
     public int Replicas { get; init; }
 
     /// <summary>Null where its pods are counted with another owner: a Deployment's ReplicaSet.</summary>
     public Labels? TemplateLabels { get; init; }
-
-    public DateTimeOffset CreatedAt { get; init; }
 }
 
 internal sealed record Deployment : WorkloadOwner

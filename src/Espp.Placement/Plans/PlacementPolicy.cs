@@ -53,6 +53,12 @@ internal sealed record PlacementPolicy
     /// <summary>How long a lone pod waits for an ElasticService that may have been applied with it.</summary>
     public TimeSpan LonePodDelay { get; init; } = TimeSpan.FromSeconds(2);
 
+    /// <summary>For how long after a gang's start room is held for its late pods.</summary>
+    public TimeSpan LatePodTimeout { get; init; } = TimeSpan.FromMinutes(5);
+
+    /// <summary>The scheduler names that are ours besides espp.</summary>
+    public IReadOnlyList<string> SchedulerNames { get; init; } = [];
+
     /// <summary>The outage that the SLA premium looks ahead to.</summary>
     public TimeSpan SlaHorizon { get; init; } = TimeSpan.FromMinutes(15);
 

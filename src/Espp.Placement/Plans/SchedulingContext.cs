@@ -61,6 +61,9 @@ internal sealed class SchedulingContext(
 
     public JobLimits Jobs => JobsBySnapshot.GetValue(Cluster, static snapshot => new(snapshot));
 
+    /// <summary>The room that is held for late pods.</summary>
+    public IReadOnlyList<LateRoom> LateRooms => field ??= LateRoom.In(this);
+
     /// <summary>The evictions that executing plans have yet to make.</summary>
     public IReadOnlyList<OpenEviction> OpenEvictions => field ??= [.. OpenEvictionsExcept(null)];
 
@@ -85,15 +88,15 @@ internal sealed class SchedulingContext(
     public bool MayAdmit(PodSet set) =>
         set.Hold is null && !IsBusy(set.Key) && BackoffOf(set.Key)?.BlocksBinds != true && !(SchedulableAt(set) > Now);
 
-    /// <summary>When a lone pod has waited long enough for a service that was applied with it, or with its owner.</summary>
+    /// <summary>When a lone pod or an automatic gang has waited long enough for a service that was applied with it, or with its owner.</summary>
     public DateTimeOffset? SchedulableAt(PodSet set)
     {
-        if (set.Key.Kind != SetKind.Pod || set.Pending.FirstOrDefault() is not { } pod)
+        if (set.LonePendingPod is not { BelongsToNode: false } pod)
         {
-            return null;
+            return set.IsEmpty ? set.Gang?.NewSince + Policy.LonePodDelay : null;
         }
 
-        var ownerCreatedAt = Cluster.OwnerOf(pod)?.CreatedAt;
+        var ownerCreatedAt = Cluster.Finder.OwnerOf(pod)?.CreatedAt;
         return (ownerCreatedAt < pod.CreatedAt ? ownerCreatedAt : pod.CreatedAt) + Policy.LonePodDelay;
     }
 
@@ -159,10 +162,13 @@ internal sealed class SchedulingContext(
         return state;
     }
 
-    /// <summary>As <see cref="Eventual"/>, with the optimizer's running plans' nodes closed, so that a new plan depends on none of them.</summary>
+    /// <summary>
+    /// As <see cref="Eventual"/>, with late pods' room held, and the optimizer's running plans' nodes closed so that a new plan depends on none of them.
+    /// </summary>
     public ClusterState BesideRunningPlans()
     {
         var state = Eventual();
+        LateRoom.AddTo(state, LateRooms.Where(room => !room.IsBid));
         foreach (var node in Plans.Where(plan => plan.IsPreemptive).SelectMany(plan => plan.BusyNodes(Cluster)).Distinct())
         {
             state.Add(NodeLock, node);

@@ -1,4 +1,5 @@
 using Espp.Placement.Api;
+using Espp.Placement.Cluster;
 using Espp.Placement.Common;
 using Espp.Placement.Objects;
 
@@ -10,7 +11,9 @@ internal static class Adoption
     private const string Label = "espp.dev/adopted-by";
 
     public static bool HasNoSets(PreviewInput input) =>
-        !input.Objects.Any(item => item is ElasticService or Pod { SchedulerName: Names.Scheduler });
+        !input.Objects.Any(item =>
+            item is ElasticService || (item is Pod pod && (pod.IsOurs || input.Policy.SchedulerNames.Contains(pod.SchedulerName)))
+        );
 
     public static PreviewInput Apply(PreviewInput input)
     {
@@ -21,9 +24,11 @@ internal static class Adoption
                 pod is { Namespace: not "kube-system", IsFinished: false, IsTerminating: false } && cluster.SetOf(pod.Key) is null
             )
             .OrderBy(pod => pod.Key)
-            .ToLookup(pod => pod.Group is null && pod.Controller?.Kind is "ReplicaSet" or "StatefulSet" or "Job");
+            .ToLookup(pod =>
+                pod.Group is null && AutomaticGangs.KeyOf(pod, cluster.Finder) is null && AutomaticGangs.BuiltInKindOf(pod) is not null
+            );
 
-        // PodGroups and lone pods need only name the scheduler.
+        // PodGroups, automatic gangs and lone pods need only name the scheduler.
         List<ClusterObject> changed =
         [
             .. strays[false].Where(pod => !pod.BelongsToNode).Select(pod => pod with { SchedulerName = Names.Scheduler }),

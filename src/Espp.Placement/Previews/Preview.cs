@@ -43,7 +43,7 @@ internal sealed record Preview(
     )
     {
         policy = policy with { LonePodDelay = TimeSpan.Zero, RequireApproval = false };
-        var index = ClusterIndex.Of(objects.Where(item => item is not PlacementPlan), viaExtender);
+        var index = ClusterIndex.Of(objects.Where(item => item is not PlacementPlan), viaExtender, policy.SchedulerNames);
         var plans = new List<PlanSpec>();
         SchedulingContext Current()
         {

@@ -15,7 +15,7 @@ internal sealed record PreviewInput(IReadOnlyList<ClusterObject> Objects, Placem
     /// <summary>What the reader of the result should know of how it was made.</summary>
     public IReadOnlyList<string> Notes { get; init; } = [];
 
-    public ClusterSnapshot Snapshot() => ClusterIndex.Of(Objects, ViaExtender).Snapshot(Now);
+    public ClusterSnapshot Snapshot() => ClusterIndex.Of(Objects, ViaExtender, Policy.SchedulerNames).Snapshot(Now);
 
     public Preview Preview(CancellationToken cancellation) => Previews.Preview.Of(Objects, Policy, Now, ViaExtender, [], cancellation);
 
@@ -25,6 +25,12 @@ internal sealed record PreviewInput(IReadOnlyList<ClusterObject> Objects, Placem
         var replaced = changed.Select(item => (item.GetType(), item.Key)).ToHashSet();
         return this with { Objects = [.. Objects.Where(item => !replaced.Contains((item.GetType(), item.Key))), .. changed] };
     }
+
+    /// <summary>Takes every scheduler to call the extender, since only a running operator can tell which do.</summary>
+    public PreviewInput SteeringAll() =>
+        (this with { ViaExtender = true }).With(
+            [.. Objects.OfType<Pod>().Select(pod => pod.SchedulerName).Distinct().Select(SteeredScheduler.Named)]
+        );
 
     public PreviewInput Noting(string note) => this with { Notes = [.. Notes, note] };
 }

@@ -107,7 +107,7 @@ internal sealed class RemedySearch(PreviewInput input, Preview preview, PodSet s
         cancellation.ThrowIfCancellationRequested();
         return
             trial.After.Cluster.Sets.GetValueOrDefault(set.Key) is { MeetsDemand: true } after
-            && after.BoundCount >= set.BoundCount + members.Count
+            && after.BoundCount >= set.BoundCount + members.Count(member => !member.Pod.IsPlaceholder)
             ? trial
             : null;
     }
@@ -144,6 +144,7 @@ internal sealed class RemedySearch(PreviewInput input, Preview preview, PodSet s
                 Spec = set.Class.Spec with
                 {
                     Default = false,
+                    PriorityClassNames = [],
                     HourlyPrice = set.Class.Spec.HourlyPrice.ToDictionary(price => price.Key, price => price.Value * percent / 100),
                 },
             };
@@ -170,26 +171,17 @@ internal sealed class RemedySearch(PreviewInput input, Preview preview, PodSet s
     private double Hourly(ServiceClass serviceClass) =>
         set.Bound.Concat(members.Select(member => member.Pod)).Sum(pod => Valuation.Price(serviceClass, pod));
 
-    private PreviewInput InClass(ServiceClass serviceClass) =>
-        later.With([
-            serviceClass,
-            .. later
-                .Objects.Where(item => item.Key == set.Key.Object)
-                .Select(
-                    ClusterObject (item) =>
-                        (item, set.Key.Kind) switch
-                        {
-                            (ElasticService service, SetKind.ElasticService) => service with
-                            {
-                                Spec = service.Spec with { ServiceClassName = serviceClass.Name },
-                            },
-                            (Pod pod, SetKind.Pod) => pod with
-                            {
-                                Annotations = pod.Annotations.With(Names.ClassAnnotation, serviceClass.Name),
-                            },
-                            (PodGroup group, not (SetKind.ElasticService or SetKind.Pod)) => group with { ClassName = serviceClass.Name },
-                            _ => item,
-                        }
-                ),
-        ]);
+    private PreviewInput InClass(ServiceClass serviceClass)
+    {
+        // A group's annotation counts before its pods', and a pod's before its owner's.
+        var pods = set.Components.SelectMany(component => component.Pods).Select(pod => pod.Key).ToHashSet();
+        IEnumerable<ClusterObject> naming =
+            set.Service is { } service ? [service with { Spec = service.Spec with { ServiceClassName = serviceClass.Name } }]
+            : set.Gang?.Group is { } group ? [group with { ClassName = serviceClass.Name }]
+            : later
+                .Objects.OfType<Pod>()
+                .Where(pod => pods.Contains(pod.Key))
+                .Select(pod => pod with { Annotations = pod.Annotations.With(Names.ClassAnnotation, serviceClass.Name) });
+        return later.With([serviceClass, .. naming]);
+    }
 }

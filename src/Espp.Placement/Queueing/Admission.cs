@@ -25,6 +25,7 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
 
     private readonly Quotas quotas = new(context);
     private readonly List<(double Gain, PlanAction[] Binds)> admitted = [];
+    private double? highestOpeningCost;
 
     /// <summary>The reserved room, and what has been awarded and held so far.</summary>
     public ClusterState State { get; } = context.Reserved();
@@ -47,13 +48,19 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
                 admitted.Sum(set => set.Gain)
             );
 
+    private double HighestOpeningCost =>
+        highestOpeningCost ??= context.Cluster.Nodes.Values.Select(load => load.Node.OpeningCost).DefaultIfEmpty().Max();
+
     public static TimeSpan Waited(PodSet set, DateTimeOffset now) => now - (set.Pending.Min(pod => (DateTimeOffset?)pod.CreatedAt) ?? now);
 
     /// <summary>Waiting raises a bid for free room only. If it paid for evictions, equal sets would take turns for ever.</summary>
     public static double Aging(PodSet set, SchedulingContext context) =>
         1 + Math.Clamp(Waited(set, context.Now) / context.Policy.AgingPeriod, 0, 1);
 
-    public void RunAuction(IReadOnlyList<PodSet> sets)
+    /// <summary>Offers the sets the room that is left. One of lower priority gets it only after those of its price.</summary>
+    public void Serve(IReadOnlyList<PodSet> sets) => Priorities.Tiers(sets).ForEach(RunAuction);
+
+    private void RunAuction(IReadOnlyList<PodSet> sets)
     {
         Losers.UnionWith(sets);
         var quotaOf = quotas.ForAuction([]);
@@ -76,7 +83,7 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
             Winners.Add(set);
             Losers.Remove(set);
             quotas.Take(set, choices.Select(choice => choice.Pod));
-            admitted.Add((gain, [.. choices.Select(choice => BindOf(set, choice))]));
+            admitted.Add((gain, [.. choices.Where(choice => !choice.Pod.IsPlaceholder).Select(choice => BindOf(set, choice))]));
         }
     }
 
@@ -126,7 +133,7 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
             var (name, group) = level.BidNames(levels.Count);
             var (rules, peerNodes) = RulesAt(level);
             var gain = context.GainFrom(level);
-            var factor = gain * Aging(set, context) / pods.Sum(pod => Valuation.PodValue(set, pod));
+            var factor = ((gain * Aging(set, context)) + OpeningAllowance(set)) / pods.Sum(pod => Valuation.PodValue(set, pod));
             return (
                 new Bid
                 {
@@ -140,6 +147,9 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
             );
         });
     }
+
+    /// <summary>A DaemonSet's pod keeps no node on, so it must not have to pay for one.</summary>
+    private double OpeningAllowance(PodSet set) => set.LonePendingPod is { BelongsToNode: true } ? HighestOpeningCost : 0;
 
     /// <summary>A successor shares a predecessor's domain only if no other has room, since a rollout may be paused for long.</summary>
     private (SetRules Rules, IReadOnlyList<string> PeerNodes) RulesAt(Level level)

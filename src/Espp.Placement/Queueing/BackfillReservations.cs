@@ -25,13 +25,17 @@ internal sealed class BackfillReservations
         foreach (var set in sets)
         {
             eventual ??= context.Eventual();
-            Choose(set, Missing(set, component => component.Floor), state, eventual).ForEach(room => state.Add(room.Pod, room.Node));
+            RoomFinder
+                .Take(set, Missing(set, component => component.Floor), state, eventual)
+                .ForEach(room => state.Add(room.Pod, room.Node));
         }
     }
 
     /// <summary>Whether a newcomer may take room that is held for a starving set: it came first, or it pays more for its size.</summary>
     public static bool Outranks(PodSet set, PodSet starved, SchedulingContext context) =>
-        Admission.Waited(set, context.Now) >= Admission.Waited(starved, context.Now) || Rank(set, context) > Rank(starved, context);
+        set.Priority != starved.Priority && Priorities.HaveEqualPrices(set, starved)
+            ? set.Priority > starved.Priority
+            : Admission.Waited(set, context.Now) >= Admission.Waited(starved, context.Now) || Rank(set, context) > Rank(starved, context);
 
     /// <summary>The best ranked of the sets that have waited too long and that the cluster could hold, and the room for it.</summary>
     public (PodSet Set, List<PodPlacement> Rooms)? ForStarving(IEnumerable<PodSet> waiting, ClusterState state, SchedulingContext context)
@@ -40,14 +44,21 @@ internal sealed class BackfillReservations
         ClusterState? unmanaged = null;
         var quotas = new Quotas(context);
         var overdue = waiting.Where(set => !set.MeetsDemand && Admission.Waited(set, context.Now) >= context.Policy.StarvationAfter);
-        foreach (var set in overdue.OrderByDescending(set => (Rank(set, context), Admission.Waited(set, context.Now))).Take(MostTried))
+        var ranked = Priorities
+            .Tiers([.. overdue])
+            .SelectMany(tier => tier.OrderByDescending(set => (Rank(set, context), Admission.Waited(set, context.Now))));
+        foreach (var set in ranked.Take(MostTried))
         {
             if (!starving.TryGetValue(set.Key, out var choice) || !set.IsEquivalentTo(choice.Set))
             {
-                var missing = Missing(set, component => component.Minimum);
+                List<Pod> missing =
+                [
+                    .. Missing(set, component => component.Minimum),
+                    .. set.Late.Where(pod => set.IsEmpty && pod.IsPlaceholder),
+                ];
                 var rooms =
                     context.AdmissibleLevels(set, withSurge: false).Any(level => level.MeetsDemand) && quotas.Exceeded(set, missing) is null
-                        ? Choose(set, missing, state, (unmanaged ??= context.Unmanaged()).Fork())
+                        ? RoomFinder.Take(set, missing, state, (unmanaged ??= context.Unmanaged()).Fork())
                         : [];
                 choice = (set, context.Now, rooms.Count == missing.Count ? rooms : []);
                 starving[set.Key] = choice;
@@ -88,31 +99,4 @@ internal sealed class BackfillReservations
                         .Take(count(component) - component.Bound.Length)
                 ),
         ];
-
-    /// <summary>For each pod, of the nodes where it will fit, the one that lacks least now.</summary>
-    private static List<PodPlacement> Choose(PodSet set, List<Pod> pods, ClusterState now, ClusterState later)
-    {
-        var rooms = new List<PodPlacement>();
-        var peers = set.BoundNodes.ToList();
-        foreach (var alike in pods.GroupBy(pod => pod.Requests).OrderByDescending(alike => Valuation.Size(alike.Take(1))))
-        {
-            var nearest = now.Snapshot.Nodes.Keys.OrderBy(node => Shortfall(alike.Key, now.Free(node))).ToList();
-            foreach (var pod in alike)
-            {
-                if (nearest.Find(node => later.Check(pod, node, set.Rules, peers) is null) is not { } node)
-                {
-                    break;
-                }
-
-                later.Add(pod, node);
-                peers.Add(node);
-                rooms.Add(new(pod, node));
-            }
-        }
-
-        return rooms;
-    }
-
-    private static double Shortfall(Resources wanted, Resources free) =>
-        wanted.Sum(amount => Math.Max(0, 1 - ((double)free[amount.Key] / amount.Value)));
 }

@@ -85,7 +85,7 @@ internal static class RepairClock
     }
 
     private static IEnumerable<Component> LackingPods(PodSet set) =>
-        set.Components.Where(component => component.Bound.Length + component.Pending.Length < component.Floor);
+        set.Components.Where(component => component.Live < component.Floor);
 
     private static bool IsStopping(PodSet set, SchedulingContext context) =>
         LackingPods(set).Any(component => component.Leaving.Any(context.WillGo));

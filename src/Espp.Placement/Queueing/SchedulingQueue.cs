@@ -15,10 +15,18 @@ internal sealed class SchedulingQueue
     private readonly Dictionary<SetKey, (PodSet Set, long RoomVersion, long Version, DateTimeOffset At)> refused = [];
     private readonly BackfillReservations reservations = new();
 
+    private enum Turn
+    {
+        System,
+        Repair,
+        LatePods,
+        Newcomer,
+    }
+
     /// <summary>For when reserved room is given back, which no snapshot shows.</summary>
     public void ForgetRefusals() => refused.Clear();
 
-    /// <summary>Repairs come first. Then, if a set is starving, those that outrank it; then the rest, in the room that is not held.</summary>
+    /// <summary>Serves the sets turn by turn. Among the newcomers, if a set is starving, those that outrank it go before the rest.</summary>
     /// <returns>Null if no set was due.</returns>
     public Admission? Admit(SchedulingContext context, CancellationToken cancellation)
     {
@@ -27,8 +35,8 @@ internal sealed class SchedulingQueue
         var waiting = cluster
             .Unsettled.Values.Where(set => (set.Pending.Any() || set.WaitingMigration is not null) && context.MayAdmit(set))
             .ToList();
-        var isRepair = waiting.Where(set => !WasRefused(set, context)).ToLookup(set => set.IsPartial || set.WaitingMigration is not null);
-        if (isRepair.Count == 0)
+        var due = waiting.Where(set => !WasRefused(set, context)).ToLookup(set => TurnOf(set, context));
+        if (due.Count == 0)
         {
             return null;
         }
@@ -38,14 +46,18 @@ internal sealed class SchedulingQueue
             set => refused.TryGetValue(set.Key, out var last) && set.IsEquivalentTo(last.Set),
             cancellation
         );
-        admission.RunAuction([.. isRepair[true]]);
-        if (isRepair[false].ToList() is { Count: > 0 } newcomers)
+        admission.Serve([.. due[Turn.System]]);
+        admission.Serve([.. due[Turn.Repair]]);
+        LateRoom.AddTo(admission.State, context.LateRooms.Where(room => !room.IsBid));
+        admission.Serve([.. due[Turn.LatePods]]);
+        LateRoom.AddTo(admission.State, context.LateRooms.Where(room => room.IsBid && !admission.Winners.Contains(room.Set)));
+        if (due[Turn.Newcomer].ToList() is { Count: > 0 } newcomers)
         {
             var partial = cluster.Unsettled.Values.Where(set =>
                 set is { IsPartial: true, Hold: null } && !context.IsBusy(set.Key) && RepairClock.HoldsRoom(set, context)
             );
             BackfillReservations.ForRepair(partial.Where(set => !admission.Winners.Contains(set)), admission.State, context);
-            admission.RunAuction(AfterTheStarving(newcomers, waiting, admission, context));
+            admission.Serve(AfterTheStarving(newcomers, waiting, admission, context));
         }
 
         foreach (var set in admission.Losers)
@@ -56,6 +68,12 @@ internal sealed class SchedulingQueue
         return admission;
     }
 
+    private static Turn TurnOf(PodSet set, SchedulingContext context) =>
+        set.LonePendingPod is { IsCritical: true } or { BelongsToNode: true } ? Turn.System
+        : set.IsPartial || set.WaitingMigration is not null ? Turn.Repair
+        : LateRoom.IsHeldFor(set, context) ? Turn.LatePods
+        : Turn.Newcomer;
+
     /// <returns>The newcomers that must make do with the room that is not held.</returns>
     private List<PodSet> AfterTheStarving(List<PodSet> newcomers, List<PodSet> waiting, Admission admission, SchedulingContext context)
     {
@@ -65,7 +83,7 @@ internal sealed class SchedulingQueue
         }
 
         var outranks = newcomers.ToLookup(set => BackfillReservations.Outranks(set, starved, context));
-        admission.RunAuction([.. outranks[true]]);
+        admission.Serve([.. outranks[true]]);
         if (!admission.Winners.Contains(starved))
         {
             rooms.ForEach(room => admission.State.Add(room.Pod, room.Node));

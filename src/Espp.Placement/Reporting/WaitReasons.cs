@@ -24,6 +24,13 @@ internal sealed class WaitReasons(
     private readonly Lazy<ClusterState> empty = new(() => new(context.Cluster, pod => pod.BelongsToNode));
     private readonly Quotas quotas = new(context);
 
+    private readonly Lazy<ClusterState> withLateRooms = new(() =>
+    {
+        var state = context.Reserved();
+        LateRoom.AddTo(state, context.LateRooms);
+        return state;
+    });
+
     /// <returns>Null if the set meets its demand and has no pending pod.</returns>
     public Wait? For(PodSet set)
     {
@@ -104,7 +111,7 @@ internal sealed class WaitReasons(
         if (NextLevel(set) is not { } next)
         {
             var crowded = set.Components.First(component => !component.Pending.IsEmpty);
-            var hint = crowded.IsOwned ? null : "raise its maxReplicas to follow its owner's count";
+            var hint = crowded.IsOwned || set.Service is null ? null : "raise its maxReplicas to follow its owner's count";
             return new("ExceedsReplicas", new($"component {crowded.Name} has more pods than its {crowded.Demanded} replicas", hint))
             {
                 IsTenantsOwn = true,
@@ -145,6 +152,11 @@ internal sealed class WaitReasons(
         }
 
         var wait = NoRoom(next, members);
+        if (members.Exists(member => member.Pod.IsPlaceholder))
+        {
+            wait = wait with { Why = wait.Why.WithDetail("it starts only with room for its late pods too") };
+        }
+
         return wait.LacksRoom && AutoscalerHint(next) is { } advice ? wait with { Why = wait.Why.WithDetail(advice) } : wait;
     }
 
@@ -157,15 +169,19 @@ internal sealed class WaitReasons(
 
         var (component, count) = level
             .Set.Components.Zip(level.Counts)
-            .First(pair => pair.Second > pair.First.Bound.Length + pair.First.Pending.Length);
+            .First(pair => pair.Second > pair.First.Live);
         var hint =
             !component.Leaving.IsEmpty ? "; a pod is still stopping"
-            : component.Pods.Any(pod => pod.Controller?.Kind == "StatefulSet") ? "; a StatefulSet needs podManagementPolicy: Parallel"
+            : level.Set.Service is not null && component.Pods.Any(pod => pod.Controller?.Kind == "StatefulSet")
+                ? "; a StatefulSet needs podManagementPolicy: Parallel"
             : "";
-        var who = level.Set.Service is null ? "the group" : $"component {component.Name}";
+        var who =
+            level.Set.Service is not null ? $"component {component.Name}"
+            : component.Name == Role.Default ? "the group"
+            : $"role {component.Name}";
         return new(
             Wait.WaitingForPods,
-            new($"{who} needs {Words.Count(count, "pod")}", $"{component.Bound.Length + component.Pending.Length} exist{hint}")
+            new($"{who} needs {Words.Count(count, "pod")}", $"{component.Live} exist{hint}")
         )
         {
             IsTenantsOwn = !component.IsOwned && component.Lost.IsEmpty && component.Leaving.IsEmpty,
@@ -187,6 +203,15 @@ internal sealed class WaitReasons(
             : null;
     }
 
+    private StatusMessage WhyFreeRoomIsWithheld(PodSet set, List<(Pod Pod, string Component)> members) =>
+        context.LateRooms.FirstOrDefault(room => room.Set != set) is { } held
+        && Diagnosis.Explain(withLateRooms.Value, members, set.Rules, set.BoundNodes) is not null
+            ? new StatusMessage(
+                "the free room that would hold it is held for another set's late pods",
+                $"one such set is {held.Set.Key.Object}"
+            )
+            : "the free room that would hold it is held for a set that ranks higher, or costs more to open than it pays";
+
     private Wait NoRoom(Level level, List<(Pod Pod, string Component)> members)
     {
         var set = level.Set;
@@ -200,10 +225,7 @@ internal sealed class WaitReasons(
         {
             return context.Backoffs.GetValueOrDefault(set.Key) is { BlocksBinds: true } backoff
                 ? new("BindFailed", new("its pods could not be bound, and will be tried again", backoff.Message))
-                : new(
-                    Wait.Outbid,
-                    "the free room that would hold it is held for a set that ranks higher, or costs more to open than it pays"
-                )
+                : new(Wait.Outbid, WhyFreeRoomIsWithheld(set, members))
                 {
                     LacksRoom = true,
                 };

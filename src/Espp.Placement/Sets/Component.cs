@@ -43,6 +43,9 @@ internal sealed record Component
     /// <summary>The second launchers of VMs that are migrating, bound or not.</summary>
     public ImmutableArray<Pod> MigrationTargets { get; init; } = [];
 
+    /// <summary>The late pods that have no node yet, and that room is held for: pending ones, and placeholders for the rest.</summary>
+    public ImmutableArray<Pod> Late { get; init; } = [];
+
     /// <summary>By the name of each Deployment whose ReplicaSets are known: the latest revision among its pods.</summary>
     public Labels LatestRevisions { get; init; } = Labels.None;
 
@@ -50,6 +53,9 @@ internal sealed record Component
     public int MostSuccessors { get; init; } = int.MaxValue;
 
     public bool IsOwned => TemplateHash is not null;
+
+    /// <summary>How many pods are bound or pending.</summary>
+    public int Live => Bound.Length + Pending.Length;
 
     public IEnumerable<Pod> Pods =>
         Bound.Concat(Pending).Concat(Obsolete).Concat(Leaving).Concat(Lost).Concat(Finished).Concat(MigrationTargets);
@@ -74,7 +80,8 @@ internal sealed record Component
         && LatestRevisions.Equals(other.LatestRevisions)
         && Bound.SequenceEqual(other.Bound, StandsAlike)
         && MigrationTargets.SequenceEqual(other.MigrationTargets, StandsAlike)
-        && Pending.SequenceEqual(other.Pending, WaitsAlike);
+        && Pending.SequenceEqual(other.Pending, WaitsAlike)
+        && Late.SequenceEqual(other.Late, WaitsAlike);
 
     /// <summary>
     /// Age is only the fallback, since an old ReplicaSet replaces its lost pods in mid-rollout too.

@@ -48,7 +48,7 @@ internal static class Floors
         }
 
         // Pods that another scheduler placed before the service claimed them are whole as they are.
-        return bound.Exists(pod => pod.SchedulerName != Names.Scheduler)
+        return bound.Exists(pod => !pod.IsOurs)
             ? component => component.Bound.Length
             : component => component.Minimum;
     }

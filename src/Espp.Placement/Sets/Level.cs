@@ -14,17 +14,23 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
 
     public bool MeetsDemand => Set.Components.Zip(Counts).All(pair => pair.Second >= pair.First.Minimum);
 
-    /// <summary>The pending pods that take the set to this size.</summary>
+    /// <summary>The pending pods that take the set to this size. A set starts only with room for its late pods, so it brings their placeholders.</summary>
     public IEnumerable<(Pod Pod, string Component)> Arrivals =>
+        Set.IsEmpty && Set.Gang is not null && PendingArrivals.Any() ? PendingArrivals.Concat(Placeholders) : PendingArrivals;
+
+    private IEnumerable<(Pod Pod, string Component)> PendingArrivals =>
         Set
             .Components.Zip(Counts)
             .SelectMany(pair => pair.First.Pending.Take(pair.Second - pair.First.Bound.Length).Select(pod => (pod, pair.First.Name)));
+
+    private IEnumerable<(Pod Pod, string Component)> Placeholders =>
+        Set.Components.SelectMany(component => component.Late.Where(pod => pod.IsPlaceholder).Select(pod => (pod, component.Name)));
 
     /// <summary>The bound pods that this size has no place for: the newest.</summary>
     public IEnumerable<Pod> Drops => Set.Components.Zip(Counts).SelectMany(pair => pair.First.Bound.Skip(pair.Second));
 
     /// <summary>Whether the pods for it exist.</summary>
-    public bool HasPods => Set.Components.Zip(Counts).All(pair => pair.Second <= pair.First.Bound.Length + pair.First.Pending.Length);
+    public bool HasPods => Set.Components.Zip(Counts).All(pair => pair.Second <= pair.First.Live);
 
     public static Level Current(PodSet set) => AtLeast(set, _ => 0);
 
@@ -39,7 +45,7 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
 
     /// <summary>A partial set with the replacements that exist. Its owner may be slow with the rest, so it need not be whole.</summary>
     public static Level Repaired(PodSet set) =>
-        AtLeast(set, component => Math.Min(component.Floor, component.Bound.Length + component.Pending.Length));
+        AtLeast(set, component => Math.Min(component.Floor, component.Live));
 
     /// <summary>The sizes that the set's pending pods could raise it to, smallest first.</summary>
     /// <param name="withSurge">Include the pods that a rollout adds beyond the demand, and repairs that leave the set short.</param>
@@ -47,7 +53,7 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
     {
         int Ceiling(Component component) =>
             component.Bound.Length < component.Demanded || !withSurge
-                ? Math.Min(component.Demanded, component.Bound.Length + component.Pending.Length)
+                ? Math.Min(component.Demanded, component.Live)
                 : component.Bound.Length + component.Successors.Count();
 
         var levels = new List<Level> { withSurge && set.IsPartial ? Repaired(set) : AtLeast(set, component => component.Floor) };
@@ -59,6 +65,16 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
                 Steps(spans.Select(span => span.Width).DefaultIfEmpty().Max())
                     .Prepend(0)
                     .Select(more => new Level(set, [.. spans.Select(span => span.From + Math.Min(more, span.Width))]))
+            );
+        }
+
+        // One role's extra pods must not wait for another's.
+        if (low.HasPods && set.Gang is not null && set.Components.Length > 1)
+        {
+            levels.AddRange(
+                from role in Enumerable.Range(0, set.Components.Length)
+                from more in Steps(high.Counts[role] - low.Counts[role])
+                select new Level(set, low.Counts.SetItem(role, low.Counts[role] + more))
             );
         }
 
@@ -80,7 +96,8 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
     {
         static int Slack(Component component) => component.Minimum < component.Demanded ? component.Bound.Length - component.Minimum : 0;
 
-        return Steps(set.MeetsDemand ? set.Components.Select(Slack).DefaultIfEmpty().Max() : 0)
+        var mayShrink = set.MeetsDemand && set.Gang?.Group is not { IsIndivisible: true };
+        return Steps(mayShrink ? set.Components.Select(Slack).DefaultIfEmpty().Max() : 0)
             .Select(fewer => Exactly(set, component => component.Bound.Length - Math.Min(fewer, Slack(component))))
             .Where(level => level.Counts.Sum() > 0);
     }

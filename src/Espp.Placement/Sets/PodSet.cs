@@ -11,14 +11,23 @@ internal sealed record Hold(string Reason, StatusMessage Why)
     public const string OtherScheduler = nameof(OtherScheduler);
 }
 
-/// <summary>Pods that run together or not at all: an ElasticService, a PodGroup or a lone pod.</summary>
+/// <summary>Pods that run together or not at all: an ElasticService, a PodGroup, a workload or a lone pod.</summary>
 internal sealed class PodSet
 {
-    public PodSet(SetKey key, ElasticService? service, ServiceClass serviceClass, ImmutableArray<Component> components, Hold? hold)
+    public PodSet(
+        SetKey key,
+        ElasticService? service,
+        ServiceClass serviceClass,
+        ImmutableArray<Component> components,
+        Hold? hold,
+        Gang? gang = null
+    )
     {
+        Gang = gang;
         (Key, Service, Class, Components, Hold) = (key, service, serviceClass, components, hold);
         Rules = service?.Spec.Placement is { } placement
             ? new(placement.AntiCollocation.TopologyKey, placement.AntiCollocation.MaxPerDomain, placement.Collocation?.TopologyKey)
+            : gang?.CollocateBy is { } topologyKey ? SetRules.None with { CollocateBy = topologyKey }
             : SetRules.None;
         IsEmpty = components.All(component => component.Bound.IsEmpty);
         IsWhole = components.All(component => component.Bound.Length >= component.Floor && !(IsEmpty && component.Demanded > 0));
@@ -29,7 +38,13 @@ internal sealed class PodSet
 
     public ElasticService? Service { get; }
 
+    /// <summary>Present for a PodGroup or a workload.</summary>
+    public Gang? Gang { get; }
+
     public ServiceClass Class { get; }
+
+    /// <summary>That of its PodGroup, or else the highest among its pods.</summary>
+    public int Priority { get; init; }
 
     public ImmutableArray<Component> Components { get; }
 
@@ -75,6 +90,11 @@ internal sealed class PodSet
 
     public IEnumerable<Pod> Pending => Components.SelectMany(component => component.Pending);
 
+    public IEnumerable<Pod> Late => Components.SelectMany(component => component.Late);
+
+    /// <summary>The pod of a set that is only that pod, while it waits.</summary>
+    public Pod? LonePendingPod => Key.Kind == SetKind.Pod ? Pending.FirstOrDefault() : null;
+
     /// <summary>The target launcher of a live migration that has no node yet.</summary>
     public Pod? WaitingMigration =>
         Components.SelectMany(component => component.MigrationTargets).FirstOrDefault(pod => pod.NodeName is null);
@@ -86,7 +106,8 @@ internal sealed class PodSet
         Hold is null
         && MeetsDemand
         && Components.All(component =>
-            component is { Pending.IsEmpty: true, Obsolete.IsEmpty: true, Lost.IsEmpty: true, MigrationTargets.IsEmpty: true }
+            component
+                is { Pending.IsEmpty: true, Obsolete.IsEmpty: true, Lost.IsEmpty: true, MigrationTargets.IsEmpty: true, Late.IsEmpty: true }
             && !(
                 component.IsOwned
                 && (component.Bound.Length != component.Demanded || !component.Finished.IsEmpty || component.Outdated.Any())
@@ -119,7 +140,7 @@ internal sealed class PodSet
         ReferenceEquals(this, other)
         || (
             other is not null
-            && (Class, Hold, Rules, MayMove) == (other.Class, other.Hold, other.Rules, other.MayMove)
+            && (Class, Hold, Rules, MayMove, Priority) == (other.Class, other.Hold, other.Rules, other.MayMove, other.Priority)
             && Components.Length == other.Components.Length
             && Components.Zip(other.Components).All(pair => pair.First.IsEquivalentTo(pair.Second))
         );

@@ -31,6 +31,12 @@ internal static class PodTemplates
     public static string PodName(ElasticService service, Component component, int ordinal) =>
         $"{service.Name}-{component.Name}-{component.TemplateHash}-{ordinal}";
 
+    public static string? PriorityClassOf(ComponentSpec component) =>
+        component.Template?.GetProperty("spec").TryGetProperty("priorityClassName", out var name) == true
+        && name.ValueKind == JsonValueKind.String
+            ? name.GetString()
+            : null;
+
     public static JsonObject Manifest(ElasticService service, Component component, string podName)
     {
         var template = JsonSerializer.SerializeToNode(component.Spec!.Template)!;

@@ -14,10 +14,12 @@ internal static class Valuation
     // a cheap service near its breach would outbid everything, and cost more in revenue than it saves.
     private const double OutageShare = 1.0 / 30;
 
-    public static double Price(ServiceClass serviceClass, Pod pod)
+    public static double Price(ServiceClass serviceClass, Pod pod) => Price(serviceClass, pod.Requests);
+
+    public static double Price(ServiceClass serviceClass, Resources requests)
     {
         var price = 0.0;
-        foreach (var (resource, amount) in pod.Requests.Entries)
+        foreach (var (resource, amount) in requests.Entries)
         {
             price += serviceClass.Spec.HourlyPrice.GetValueOrDefault(resource) * amount / Resources.PricingUnit(resource);
         }

@@ -55,7 +55,7 @@ internal sealed class ControlPlane : IAsyncDisposable
             "kube-controller-manager",
             [
                 $"--kubeconfig={Kubeconfig}",
-                "--controllers=deployment,replicaset,statefulset,job,disruption,garbagecollector,resourcequota",
+                "--controllers=deployment,replicaset,statefulset,daemonset,job,disruption,garbagecollector,resourcequota",
                 "--leader-elect=false",
                 "--secure-port=0",
                 "--kube-api-qps=500",

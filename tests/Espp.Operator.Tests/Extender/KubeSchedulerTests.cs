@@ -43,6 +43,24 @@ public sealed class KubeSchedulerTests : ExtenderScenario
     }
 
     [Fact]
+    public async Task Annotated_jobs_are_gangs_only_under_a_scheduler_that_calls_the_extender()
+    {
+        JsonObject Gang(string name, JsonObject template) => Job(name, 4, template).Annotated(Names.GangAnnotation, "true");
+        var elsewhere = Gang("elsewhere", Template(cpu: 1).Set("spec.schedulerName", "another")).Annotated(Names.ClassAnnotation, "gold");
+        await Scheduling([.. Nodes(3, cpu: 2), elsewhere, Gang("one", StockTemplate(cpu: 1))]);
+        await UntilReady("one", 4);
+
+        Cluster.Apply(Gang("two", StockTemplate(cpu: 1)));
+        await Eventually(() => Assert.Equal(4, Cluster.Pods("two").Count(pod => SchedulingOf(pod).Text("reason") == "Unschedulable")));
+        await UntilSettled(after: Brisk.LonePodDelay);
+        Assert.Empty(Cluster.NodesOf("two"));
+        Assert.Empty(Disrupted);
+
+        Cluster.Pods("one").ForEach(pod => Cluster.Exit(pod, code: 0));
+        await UntilReady("two", 4);
+    }
+
+    [Fact]
     public async Task Replicas_that_may_share_a_node_are_spread_and_record_why()
     {
         var service = Service("shop", "gold", 3, StockTemplate(cpu: 1));

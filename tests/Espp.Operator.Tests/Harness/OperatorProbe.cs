@@ -59,7 +59,12 @@ internal sealed class OperatorProbe(OperatorHost host, TestCluster cluster, Time
 
     /// <summary>Our own resources hold lists, which records compare by reference.</summary>
     private static object Comparable(ClusterObject item) =>
-        item is ElasticService or ServiceClass or PlacementPlan ? JsonSerializer.Serialize(item, item.GetType(), ApiJson.Options) : item;
+        item switch
+        {
+            ElasticService or ServiceClass or PlacementPlan => JsonSerializer.Serialize(item, item.GetType(), ApiJson.Options),
+            Pod pod => pod with { HasAliasOfOurs = false },
+            _ => item,
+        };
 
     private void AssertNothingToWrite(CycleView view, DateTimeOffset since)
     {
@@ -91,7 +96,7 @@ internal sealed class OperatorProbe(OperatorHost host, TestCluster cluster, Time
     /// <summary>The operator's watches have delivered all that the API server holds, and the scenario's own has too.</summary>
     private void AssertCaughtUp(CycleView view)
     {
-        var cached = view.Context.Cluster.Everything.Select(Comparable).ToHashSet();
+        var cached = view.Context.Cluster.Everything.Where(item => item is not SteeredScheduler).Select(Comparable).ToHashSet();
         var stored = ApiKinds.Watched.Where(kind => !Unreadable.Contains(kind.Plural)).SelectMany(Stored).Select(Comparable).ToHashSet();
         Assert.Empty(stored.Except(cached));
         Assert.Empty(cached.Except(stored));

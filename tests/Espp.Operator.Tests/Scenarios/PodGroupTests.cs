@@ -34,6 +34,7 @@ public sealed class PodGroupTests : OperatorScenario
         Assert.SkipWhen(served is null, "This API server has no PodGroups in scheduling.k8s.io. They came with Kubernetes 1.36.");
 
         await IsPlacedWhole(served);
+        await Eventually(() => Assert.Equal("True", Cluster.Find(served.Kind, "train").Condition("PodGroupScheduled").Text("status")));
     }
 
     [Theory, EveryBackend]
@@ -59,6 +60,24 @@ public sealed class PodGroupTests : OperatorScenario
         Assert.Empty(Cluster.NodesOf("silver"));
     }
 
+    [Theory, EveryBackend]
+    public async Task A_volcano_group_of_ours_goes_through_its_phases_and_another_s_is_left_alone(Backend backend)
+    {
+        await Running(backend, Node("a", cpu: 4));
+        await Definitions.InstallAsync(Cluster.Api, Definitions.StandIn(Volcano.Kind));
+        Task UntilGroupIs(string phase) => Eventually(() => Assert.Equal(phase, Cluster.Find(Volcano.Kind, "ours").Text("status.phase")));
+
+        Cluster.Apply(Volcano.Group("theirs", 2), Volcano.Group("ours", 2).Annotated("espp.dev/service-class", "gold"));
+        await UntilGroupIs("Inqueue");
+        Cluster.Apply(Volcano.Member("ours", 1), Volcano.Member("ours", 2));
+        await UntilGroupIs("Running");
+        await UntilReady("ours", 2);
+        Cluster.Pods("ours").ForEach(pod => Cluster.Exit(pod, code: 0));
+        await UntilGroupIs("Completed");
+
+        Assert.Null(Cluster.Find(Volcano.Kind, "theirs").At("status"));
+    }
+
     private static GangApi Native(string version) =>
         new($"scheduling.k8s.io/{version}", "spec.schedulingPolicy.gang.minCount", (pod, group) =>
             pod.Set("spec.schedulingGroup.podGroupName", group)
@@ -69,6 +88,7 @@ public sealed class PodGroupTests : OperatorScenario
         await Running(backend, Node("a", cpu: 4));
         await Definitions.InstallAsync(Cluster.Api, Definitions.StandIn(api.Kind));
         await IsPlacedWhole(api);
+        await Eventually(() => Assert.Equal("Running", Cluster.Find(api.Kind, "train").Text("status.phase")));
     }
 
     private async Task IsPlacedWhole(GangApi api)

@@ -17,12 +17,13 @@ internal sealed class World
 
     private static readonly Dictionary<ObjectKey, Resources> NoUsage = [];
 
-    private readonly ClusterIndex index = new();
+    private readonly ClusterIndex index;
     private int serial;
 
     public World(PlacementPolicy? policy = null)
     {
         Policy = (policy ?? new()) with { WorkLimit = 100, Threads = 1, MinRunTime = TimeSpan.Zero };
+        index = new(aliases: Policy.SchedulerNames);
         Scheduler = new(Policy, () => $"plan-{++serial:D4}");
         Put(Make.Class("silver", 1), Make.Class("gold", 2), Make.Class("platinum", 4));
     }
@@ -48,7 +49,8 @@ internal sealed class World
 
     public IEnumerable<string> Evictions => History.Where(entry => entry.StartsWith("evict", StringComparison.Ordinal));
 
-    public PodSet Set(string name) => Cluster.Sets[SetKey.Service(Make.Key(name))];
+    public PodSet Set(string name) =>
+        Cluster.Sets.GetValueOrDefault(SetKey.Service(Make.Key(name))) ?? Cluster.Sets.Values.Single(set => set.Key.Object.Name == name);
 
     public string NodesOf(string name) => string.Join(' ', Set(name).Bound.Select(pod => pod.NodeName).Order());
 

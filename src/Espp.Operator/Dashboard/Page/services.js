@@ -5,10 +5,11 @@ export function showServices({ matched, rows }, classes, colors, query, change) 
   const focused = document.activeElement?.value;
   byId('services').replaceChildren(...rows.map(row => {
     const isSelected = row.set === query.set;
+    const [kind] = row.set.split('/');
     const name = element('button', {
       className: 'link clipped', type: 'button', value: row.set, title: `Show the nodes of ${row.set}`, ariaPressed: String(isSelected),
       onclick: () => change({ set: isSelected ? '' : row.set, node: '' }),
-    }, note(`${row.namespace}/`), row.name);
+    }, note(`${row.namespace}/`), row.name, ...(kind === 'ElasticService' ? [] : [note(` ${kind}`)]));
     return element('tr', { className: isSelected ? 'selected' : '' },
       element('td', {}, name),
       element('td', { className: 'clipped' }, key(colors[row.class]), classes[row.class]),

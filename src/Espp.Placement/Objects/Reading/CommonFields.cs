@@ -18,6 +18,20 @@ internal static class CommonFields
     public static Field Condition(this Field json, string type) =>
         json["status"]["conditions"].Items.FirstOrDefault(condition => condition["type"].Text == type);
 
+    public static bool HasCondition(this Field json, string type) => json.Condition(type)["status"].Text == "True";
+
+    public static T WithMetadata<T>(this T owner, Field json)
+        where T : GangOwner =>
+        owner with
+        {
+            Uid = json.Uid(),
+            Annotations = json["metadata"]["annotations"].AsLabels(Names.Prefix),
+            CreatedAt = json["metadata"]["creationTimestamp"].Time ?? default,
+        };
+
+    public static int? AsPriority(this Field field) =>
+        field.Integer is { } number ? (int)Math.Clamp(number, int.MinValue, int.MaxValue) : null;
+
     public static Owner? Controller(this Field json) =>
         json["metadata"]["ownerReferences"].Items.FirstOrDefault(owner => owner["controller"].IsTrue) is { Exists: true } controller
             ? Pool.Share(

@@ -5,7 +5,7 @@ internal static class ConstraintsReader
     private const string Required = "requiredDuringSchedulingIgnoredDuringExecution";
     private const string Preferred = "preferredDuringSchedulingIgnoredDuringExecution";
 
-    public static PodConstraints Read(Field spec, ObjectKey key, Labels labels, string[] expendableVolumes)
+    public static PodConstraints Read(Field spec, ObjectKey key, Labels labels, string[] expendableVolumes, bool isDaemon)
     {
         // For the pods that we bind, the set's present rules hold, and not the copy that autoscalers read.
         var isOurs = spec["schedulerName"].Text == Names.Scheduler;
@@ -17,7 +17,7 @@ internal static class ConstraintsReader
         return Pool.Share(
             new PodConstraints
             {
-                Nodes = NodeRules(spec),
+                Nodes = NodeRules(spec, isDaemon),
                 HostPorts = HostPorts(spec),
                 Affinity = affinity[Required].List(Term),
                 AntiAffinity = [.. antiAffinity[Required].Items.Where(Applies).Select(Term)],
@@ -53,7 +53,7 @@ internal static class ConstraintsReader
             terms[Preferred].List(term => new Weighted<PodTerm>(sign * Weight(term), Term(term["podAffinityTerm"])));
     }
 
-    private static NodeRules NodeRules(Field spec)
+    private static NodeRules NodeRules(Field spec, bool isDaemon)
     {
         var affinity = spec["affinity"]["nodeAffinity"];
         return Pool.Share(
@@ -71,6 +71,7 @@ internal static class ConstraintsReader
                     )),
                 OperatingSystem = spec["os"]["name"].WordOrNull,
                 Features = [.. Features(spec)],
+                AcceptsUnreadyNode = isDaemon,
             }
         );
     }

@@ -5,6 +5,7 @@ internal static class KubernetesKinds
 {
     private const string StorageGroup = "storage.k8s.io";
     private const string KubeVirtGroup = "kubevirt.io";
+    private const string VolcanoGroup = "scheduling.volcano.sh";
 
     public static ObjectKind Pod { get; } = Kind("Pod", "", "pods", PodReader.Read);
 
@@ -18,6 +19,14 @@ internal static class KubernetesKinds
     public static ObjectKind Job { get; } = OptionalKind("Job", "batch", "jobs", OwnerReader.Job);
 
     public static ObjectKind ResourceQuota { get; } = OptionalKind("ResourceQuota", "", "resourcequotas", WorkloadReader.Quota);
+
+    public static IReadOnlyDictionary<GroupApi, ObjectKind> PodGroups { get; } =
+        new Dictionary<GroupApi, ObjectKind>
+        {
+            [GroupApi.Kubernetes] = GroupKind("scheduling.k8s.io", PodGroupReader.Kubernetes, "v1", "v1beta1", "v1alpha2"),
+            [GroupApi.SchedulerPlugins] = GroupKind("scheduling.x-k8s.io", PodGroupReader.SchedulerPlugins, "v1alpha1"),
+            [GroupApi.Volcano] = GroupKind(VolcanoGroup, PodGroupReader.Volcano, "v1beta1"),
+        };
 
     public static IReadOnlyList<ObjectKind> All { get; } =
     [
@@ -37,25 +46,19 @@ internal static class KubernetesKinds
         Kind("CSINode", StorageGroup, "csinodes", StorageReader.CsiNode),
         Kind("CSIDriver", StorageGroup, "csidrivers", StorageReader.CsiDriver),
         Kind("CSIStorageCapacity", StorageGroup, "csistoragecapacities", StorageReader.Capacity),
-        Kind("PodGroup", "scheduling.k8s.io", "podgroups", WorkloadReader.KubernetesGroup) with
-        {
-            Versions = ["v1", "v1beta1", "v1alpha2"],
-            Optional = true,
-        },
-        Kind("PodGroup", "scheduling.x-k8s.io", "podgroups", WorkloadReader.SchedulerPluginsGroup) with
-        {
-            Versions = ["v1alpha1"],
-            Optional = true,
-        },
-        Kind("PodGroup", "scheduling.volcano.sh", "podgroups", WorkloadReader.VolcanoGroup) with
+        .. PodGroups.Values,
+        OptionalKind("Queue", VolcanoGroup, "queues", PodGroupReader.Queue) with
         {
             Versions = ["v1beta1"],
-            Optional = true,
         },
+        .. WorkloadKinds.All.Select(kind => kind.Api),
         OptionalKind("VirtualMachine", KubeVirtGroup, "virtualmachines", KubeVirtReader.Machine),
         OptionalKind("VirtualMachineInstance", KubeVirtGroup, "virtualmachineinstances", KubeVirtReader.Instance),
         OptionalKind("VirtualMachineInstanceMigration", KubeVirtGroup, "virtualmachineinstancemigrations", KubeVirtReader.Migration),
     ];
+
+    private static ObjectKind GroupKind<T>(string group, Func<Field, T> read, params string[] versions)
+        where T : PodGroup => OptionalKind(nameof(PodGroup), group, "podgroups", read) with { Versions = versions };
 
     private static ObjectKind OptionalKind<T>(string kind, string group, string plural, Func<Field, T> read)
         where T : ClusterObject => Kind(kind, group, plural, read) with { Optional = true };

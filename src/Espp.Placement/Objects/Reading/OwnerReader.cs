@@ -3,6 +3,8 @@ namespace Espp.Placement.Objects.Reading;
 /// <summary>Readers of the built-in kinds that keep pods.</summary>
 internal static class OwnerReader
 {
+    private const int MostIndexes = 100_000;
+
     private static readonly string[] KubeletConditions =
     [
         "PodScheduled",
@@ -39,13 +41,19 @@ internal static class OwnerReader
         var (spec, status) = (json["spec"], json["status"]);
         var perIndex = spec["backoffLimitPerIndex"].Count;
         var hasEnded =
-            Holds(json, "Complete") || Holds(json, "Failed") || Holds(json, "FailureTarget") || Holds(json, "SuccessCriteriaMet");
+            json.HasCondition("Complete")
+            || json.HasCondition("Failed")
+            || json.HasCondition("FailureTarget")
+            || json.HasCondition("SuccessCriteriaMet");
         var suspendedBy = json.Annotation(Names.SuspendedByAnnotation).Text;
         var isSuspended = spec["suspend"].IsTrue;
         var active = status["active"].Count ?? 0;
         return Common(new Job { Key = json.NamespacedKey() }, json) with
         {
-            Replicas = hasEnded || (isSuspended && suspendedBy is null) ? 0 : WantedPods(spec, Ended(status, "succeeded"), active),
+            Replicas =
+                hasEnded || (isSuspended && suspendedBy is null)
+                    ? 0
+                    : WantedPods(spec, Ended(status, "succeeded") + FailedIndexes(status), active),
             BackoffLimit = spec["backoffLimit"].Count ?? (perIndex is null ? Objects.Job.DefaultBackoffLimit : int.MaxValue),
             BackoffLimitPerIndex = perIndex,
             EvictionEffect = EffectOfEviction(spec["podFailurePolicy"]["rules"].Items),
@@ -54,19 +62,17 @@ internal static class OwnerReader
             HasDeadline = spec["activeDeadlineSeconds"].Exists,
             Manager = Manager(json),
             IsSuspended = isSuspended,
-            HasStopped = hasEnded || (Holds(json, "Suspended") && active == 0),
+            HasStopped = hasEnded || (json.HasCondition("Suspended") && active == 0),
             SuspendedBy = suspendedBy,
         };
     }
 
     private static T Common<T>(T owner, Field json)
         where T : WorkloadOwner =>
-        owner with
+        owner.WithMetadata(json) with
         {
-            Uid = json.Uid(),
             Replicas = json["spec"]["replicas"].Count ?? 1,
             TemplateLabels = json["spec"]["template"]["metadata"]["labels"].AsLabels(),
-            CreatedAt = json["metadata"]["creationTimestamp"].Time ?? default,
         };
 
     /// <summary>As the Deployment controller does, it rounds down, and allows one where the rollout could not surge either.</summary>
@@ -83,17 +89,26 @@ internal static class OwnerReader
         return (int)Math.Min(replicas, Math.Max(count, least));
     }
 
-    private static bool Holds(Field json, string condition) => json.Condition(condition)["status"].Text == "True";
-
     private static int Ended(Field status, string outcome) =>
         (status[outcome].Count ?? 0) + status["uncountedTerminatedPods"][outcome].Items.Count();
 
+    /// <summary>Counts a list such as 1,3-5. Those indexes are out of retries, and get no more pods.</summary>
+    private static int FailedIndexes(Field status) =>
+        status["failedIndexes"]
+            .Word.Split(',')
+            .Select(range => range.Split('-'))
+            .Sum(ends =>
+                int.TryParse(ends[0], out var first) && int.TryParse(ends[^1], out var last)
+                    ? Math.Clamp(last - first + 1, 0, MostIndexes)
+                    : 0
+            );
+
     /// <summary>Without completions, the first success ends the making of pods.</summary>
-    private static int WantedPods(Field spec, int succeeded, int active)
+    private static int WantedPods(Field spec, int done, int active)
     {
         var parallelism = spec["parallelism"].Count ?? 1;
-        return spec["completions"].Count is { } completions ? Math.Clamp(completions - succeeded, 0, parallelism)
-            : succeeded > 0 ? active
+        return spec["completions"].Count is { } completions ? Math.Clamp(completions - done, 0, parallelism)
+            : done > 0 ? active
             : parallelism;
     }
 

@@ -36,15 +36,6 @@ internal static class WorkloadReader
         };
     }
 
-    public static KubernetesPodGroup KubernetesGroup(Field json) =>
-        Group(new KubernetesPodGroup { Key = json.NamespacedKey() }, json, json["spec"]["schedulingPolicy"]["gang"]["minCount"]);
-
-    public static SchedulerPluginsPodGroup SchedulerPluginsGroup(Field json) =>
-        Group(new SchedulerPluginsPodGroup { Key = json.NamespacedKey() }, json, json["spec"]["minMember"]);
-
-    public static VolcanoPodGroup VolcanoGroup(Field json) =>
-        Group(new VolcanoPodGroup { Key = json.NamespacedKey() }, json, json["spec"]["minMember"]);
-
     public static ResourceQuota Quota(Field json) =>
         new()
         {
@@ -67,6 +58,7 @@ internal static class WorkloadReader
             Uid = json.Uid(),
             NeverPreempts = json["preemptionPolicy"].OneOf("Never", "PreemptLowerPriority") == "Never",
             IsDefault = json["globalDefault"].IsTrue,
+            Value = json["value"].AsPriority() ?? 0,
         };
 
     public static Portion? PortionOf(Field field) =>
@@ -76,14 +68,5 @@ internal static class WorkloadReader
             var text when int.TryParse(text, out var count) && count >= 0 => new(count, IsPercent: false),
             [.. var digits, '%'] when byte.TryParse(digits, out var percent) => new(percent, IsPercent: true),
             var text => throw field.Fault($"\"{text}\" is not a count or a percentage"),
-        };
-
-    private static T Group<T>(T group, Field json, Field size)
-        where T : PodGroup =>
-        group with
-        {
-            Uid = json.Uid(),
-            MinMembers = Math.Max(1, size.Count ?? 1),
-            ClassName = json.Annotation(Names.ClassAnnotation).WordOrNull,
         };
 }

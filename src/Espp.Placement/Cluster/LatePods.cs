@@ -1,0 +1,176 @@
+using Espp.Placement.Api;
+using Espp.Placement.Objects;
+using Espp.Placement.Sets;
+
+namespace Espp.Placement.Cluster;
+
+/// <summary>Finds the pods of a gang that come only after others run, and makes placeholders for those that do not exist yet.</summary>
+internal sealed class LatePods(SetKey set, Gang gang, ClusterSnapshot cluster)
+{
+    private const int MostPlaceholders = 5000;
+
+    // minResources says nothing of the pods' sizes, so it is held in pieces that are small enough to fit.
+    private const int MostPieces = 256;
+
+    private int made;
+
+    /// <summary>Sets each component's <see cref="Component.Late"/>. Before the gang starts, pods that exist and that minResources covers join its minimum.</summary>
+    /// <param name="roles">In the order of the components, of which there may be more.</param>
+    public void Add(List<Component> components, IReadOnlyList<Role> roles, Resources minResources)
+    {
+        if (gang.Workload is { IsIdle: true })
+        {
+            return;
+        }
+
+        AddRoles(components, roles);
+        if (minResources.Count > 0 && components.TrueForAll(component => component.Live >= component.Minimum))
+        {
+            // The roles' templates know the late pods better than a sum that may count stages which never run at once.
+            AddResources(components, roles.Any(role => role.IsLate) ? Resources.None : minResources);
+        }
+    }
+
+    private static Resources Less(Resources amounts, Resources taken) => new((amounts - taken).Where(amount => amount.Value > 0));
+
+    private static IEnumerable<Pod> Live(Component component) => component.Bound.Concat(component.Pending);
+
+    /// <summary>A pod's siblings show what its operator adds to the template, such as the affinity that ties each Job to a domain.</summary>
+    private static IEnumerable<Pod> Models(Role role, Component component)
+    {
+        var counts = Live(component).GroupBy(pod => pod.Controller).Select(pods => (Model: pods.First(), Count: pods.Count())).ToList();
+        if (counts.Count == 0)
+        {
+            // The pods that a template's affinity refers to may get their labels only from the operator.
+            return role.Template is { } template
+                ? Enumerable.Repeat(template with { Constraints = template.Constraints with { Affinity = [] } }, int.MaxValue)
+                : [];
+        }
+
+        return Enumerable
+            .Range(1, int.MaxValue)
+            .SelectMany(size => counts.Where(owner => owner.Count <= size).Select(owner => owner.Model));
+    }
+
+    private void AddRoles(List<Component> components, IReadOnlyList<Role> roles)
+    {
+        var followed = roles.Where(role => role.IsLate).SelectMany(role => role.Follows).ToHashSet();
+        var reusable = Resources.Sum(
+            components.Where(component => followed.Contains(component.Name)).SelectMany(Live).Select(pod => pod.Requests)
+        );
+        bool IsYetToStart(string name) =>
+            roles.Zip(components).Any(pair => pair.First.Name == name && pair.First.Minimum > 0 && !pair.Second.Pods.Any());
+
+        foreach (var (index, role) in roles.Index().Where(entry => entry.Item.IsLate && !entry.Item.Follows.Any(IsYetToStart)))
+        {
+            var component = components[index];
+            List<Pod> late = [.. component.Pending.Take(role.Minimum - component.Bound.Length)];
+            foreach (var model in Models(role, component).Take(Math.Min(role.Minimum - component.Live, MostPlaceholders - made)))
+            {
+                var requests = role.Follows.Count > 0 ? Less(model.Requests, reusable) : model.Requests;
+                reusable = role.Follows.Count > 0 ? Less(reusable, model.Requests) : reusable;
+                late.Add(Placeholder(model, requests));
+            }
+
+            components[index] = component with { Late = [.. late] };
+        }
+    }
+
+    private void AddResources(List<Component> components, Resources minResources)
+    {
+        var isStarting = components.TrueForAll(component => component.Bound.IsEmpty);
+        var counted = components.SelectMany(component => Live(component).Take(Math.Max(component.Minimum, component.Bound.Length)));
+        var uncovered = Less(minResources, Resources.Sum(counted.Select(pod => pod.Requests)));
+        for (var index = 0; index < components.Count; index++)
+        {
+            var component = components[index];
+            List<Pod> covering = [];
+            foreach (var pod in component.Pending.Skip(component.Minimum - component.Bound.Length))
+            {
+                if (!uncovered.Keys.Any(pod.Requests.ContainsKey))
+                {
+                    break;
+                }
+
+                covering.Add(pod);
+                uncovered = Less(uncovered, pod.Requests);
+            }
+
+            components[index] = isStarting
+                ? component with
+                {
+                    Minimum = component.Minimum + covering.Count,
+                }
+                : component with
+                {
+                    Late = component.Late.AddRange(covering),
+                };
+        }
+
+        if (uncovered.Count > 0 && components.SelectMany(Live).MaxBy(pod => (pod.CreatedAt, pod.Key)) is { } newest)
+        {
+            components[0] = components[0] with { Late = components[0].Late.AddRange(Pieces(uncovered, newest)) };
+        }
+    }
+
+    /// <summary>Divides an amount into pieces no larger than the group's newest pod, or than one core, GiB or device that it lacks.</summary>
+    private List<Pod> Pieces(Resources total, Pod newest)
+    {
+        double UnitOf(string resource) => newest.Requests[resource] is > 0 and var amount ? amount : Resources.PricingUnit(resource);
+
+        var count = (int)Math.Clamp(total.Max(amount => Math.Ceiling(amount.Value / UnitOf(amount.Key))), 1, MostPieces);
+        var model = new Pod { Key = newest.Key, Constraints = new() { Nodes = NodesFor(total, newest) } };
+        Resources Piece(int index) =>
+            new(
+                total.Select(amount =>
+                    KeyValuePair.Create(
+                        amount.Key,
+                        (amount.Value / count) + (index < amount.Value % count && Resources.IsExtended(amount.Key) ? 1 : 0)
+                    )
+                )
+            );
+        return
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Select(index =>
+                    Placeholder(
+                        model with
+                        {
+                            NeverPreempts = newest.NeverPreempts,
+                            PriorityClassName = newest.PriorityClassName,
+                        },
+                        Piece(index)
+                    )
+                ),
+        ];
+    }
+
+    /// <summary>Late pods are taken to use the same nodes as the newest, unless those could never hold them.</summary>
+    private NodeRules NodesFor(Resources total, Pod newest)
+    {
+        var rules = newest.Constraints.Nodes;
+        var open = cluster
+            .Nodes.Values.Select(load => load.Node)
+            .Where(node => rules.SelectorMatches(node) && rules.AffinityMatches(node) && rules.BlockingTaint(node) is null);
+        var lacking = Less(total + newest.Requests, Resources.Sum(open.Select(node => node.Allocatable)));
+        return lacking.Count == 0 ? rules : new() { Tolerations = [new("", "Exists", "", "")] };
+    }
+
+    /// <summary>Claims and gates belong to one pod, so a placeholder has none.</summary>
+    private Pod Placeholder(Pod model, Resources requests)
+    {
+        var name = $"{set.Object.Name}/late-{made++}";
+        return new()
+        {
+            Key = new(set.Object.Namespace, name),
+            Uid = $"{set.Kind}/{set.Object.Namespace}/{name}",
+            IsPlaceholder = true,
+            Labels = model.Labels,
+            Requests = requests,
+            NeverPreempts = model.NeverPreempts,
+            PriorityClassName = model.PriorityClassName,
+            Constraints = model.Constraints with { Claims = [], Disks = [], Gates = [], Spreads = [], HasResourceClaims = false },
+        };
+    }
+}

@@ -1,0 +1,10 @@
+namespace Espp.Placement.Objects;
+
+/// <summary>An object whose pods may be a gang without any object of ours.</summary>
+internal abstract record GangOwner : ClusterObject
+{
+    /// <summary>Only those under espp.dev/.</summary>
+    public Labels Annotations { get; init; } = Labels.None;
+
+    public DateTimeOffset CreatedAt { get; init; }
+}
