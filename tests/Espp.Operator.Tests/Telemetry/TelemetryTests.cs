@@ -53,7 +53,7 @@ public sealed partial class TelemetryTests : Scenario
             Assert.Equal("1", samples["""espp_plans_open{phase="AwaitingApproval"}"""]);
             Assert.Equal("4", samples["""espp_revenue_hourly{class="silver"}"""]);
 
-            // The 16 that launch pays, less the cost of an eviction: half of the victim's 4, and 0.04 for its one pod.
+            // The 16 that launch pays, less the cost of an eviction: three tenths of the victim's 4, and 0.04 for its one pod.
             Assert.Equal("14.76", samples.GetValueOrDefault("espp_revenue_bound{}"));
         });
     }
