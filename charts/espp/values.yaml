@@ -35,6 +35,8 @@ classes:
     migrationCost: 0.8
     preemptible: false
 
+queues: {}
+
 aggregateRoles: true
 
 dashboard: local

@@ -3,6 +3,7 @@ using Espp.Cli.Common;
 using Espp.Cli.Demo;
 using Espp.Cli.Explain;
 using Espp.Cli.Plan;
+using Espp.Cli.Report;
 using Espp.Cli.Run;
 using Espp.Cli.Simulate;
 using Espp.Cli.Solve;
@@ -14,6 +15,7 @@ var root = new RootCommand("Places all-or-nothing services on a Kubernetes clust
     RunCommand.Create(),
     PlanCommand.Create(),
     ExplainCommand.Create(),
+    ReportCommand.Create(),
     SimulateCommand.Create(),
     SolveCommand.Create(),
 };

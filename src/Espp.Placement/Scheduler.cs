@@ -20,6 +20,7 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
     private readonly List<RunningPlan> plans = [];
     private readonly SchedulingQueue queue = new();
     private readonly BackoffTracker backoffs = new(policy);
+    private readonly UseHistory history = new();
 
     /// <inheritdoc cref="SchedulingContext.RepairTimers"/>
     public ImmutableDictionary<SetKey, RepairTimer> RepairTimers { get; set; } = [];
@@ -28,7 +29,7 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
     public AuctionResult? LastAdmission { get; private set; }
 
     public SchedulingContext Context(ClusterSnapshot cluster, DateTimeOffset now) =>
-        new(cluster, policy, now, [.. plans], backoffs.BySet) { RepairTimers = RepairTimers };
+        new(cluster, policy, now, [.. plans], backoffs.BySet) { RepairTimers = RepairTimers, RecentShares = history.Shares };
 
     /// <summary>Takes over the plans that the cluster holds. Of two that share a set, the newer was made after the older had ended.</summary>
     public void Resume(ClusterSnapshot cluster, DateTimeOffset now)
@@ -99,6 +100,7 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
     /// <returns>The new plans, which must be stored before they start.</returns>
     public IReadOnlyList<RunningPlan> Plan(ClusterSnapshot cluster, DateTimeOffset now, CancellationToken cancellation)
     {
+        history.Advance(cluster, now);
         RepairTimers = RepairClock.Advance(Context(cluster, now));
         var context = Context(cluster, now);
         var admission = queue.Admit(context, cancellation);

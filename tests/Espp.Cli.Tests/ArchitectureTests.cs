@@ -30,7 +30,7 @@ public sealed class ArchitectureTests
         ["Espp.Simulator"] =
             "Cluster/Api Cluster/Server Cluster/Controllers Cluster/Http Cluster "
             + "Replay/Workloads Replay/State Replay/Schedulers Replay Replay/Reports",
-        ["Espp.Cli"] = "Common Previews Run Demo Plan Explain Simulate Solve .",
+        ["Espp.Cli"] = "Common Previews Run Demo Plan Explain Report Simulate Solve .",
     };
 
     public static TheoryData<string> Projects => [.. Directory.GetDirectories(SourceFolder).Select(folder => Path.GetFileName(folder))];

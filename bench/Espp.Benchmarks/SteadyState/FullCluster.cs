@@ -11,7 +11,9 @@ internal static class FullCluster
     public const int PodsPerNode = 30;
     public const int SetSize = 10;
 
-    private const int Namespaces = 50;
+    public const int Namespaces = 175;
+
+    private const int Branching = 8;
 
     public static void Fill(EmbeddedCluster cluster, int nodes)
     {
@@ -65,9 +67,37 @@ internal static class FullCluster
         }
     }
 
+    /// <summary>
+    /// Three levels of queues, of which each leaf takes every n-th namespace. A queue is guaranteed three quarters of its part
+    /// of the cores, and is limited to twice that part.
+    /// </summary>
+    public static void AddQueues(EmbeddedCluster cluster, int count, int nodes)
+    {
+        var middle = Math.Max(1, count / (Branching + 1));
+        var top = Math.Max(1, middle / Branching);
+        var leaves = count - middle - top;
+        var teams = Enumerable.Range(0, Namespaces).Select(index => $"team-{index}").Append("default").Index().ToList();
+        string[] PathOf(int leaf) => [$"leaf-{leaf}", $"middle-{leaf % middle}", $"top-{leaf % middle % top}"];
+        var uses = teams.SelectMany(team => PathOf(team.Index % leaves)).CountBy(queue => queue).ToDictionary();
+        var paths = Enumerable.Range(0, leaves).SelectMany(leaf => Enumerable.Range(0, 3).Select(level => (Leaf: leaf, Path: PathOf(leaf)[level..])));
+        foreach (var (leaf, path) in paths.DistinctBy(queue => queue.Path[0]))
+        {
+            var cores = (long)nodes * 64 / teams.Count * uses.GetValueOrDefault(path[0]);
+            var names = teams.Where(team => team.Index % leaves == leaf).Select(team => (JsonNode)team.Item).DefaultIfEmpty("none");
+            var selecting = JsonPaths.With("key", "kubernetes.io/metadata.name").Set("operator", "In").Set("values", new JsonArray([.. names]));
+            cluster.Apply(
+                Manifest(ResourceKind.ServiceQueue, path[0])
+                    .Set("spec.parent", path.ElementAtOrDefault(1))
+                    .Set("spec.guarantee.cpu", $"{cores * 750}m")
+                    .Set("spec.limit.cpu", $"{cores * 2}")
+                    .Set("spec.namespaceSelector", path.Length == 3 ? JsonPaths.With("matchExpressions", new JsonArray(selecting)) : null)
+            );
+        }
+    }
+
     /// <summary>A gold service that owns its pods.</summary>
-    public static JsonObject NewService(string name, int replicas, string cpu) =>
-        Service(name, "default", "gold", JsonPaths.With("template", Template(name, cpu)).Set("replicas", replicas));
+    public static JsonObject NewService(string name, string ns, int replicas, string cpu) =>
+        Service(name, ns, "gold", JsonPaths.With("template", Template(name, cpu)).Set("replicas", replicas));
 
     private static JsonObject Service(string name, string ns, string serviceClass, JsonObject component) =>
         Manifest(ResourceKind.ElasticService, name, ns)

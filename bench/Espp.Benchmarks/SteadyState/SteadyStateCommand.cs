@@ -15,6 +15,12 @@ internal static class SteadyStateCommand
             AllowMultipleArgumentsPerToken = true,
             DefaultValueFactory = _ => [500, 5000],
         };
+        var queues = new Option<int[]>("--queues")
+        {
+            Description = "The numbers of queues to run each size with: 0, or at least 3.",
+            AllowMultipleArgumentsPerToken = true,
+            DefaultValueFactory = _ => [0],
+        };
         var samples = new Option<int>("--samples") { Description = "New sets timed in each phase.", DefaultValueFactory = _ => 200 };
         sizes.Validators.Add(given => RequireAtLeast(FullCluster.SetSize, given));
         samples.Validators.Add(given => RequireAtLeast(1, given));
@@ -25,6 +31,7 @@ internal static class SteadyStateCommand
         {
             executable,
             sizes,
+            queues,
             samples,
         };
         command.SetAction(
@@ -32,6 +39,7 @@ internal static class SteadyStateCommand
             {
                 Markdown.Table(
                     $"{parsed.GetValue(samples)} new sets in each phase",
+                    "Queues",
                     "Nodes",
                     "Pods",
                     "Start, s",
@@ -42,12 +50,13 @@ internal static class SteadyStateCommand
                     "CPU while optimising",
                     "Peak MiB"
                 );
-                foreach (var nodes in parsed.GetRequiredValue(sizes))
+                foreach (var (nodes, count) in parsed.GetRequiredValue(sizes).SelectMany(_ => parsed.GetRequiredValue(queues), (size, count) => (size, count)))
                 {
                     Markdown.Row(
                         await SteadyStateRun.MeasureAsync(
                             parsed.GetRequiredValue(executable).FullName,
                             nodes,
+                            count == 0 ? 0 : Math.Max(3, count),
                             parsed.GetValue(samples),
                             cancellation
                         )

@@ -41,10 +41,14 @@ internal sealed class SteadyStateRun
     }
 
     /// <summary>Returns a row of the table.</summary>
-    public static async Task<string[]> MeasureAsync(string executable, int nodes, int samples, CancellationToken cancellation)
+    public static async Task<string[]> MeasureAsync(string executable, int nodes, int queues, int samples, CancellationToken cancellation)
     {
         using var cluster = new EmbeddedCluster(TimeProvider.System, new(StartDelay: TimeSpan.Zero, StopDelay: TimeSpan.FromSeconds(1)));
         FullCluster.Fill(cluster, nodes);
+        if (queues > 0)
+        {
+            FullCluster.AddQueues(cluster, queues, nodes);
+        }
 
         // The API server's own pauses are not the operator's.
         GC.Collect();
@@ -58,7 +62,7 @@ internal sealed class SteadyStateRun
         try
         {
             process.BeginOutputReadLine();
-            return await new SteadyStateRun(cluster, process, cancellation).RunAsync(nodes, samples);
+            return [$"{queues}", .. await new SteadyStateRun(cluster, process, cancellation).RunAsync(nodes, samples)];
         }
         finally
         {
@@ -82,7 +86,7 @@ internal sealed class SteadyStateRun
         // No node has 8 cores free, so each of these sets takes moves or evictions.
         for (var index = 0; index < nodes / 10; index++)
         {
-            cluster.Apply(FullCluster.NewService($"large-{index}", replicas: 4, cpu: $"{8 + (index % 5)}"));
+            cluster.Apply(FullCluster.NewService($"large-{index}", $"team-{index % FullCluster.Namespaces}", replicas: 4, cpu: $"{8 + (index % 5)}"));
         }
 
         await Task.Delay(TimeSpan.FromSeconds(5), cancellation);
@@ -138,7 +142,7 @@ internal sealed class SteadyStateRun
     /// <summary>From the creation of a service to the bind of the last pod that the operator made for it.</summary>
     private Task<TimeSpan> TimeNewSetAsync(string name)
     {
-        var service = FullCluster.NewService(name, ProbeReplicas, cpu: "100m");
+        var service = FullCluster.NewService(name, "default", ProbeReplicas, cpu: "100m");
         var probe = probes[name] = new();
         cluster.Apply(service);
         return probe.Done.Task.WaitAsync(Patience, cancellation);

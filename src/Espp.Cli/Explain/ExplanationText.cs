@@ -30,6 +30,12 @@ internal static class ExplanationText
     {
         yield return ["Set", set.Name.Label()];
         yield return ["Class", $"{set.Class}, {Money(set.HourlyPrice)} an hour"];
+        if (set.Queue is { } queue)
+        {
+            var (used, guarantee, limit, _) = queue.Summary();
+            yield return ["Queue", $"{queue.Name}: uses {used ?? "nothing"}; guarantee {guarantee ?? "none"}; limit {limit ?? "none"}"];
+        }
+
         yield return ["Pods", $"{set.Bound} of {set.Demanded} bound{(set.Bound == 0 ? "" : $", on {Words.Some(set.Nodes, Shown)}")}"];
         foreach (var alike in set.NodeReasons.GroupBy(choice => choice.Reason, choice => choice.Node))
         {
@@ -100,14 +106,11 @@ internal static class ExplanationText
 
         if (remedies.Room.Count > 0)
         {
-            static string Amounts(Resources lacks) =>
-                string.Join(" and ", lacks.Select(amount => $"{Quantity.Format(amount.Key, amount.Value)} {amount.Key}"));
-
             var alike = remedies.Room.GroupBy(node => node.Lacks, node => node.Node).ToList();
             var told = alike
                 .Take(Shown)
                 .Select(nodes =>
-                    $"another {Amounts(nodes.Key)} free on {(nodes.Count() > 1 ? "each of " : "")}{Words.Some([.. nodes], Shown)}"
+                    $"another {nodes.Key.InWords()} free on {(nodes.Count() > 1 ? "each of " : "")}{Words.Some([.. nodes], Shown)}"
                 );
             yield return
             [
@@ -127,6 +130,11 @@ internal static class ExplanationText
             var displaced =
                 price.Displaces.Count == 0 ? "" : $", in place of {Words.Some([.. price.Displaces.Select(set => set.Label())], Shown)}";
             yield return ["Price", $"{Money(price.Hourly)} an hour, {price.Factor:0.00} times its own{displaced}"];
+        }
+
+        if (remedies.Queues is { } raises)
+        {
+            yield return ["Queue", string.Join(", and ", raises.Select(raise => $"a {raise.Field} of {raise.To.InWords()} for {raise.Queue}"))];
         }
 
         if (remedies.Class is { } name)

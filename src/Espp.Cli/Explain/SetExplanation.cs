@@ -23,6 +23,9 @@ internal sealed record SetExplanation
 
     public required string Class { get; init; }
 
+    /// <summary>Its queue as it stands now; absent if it has none.</summary>
+    public QueueRow? Queue { get; init; }
+
     public required int Bound { get; init; }
 
     public required int Demanded { get; init; }
@@ -68,6 +71,7 @@ internal sealed record SetExplanation
         {
             Name = set.Key,
             Class = set.Class.Name,
+            Queue = set.Queue is null ? null : QueueRow.AllIn(preview.Before.Cluster).Find(queue => queue.Name == set.Queue),
             Bound = set.BoundCount,
             Demanded = set.Demanded,
             HourlyPrice = Math.Round(Valuation.DemandedPrice(set), 6),

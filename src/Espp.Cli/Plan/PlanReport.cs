@@ -1,6 +1,7 @@
 using Espp.Cli.Previews;
 using Espp.Placement.Objects;
 using Espp.Placement.Previews;
+using Espp.Placement.Reporting;
 
 namespace Espp.Cli.Plan;
 
@@ -31,6 +32,9 @@ internal sealed record PlanReport
 
     public required IReadOnlyList<WaitingSet> Waiting { get; init; }
 
+    /// <summary>As the plan leaves them; absent where the cluster has none.</summary>
+    public IReadOnlyList<QueueRow>? Queues { get; init; }
+
     public required IReadOnlyList<string> Notes { get; init; }
 
     /// <param name="present">The cluster before any what-if.</param>
@@ -54,6 +58,7 @@ internal sealed record PlanReport
             [
                 .. after.Cluster.Unsettled.Values.Select(set => PreviewChanges.WaitingSetOf(set, reasons, after)).OfType<WaitingSet>(),
             ],
+            Queues = after.Cluster.Queues.HasQueues ? QueueRow.AllIn(after.Cluster) : null,
             Notes = unplaced == 0 ? input.Notes : [.. input.Notes, $"Pods that wait for another scheduler hold no room here: {unplaced}."],
         };
     }

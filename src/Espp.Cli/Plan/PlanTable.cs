@@ -1,6 +1,7 @@
 using Espp.Cli.Common;
 using Espp.Cli.Previews;
 using Espp.Placement.Common;
+using Espp.Placement.Reporting;
 using static Espp.Cli.Common.TextTable;
 
 namespace Espp.Cli.Plan;
@@ -35,9 +36,16 @@ internal static class PlanTable
                     ),
                 ]
             ),
+            Table(["QUEUE", "USED", "GUARANTEE", "LIMIT", "BORROWED", "WAITING", "PROBLEM"], [.. (report.Queues ?? []).Select(QueueCells)]),
             TextTable.Render(Totals(report)),
             Notes(report.Notes)
         );
+    }
+
+    private static string[] QueueCells(QueueRow queue)
+    {
+        var (used, guarantee, limit, borrowed) = queue.Summary();
+        return [queue.Name, used ?? "-", guarantee ?? "-", limit ?? "-", borrowed ?? "-", $"{queue.WaitingSets}", queue.Problem ?? ""];
     }
 
     private static string[] PodRow(PodChange change) =>

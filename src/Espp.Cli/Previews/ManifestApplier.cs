@@ -24,6 +24,7 @@ internal sealed class ManifestApplier(PreviewInput input)
         nameof(PriorityClass),
         "Queue",
         nameof(ServiceClass),
+        nameof(ServiceQueue),
         nameof(PlacementPlan),
     ];
 
@@ -101,6 +102,8 @@ internal sealed class ManifestApplier(PreviewInput input)
         objects[(item.GetType(), item.Key)] = item switch
         {
             ServiceClass { Fault: { } fault } => throw manifest.Fault(fault),
+            ServiceQueue { Fault: { } fault } when IsHandWritten(manifest) => throw manifest.Fault(fault),
+            ServiceQueue queue when IsHandWritten(manifest) => queue with { Status = queue.Status ?? (old as ServiceQueue)?.Status },
             Node { Fault: { } fault } when IsHandWritten(manifest) => throw manifest.Fault($"metadata.annotations.{fault}"),
             ElasticService service when IsHandWritten(manifest) => Applied(Checked(service, manifest), (ElasticService?)old),
             Pod pod when IsHandWritten(manifest) => old ?? Applied(pod, manifest),
@@ -157,6 +160,7 @@ internal sealed class ManifestApplier(PreviewInput input)
             {
                 Generation = old.Generation + 1,
                 Fault = null,
+                QueueName = service.QueueName,
                 Spec =
                     service.Spec.Scale.Replicas > 0
                         ? service.Spec

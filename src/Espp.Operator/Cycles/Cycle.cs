@@ -36,6 +36,7 @@ internal sealed class Cycle
         role.Repeat("reading metrics", autoscaler.PollAsync);
         role.Repeat("reporting", new Reporter(role, state, actuator.BacklogClearedAsync, pods, autoscaler).ReportAsync);
         role.Repeat("reporting on PodGroups", new GroupReporter(role, state, actuator.BacklogClearedAsync).ReportAsync);
+        role.Repeat("reporting on queues", new QueueReporter(role, state, actuator.BacklogClearedAsync).ReportAsync);
         role.Repeat("checking nodes", new NodeFaults(role, state).PollAsync);
     }
 

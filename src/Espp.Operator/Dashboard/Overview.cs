@@ -18,7 +18,8 @@ internal sealed record Overview(
     PackingMap Map,
     ServiceTable Services,
     IReadOnlyList<ValuePoint> History,
-    IReadOnlyList<PlanRow> Plans
+    IReadOnlyList<PlanRow> Plans,
+    IReadOnlyList<QueueRow> Queues
 )
 {
     public static Overview Of(CycleView view, IReadOnlyDictionary<SetKey, Wait> waits, IReadOnlyList<ValuePoint> history, Filters filters)
@@ -45,7 +46,8 @@ internal sealed record Overview(
             PackingMap.Of(context.Cluster, classIndexes, filters),
             ServiceTable.Of(context, waits, classIndexes, filters.Service ?? ""),
             history,
-            PlanRow.Latest(context)
+            PlanRow.Latest(context),
+            QueueRow.AllIn(context.Cluster)
         );
     }
 }

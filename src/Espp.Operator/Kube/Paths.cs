@@ -24,6 +24,8 @@ internal static class Paths
 
     public static string Service(ObjectKey service) => $"{Ours}/namespaces/{service.Namespace}/elasticservices/{service.Name}";
 
+    public static string Queue(string name) => $"{Ours}/servicequeues/{name}";
+
     public static string Leases(string ns) => $"/apis/coordination.k8s.io/v1/namespaces/{ns}/leases";
 
     public static string Migrations(string ns) => $"/apis/kubevirt.io/v1/namespaces/{ns}/virtualmachineinstancemigrations";

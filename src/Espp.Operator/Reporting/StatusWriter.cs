@@ -48,6 +48,19 @@ internal sealed class StatusWriter(RoleContext role)
         return Conclude(path, reply);
     }
 
+    public async Task<bool> WriteStatusAsync(ServiceQueue queue, ServiceQueueStatus status)
+    {
+        var body = new
+        {
+            Names.ApiVersion,
+            Kind = nameof(ServiceQueue),
+            Metadata = new { queue.Name, queue.ResourceVersion },
+            Status = status,
+        };
+        var path = $"{Paths.Queue(queue.Name)}/status";
+        return Conclude(path, await role.Api.PutAsync(path, body, role.Ending));
+    }
+
     public async Task<bool> WriteScaleAsync(ElasticService service, ScaleSpec scale) =>
         Conclude(
             Paths.Service(service.Key),

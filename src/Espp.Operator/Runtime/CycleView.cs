@@ -11,7 +11,7 @@ namespace Espp.Operator.Runtime;
 internal sealed record SolveSummary(DateTimeOffset At, double Value, double Bound, double Gain)
 {
     public static SolveSummary Of(Optimization optimization) =>
-        new(optimization.Basis.Now, optimization.Auction.Solution.Value, optimization.Auction.Solution.Bound, optimization.Gain);
+        new(optimization.Basis.Now, optimization.Auction.Priced.Value, optimization.Auction.Priced.Bound, optimization.Gain);
 }
 
 /// <summary>What one cycle saw and decided.</summary>

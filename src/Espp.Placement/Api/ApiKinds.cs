@@ -13,8 +13,11 @@ internal static class ApiKinds
 
     public static ObjectKind PlacementPlan { get; } = Define("placementplans", ReadPlan);
 
+    /// <summary>Helm does not add a CRD in an upgrade, so this one may be missing.</summary>
+    public static ObjectKind ServiceQueue { get; } = Define("servicequeues", ReadQueue) with { Optional = true };
+
     /// <summary>Every kind that a snapshot holds: ours and Kubernetes'.</summary>
-    public static IReadOnlyList<ObjectKind> Watched { get; } = [.. KubernetesKinds.All, ServiceClass, ElasticService, PlacementPlan];
+    public static IReadOnlyList<ObjectKind> Watched { get; } = [.. KubernetesKinds.All, ServiceClass, ServiceQueue, ElasticService, PlacementPlan];
 
     private static ObjectKind Define<T>(string plural, Func<JsonElement, Metadata, T> read)
         where T : ClusterObject =>
@@ -34,6 +37,21 @@ internal static class ApiKinds
         };
     }
 
+    private static ServiceQueue ReadQueue(JsonElement json, Metadata metadata)
+    {
+        var spec = Section<ServiceQueueSpec>(json, "spec", out var fault) ?? new();
+        return new()
+        {
+            Key = ObjectKey.ClusterScoped(metadata.Name),
+            Uid = metadata.Uid,
+            ResourceVersion = metadata.ResourceVersion,
+            Generation = metadata.Generation,
+            Spec = spec,
+            Status = Section<ServiceQueueStatus>(json, "status", out _),
+            Fault = fault,
+        };
+    }
+
     private static ElasticService ReadService(JsonElement json, Metadata metadata)
     {
         var spec = Section<ElasticServiceSpec>(json, "spec", out var fault) ?? new();
@@ -46,6 +64,7 @@ internal static class ApiKinds
             Generation = metadata.Generation,
             CreatedAt = metadata.CreationTimestamp ?? default,
             IsDeleting = metadata.DeletionTimestamp is not null,
+            QueueName = metadata.Labels?[Names.QueueLabel],
             Spec = spec.Components.Any(component => component is null) ? new() : spec,
             Status = Section<ElasticServiceStatus>(json, "status", out _),
             Fault = fault,
@@ -84,6 +103,7 @@ internal static class ApiKinds
         string ResourceVersion = "",
         long Generation = 1,
         DateTimeOffset? CreationTimestamp = null,
-        DateTimeOffset? DeletionTimestamp = null
+        DateTimeOffset? DeletionTimestamp = null,
+        Labels? Labels = null
     );
 }

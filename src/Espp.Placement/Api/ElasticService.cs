@@ -13,6 +13,9 @@ internal sealed record ElasticService : ClusterObject
 
     public bool IsDeleting { get; init; }
 
+    /// <summary>From the label espp.dev/queue.</summary>
+    public string? QueueName { get; init; }
+
     public ElasticServiceSpec Spec { get; init; } = new();
 
     public ElasticServiceStatus? Status { get; init; }

@@ -9,7 +9,14 @@ internal sealed record AuctionResult(
     Problem Problem,
     Solution Solution,
     IReadOnlyDictionary<string, IReadOnlyList<PodPlacement>> Awards
-);
+)
+{
+    /// <summary>The winners' bonuses together.</summary>
+    public double Bonus { get; init; }
+
+    /// <summary>The solution in hourly value. Its bound holds for every placement that wins at least these bonuses.</summary>
+    public Solution Priced => Solution with { Value = Solution.Value - Bonus, Bound = Solution.Bound - Bonus };
+}
 
 /// <summary>
 /// Turns bids into a problem that holds every hard constraint, solves it, and maps the solution back to pods.
@@ -25,7 +32,8 @@ internal static class Auction
         CancellationToken cancellation = default
     )
     {
-        var builder = new ProblemBuilder(state, bids);
+        var leaving = bids.Where(bid => bid.Members.Count == 0).ToList();
+        var builder = new ProblemBuilder(state, [.. bids.Where(bid => bid.Members.Count > 0)]);
         EligibleNodes.Apply(builder);
         ConflictRules.Apply(builder);
         AffinityRules.Apply(builder);
@@ -36,23 +44,21 @@ internal static class Auction
         var encodings = builder.Models.ConvertAll(model => new BidEncoding(builder, model));
         var problem = new Problem
         {
-            Services = encodings.ConvertAll(encoding => encoding.Service),
+            Services =
+            [
+                .. encodings.Select(encoding => encoding.Service),
+                .. leaving.Select(bid => new Service { Name = bid.Name, Group = bid.Group, Items = [] }),
+            ],
             Hosts = Hosts(builder),
             Rules = builder.Rules.All,
-            Quotas = [.. builder.Models.Where(model => model.Bid.Quota is not null).GroupBy(model => model.Bid.Quota!).Select(QuotaOf)],
+            Quotas = QuotaRows.Of(bids),
             MigrationDistances = distances,
         };
         var solution = EsppSolver.Solve(problem, options, cancellation);
-        return new(
-            problem,
-            solution,
-            encodings
-                .Where(encoding => solution.Placements.ContainsKey(encoding.Service.Name))
-                .ToDictionary(
-                    encoding => encoding.Service.Name,
-                    encoding => encoding.Award(solution.Placements[encoding.Service.Name], distances)
-                )
-        );
+        var awards = encodings
+            .Where(encoding => solution.Placements.ContainsKey(encoding.Service.Name))
+            .ToDictionary(encoding => encoding.Service.Name, encoding => encoding.Award(solution.Placements[encoding.Service.Name], distances));
+        return new(problem, solution, awards) { Bonus = bids.Where(bid => solution.Placements.ContainsKey(bid.Name)).Sum(bid => bid.Bonus) };
     }
 
     private static Host[] Hosts(ProblemBuilder builder)
@@ -72,23 +78,5 @@ internal static class Auction
         }
 
         return hosts;
-    }
-
-    /// <summary>A quota that was lowered admits nothing more, but evicts nothing either.</summary>
-    private static Quota QuotaOf(IGrouping<BidQuota, BidModel> models)
-    {
-        var running = Resources.Sum(
-            models
-                .SelectMany(model => model.Members)
-                .Where(member => member.Home is not null)
-                .Select(member => member.Pod)
-                .DistinctBy(pod => pod.Uid)
-                .Select(pod => pod.Requests)
-        );
-        return new(
-            models.Key.Name,
-            [.. models.Select(model => model.Bid.Name)],
-            models.Key.Room.ToDictionary(room => room.Key, room => Math.Max(room.Value, running[room.Key]))
-        );
     }
 }

@@ -25,6 +25,7 @@ internal sealed class ClusterIndex
     private readonly HashSet<string> changedNodes = [];
     private readonly Membership membership;
     private readonly RecentPods recent = new();
+    private readonly QueueIndex queues = new();
     private ImmutableDictionary<ObjectKey, Pod> nominated = [];
     private GroupMembers groupMembers = GroupMembers.None;
     private ClusterSnapshot? current;
@@ -104,10 +105,13 @@ internal sealed class ClusterIndex
         }
 
         RebuildLoads();
+        var isReshaped = queues.UpdateTree(OfKind(typeof(ServiceQueue)).Values.Cast<ServiceQueue>());
+        membership.Changed.UnionWith(isReshaped ? sets.Keys : []);
         var bare = new ClusterSnapshot
         {
             Objects = objects.ToImmutableDictionary(kind => kind.Key, kind => kind.Value.ToImmutable()),
             Nodes = loads.ToImmutable(),
+            Queues = queues.State,
         };
         RebuildSets(new SetBuilder(bare, membership, dependencies, viaExtender, now));
         return current = bare with
@@ -118,6 +122,7 @@ internal sealed class ClusterIndex
             Nominated = nominated,
             RecentRequests = recent.OldestFirst,
             GroupMembers = groupMembers,
+            Queues = queues.State,
             Version = version,
             RoomVersion = roomVersion,
         };
@@ -131,8 +136,9 @@ internal sealed class ClusterIndex
         current = null;
         switch (item ?? old)
         {
-            // A group's status is our own output.
+            // A group's or a queue's status is our own output.
             case PlacementPlan or ResourceQuota:
+            case ServiceQueue when old is ServiceQueue was && item is ServiceQueue queue && (was.Spec, was.Fault) == (queue.Spec, queue.Fault):
             case PodGroup when old is PodGroup before && item is PodGroup after && before with { Status = after.Status } == after:
                 return;
             case Pod:
@@ -150,7 +156,11 @@ internal sealed class ClusterIndex
             case VirtualMachineInstance instance:
                 MarkSetsOn(instance.NodeName ?? "", pod => pod.VirtualMachine == instance.Name);
                 break;
+            case ServiceQueue:
+                queues.Track((ServiceQueue?)old, (ServiceQueue?)item);
+                break;
             case Node node:
+                queues.Track((Node?)old, (Node?)item);
                 changedNodes.Add(node.Name);
                 var hasNewReadiness = ((Node?)old)?.Ready != ((Node?)item)?.Ready;
                 MarkSetsOn(node.Name, pod => hasNewReadiness || pod.VirtualMachine is not null);
@@ -307,6 +317,7 @@ internal sealed class ClusterIndex
             var old = sets.GetValueOrDefault(key);
             var isEquivalent = set?.IsEquivalentTo(old) ?? old is null;
             version += isEquivalent ? 0 : 1;
+            queues.Track(old, set);
             unsettled.Remove(key);
             if (set is null)
             {
@@ -322,5 +333,6 @@ internal sealed class ClusterIndex
         }
 
         membership.Changed.Clear();
+        queues.Settle();
     }
 }

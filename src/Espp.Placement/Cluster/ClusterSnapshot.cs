@@ -22,6 +22,8 @@ internal sealed record ClusterSnapshot
     /// <summary>By pod: the sets that claim it. More than one is a conflict.</summary>
     public ImmutableDictionary<ObjectKey, ImmutableArray<SetKey>> SetsByPod { private get; init; } = [];
 
+    public QueueState Queues { get; init; } = QueueState.None;
+
     public GroupMembers GroupMembers { get; init; } = GroupMembers.None;
 
     /// <summary>What the newest pods asked for, oldest first.</summary>

@@ -10,7 +10,7 @@ internal sealed class GangDeclarations(ObjectFinder objects, Membership membersh
     /// <summary>Names the first field of the group, or of its queue, that we do not honour.</summary>
     public static Hold? Refusal(PodGroup group, ObjectFinder objects)
     {
-        var queue = group.Queue is { } name ? objects.Find<VolcanoQueue>(ObjectKey.ClusterScoped(name)) : null;
+        var queue = group.VolcanoQueue is { } name ? objects.Find<VolcanoQueue>(ObjectKey.ClusterScoped(name)) : null;
         var field =
             group.UnsupportedField is { } own ? $"PodGroup {group.Name}: {own}"
             : queue?.UnsupportedField is { } limit ? $"PodGroup {group.Name}: spec.queue names Queue {queue.Name}, whose {limit}"
@@ -55,6 +55,7 @@ internal sealed class GangDeclarations(ObjectFinder objects, Membership membersh
         return gang with
         {
             ClassName = ClassOf(pods, owners),
+            QueueName = owners.Select(owner => owner?.QueueName).FirstOrDefault(name => name is not null),
             NewSince = owners[0]?.CreatedAt ?? pods.Max(pod => pod.CreatedAt),
             Hold = misspelt is null
                 ? null
@@ -140,6 +141,7 @@ internal sealed class GangDeclarations(ObjectFinder objects, Membership membersh
             MinResources = group.MinResources,
             CollocateBy = group.CollocateBy,
             ClassName = group.ClassName ?? ClassOf(pods, AutomaticGangs.WorkloadsOf(newest, objects)),
+            QueueName = group.QueueName ?? workload?.QueueName,
             Hold = Refusal(group, objects),
         };
 

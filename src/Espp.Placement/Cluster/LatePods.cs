@@ -31,8 +31,6 @@ internal sealed class LatePods(SetKey set, Gang gang, ClusterSnapshot cluster)
         }
     }
 
-    private static Resources Less(Resources amounts, Resources taken) => new((amounts - taken).Where(amount => amount.Value > 0));
-
     private static IEnumerable<Pod> Live(Component component) => component.Bound.Concat(component.Pending);
 
     /// <summary>A pod's siblings show what its operator adds to the template, such as the affinity that ties each Job to a domain.</summary>
@@ -67,8 +65,8 @@ internal sealed class LatePods(SetKey set, Gang gang, ClusterSnapshot cluster)
             List<Pod> late = [.. component.Pending.Take(role.Minimum - component.Bound.Length)];
             foreach (var model in Models(role, component).Take(Math.Min(role.Minimum - component.Live, MostPlaceholders - made)))
             {
-                var requests = role.Follows.Count > 0 ? Less(model.Requests, reusable) : model.Requests;
-                reusable = role.Follows.Count > 0 ? Less(reusable, model.Requests) : reusable;
+                var requests = role.Follows.Count > 0 ? model.Requests.Beyond(reusable) : model.Requests;
+                reusable = role.Follows.Count > 0 ? reusable.Beyond(model.Requests) : reusable;
                 late.Add(Placeholder(model, requests));
             }
 
@@ -80,7 +78,7 @@ internal sealed class LatePods(SetKey set, Gang gang, ClusterSnapshot cluster)
     {
         var isStarting = components.TrueForAll(component => component.Bound.IsEmpty);
         var counted = components.SelectMany(component => Live(component).Take(Math.Max(component.Minimum, component.Bound.Length)));
-        var uncovered = Less(minResources, Resources.Sum(counted.Select(pod => pod.Requests)));
+        var uncovered = minResources.Beyond(Resources.Of(counted));
         for (var index = 0; index < components.Count; index++)
         {
             var component = components[index];
@@ -93,7 +91,7 @@ internal sealed class LatePods(SetKey set, Gang gang, ClusterSnapshot cluster)
                 }
 
                 covering.Add(pod);
-                uncovered = Less(uncovered, pod.Requests);
+                uncovered = uncovered.Beyond(pod.Requests);
             }
 
             components[index] = isStarting
@@ -153,7 +151,7 @@ internal sealed class LatePods(SetKey set, Gang gang, ClusterSnapshot cluster)
         var open = cluster
             .Nodes.Values.Select(load => load.Node)
             .Where(node => rules.SelectorMatches(node) && rules.AffinityMatches(node) && rules.BlockingTaint(node) is null);
-        var lacking = Less(total + newest.Requests, Resources.Sum(open.Select(node => node.Allocatable)));
+        var lacking = (total + newest.Requests).Beyond(Resources.Sum(open.Select(node => node.Allocatable)));
         return lacking.Count == 0 ? rules : new() { Tolerations = [new("", "Exists", "", "")] };
     }
 

@@ -14,6 +14,7 @@ internal sealed class SetBuilder(
 )
 {
     private readonly ClassResolver classes = new(cluster);
+    private readonly QueueResolver queues = new(cluster);
     private readonly PodSorter sorter = new(cluster, cluster.Finder);
     private readonly Completions completions = new(cluster.Finder);
 
@@ -33,7 +34,8 @@ internal sealed class SetBuilder(
         var component = sorter.Sort(new() { Name = Role.Default }, [pod]);
         var standing = classes.Resolve(pod.Annotations[Names.ClassAnnotation], pod.Namespace, [pod]);
         component = component with { Minimum = component.Live, Floor = component.Live, Demanded = component.Live };
-        return new(key, null, standing.Class, [component], standing.Hold) { Priority = standing.Priority };
+        var (queue, queueHold) = queues.Resolve(declared: null, pod.Namespace, [pod]);
+        return new(key, null, standing.Class, [component], standing.Hold ?? queueHold) { Priority = standing.Priority, Queue = queue };
     }
 
     private PodSet? FromGang(SetKey key, IReadOnlyCollection<Pod> pods)
@@ -54,7 +56,12 @@ internal sealed class SetBuilder(
         }
 
         var standing = classes.Resolve(gang.ClassName, key.Object.Namespace, pods, gang.Group);
-        return new(key, null, standing.Class, components, gang.Hold ?? standing.Hold, gang) { Priority = standing.Priority };
+        var (queue, queueHold) = queues.Resolve(gang.QueueName, key.Object.Namespace, pods);
+        return new(key, null, standing.Class, components, gang.Hold ?? standing.Hold ?? queueHold, gang)
+        {
+            Priority = standing.Priority,
+            Queue = queue,
+        };
     }
 
     private PodSet FromService(SetKey key, ElasticService service, IReadOnlyCollection<Pod> claimed)
@@ -78,8 +85,10 @@ internal sealed class SetBuilder(
         var standing = classes.Resolve(service.Spec.ServiceClassName, service.Namespace, claimed.Count > 0 ? claimed : FuturePods(service));
         var all = Floors.Apply([.. components, .. retired], service.Status);
         var unfinished = claimed.Where(pod => !pod.IsFinished).OrderBy(pod => pod.Key).ToList();
-        return new(key, service, standing.Class, all, ServiceHold(key, service, unfinished) ?? standing.Hold)
+        var (queue, queueHold) = queues.Resolve(service.QueueName, service.Namespace, claimed);
+        return new(key, service, standing.Class, all, ServiceHold(key, service, unfinished) ?? standing.Hold ?? queueHold)
         {
+            Queue = queue,
             Priority = standing.Priority,
             HasForeignPods = unfinished.Exists(IsForeign),
         };

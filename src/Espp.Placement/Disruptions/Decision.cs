@@ -12,6 +12,9 @@ internal sealed record Decision(
     double Gain
 )
 {
+    /// <summary>It takes borrowed room back for a guaranteed set, whatever that pays.</summary>
+    public bool IsReclaim { get; init; }
+
     public IEnumerable<string> Nodes =>
         Disruptions
             .SelectMany(disruption => disruption.Pods)

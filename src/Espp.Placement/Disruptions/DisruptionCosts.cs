@@ -9,7 +9,7 @@ using Espp.Placement.Value;
 namespace Espp.Placement.Disruptions;
 
 /// <summary>The prices of staying, leaving and moving: the same for the solver and for the check of each decision.</summary>
-internal sealed class DisruptionCosts(SchedulingContext context, IReadOnlyList<Candidate> candidates)
+internal sealed class DisruptionCosts(SchedulingContext context, DisruptionEligibility eligibility, IReadOnlyList<Candidate> candidates)
 {
     // Each evicted pod costs this share of a mean pod's price, so that of equal losses the one with fewer victims wins.
     private const double ShareForEachVictim = 0.01;
@@ -31,7 +31,7 @@ internal sealed class DisruptionCosts(SchedulingContext context, IReadOnlyList<C
 
     private readonly PlacementPolicy policy = context.Policy;
     private readonly Func<PodSet, double> rankOf = Priorities.Ranks(candidates.Select(candidate => candidate.Set));
-    private readonly Func<PodSet, BidQuota?> quotaOf = new Quotas(context).ForAuction(candidates.Select(candidate => candidate.Set));
+    private readonly Func<PodSet, IReadOnlyList<BidQuota>> quotasOf = new Quotas(context).ForAuction(candidates.Select(candidate => candidate.Set));
 
     private readonly double costPerVictim =
         ShareForEachVictim
@@ -43,7 +43,7 @@ internal sealed class DisruptionCosts(SchedulingContext context, IReadOnlyList<C
     private double? anyPrice;
 
     public DisruptionCosts(SchedulingContext context, DisruptionEligibility eligibility)
-        : this(context, Candidate.All(context, eligibility)) { }
+        : this(context, eligibility, Candidate.All(context, eligibility)) { }
 
     public IReadOnlyList<Candidate> Candidates => candidates;
 
@@ -94,7 +94,18 @@ internal sealed class DisruptionCosts(SchedulingContext context, IReadOnlyList<C
         return new(set, [pod], to, cost * (1 + policy.MinGain), cost * policy.MinGain);
     }
 
-    public Bid Bid(Candidate candidate, Level level)
+    /// <summary>Every candidate's bids, with what the queues' guarantees add to them.</summary>
+    public List<Offer> Offers()
+    {
+        var priced = candidates.SelectMany(
+            candidate => candidate.Levels,
+            (candidate, level) => new Offer(candidate.Set, Bid(candidate, level), level.Arrivals.Any() ? GainFrom(level) : 0)
+        );
+        var offers = new GuaranteeFloors(context, eligibility.IsOpen).AddTo([.. priced]);
+        return eligibility.IsWithinQueues ? offers : GuaranteedOffers.Add(offers, context.QueueBalance, context, counts: _ => true);
+    }
+
+    private Bid Bid(Candidate candidate, Level level)
     {
         var set = candidate.Set;
         List<(Pod Pod, bool Pinned)> members = [.. candidate.Running, .. level.Arrivals.Select(arrival => (arrival.Pod, false))];
@@ -120,7 +131,7 @@ internal sealed class DisruptionCosts(SchedulingContext context, IReadOnlyList<C
             Penalty = isRunning ? Eviction(set).Cost - worth : 0,
             Required = isRunning && !candidate.MayEvict,
             MigrationCost = level.IsWhole ? Alpha(set) * (1 + policy.MinGain) / factor : 0,
-            Quota = quotaOf(set),
+            Quotas = quotasOf(set),
         };
     }
 

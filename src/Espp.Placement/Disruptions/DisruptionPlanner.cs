@@ -1,7 +1,9 @@
 using Espp.Placement.Api;
+using Espp.Placement.Cluster;
 using Espp.Placement.Filters.Explaining;
 using Espp.Placement.Objects;
 using Espp.Placement.Plans;
+using Espp.Placement.Sets;
 using Espp.Placement.Value;
 
 namespace Espp.Placement.Disruptions;
@@ -26,6 +28,9 @@ internal sealed class DisruptionPlanner(
     /// <summary>What stood in the way of the decisions that were dropped.</summary>
     public IReadOnlyList<(Arrival? Arrival, Blocker Blocker)> Blockers => blockers;
 
+    /// <summary>What the guaranteed sets that its decisions let in are worth. That counts before any gain.</summary>
+    public double Reclaimed => decisions.Where(decision => decision.IsReclaim).Sum(decision => decision.Admitted[0].Gain);
+
     public IReadOnlyList<PlanSpec> Plan()
     {
         if (diff.Disruptions.Count == 0)
@@ -34,7 +39,7 @@ internal sealed class DisruptionPlanner(
         }
 
         // Sets that need nobody to leave are the cycle's to bind. Their room is only kept clear here.
-        waiting = [.. diff.Arrivals.OrderByDescending(arrival => arrival.Gain)];
+        waiting = [.. diff.Arrivals.OrderByDescending(arrival => (GuarantorOf(arrival) is not null, arrival.Gain))];
         SetAside(arrival => arrival.Members);
         SetAside(NodesElsewhere);
 
@@ -62,7 +67,7 @@ internal sealed class DisruptionPlanner(
             TryDecision(null, trial => victims.Vacate(trial, node));
         }
 
-        return new PlanAssembly(diff.Auction.Solution, context).Of(decisions);
+        return new PlanAssembly(diff.Auction.Priced, context).Of(decisions);
     }
 
     private bool HasDisruptionsLeft => !cancellation.IsCancellationRequested && draft.DisruptedPods < context.MaxDisruptions;
@@ -104,7 +109,9 @@ internal sealed class DisruptionPlanner(
     private void TryDecision(Arrival? beneficiary, Func<PlanDraft, Blocker?> work)
     {
         var trial = draft.Fork();
-        var blocker = work(trial) ?? DisguisedMove(trial) ?? PriorityInversion(trial);
+        var blocker = work(trial) ?? DisguisedMove(trial) ?? BrokenGuarantee(trial);
+        var isReclaim = blocker is null && beneficiary is not null && IsReclaim(beneficiary, trial);
+        blocker ??= isReclaim ? null : PriorityInversion(trial);
         if (blocker is not null)
         {
             blockers.Add((beneficiary, blocker));
@@ -113,9 +120,13 @@ internal sealed class DisruptionPlanner(
 
         var disrupted = trial.Disruptions.Skip(draft.Disruptions.Count).ToList();
         var freed = disrupted.SelectMany(disruption => disruption.Pods).Select(pod => pod.NodeName!).ToHashSet();
-        foreach (
-            var other in waiting.Except(trial.Admitted).Where(other => other.Members.Any(member => freed.Contains(member.Node))).ToList()
-        )
+        // Where a queue trades its own guaranteed sets, what outsiders gain by it must not pay for the trade.
+        var trading = draft.Queues.Shortchanged(Losses(trial), isExempt: _ => false);
+        var followers = waiting
+            .Except(trial.Admitted)
+            .Where(other => other.Members.Any(member => freed.Contains(member.Node)))
+            .Where(other => trading is null || draft.Queues.Contains(trading, other.Set));
+        foreach (var other in followers.ToList())
         {
             VictimSelector.AdmitIfFits(trial, other);
         }
@@ -126,10 +137,10 @@ internal sealed class DisruptionPlanner(
             OpeningCost(node) * ((draft.State.IsOpen(node) ? 1 : 0) - (trial.State.IsOpen(node) ? 1 : 0))
         );
         var surplus = admitted.Sum(arrival => arrival.Gain) + saved - disrupted.Sum(disruption => disruption.Cost);
-        if (surplus > 0)
+        if (surplus > 0 || isReclaim)
         {
             draft = trial;
-            decisions.Add(decision with { Gain = surplus + disrupted.Sum(disruption => disruption.Margin) });
+            decisions.Add(decision with { Gain = surplus + disrupted.Sum(disruption => disruption.Margin), IsReclaim = isReclaim });
             waiting.RemoveAll(admitted.Contains);
         }
         else if (trial.SuspendedJob is { } job)
@@ -138,11 +149,30 @@ internal sealed class DisruptionPlanner(
         }
     }
 
+    private QueueNode? GuarantorOf(Arrival arrival) => draft.Queues.Guarantor(arrival.Set, arrival.Members.Select(member => member.Pod));
+
+    private List<Disruption> NewEvictions(PlanDraft trial) => [.. trial.Disruptions.Skip(draft.Disruptions.Count).Where(disruption => disruption.To is null)];
+
+    /// <summary>A guarantee pays for other queues' victims only.</summary>
+    private bool IsReclaim(Arrival arrival, PlanDraft trial) =>
+        GuarantorOf(arrival) is { } queue && !NewEvictions(trial).Exists(victim => draft.Queues.Contains(queue, victim.Set));
+
+    private IEnumerable<(PodSet Set, IReadOnlyList<Pod> Pods)> Losses(PlanDraft trial) =>
+        NewEvictions(trial).GroupBy(victim => victim.Set, (set, victims) => (set, (IReadOnlyList<Pod>)[.. victims.SelectMany(victim => victim.Pods)]));
+
+    private Blocker? BrokenGuarantee(PlanDraft trial)
+    {
+        var balance = draft.Queues;
+        var admitted = trial.Admitted.Skip(draft.Admitted.Count).Select(arrival => arrival.Set).ToList();
+        return balance.Shortchanged(Losses(trial), queue => balance.Contains(queue, admitted)) is { } broken
+            ? new(NewEvictions(trial).FindLast(victim => balance.Contains(broken, victim.Set)))
+            : null;
+    }
+
     /// <summary>A victim that would be bound again elsewhere at once has been moved, which its service may forbid.</summary>
     private Blocker? DisguisedMove(PlanDraft trial) =>
-        trial
-            .Disruptions.Skip(draft.Disruptions.Count)
-            .Where(disruption => disruption.To is null && !disruption.Set.MayMove)
+        NewEvictions(trial)
+            .Where(victim => !victim.Set.MayMove)
             .Where(victim =>
                 Diagnosis.Explain(
                     trial.State,
@@ -159,9 +189,8 @@ internal sealed class DisruptionPlanner(
     private Blocker? PriorityInversion(PlanDraft trial)
     {
         var admitted = trial.Admitted.Skip(draft.Admitted.Count).ToList();
-        return trial
-            .Disruptions.Skip(draft.Disruptions.Count)
-            .Where(victim => victim is { To: null, IsRelease: false } && admitted.Count > 0)
+        return NewEvictions(trial)
+            .Where(victim => !victim.IsRelease && admitted.Count > 0)
             .Where(victim => admitted.TrueForAll(arrival => Priorities.Outranks(victim.Set, arrival.Set)))
             .Select(victim => new Blocker(victim))
             .FirstOrDefault();

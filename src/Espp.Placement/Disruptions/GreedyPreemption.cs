@@ -1,4 +1,5 @@
 using Espp.Placement.Bidding;
+using Espp.Placement.Cluster;
 using Espp.Placement.Filters;
 using Espp.Placement.Filters.Explaining;
 using Espp.Placement.Plans;
@@ -18,6 +19,7 @@ internal sealed class GreedyPreemption(SchedulingContext context, DisruptionCost
     private readonly List<Arrival> arrivals = [];
     private readonly List<Disruption> disruptions = [];
     private ClusterState state = context.BesideRunningPlans();
+    private QueueBalance queues = context.QueueBalance;
 
     /// <param name="auction">The solve whose value and bound the plan will carry.</param>
     public PlacementDiff Find(AuctionResult auction)
@@ -33,17 +35,22 @@ internal sealed class GreedyPreemption(SchedulingContext context, DisruptionCost
             .Candidates.Select(candidate => candidate.Levels.Where(level => level.Arrivals.Any()).MaxBy(level => level.MeetsDemand))
             .OfType<Level>()
             .Select(level => (Level: level, Gain: costs.GainFrom(level)));
-        foreach (var (level, gain) in wishes.OrderByDescending(wish => wish.Gain).Take(MostSetsTried).TakeWhile(_ => HasDisruptionsLeft))
+        var ordered = wishes.OrderByDescending(wish => (GuarantorOf(wish.Level) is not null, wish.Gain));
+        foreach (var (level, gain) in ordered.Take(MostSetsTried).TakeWhile(_ => HasDisruptionsLeft))
         {
-            var density = gain / Valuation.Size(level.Arrivals.Select(arrival => arrival.Pod));
+            var pods = level.Arrivals.Select(arrival => arrival.Pod).ToList();
+            var guarantor = GuarantorOf(level);
+            var most = guarantor is null ? gain : double.MaxValue;
+            var density = most / Valuation.Size(pods);
             var cheaper = victims
                 .TakeWhile(pair => pair.Density < density)
                 .Select(pair => pair.Victim)
-                .Where(victim => victim.Cost < gain && victim.Set != level.Set && !IsInvolved(victim.Set))
+                .Where(victim => victim.Cost < most && victim.Set != level.Set && !IsInvolved(victim.Set))
+                .Where(victim => guarantor is null || !queues.Contains(guarantor, victim.Set))
                 .ToList();
             if (cheaper.Count > 0 && !IsInvolved(level.Set) && Fits(level, withoutAny))
             {
-                TryAdmit(level, gain, cheaper);
+                TryAdmit(level, gain, most, Borrowers(cheaper, level.Set));
             }
         }
 
@@ -56,13 +63,32 @@ internal sealed class GreedyPreemption(SchedulingContext context, DisruptionCost
     private static bool Fits(Level level, ClusterState state) =>
         Diagnosis.Explain(state, [.. level.Arrivals], level.Set.Rules, level.Set.BoundNodes) is null;
 
+    private QueueNode? GuarantorOf(Level level) => queues.Guarantor(level.Set, level.Arrivals.Select(arrival => arrival.Pod));
+
+    /// <summary>The victims, less those that their queues cannot spare once the cheaper ones have gone.</summary>
+    private List<Disruption> Borrowers(List<Disruption> cheapestFirst, PodSet beneficiary)
+    {
+        var (left, spared) = (queues, new List<Disruption>());
+        foreach (var victim in cheapestFirst)
+        {
+            if (left.Shortchanged([(victim.Set, victim.Pods)], queue => queues.Contains(queue, beneficiary)) is null)
+            {
+                spared.Add(victim);
+                left = victim.Set.Queue is null ? left : left.Without(victim.Set, victim.Pods);
+            }
+        }
+
+        return spared;
+    }
+
     private bool IsInvolved(PodSet set) =>
         arrivals.Exists(arrival => arrival.Set == set) || disruptions.Exists(disruption => disruption.Set == set);
 
     private ClusterState Without(IEnumerable<Disruption> victims) =>
         state.Without(victims.SelectMany(victim => victim.Pods).Select(pod => (pod, state.Nodes.IndexOf(pod.NodeName)!.Value)));
 
-    private void TryAdmit(Level level, double gain, List<Disruption> cheapestFirst)
+    /// <param name="most">What the victims may cost.</param>
+    private void TryAdmit(Level level, double gain, double most, List<Disruption> cheapestFirst)
     {
         var count = 1;
         while (count < cheapestFirst.Count && !Fits(level, Without(cheapestFirst.Take(count))))
@@ -82,7 +108,7 @@ internal sealed class GreedyPreemption(SchedulingContext context, DisruptionCost
 
         var after = Without(victims);
         var isAffordable =
-            victims.Sum(victim => victim.Cost) < gain
+            victims.Sum(victim => victim.Cost) < most
             && disruptions.Concat(victims).Sum(victim => victim.Pods.Count) <= context.MaxDisruptions;
         if (!isAffordable || QuickFit.Of(level.Set, pods, gain, after, cancellation) is not { } members)
         {
@@ -93,6 +119,7 @@ internal sealed class GreedyPreemption(SchedulingContext context, DisruptionCost
         if (failure is null)
         {
             state = after;
+            queues = victims.Aggregate(queues.With(level.Set, pods), (balance, victim) => balance.Without(victim.Set, victim.Pods));
             arrivals.Add(new(level.Set, members, gain));
             disruptions.AddRange(victims);
         }

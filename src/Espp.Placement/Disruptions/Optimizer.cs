@@ -4,6 +4,7 @@ using Espp.Placement.Bidding;
 using Espp.Placement.Objects;
 using Espp.Placement.Plans;
 using Espp.Placement.Queueing;
+using Espp.Placement.Sets;
 using Espp.Placement.Value;
 
 namespace Espp.Placement.Disruptions;
@@ -86,6 +87,12 @@ internal static class Optimizer
             last = Play(eligibility);
         }
 
+        // A guarantee protects a queue from others, and not its cheap sets from its dear ones.
+        if (last.Plans.Count == 0 && context.Cluster.Unsettled.Values.Any(set => MayEvictWithinQueue(set, context)))
+        {
+            last = Play(new(context) { IsWithinQueues = true });
+        }
+
         // A round without the budgets finds out whom they keep waiting. Its decisions still respect them.
         if (last.Plans.Count == 0 && eligibility.BudgetMattered)
         {
@@ -94,6 +101,10 @@ internal static class Optimizer
 
         return new(last.Basis, first.Auction, last.Plans, blocked.ToImmutable());
     }
+
+    private static bool MayEvictWithinQueue(PodSet set, SchedulingContext context) =>
+        context.Cluster.Queues.Tree.PathOf(set.Queue).Any(queue => queue.Guarantee.Count > 0 && context.Cluster.Queues.Use.ContainsKey(queue.Account))
+        && Candidate.PreemptingLevels(set, context).Any();
 
     /// <summary>The solver's decisions, or those of direct preemption if the solver's are unproven or incomplete and gain less.</summary>
     private static Round PlayRound(
@@ -118,8 +129,10 @@ internal static class Optimizer
         if (diff.Auction.Solution.Gap > 0 || planner.Blockers.Count > 0)
         {
             var direct = new GreedyPreemption(context, costs, cancellation).Find(diff.Auction);
-            var rival = PlannerFor(direct).Plan();
-            plans = plans.Count == 0 || rival.Sum(plan => plan.Gain) > plans.Sum(plan => plan.Gain) ? rival : plans;
+            var rivalPlanner = PlannerFor(direct);
+            var rival = rivalPlanner.Plan();
+            var isBetter = (rivalPlanner.Reclaimed, rival.Sum(plan => plan.Gain)).CompareTo((planner.Reclaimed, plans.Sum(plan => plan.Gain))) > 0;
+            plans = plans.Count == 0 || (rival.Count > 0 && isBetter) ? rival : plans;
         }
 
         return new(diff.Auction, basis, plans, planner.Blockers);

@@ -16,14 +16,10 @@ internal sealed record PlacementDiff(AuctionResult Auction, IReadOnlyList<Arriva
     {
         var policy = context.Policy;
 
-        var bids = costs
-            .Candidates.SelectMany(candidate =>
-                candidate.Levels.Select(level => (candidate.Set, Level: level, Bid: costs.Bid(candidate, level)))
-            )
-            .ToList();
+        var bids = costs.Offers();
         var options = new SolveOptions
         {
-            TimeLimit = policy.ReoptimizationTime(bids.Sum(bid => bid.Bid.Members.Count)),
+            TimeLimit = policy.ReoptimizationTime(bids.Where(bid => !bid.IsGuaranteed).Sum(bid => bid.Bid.Members.Count)),
             WorkLimit = policy.WorkLimit,
 
             // One core is left to the cycle.
@@ -40,7 +36,7 @@ internal sealed record PlacementDiff(AuctionResult Auction, IReadOnlyList<Arriva
         foreach (var offers in bids.GroupBy(bid => bid.Set).Where(_ => auction.Solution.Status == SolveStatus.Feasible))
         {
             var set = offers.Key;
-            if (offers.FirstOrDefault(offer => auction.Awards.ContainsKey(offer.Bid.Name)) is not { Bid: not null } won)
+            if (offers.FirstOrDefault(offer => auction.Awards.ContainsKey(offer.Bid.Name)) is not { } won)
             {
                 disruptions.AddRange(set.IsEmpty ? [] : [costs.Eviction(set)]);
                 continue;
@@ -59,7 +55,7 @@ internal sealed record PlacementDiff(AuctionResult Auction, IReadOnlyList<Arriva
             );
             if (award.Where(member => member.Pod.NodeName is null).ToList() is { Count: > 0 } arriving)
             {
-                arrivals.Add(new(set, arriving, costs.GainFrom(won.Level)));
+                arrivals.Add(new(set, arriving, won.Gain));
             }
         }
 

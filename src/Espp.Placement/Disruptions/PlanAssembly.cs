@@ -31,14 +31,13 @@ internal sealed class PlanAssembly(Solution solution, SchedulingContext context)
         return plans;
     }
 
-    /// <summary>Groups the decisions that share a node, a set or a namespace limit, each group in the order in which they were made.</summary>
-    private static List<List<Decision>> Independent(IReadOnlyList<Decision> decisions)
+    /// <summary>Groups the decisions that share a node, a set or a limit, each group in the order in which they were made.</summary>
+    private List<List<Decision>> Independent(IReadOnlyList<Decision> decisions)
     {
         List<(HashSet<object> Uses, List<int> Members)> groups = [];
         foreach (var (index, decision) in decisions.Index())
         {
-            var limited = decision.Sets.Where(Quotas.IsLimited).Select(set => (object)Quotas.Account(set));
-            HashSet<object> uses = [.. decision.Nodes, .. decision.Sets.Select(set => set.Key), .. limited];
+            HashSet<object> uses = [.. decision.Nodes, .. decision.Sets.Select(set => set.Key), .. LimitsOf(decision)];
             var related = groups.FindAll(group => group.Uses.Overlaps(uses));
             groups.RemoveAll(related.Contains);
             uses.UnionWith(related.SelectMany(group => group.Uses));
@@ -61,13 +60,17 @@ internal sealed class PlanAssembly(Solution solution, SchedulingContext context)
         return string.Join(", ", parts.Where(part => part.Count > 0).Select(part => $"{part.Verb} {Words.Count(part.Count, part.Noun)}"));
     }
 
+    private IEnumerable<string> LimitsOf(Decision decision) => decision.Sets.SelectMany(set => Quotas.LimitsOn(set, context.Cluster.Queues.Tree));
+
     private PlanSpec? ValidPlan(IReadOnlyList<Decision> decisions, SchedulingContext beside)
     {
         var disruptions = decisions.SelectMany(decision => decision.Disruptions).ToList();
         var isRelease = disruptions.Count > 0 && disruptions.TrueForAll(disruption => disruption.IsRelease);
         var summary = Summary(disruptions, decisions.Sum(decision => decision.Admitted.Count));
         var gain = decisions.Sum(decision => decision.Gain);
-        bool[] sideBySide = [true, false];
+        // Under a limit, a bind may need an eviction on another node to go first.
+        var hasLimits = decisions.SelectMany(LimitsOf).Any();
+        bool[] sideBySide = hasLimits ? [false] : [true, false];
         return sideBySide
             .Select(together =>
                 Actions.Plan(

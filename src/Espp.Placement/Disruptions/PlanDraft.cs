@@ -22,6 +22,8 @@ internal sealed class PlanDraft(ClusterState state, Quotas quotas)
     /// <summary>Those whose pods have left their nodes.</summary>
     public ImmutableList<Disruption> Disruptions { get; private set; } = [];
 
+    public QueueBalance Queues => quotas.Queues;
+
     public int DisruptedPods => Disruptions.Sum(disruption => disruption.Pods.Count);
 
     /// <summary>A Job whose other sets the present decision had to evict too. A fork starts without one.</summary>
@@ -65,7 +67,7 @@ internal sealed class PlanDraft(ClusterState state, Quotas quotas)
     public bool TryAdd(PodSet set, IReadOnlyList<PodPlacement> members, bool withinQuota, Pod? notAPeer = null)
     {
         var pods = members.Select(member => member.Pod).ToList();
-        if (withinQuota && quotas.Exceeded(set, pods) is not null)
+        if (withinQuota && !quotas.Allow(set, pods))
         {
             return false;
         }

@@ -175,7 +175,7 @@ internal sealed class VictimSelector(PlacementDiff diff, DisruptionCosts costs, 
         // Only a pod that we own can have its replacement first.
         if (!draft.Includes(move) && set.ComponentOf(pod).IsOwned)
         {
-            var hasRoomForBoth = draft.TryAdd(set, Replacement(move), withinQuota: false);
+            var hasRoomForBoth = draft.Queues.OverLimit(set, [pod]) is null && draft.TryAdd(set, Replacement(move), withinQuota: false);
             if (hasRoomForBoth)
             {
                 draft.Stage(Actions.BindReplacement(set, pod, move.To!));

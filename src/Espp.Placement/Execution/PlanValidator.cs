@@ -33,7 +33,7 @@ internal sealed class PlanValidator
             .Select(actions => validator.SetObstacle(plan, actions.Key, [.. actions]))
             .FirstOrDefault(obstacle => obstacle is not null)
             ?? validator.BudgetObstacle(plan, open)
-            ?? (plan.IsPreemptive ? validator.JobObstacle(plan, open) : null)
+            ?? (plan.IsPreemptive ? validator.JobObstacle(plan, open) ?? QueueCheck.Obstacle(plan, context) : null)
             ?? validator.PlayAll(open);
     }
 

@@ -6,5 +6,8 @@ internal abstract record GangOwner : ClusterObject
     /// <summary>Only those under espp.dev/.</summary>
     public Labels Annotations { get; init; } = Labels.None;
 
+    /// <summary>From the label espp.dev/queue.</summary>
+    public string? QueueName { get; init; }
+
     public DateTimeOffset CreatedAt { get; init; }
 }

@@ -10,6 +10,7 @@ internal static class Names
     public const string ServiceKind = "ElasticService";
 
     public const string ServiceLabel = "espp.dev/service";
+    public const string QueueLabel = "espp.dev/queue";
     public const string ComponentLabel = "espp.dev/component";
     public const string TemplateHashLabel = "espp.dev/template-hash";
 

@@ -54,8 +54,10 @@ internal abstract record PodGroup : ClusterObject
     /// <summary>The path of a field that it sets and that we do not honour.</summary>
     public string? UnsupportedField { get; init; }
 
-    /// <summary>The name of its Volcano queue.</summary>
-    public string? Queue { get; init; }
+    public string? VolcanoQueue { get; init; }
+
+    /// <summary>From the label espp.dev/queue.</summary>
+    public string? QueueName { get; init; }
 
     public Owner? Controller { get; init; }
 

@@ -30,6 +30,17 @@ internal sealed class Resources : SortedMap<long>
     public static Resources operator -(Resources a, Resources b) =>
         new(a.Keys.Union(b.Keys).Select(name => KeyValuePair.Create(name, a[name] - b[name])));
 
+    /// <summary>What is left of these amounts beyond others, where that is anything.</summary>
+    public Resources Beyond(Resources others) => new(this.Select(amount => KeyValuePair.Create(amount.Key, Math.Max(0, amount.Value - others[amount.Key]))));
+
+    /// <summary>What is left of each of these limits after some use, with 0 where nothing is.</summary>
+    public Dictionary<string, long> Less(Resources used) => this.ToDictionary(limit => limit.Key, limit => Math.Max(0, limit.Value - used[limit.Key]));
+
+    /// <summary>"8 cpu and 4Gi memory".</summary>
+    public string InWords() => string.Join(" and ", this.Select(amount => $"{Quantity.Format(amount.Key, amount.Value)} {amount.Key}"));
+
+    public static Resources Of(IEnumerable<Pod> pods) => Sum(pods.Select(pod => pod.Requests));
+
     /// <summary>For limits, where 0 admits none and an absent resource is free.</summary>
     public static Resources KeepingZeros(IEnumerable<KeyValuePair<string, long>> amounts) => new(amounts, keepZeros: true);
 

@@ -61,6 +61,11 @@ internal sealed class SchedulingContext(
 
     public JobLimits Jobs => JobsBySnapshot.GetValue(Cluster, static snapshot => new(snapshot));
 
+    public QueueBalance QueueBalance => field ??= new(this);
+
+    /// <summary>By account: its dominant share of the cluster, averaged over the recent past.</summary>
+    public ImmutableDictionary<ObjectKey, double> RecentShares { get; init; } = [];
+
     /// <summary>The room that is held for late pods.</summary>
     public IReadOnlyList<LateRoom> LateRooms => field ??= LateRoom.In(this);
 

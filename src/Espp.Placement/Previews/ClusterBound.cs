@@ -15,7 +15,7 @@ internal static class ClusterBound
         {
             RepairTimers = context.RepairTimers,
         };
-        return PlacementDiff.Solve(settled, new(settled, new DisruptionEligibility(settled)), cancellation).Auction;
+        return PlacementDiff.Solve(settled, new(settled, new DisruptionEligibility(settled) { IsWithinQueues = true }), cancellation).Auction;
     }
 
     public static double Revenue(ClusterSnapshot cluster) =>

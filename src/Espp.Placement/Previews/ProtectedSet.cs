@@ -42,5 +42,10 @@ internal sealed record ProtectedSet(SetKey Set, string Reason)
                         ? $"PodDisruptionBudget {budget.Name} does not allow all of it to go"
                         : null
                 )
+                ?? (
+                    context.QueueBalance.Shortchanged([(set, [.. set.Bound])], _ => false) is { } queue
+                        ? $"queue {queue.Name} would fall below its guarantee, so only that queue's own sets may evict it"
+                        : null
+                )
                 ?? (set.BoundCount > context.MaxDisruptions ? "it has more pods than --max-disruptions" : null);
 }

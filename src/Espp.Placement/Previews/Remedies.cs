@@ -1,4 +1,5 @@
 using Espp.Placement.Api;
+using Espp.Placement.Objects;
 
 namespace Espp.Placement.Previews;
 
@@ -8,6 +9,10 @@ internal sealed record MoreNodes(int Count, string Like, string Pool);
 /// <param name="Hourly">What the whole set would then pay.</param>
 /// <param name="Displaces">The sets that would be left waiting for it.</param>
 internal sealed record HigherPrice(double Factor, double Hourly, IReadOnlyList<SetKey> Displaces);
+
+/// <param name="Field">"limit" or "guarantee".</param>
+/// <param name="To">The new amounts, of the resources that change.</param>
+internal sealed record QueueRaise(string Queue, string Field, Resources To);
 
 /// <summary>What would get a waiting set in. Each is enough alone, and each but the missing room was tried.</summary>
 internal sealed record Remedies
@@ -20,6 +25,9 @@ internal sealed record Remedies
     public IReadOnlyList<MoreNodes> Nodes { get; init; } = [];
 
     public HigherPrice? Price { get; init; }
+
+    /// <summary>Changes to its queue and those above it, which are needed together.</summary>
+    public IReadOnlyList<QueueRaise>? Queues { get; init; }
 
     /// <summary>The cheapest existing class in which it gets in.</summary>
     public string? Class { get; init; }

@@ -55,6 +55,8 @@ internal sealed class RemedySearch(PreviewInput input, Preview preview, PodSet s
                     .OrderBy(nodes => nodes.Count),
             ],
             Price = price,
+            Queues = QueueRaises.For(set, Resources.Of(members.Select(member => member.Pod)), preview.After)
+                .FirstOrDefault(raises => Admitting(QueueRaises.Apply(later, raises)) is not null),
             Class = price is null
                 ? null
                 : later

@@ -15,6 +15,8 @@ namespace Espp.Placement.Queueing;
 internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> isRetry, CancellationToken cancellation)
 {
     private const double TargetGapPercent = 0.25;
+    private const int MostOffersForExactTies = 32;
+    private const int MostRoundsForGuarantees = 4;
 
     // A solve should not take much longer than the binds that follow it.
     private const double PodsForWholeLimit = 5000;
@@ -44,7 +46,7 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
                 PlanPurpose.Place,
                 $"bind {Words.Count(admitted.Sum(set => set.Binds.Length), "pod")} of {Words.Count(admitted.Count, "set")}",
                 admitted.OrderByDescending(set => set.Gain).SelectMany(set => set.Binds),
-                Result!.Solution,
+                Result!.Priced,
                 admitted.Sum(set => set.Gain)
             );
 
@@ -57,24 +59,35 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
     public static double Aging(PodSet set, SchedulingContext context) =>
         1 + Math.Clamp(Waited(set, context.Now) / context.Policy.AgingPeriod, 0, 1);
 
-    /// <summary>Offers the sets the room that is left. One of lower priority gets it only after those of its price.</summary>
-    public void Serve(IReadOnlyList<PodSet> sets) => Priorities.Tiers(sets).ForEach(RunAuction);
+    /// <summary>Offers the sets the room that is left. One of lower priority gets it only after those of its price, unless it is guaranteed.</summary>
+    public void Serve(IReadOnlyList<PodSet> sets)
+    {
+        if (Priorities.Tiers(sets).Count > 1)
+        {
+            Priorities.Tiers([.. sets.Where(IsGuaranteed)]).ForEach(tier => RunAuction(tier, isForGuarantees: true));
+        }
 
-    private void RunAuction(IReadOnlyList<PodSet> sets)
+        Priorities.Tiers([.. sets.Except(Winners)]).ForEach(tier => RunAuction(tier, isForGuarantees: false));
+    }
+
+    /// <summary>Whether the set's queue would stay within its guarantee at some larger size of the set.</summary>
+    public bool IsGuaranteed(PodSet set) =>
+        set.Queue is not null
+        && context.AdmissibleLevels(set, withSurge: false).Any(level => quotas.Queues.Guarantor(set, level.Arrivals.Select(arrival => arrival.Pod)) is not null);
+
+    private void RunAuction(IReadOnlyList<PodSet> sets, bool isForGuarantees)
     {
         Losers.UnionWith(sets);
-        var quotaOf = quotas.ForAuction([]);
-        var bids = sets.SelectMany(set => BidsOf(set).Select(bid => (Set: set, Bid: bid.Bid with { Quota = quotaOf(set) }, bid.Gain)))
-            .ToList();
-        if (bids.Count == 0)
+        var (quotasOf, factors) = (quotas.ForAuction([]), new FairShare(context, quotas.Queues).Factors(sets));
+        var priced = sets.SelectMany(set => BidsOf(set, factors[set]).Select(bid => new Offer(set, bid.Bid with { Quotas = quotasOf(set) }, bid.Gain)));
+        var (result, winners) = Contest([.. priced], isForGuarantees, [.. sets.Where(set => !isRetry(set))]);
+        if (result is null)
         {
             return;
         }
 
-        var result = Solve([.. bids.Select(bid => bid.Bid)], [.. sets.Where(set => !isRetry(set))]);
-        Result = result.Solution.Value >= (Result?.Solution.Value ?? double.MinValue) ? result : Result;
-        var winners = bids.Where(bid => result.Awards.ContainsKey(bid.Bid.Name)).OrderByDescending(bid => bid.Gain).ToList();
-        List<Award> AsSolved() => winners.ConvertAll(bid => Award.Of(bid.Set, bid.Bid, bid.Gain, result.Awards[bid.Bid.Name]));
+        Result = result.Priced.Value >= (Result?.Priced.Value ?? double.MinValue) ? result : Result;
+        List<Award> AsSolved() => winners.ConvertAll(offer => Award.Of(offer.Set, offer.Bid, offer.Gain, result.Awards[offer.Bid.Name]));
         var awards = OnBestNodes(AsSolved(), keepsDomains: false) ?? OnBestNodes(AsSolved(), keepsDomains: true) ?? AsSolved();
 
         // The filters check the solver's answer.
@@ -86,6 +99,39 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
             admitted.Add((gain, [.. choices.Where(choice => !choice.Pod.IsPlaceholder).Select(choice => BindOf(set, choice))]));
         }
     }
+
+    /// <summary>Prices go first alone. A guarantee that they leave unmet then joins the problem, and it is solved again.</summary>
+    private (AuctionResult? Result, List<Offer> Winners) Contest(List<Offer> priced, bool isForGuarantees, IReadOnlyList<PodSet> newcomers)
+    {
+        HashSet<string> unmet = [];
+        for (var round = 1; ; round++)
+        {
+            var hasAll = isForGuarantees || round == MostRoundsForGuarantees;
+            var offers = GuaranteedOffers
+                .Add(priced, quotas.Queues, context, queue => hasAll || unmet.Contains(queue.Name))
+                .FindAll(offer => offer.IsGuaranteed || !isForGuarantees);
+            if (offers.Count == 0)
+            {
+                return (null, []);
+            }
+
+            var result = Solve([.. offers.Select(offer => offer.Bid)], newcomers, GapFor(offers));
+            var winners = offers.Where(offer => result.Awards.ContainsKey(offer.Bid.Name)).OrderByDescending(offer => offer.Gain).ToList();
+            var newlyUnmet = GuaranteedOffers.Unmet(priced, winners, quotas.Queues).Except(unmet).ToList();
+            if (hasAll || newlyUnmet.Count == 0)
+            {
+                return (result, winners);
+            }
+
+            unmet.UnionWith(newlyUnmet);
+        }
+    }
+
+    /// <summary>The target is a share of the prices, whatever bonuses come on top. A small contest between teams is solved to its last tie.</summary>
+    private static double GapFor(List<Offer> offers) =>
+        offers.Count <= MostOffersForExactTies && FairShare.IsShared(offers.Select(offer => offer.Set))
+            ? 0
+            : TargetGapPercent * (1 - (offers.Sum(offer => offer.Bid.Bonus) / offers.Sum(offer => offer.Bid.Value)));
 
     private static PlanAction BindOf(PodSet set, NodeChoice choice) =>
         Actions.Bind(set, choice.Pod, choice.Node) with
@@ -109,7 +155,7 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
         return fitting.Count == awards.Count ? awards : null;
     }
 
-    private IEnumerable<(Bid Bid, double Gain)> BidsOf(PodSet set)
+    private IEnumerable<(Bid Bid, double Gain)> BidsOf(PodSet set, double aging)
     {
         // A migration that KubeVirt started, for a drain, needs a node for its target as much as ours do.
         if (set.WaitingMigration is { } target)
@@ -133,7 +179,7 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
             var (name, group) = level.BidNames(levels.Count);
             var (rules, peerNodes) = RulesAt(level);
             var gain = context.GainFrom(level);
-            var factor = ((gain * Aging(set, context)) + OpeningAllowance(set)) / pods.Sum(pod => Valuation.PodValue(set, pod));
+            var factor = ((gain * aging) + OpeningAllowance(set)) / pods.Sum(pod => Valuation.PodValue(set, pod));
             return (
                 new Bid
                 {
@@ -164,7 +210,7 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
     /// The cycle stands still meanwhile, so the time follows what is at stake. A long queue that is retried
     /// for one freed slot gets a moment, and more only if many of its pods turn out to fit.
     /// </summary>
-    private AuctionResult Solve(IReadOnlyList<Bid> bids, IReadOnlyList<PodSet> newcomers)
+    private AuctionResult Solve(IReadOnlyList<Bid> bids, IReadOnlyList<PodSet> newcomers, double targetGap)
     {
         var policy = context.Policy;
         TimeSpan TimeFor(int sets, int pods)
@@ -182,7 +228,7 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
                     TimeLimit = limit,
                     WorkLimit = policy.WorkLimit,
                     Threads = policy.Threads,
-                    TargetGap = TargetGapPercent,
+                    TargetGap = targetGap,
                 },
                 cancellation
             );
@@ -190,7 +236,7 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
         var time = TimeFor(newcomers.Count, newcomers.Sum(set => set.Pending.Count()));
         var first = Run(time);
         var deserved = TimeFor(first.Awards.Count, first.Awards.Values.Sum(award => award.Count));
-        var deservesMore = policy.WorkLimit is null && first.Solution.Gap > TargetGapPercent && deserved > time * 4;
+        var deservesMore = policy.WorkLimit is null && first.Priced.Gap > TargetGapPercent && deserved > time * 4;
         if (!deservesMore)
         {
             return first;

@@ -31,11 +31,20 @@ internal sealed class BackfillReservations
         }
     }
 
-    /// <summary>Whether a newcomer may take room that is held for a starving set: it came first, or it pays more for its size.</summary>
-    public static bool Outranks(PodSet set, PodSet starved, SchedulingContext context) =>
-        set.Priority != starved.Priority && Priorities.HaveEqualPrices(set, starved)
-            ? set.Priority > starved.Priority
-            : Admission.Waited(set, context.Now) >= Admission.Waited(starved, context.Now) || Rank(set, context) > Rank(starved, context);
+    /// <summary>
+    /// The newcomers that may take room that is held for a starving set, itself included. At one price, priority and then fair shares
+    /// decide. Otherwise one must have come first, or pay more for its size.
+    /// </summary>
+    public static HashSet<PodSet> Outranking(IReadOnlyList<PodSet> newcomers, PodSet starved, SchedulingContext context)
+    {
+        var equals = newcomers.Where(set => set.Priority == starved.Priority && Priorities.HaveEqualPrices(set, starved)).Union([starved]).ToList();
+        var sharing = FairShare.IsShared(equals) ? new FairShare(context, context.QueueBalance).Order(equals) : [];
+        bool Outranks(PodSet set) =>
+            set.Priority != starved.Priority && Priorities.HaveEqualPrices(set, starved)
+                ? set.Priority > starved.Priority
+                : Admission.Waited(set, context.Now) >= Admission.Waited(starved, context.Now) || Rank(set, context) > Rank(starved, context);
+        return [.. sharing.Take(sharing.IndexOf(starved) + 1), .. newcomers.Except(sharing).Where(Outranks)];
+    }
 
     /// <summary>The best ranked of the sets that have waited too long and that the cluster could hold, and the room for it.</summary>
     public (PodSet Set, List<PodPlacement> Rooms)? ForStarving(IEnumerable<PodSet> waiting, ClusterState state, SchedulingContext context)
@@ -57,7 +66,7 @@ internal sealed class BackfillReservations
                     .. set.Late.Where(pod => set.IsEmpty && pod.IsPlaceholder),
                 ];
                 var rooms =
-                    context.AdmissibleLevels(set, withSurge: false).Any(level => level.MeetsDemand) && quotas.Exceeded(set, missing) is null
+                    context.AdmissibleLevels(set, withSurge: false).Any(level => level.MeetsDemand) && quotas.Allow(set, missing)
                         ? RoomFinder.Take(set, missing, state, (unmanaged ??= context.Unmanaged()).Fork())
                         : [];
                 choice = (set, context.Now, rooms.Count == missing.Count ? rooms : []);

@@ -82,7 +82,7 @@ internal sealed class LifecyclePlanner(SchedulingContext context)
         var (state, quotas) = (context.Reserved(), new Quotas(context));
         state.Remove(old, old.NodeName!);
         quotas.Return(set, [old]);
-        if (PodChecks.Unschedulable(successor, context.Cluster) is not null || quotas.Exceeded(set, [successor]) is not null)
+        if (PodChecks.Unschedulable(successor, context.Cluster) is not null || !quotas.Allow(set, [successor]))
         {
             return null;
         }

@@ -82,7 +82,9 @@ internal sealed class SchedulingQueue
             return newcomers;
         }
 
-        var outranks = newcomers.ToLookup(set => BackfillReservations.Outranks(set, starved, context));
+        var isStarvedGuaranteed = admission.IsGuaranteed(starved);
+        var outranking = BackfillReservations.Outranking(newcomers, starved, context);
+        var outranks = newcomers.ToLookup(set => admission.IsGuaranteed(set) != isStarvedGuaranteed ? !isStarvedGuaranteed : outranking.Contains(set));
         admission.Serve([.. outranks[true]]);
         if (!admission.Winners.Contains(starved))
         {

@@ -7,6 +7,7 @@ internal sealed record Wait(string Reason, StatusMessage Why)
 {
     public const string Binding = nameof(Binding);
     public const string Outbid = nameof(Outbid);
+    public const string QueueLimit = nameof(QueueLimit);
     public const string WaitingForPods = nameof(WaitingForPods);
 
     /// <summary>Another node would help. Only then are autoscalers told.</summary>

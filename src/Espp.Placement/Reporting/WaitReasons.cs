@@ -137,7 +137,7 @@ internal sealed class WaitReasons(
             };
         }
 
-        if (quotas.Exceeded(set, members.Select(member => member.Pod)) is { } resource)
+        if (quotas.OverClassLimit(set, members.Select(member => member.Pod)) is { } resource)
         {
             var limit = Quantity.Format(resource, set.Class.Spec.NamespaceLimits![resource]);
             return new("NamespaceLimit", $"class {set.Class.Name} lets one namespace hold {limit} {resource}, and it would hold more")
@@ -146,12 +146,23 @@ internal sealed class WaitReasons(
             };
         }
 
+        if (quotas.Queues.OverLimit(set, members.Select(member => member.Pod)) is var (full, excess))
+        {
+            var remedy = $"that queue must free {excess.InWords()}, or its limit must rise by as much";
+            return new(Wait.QueueLimit, new($"it would take queue {full.Name} over its limit", remedy)) { IsTenantsOwn = true };
+        }
+
         if (context.SchedulableAt(set) > context.Now)
         {
             return new(Wait.Binding, "it is about to be scheduled");
         }
 
         var wait = NoRoom(next, members);
+        if (wait.Reason == Wait.Outbid && set.Queue is not null)
+        {
+            wait = wait with { Why = wait.Why.Prefixed(StandingInQueue(set, [.. members.Select(member => member.Pod)])) };
+        }
+
         if (members.Exists(member => member.Pod.IsPlaceholder))
         {
             wait = wait with { Why = wait.Why.WithDetail("it starts only with room for its late pods too") };
@@ -159,6 +170,11 @@ internal sealed class WaitReasons(
 
         return wait.LacksRoom && AutoscalerHint(next) is { } advice ? wait with { Why = wait.Why.WithDetail(advice) } : wait;
     }
+
+    private string StandingInQueue(PodSet set, List<Pod> pods) =>
+        quotas.Queues.Guarantor(set, pods) is { } queue
+            ? $"within the guarantee of queue {queue.Name}, it gets in once a borrower may give way; "
+            : $"beyond the guarantee of queue {set.Queue}, it needs a larger guarantee or a higher price; ";
 
     private Wait MissingPods(Level level)
     {

@@ -26,6 +26,8 @@ internal sealed record Gang
 
     public string? ClassName { get; init; }
 
+    public string? QueueName { get; init; }
+
     public string? CollocateBy { get; init; }
 
     /// <summary>Since when it may be waiting for a service that was applied with it, or for its unknown owner's other pods.</summary>

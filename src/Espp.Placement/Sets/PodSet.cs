@@ -46,6 +46,9 @@ internal sealed class PodSet
     /// <summary>That of its PodGroup, or else the highest among its pods.</summary>
     public int Priority { get; init; }
 
+    /// <summary>The name of its ServiceQueue, if one selects its namespace.</summary>
+    public string? Queue { get; init; }
+
     public ImmutableArray<Component> Components { get; }
 
     public Hold? Hold { get; }
@@ -140,7 +143,7 @@ internal sealed class PodSet
         ReferenceEquals(this, other)
         || (
             other is not null
-            && (Class, Hold, Rules, MayMove, Priority) == (other.Class, other.Hold, other.Rules, other.MayMove, other.Priority)
+            && (Class, Hold, Rules, MayMove, Priority, Queue) == (other.Class, other.Hold, other.Rules, other.MayMove, other.Priority, other.Queue)
             && Components.Length == other.Components.Length
             && Components.Zip(other.Components).All(pair => pair.First.IsEquivalentTo(pair.Second))
         );

@@ -26,9 +26,8 @@ internal static class Priorities
             return [[.. sets]];
         }
 
-        var requests = RequestsOf(sets);
         List<List<PodSet>> tiers = [[]];
-        foreach (var equallyPriced in sets.GroupBy(set => Valuation.Price(set.Class, requests)).OrderByDescending(price => price.Key))
+        foreach (var equallyPriced in ByPrice(sets))
         {
             var byPriority = equallyPriced.GroupBy(set => set.Priority).OrderByDescending(priority => priority.Key).ToList();
             tiers[^1].AddRange(byPriority[0]);
@@ -36,6 +35,13 @@ internal static class Priorities
         }
 
         return tiers;
+    }
+
+    /// <summary>Groups the sets that pay the same for the same pods, the dearest first.</summary>
+    public static IEnumerable<List<PodSet>> ByPrice(IReadOnlyList<PodSet> sets)
+    {
+        var requests = RequestsOf(sets);
+        return sets.GroupBy(set => Valuation.Price(set.Class, requests)).OrderByDescending(price => price.Key).Select(equals => equals.ToList());
     }
 
     /// <summary>For each of the sets, where its priority stands among those of its class: 0 for the lowest, and 1 for the highest.</summary>
@@ -50,5 +56,5 @@ internal static class Priorities
     }
 
     private static Resources RequestsOf(IEnumerable<PodSet> sets) =>
-        Resources.Sum(sets.SelectMany(set => set.Bound.Concat(set.Pending)).Select(pod => pod.Requests));
+        Resources.Of(sets.SelectMany(set => set.Bound.Concat(set.Pending)));
 }

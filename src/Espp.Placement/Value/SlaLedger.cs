@@ -7,7 +7,7 @@ namespace Espp.Placement.Value;
 /// <summary>The arithmetic of a service's account: fees, downtime and credit for each billing period.</summary>
 internal static class SlaLedger
 {
-    private const int ClosedPeriodsKept = 12;
+    public const int ClosedPeriodsKept = 12;
 
     /// <summary>An account that starts now, and is down until it is told otherwise.</summary>
     public static Ledger Open(ServiceClassSpec terms, DateTimeOffset now)
@@ -30,14 +30,6 @@ internal static class SlaLedger
         while (now >= ledger.PeriodEnd)
         {
             var ended = Derive(Accrue(ledger, ledger.PeriodEnd), terms);
-            var closed = new ClosedPeriod(
-                ended.PeriodStart,
-                ended.PeriodEnd,
-                ended.Fees,
-                ended.DowntimeSeconds,
-                ended.Availability,
-                ended.CreditOwed
-            );
             var (start, end) = PeriodAt(terms, ended.PeriodEnd);
 
             // Periods too old to be kept are skipped, not walked through.
@@ -54,11 +46,18 @@ internal static class SlaLedger
                 AsOf = start,
                 State = ended.State,
                 HourlyRate = ended.HourlyRate,
-                ClosedPeriods = [closed, .. ended.ClosedPeriods.Take(ClosedPeriodsKept - 1)],
+                ClosedPeriods = [Closed(ended), .. ended.ClosedPeriods.Take(ClosedPeriodsKept - 1)],
             };
         }
 
         return Derive(Accrue(ledger, now), terms);
+    }
+
+    /// <summary>Every period that the account holds as of now, the running one first.</summary>
+    public static List<ClosedPeriod> Periods(Ledger ledger, ServiceClassSpec terms, DateTimeOffset now)
+    {
+        var current = Advance(ledger, terms, now);
+        return [Closed(current), .. current.ClosedPeriods];
     }
 
     /// <summary>A set's account as of now; null unless it has one and an SLO.</summary>
@@ -80,6 +79,9 @@ internal static class SlaLedger
     }
 
     public static double Seconds(Ledger ledger) => Math.Max(1, (ledger.PeriodEnd - ledger.PeriodStart).TotalSeconds);
+
+    private static ClosedPeriod Closed(Ledger ledger) =>
+        new(ledger.PeriodStart, ledger.PeriodEnd, ledger.Fees, ledger.DowntimeSeconds, ledger.Availability, ledger.CreditOwed);
 
     private static double Availability(Ledger ledger, double downtimeSeconds) =>
         Math.Max(0, 100 * (1 - (downtimeSeconds / Seconds(ledger))));

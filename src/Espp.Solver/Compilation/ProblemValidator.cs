@@ -84,7 +84,12 @@ internal static class ProblemValidator
     private static Fault? Check(Quota quota, HashSet<string> services) =>
         Text("name", quota.Name)
         ?? Amounts("limit", quota.Limit)
-        ?? Each("services", quota.Services, name => services.Contains(name) ? null : new("", $"there is no service \"{name}\"."));
+        ?? Each("services", quota.Services, name => Known("", name, services))
+        ?? Entries("charges", quota.Charges, charge => Amounts("", charge))
+        ?? quota.Charges.Keys.Select(name => Known("charges", name, services)).FirstOrDefault(fault => fault is not null);
+
+    private static Fault? Known(string path, string service, HashSet<string> services) =>
+        services.Contains(service) ? null : new(path, $"there is no service \"{service}\".");
 
     private static Fault? Each<T>(string path, IReadOnlyList<T>? list, Func<T, Fault?> check)
     {
@@ -143,6 +148,6 @@ internal static class ProblemValidator
 
     private sealed record Fault(string Path, string Text)
     {
-        public Fault Under(string parent) => this with { Path = Path.Length == 0 ? parent : $"{parent}.{Path}" };
+        public Fault Under(string parent) => this with { Path = Path.Length == 0 || Path[0] == '.' ? parent + Path : $"{parent}.{Path}" };
     }
 }

@@ -185,9 +185,11 @@ internal sealed class ServiceCompiler
         {
             foreach (var (resource, limit) in quota.Limit.OrderBy(entry => entry.Key, StringComparer.Ordinal))
             {
-                foreach (var service in quota.Services.Distinct().Select(name => byName[name]))
+                foreach (var service in quota.Services.Union(quota.Charges.Keys).Select(name => byName[name]))
                 {
-                    var use = service.Items.Sum(item => (decimal)item.Source.Size.GetValueOrDefault(resource) * item.Count);
+                    var use = quota.Charges.TryGetValue(service.Source.Name, out var charge)
+                        ? charge.GetValueOrDefault(resource)
+                        : service.Items.Sum(item => (decimal)item.Source.Size.GetValueOrDefault(resource) * item.Count);
                     service.IsPlaceable &= use <= limit;
                     service.QuotaUse = [.. service.QuotaUse, (QuotaLimits.Count, (long)Math.Min(use, long.MaxValue))];
                 }

@@ -127,8 +127,11 @@ internal sealed class ProblemReader
 
     private static Quota ReadQuota(JsonField quota)
     {
-        quota.Allow("name", "services", "limit");
-        return new(quota.Required("name").Text(), quota.Required("services").List(Text), Amounts(quota.Required("limit")));
+        quota.Allow("name", "services", "limit", "charges");
+        return new(quota.Required("name").Text(), quota.Required("services").List(Text), Amounts(quota.Required("limit")))
+        {
+            Charges = quota.OptionalMap("charges", Amounts),
+        };
     }
 
     private static MigrationDistance ReadDistance(JsonField distance)

@@ -97,6 +97,7 @@ internal static class ProblemWriter
         json.WriteString("name", quota.Name);
         json.Strings("services", quota.Services);
         json.Map("limit", quota.Limit, json.WriteNumber);
+        json.OptionalMap("charges", quota.Charges, (service, amounts) => json.Map(service, amounts, json.WriteNumber));
     }
 
     private static void WriteDistance(Utf8JsonWriter json, MigrationDistance distance)

@@ -1,3 +1,5 @@
+using System.Collections.Frozen;
+
 namespace Espp.Solver;
 
 /// <summary>An Elastic Service Placement Problem: choose services, and hosts for all their instances, for the most value.</summary>
@@ -22,4 +24,9 @@ public sealed record MigrationDistance(string TopologyKey, double Factor);
 /// <summary>
 /// Caps the summed <see cref="Item.Size"/> of the named services that are placed. Resources that it does not name are free.
 /// </summary>
-public sealed record Quota(string Name, IReadOnlyList<string> Services, IReadOnlyDictionary<string, long> Limit);
+public sealed record Quota(string Name, IReadOnlyList<string> Services, IReadOnlyDictionary<string, long> Limit)
+{
+    /// <summary>By service: what it counts against the limit when placed, in place of its size. It need not be among the named services.</summary>
+    public IReadOnlyDictionary<string, IReadOnlyDictionary<string, long>> Charges { get; init; } =
+        FrozenDictionary<string, IReadOnlyDictionary<string, long>>.Empty;
+}

@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using Espp.Cli.Tests.Support;
 using Espp.Manifests;
 using static Espp.Cli.Tests.Support.Yaml;

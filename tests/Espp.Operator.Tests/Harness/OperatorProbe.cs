@@ -61,7 +61,7 @@ internal sealed class OperatorProbe(OperatorHost host, TestCluster cluster, Time
     private static object Comparable(ClusterObject item) =>
         item switch
         {
-            ElasticService or ServiceClass or PlacementPlan => JsonSerializer.Serialize(item, item.GetType(), ApiJson.Options),
+            ElasticService or ServiceClass or ServiceQueue or PlacementPlan => JsonSerializer.Serialize(item, item.GetType(), ApiJson.Options),
             Pod pod => pod with { HasAliasOfOurs = false },
             _ => item,
         };

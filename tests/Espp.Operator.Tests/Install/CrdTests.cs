@@ -14,6 +14,8 @@ public class CrdTests
             { "elasticservices", "spec", typeof(ElasticServiceSpec) },
             { "elasticservices", "status", typeof(ElasticServiceStatus) },
             { "serviceclasses", "spec", typeof(ServiceClassSpec) },
+            { "servicequeues", "spec", typeof(ServiceQueueSpec) },
+            { "servicequeues", "status", typeof(ServiceQueueStatus) },
             { "placementplans", "spec", typeof(PlanSpec) },
             { "placementplans", "status", typeof(PlanStatus) },
         };
@@ -63,6 +65,7 @@ public class CrdTests
     // A manifest that `espp plan` reads from a file must mean what it means in a cluster.
     [Theory]
     [InlineData("serviceclasses", typeof(ServiceClassSpec), "{}")]
+    [InlineData("servicequeues", typeof(ServiceQueueSpec), "{}")]
     [InlineData("placementplans", typeof(PlanSpec), "{}")]
     [InlineData(
         "elasticservices",

@@ -13,6 +13,8 @@ public class ReferenceDocsTests
     [InlineData("elasticservices", "spec")]
     [InlineData("elasticservices", "status")]
     [InlineData("serviceclasses", "spec")]
+    [InlineData("servicequeues", "spec")]
+    [InlineData("servicequeues", "status")]
     [InlineData("placementplans", "spec")]
     [InlineData("placementplans", "status")]
     public void The_api_reference_matches_the_crds(string plural, string part) =>

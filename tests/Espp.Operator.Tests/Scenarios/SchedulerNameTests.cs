@@ -2,7 +2,6 @@ using Espp.Manifests;
 using Espp.Operator.Tests.Backends;
 using Espp.Operator.Tests.Harness;
 using Espp.Simulator.Cluster.Api;
-using static Espp.Operator.Tests.Harness.Build;
 
 namespace Espp.Operator.Tests.Scenarios;
 

@@ -24,6 +24,7 @@ internal sealed class Chronicle
     public const string SlowStops = "slow stops";
     public const string Failures = "failed pods";
     public const string QuotaRefusals = "quota refusals";
+    public const string QueueLimits = "waits at a queue's limit";
     public const string PlansSideBySide = "plans side by side";
 
     private readonly StringBuilder trace = new();
@@ -114,6 +115,7 @@ internal sealed class Chronicle
             default:
                 Note($"{request.Method} {changed} {Gist(changed, request)}");
                 CountIf(Referee.Suspends(change), Suspensions);
+                CountIf(changed.Kind.Is(ResourceKind.ElasticService) && changed.ToJson().Condition("Placed").Text("reason") == "QueueLimit", QueueLimits);
                 CountIf(request.Path.EndsWith("/scale", StringComparison.Ordinal), Autoscales);
                 break;
         }

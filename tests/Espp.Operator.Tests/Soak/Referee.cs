@@ -56,9 +56,11 @@ internal sealed class Referee
                 break;
             case { Before.IsBound: false, After: { IsBound: true } pod } when request.FromClient:
                 Report(new BindRules(Seen).Judge(pod));
+                Report(new QueueRules(Seen).JudgeBind(pod));
                 break;
             case { Before: null, After: { } plan } when plan.Kind.Is(ResourceKind.PlacementPlan):
                 Report(new PlanRules(Seen).Judge(new(plan)));
+                Report(new QueueRules(Seen).JudgePlan(new(plan)));
                 break;
             case { Before: { } before, After: { } after } when after.Kind.Is(ResourceKind.ElasticService):
                 Report(StatusRules.Judge(before, after));

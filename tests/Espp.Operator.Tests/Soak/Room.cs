@@ -11,6 +11,7 @@ internal sealed class Room(ObjectStore store, TimeProvider time)
     private readonly Dictionary<string, DateTimeOffset> boundAt = [];
     private readonly Dictionary<string, long> createdIn = [];
     private readonly Dictionary<string, Nomination> nominations = [];
+    private readonly List<(DateTimeOffset Since, decimal Cores)> readyCores = [];
 
     private DateTimeOffset Horizon => time.GetUtcNow() - Observations.Doubt;
 
@@ -25,7 +26,13 @@ internal sealed class Room(ObjectStore store, TimeProvider time)
             json.Items("spec.taints").Any(),
             isClosed ? nodes[node.Name].ClosedSince ?? time.GetUtcNow() : null
         );
+        var ready = store.All(ResourceKind.Node).Where(each => each.IsReady && nodes.ContainsKey(each.Name));
+        readyCores.Add((time.GetUtcNow(), ready.Sum(each => nodes[each.Name].Capacity["cpu"])));
     }
+
+    /// <summary>Whether the ready nodes have fewer cores than this, or had so lately that the operator may not know better.</summary>
+    public bool HadFewerCoresLately(decimal cores) =>
+        readyCores.Skip(readyCores.FindLastIndex(total => total.Since < Horizon)).Any(total => total.Cores < cores);
 
     public void RecordPod(StoreChange change)
     {

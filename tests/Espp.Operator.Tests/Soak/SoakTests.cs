@@ -37,6 +37,7 @@ public sealed class SoakTests(SeedRuns runs) : IClassFixture<SeedRuns>
     [InlineData(Chronicle.SlowStops)]
     [InlineData(Chronicle.Failures)]
     [InlineData(Chronicle.QuotaRefusals)]
+    [InlineData(Chronicle.QueueLimits)]
     public async Task The_default_seeds_give_the_referee_something_to_judge(string what)
     {
         Assert.SkipWhen(ChosenSeeds is not null, "ESPP_SOAK_SEEDS chooses other seeds.");

@@ -51,6 +51,8 @@ internal sealed class Tenant
 
     public bool IsPreemptible => Class != Classes[0].Name;
 
+    public QueueTerms? Queue { get; set; }
+
     public Workload Workload { get; init; }
 
     public int Cpu { get; init; }

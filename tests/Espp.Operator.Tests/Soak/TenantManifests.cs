@@ -10,6 +10,7 @@ namespace Espp.Operator.Tests.Soak;
 internal static class TenantManifests
 {
     private const string PoliteClassName = "polite";
+    private const string QueueLabel = "espp.dev/queue";
 
     /// <summary>The PriorityClass of the tenants that never preempt.</summary>
     public static JsonObject PoliteClass =>
@@ -28,6 +29,7 @@ internal static class TenantManifests
                     .Set("maxReplicas", tenant.FollowsOwner ? Tenant.MostFollowed : null);
         JsonObject[] components = tenant.SideCpu == 0 ? [main] : [main, Component("side", 1, PodTemplate(tenant, tenant.SideCpu))];
         return Service(tenant.Name, tenant.Class, components)
+            .Set("metadata.labels", tenant.Queue is null ? null : new JsonObject { [QueueLabel] = tenant.Queue.Name })
             .Set("spec.placement.migration", tenant.NeverMoves ? "Never" : "Allowed")
             .Set("spec.placement.partialLevels", tenant.PartialLevels);
     }
@@ -97,6 +99,6 @@ internal static class TenantManifests
             template.Annotated(key, value);
         }
 
-        return template;
+        return tenant.Queue is null ? template : template.Labelled(QueueLabel, tenant.Queue.Name);
     }
 }

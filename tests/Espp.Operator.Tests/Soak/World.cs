@@ -29,6 +29,7 @@ internal sealed class World(EmbeddedCluster cluster, Random random, TimeProvider
     ];
 
     private readonly RandomTenants newcomers = new(random);
+    private readonly bool hasQueues = random.Next(5) < 2;
     private int named;
 
     public Dictionary<string, Tenant> Tenants { get; } = [];
@@ -38,6 +39,11 @@ internal sealed class World(EmbeddedCluster cluster, Random random, TimeProvider
         foreach (var (name, price) in Tenant.Classes)
         {
             cluster.Apply(Class(name, price).Set("spec.availability", "99").Set("spec.preemptible", name != Tenant.Classes[0].Name));
+        }
+
+        foreach (var queue in hasQueues ? QueueTerms.All : [])
+        {
+            cluster.Apply(queue.ToManifest());
         }
 
         cluster.Apply(TenantManifests.PoliteClass);
@@ -119,6 +125,7 @@ internal sealed class World(EmbeddedCluster cluster, Random random, TimeProvider
 
     private void Add(Tenant tenant)
     {
+        tenant.Queue = hasQueues ? Pick([QueueTerms.Red, QueueTerms.Blue, QueueTerms.Common]) : null;
         Tenants[tenant.Name] = tenant;
         Publish(tenant);
         if (tenant.ToBudget() is { } budget)

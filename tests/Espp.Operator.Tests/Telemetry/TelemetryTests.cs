@@ -7,6 +7,7 @@ using Espp.Manifests;
 using Espp.Operator.Telemetry;
 using Espp.Operator.Tests.Backends;
 using Espp.Operator.Tests.Harness;
+using Espp.Simulator.Cluster.Api;
 using Espp.Simulator.Cluster.Http;
 
 namespace Espp.Operator.Tests.Telemetry;
@@ -36,6 +37,24 @@ public sealed partial class TelemetryTests : Scenario
             Assert.Equal("0", samples.GetValueOrDefault("""espp_actions_total{result="failed",type="Evict"}"""));
         });
         Assert.DoesNotContain(Scrape(url).Keys, series => Regex.IsMatch(series, $"shop|batch|node-1|{Cluster.Namespace}"));
+    }
+
+    [Fact]
+    public async Task A_queue_shows_in_the_metrics_and_on_the_dashboard()
+    {
+        var queue = Manifest(ResourceKind.ServiceQueue, "team").With("spec", "{namespaceSelector: {}, guarantee: {cpu: '1'}, limit: {cpu: '4'}}");
+        await Given(Backend.Embedded, [.. Tiers(), Node("a", cpu: 8), queue, Service("shop", "gold", 1, cpu: 3), Service("batch", "silver", 1, cpu: 3)]);
+        var (_, url) = await StartAsync();
+
+        await Eventually(() =>
+        {
+            var samples = Scrape(url);
+            string[] gauges = ["used", "guarantee", "limit", "borrowed"];
+            Assert.Equal(["3", "1", "4", "2"], gauges.Select(gauge => samples.GetValueOrDefault($$"""espp_queue_{{gauge}}{queue="team",resource="cpu"}""")));
+            Assert.Equal("1", samples.GetValueOrDefault("""espp_queue_waiting_sets{queue="team"}"""));
+        });
+        var overview = JsonNode.Parse(await Http.GetStringAsync(new Uri($"{url}".TrimEnd('/') + "/dashboard/state"), TestContext.Current.CancellationToken));
+        Assert.Equal("2", overview.Text("queues.0.borrowed.cpu"));
     }
 
     [Fact]

@@ -37,7 +37,7 @@ public sealed class AuctionTests
         var bid = Bid("web", 1, pods) with
         {
             Rules = Distinct with { CollocateBy = Zone },
-            Quota = new("none", new Dictionary<string, long> { ["cpu"] = 0 }),
+            Quotas = [new("none", new Dictionary<string, long> { ["cpu"] = 0 })],
         };
         Assert.Equal("web:a,a", Awards(LayoutOf([ANode("a", spec: "unschedulable: true"), .. pods]), bid));
     }
@@ -110,11 +110,11 @@ public sealed class AuctionTests
                 LayoutOf(ANode("a")),
                 Bid("low", 1, APod("low")) with
                 {
-                    Quota = quota,
+                    Quotas = [quota],
                 },
                 Bid("high", 2, APod("high")) with
                 {
-                    Quota = quota,
+                    Quotas = [quota],
                 }
             )
         );

@@ -47,6 +47,8 @@ internal sealed class World
     /// <summary>Binds to this node are refused.</summary>
     public string? BrokenNode { get; set; }
 
+    public Action? AfterEachStep { get; set; }
+
     public IEnumerable<string> Evictions => History.Where(entry => entry.StartsWith("evict", StringComparison.Ordinal));
 
     public PodSet Set(string name) =>
@@ -137,6 +139,7 @@ internal sealed class World
         }
 
         AssertValid();
+        AfterEachStep?.Invoke();
         return !ReferenceEquals(before, Cluster);
     }
 

@@ -55,7 +55,12 @@ internal sealed class RandomProblems(int seed, Features features, int hostCount 
                         "tenant",
                         [.. services.Where(_ => Chance(0.6)).Select(service => service.Name)],
                         Amounts(random.Next(3 * hostCount), 99 * hostCount)
-                    ),
+                    )
+                    {
+                        Charges = services
+                            .Where(_ => Chance(0.2))
+                            .ToDictionary(service => service.Name, IReadOnlyDictionary<string, long> (_) => Amounts(random.Next(4), 1)),
+                    },
                 ]
                 : [],
             MigrationDistances = Has(Features.Distances) ? [new("rack", Pick(0, 0.25, 2)), new("zone", Pick(0.5, 1.5))] : [],

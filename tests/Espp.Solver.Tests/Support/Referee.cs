@@ -69,7 +69,7 @@ internal static class Referee
             leftOut.Any(service => service.Required)
             || chosen.Where(service => service.Group is not null).CountBy(service => service.Group!).Any(group => group.Value > 1)
             || !Fits(placed)
-            || !problem.Quotas.All(quota => Holds(quota, placed))
+            || !problem.Quotas.All(quota => Holds(quota, placed, chosen.Select(service => service.Name)))
             || !problem.Rules.All(rule => Holds(rule, placed))
         )
         {
@@ -136,11 +136,13 @@ internal static class Referee
         static List<T> Without<T>(List<T> list, int index) => [.. list[..index], .. list[(index + 1)..]];
     }
 
-    private static bool Holds(Quota quota, IReadOnlyList<Placed> placed) =>
+    private static bool Holds(Quota quota, IReadOnlyList<Placed> placed, IEnumerable<string> winners) =>
         quota.Limit.All(limit =>
             placed
-                .Where(instance => quota.Services.Contains(instance.Service.Name))
-                .Sum(instance => instance.Item.Size.GetValueOrDefault(limit.Key)) <= limit.Value
+                .Where(instance => quota.Services.Contains(instance.Service.Name) && !quota.Charges.ContainsKey(instance.Service.Name))
+                .Sum(instance => instance.Item.Size.GetValueOrDefault(limit.Key))
+                + winners.Sum(name => quota.Charges.GetValueOrDefault(name)?.GetValueOrDefault(limit.Key) ?? 0)
+            <= limit.Value
         );
 
     private static bool Holds(Rule rule, IReadOnlyList<Placed> placed)

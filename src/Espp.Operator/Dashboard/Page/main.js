@@ -2,6 +2,7 @@ import { showChart } from './chart.js';
 import { showNodes } from './nodes.js';
 import { byId, colorsOf, element, money, number } from './parts.js';
 import { showPlans } from './plans.js';
+import { showQueues } from './queues.js';
 import { showServices } from './services.js';
 
 const refreshMilliseconds = 2000;
@@ -57,6 +58,7 @@ function show(state) {
   showTotals(state.totals, state.history.at(-1));
   showNodes(state.map, state.classes, colors, query, change);
   showServices(state.services, state.classes, colors, query, change);
+  showQueues(state.queues);
   showChart(state.history, now);
   showPlans(state.plans, now);
 }

@@ -13,6 +13,8 @@ internal static class CommonFields
 
     public static Field Annotation(this Field json, string name) => json["metadata"]["annotations"][name];
 
+    public static string? QueueName(this Field json) => json["metadata"]["labels"][Names.QueueLabel].WordOrNull;
+
     public static bool IsDeleting(this Field json) => json["metadata"]["deletionTimestamp"].Exists;
 
     public static Field Condition(this Field json, string type) =>
@@ -26,6 +28,7 @@ internal static class CommonFields
         {
             Uid = json.Uid(),
             Annotations = json["metadata"]["annotations"].AsLabels(Names.Prefix),
+            QueueName = json.QueueName(),
             CreatedAt = json["metadata"]["creationTimestamp"].Time ?? default,
         };
 

@@ -47,7 +47,7 @@ internal static class PodGroupReader
         {
             // Volcano ignores the tasks' minimums if they add up to more than the group's.
             Tasks = !spec["minMember"].Exists || tasks.Sum(task => (long)task.Minimum) <= group.MinMembers ? tasks : [],
-            Queue = spec["queue"].WordOrNull,
+            VolcanoQueue = spec["queue"].WordOrNull,
             UnsupportedField =
                 spec["networkTopology"].Exists && spec["networkTopology"]["mode"].Text != "soft" ? "spec.networkTopology"
                 : spec["subGroupPolicy"].Items.Any() ? "spec.subGroupPolicy"
@@ -81,6 +81,7 @@ internal static class PodGroupReader
             ClassName = json.Annotation(Names.ClassAnnotation).WordOrNull,
             IsAnnotated = json["metadata"]["annotations"].AsLabels(Names.Prefix).Count > 0,
             Controller = json.Controller(),
+            QueueName = json.QueueName(),
         };
 
     private static GroupStatus Counts(Field status) =>

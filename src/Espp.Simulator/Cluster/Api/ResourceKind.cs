@@ -34,6 +34,11 @@ internal sealed record ResourceKind(string ApiVersion, string Kind, string Plura
     {
         HasStatus = true,
     };
+    public static readonly ResourceKind ServiceQueue = new(Espp, "ServiceQueue", "servicequeues", false)
+    {
+        HasStatus = true,
+        IsCustom = true,
+    };
     public static readonly ResourceKind ServiceClass = new(Espp, "ServiceClass", "serviceclasses", false)
     {
         HasStatus = true,
@@ -70,6 +75,7 @@ internal sealed record ResourceKind(string ApiVersion, string Kind, string Plura
         PodMetrics,
         Definition,
         ServiceClass,
+        ServiceQueue,
         ElasticService,
         PlacementPlan,
         new("v1", "PersistentVolumeClaim", "persistentvolumeclaims") { HasStatus = true },

@@ -14,7 +14,7 @@ internal sealed class BeneficiaryRules(Observations seen)
         }
 
         var arrivals = plan.Binds.Where(bind => bind.Replaces is null && !seen.EndedLongAgo(bind.Uid)).ToList();
-        if (arrivals.Count == 0 || !UsesRoomOf(tenant, plan))
+        if (arrivals.Count == 0 || !(UsesRoomOf(tenant, plan) || new QueueRules(seen).FreesLimit(tenant, plan)))
         {
             return [new(Rule.DisruptionHasABeneficiary, $"{pod} was disturbed by plan {plan.Name}, which gives its room to nobody")];
         }

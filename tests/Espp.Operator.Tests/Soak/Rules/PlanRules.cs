@@ -41,7 +41,7 @@ internal sealed class PlanRules(Observations seen)
 
         var gained = Gained(plan);
         var lost = Lost(plan);
-        if (gained <= lost)
+        if (gained <= lost && !new QueueRules(seen).Reclaims(plan))
         {
             yield return new(Rule.PlanGains, $"plan {plan.Name} gives up {lost} an hour for {gained}");
         }

@@ -9,6 +9,8 @@ internal sealed class RestRules(Observations seen)
     /// <summary>Longer than any wait that the soak's policy allows.</summary>
     public static readonly TimeSpan Quiet = TimeSpan.FromSeconds(70);
 
+    private readonly QueueRules queues = new(seen);
+
     public IEnumerable<Violation> Judge()
     {
         if (seen.Silence <= Quiet)
@@ -30,9 +32,9 @@ internal sealed class RestRules(Observations seen)
     private IEnumerable<Violation> Judge(Tenant tenant)
     {
         var running = seen.Running(tenant).Count;
-        var waits = Waits(tenant);
+        var waits = Waits(tenant) && queues.Admit(tenant, tenant.Replicas);
         var replaceable = Math.Min(seen.WholeAt(tenant), Existing(tenant));
-        if (running > 0 && seen.SizeOf(tenant) < replaceable && seen.HasRoom(tenant, replaceable))
+        if (running > 0 && seen.SizeOf(tenant) < replaceable && seen.HasRoom(tenant, replaceable) && queues.Admit(tenant, replaceable))
         {
             yield return new(Rule.ReplacementsAreBound, $"{tenant} is left with {running} pods, although its replacements have room");
         }
@@ -77,6 +79,7 @@ internal sealed class RestRules(Observations seen)
         seen.TenantOf(pod)
             is { IsDeleted: false, Budget: BudgetKind.None, DoNotEvict: false, IsCritical: false, RunsToCompletion: false } tenant
         && tenant != waiting
+        && QueueRules.HasNoGuarantee(tenant)
         && seen.SizeOf(tenant) < Math.Min(seen.WholeAt(tenant), seen.LastReached(tenant))
         && !seen.GrewToAskedSize(tenant)
         && !seen.Active(tenant).Exists(tenant.IsOutdated);
@@ -90,6 +93,7 @@ internal sealed class RestRules(Observations seen)
         var updated = active.Count(pod => pod.IsBound && !Tenant.IsSide(pod) && !tenant.IsOutdated(pod));
         var free = seen.Room.FreeFor(tenant, pod => seen.TenantOf(pod) == tenant && !tenant.IsOutdated(pod));
         return hasSuccessor
+            && queues.Admit(tenant, seen.SizeOf(tenant) + 1)
             && updated < tenant.Replicas
             && seen.SizeOf(tenant) >= tenant.Replicas
             && active.Exists(pod => pod.IsBound && tenant.IsOutdated(pod))

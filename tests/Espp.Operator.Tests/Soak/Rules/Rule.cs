@@ -15,6 +15,7 @@ public enum Rule
     WholeScaleUpHasRoom,
     ReservedRoomIsKept,
     NominatedRoomIsKept,
+    QueueLimitIsKept,
 
     // When a pod is removed, or a Job suspended.
     OnlyManagedPodsAreRemoved,
@@ -34,6 +35,7 @@ public enum Rule
     PlanGains,
     PlansKeepApart,
     PlansShareTheCap,
+    GuaranteeIsKept,
     LedgerNeverFalls,
 
     // Once the faults have stopped.
