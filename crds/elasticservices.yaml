@@ -138,6 +138,20 @@ spec:
                                 type: array
                                 description: Needed for `In` and `NotIn`, and absent otherwise.
                                 items: {type: string, maxLength: 63}
+                    collocation:
+                      type: object
+                      description: Keeps this component's pods close together, within the set's own domain if it has one.
+                      properties: &collocation
+                        topologyKey:
+                          type: string
+                          description: The required level, as a node label. All the pods share one of its values, or wait.
+                          maxLength: 317
+                          pattern: &labelKey '^([a-z0-9]([-a-z0-9.]*[a-z0-9])?/)?[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$'
+                        preferredKeys:
+                          type: array
+                          description: The preferred levels, narrowest first. The pods take the narrowest domain that holds them, or else the fewest domains.
+                          maxItems: 16
+                          items: {type: string, maxLength: 317, pattern: *labelKey}
                     elasticity:
                       type: object
                       description: Rules that change the number of pods demanded, within `minReplicas` and `maxReplicas`. Needs a template. If absent, the demand is `replicas`.
@@ -218,7 +232,7 @@ spec:
                         description: The node label whose values are the domains.
                         default: kubernetes.io/hostname
                         maxLength: 317
-                        pattern: &labelKey '^([a-z0-9]([-a-z0-9.]*[a-z0-9])?/)?[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$'
+                        pattern: *labelKey
                       maxPerDomain:
                         type: integer
                         format: int32
@@ -227,14 +241,8 @@ spec:
                         minimum: 0
                   collocation:
                     type: object
-                    description: Keeps the whole set in one domain, such as a zone. If absent, the set may span domains.
-                    required: [topologyKey]
-                    properties:
-                      topologyKey:
-                        type: string
-                        description: The node label whose values are the domains.
-                        maxLength: 317
-                        pattern: *labelKey
+                    description: Keeps the whole set close together, such as in one zone or rack. If absent, the set may span domains.
+                    properties: *collocation
                   migration:
                     type: string
                     description: Whether running pods may be moved to other nodes to make room.

@@ -40,7 +40,7 @@ spec:
             properties:
               hourlyPrice:
                 type: object
-                description: By resource name, the price of one core, GiB or device for an hour; 0 or more. A resource that is not named is free.
+                description: By resource name, the price of one core, GiB or device for an hour; 0 or more. A DeviceClass's name prices the devices claimed through it. A resource that is not named is free.
                 minProperties: 1
                 maxProperties: 64
                 # A CRD has no type for "number or string", and int-or-string refuses 0.064. So these fields have no

@@ -23,7 +23,7 @@ public sealed class ArchitectureTests
             "Model Tuning Common Json Compilation Simplex Packings Matching Construction Bounds Patterns Search Exact "
             + "Enumeration Methods .",
         ["Espp.Placement"] =
-            "Common Objects Objects/Reading Api Sets Cluster Value Filters Filters/Explaining Scoring Bidding Plans Execution Queueing Disruptions "
+            "Common Objects Objects/Reading Devices/Selectors Devices Api Sets Cluster Value Filters Filters/Explaining Scoring Bidding Plans Execution Queueing Disruptions "
             + "Reporting . Previews",
         ["Espp.Manifests"] = ".",
         ["Espp.Operator"] = "Configuration Kube/Access Kube Runtime Telemetry Actuation Reporting Extender Dashboard Cycles .",

@@ -17,12 +17,12 @@ internal sealed record RaceResult(double Value, int Bound, int Stranded, List<Ti
 
 /// <summary>Puts one problem to one scheduler on a real API server. Nothing is evicted or moved.</summary>
 /// <param name="podsPerSecond">The pace of a stream; null makes every pod pending before the scheduler starts.</param>
-internal sealed class Race(Problem problem, Racer racer, double? podsPerSecond, FileInfo espp)
+internal sealed class Race(Problem problem, Racer racer, double? podsPerSecond, bool usesClaims, FileInfo espp)
 {
     private const string GangGates = "--feature-gates=GenericWorkload=true,GangScheduling=true";
     private static readonly TimeSpan Quiet = TimeSpan.FromSeconds(12);
 
-    private readonly RaceObjects objects = new(problem, racer, podsPerSecond is not null);
+    private readonly RaceObjects objects = new(problem, racer, podsPerSecond is not null, usesClaims);
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private readonly ConcurrentDictionary<string, TimeSpan> boundAt = [];
     private readonly Dictionary<string, TimeSpan> arrivedAt = [];
@@ -56,6 +56,20 @@ internal sealed class Race(Problem problem, Racer racer, double? podsPerSecond, 
         }
 
         await cluster.CreateAllAsync(objects.Classes.Concat(objects.Nodes));
+
+        if (usesClaims)
+        {
+            await cluster.CreateAllAsync(RaceDevices.Of(problem));
+            string[] flags =
+            [
+                "--controllers=resourceclaim-controller",
+                "--leader-elect=false",
+                "--secure-port=0",
+                "--kube-api-qps=5000",
+                "--kube-api-burst=5000",
+            ];
+            cluster.Run(RaceCluster.Asset("kube-controller-manager"), [$"--kubeconfig={cluster.Kubeconfig}", .. flags]);
+        }
 
         // The API server's admission reads priority classes from a cache.
         await Task.Delay(TimeSpan.FromSeconds(2));

@@ -11,7 +11,8 @@ internal static class RaceCommand
     {
         var problems = new Argument<string[]>("problem")
         {
-            Description = "cloud-HOSTS, cloudstream-HOSTS, gpustream-HOSTS, or a problem file in millicores, MiB and GPUs.",
+            Description =
+                "cloud-HOSTS, cloudstream-HOSTS, gpustream-HOSTS, rackstream-HOSTS, or a problem file in millicores, MiB and GPUs.",
             Arity = ArgumentArity.OneOrMore,
         };
         var racers = new Option<Racer[]>("--scheduler")
@@ -20,6 +21,10 @@ internal static class RaceCommand
             DefaultValueFactory = _ => Enum.GetValues<Racer>(),
         };
         var pace = new Option<double?>("--stream") { Description = "Let services arrive one by one, at this many pods a second." };
+        var claims = new Option<bool>("--claims")
+        {
+            Description = "Hand out GPUs by resource claims. It needs kube-controller-manager too.",
+        };
         var seeds = new Option<int[]>("--seed") { Description = "Repeat it for more.", DefaultValueFactory = _ => [1] };
         var traces = new Option<DirectoryInfo>("--traces")
         {
@@ -31,6 +36,7 @@ internal static class RaceCommand
             problems,
             racers,
             pace,
+            claims,
             seeds,
             traces,
             executable,
@@ -55,7 +61,13 @@ internal static class RaceCommand
                     var bound = EsppSolver.Solve(problem, new() { TimeLimit = TimeSpan.FromSeconds(5), TargetGap = 0.05 }, default).Bound;
                     foreach (var racer in parsed.GetRequiredValue(racers))
                     {
-                        var result = await new Race(problem, racer, podsPerSecond, parsed.GetRequiredValue(executable)).RunAsync();
+                        var result = await new Race(
+                            problem,
+                            racer,
+                            podsPerSecond,
+                            parsed.GetValue(claims),
+                            parsed.GetRequiredValue(executable)
+                        ).RunAsync();
                         Markdown.Row([$"`{name}`", $"{seed}", $"{racer}", .. Cells(result, bound, podsPerSecond is not null)]);
                     }
                 }
@@ -70,6 +82,7 @@ internal static class RaceCommand
             _ when File.Exists(name) => ProblemJson.Parse(File.ReadAllText(name)),
             ["cloud", var size] when int.TryParse(size, out var hosts) => CloudProblems.Create(random, hosts),
             ["cloudstream", var size] when int.TryParse(size, out var hosts) => CloudProblems.Create(random, hosts).AsStream("cpu"),
+            ["rackstream", var size] when int.TryParse(size, out var hosts) => RackProblems.Stream(random, hosts),
             ["gpustream", var size] when int.TryParse(size, out var hosts) && traces is not null => new TraceProblems(traces).GpuStream(
                 random,
                 hosts

@@ -20,10 +20,10 @@ internal enum Racer
 internal sealed record Creation(string Path, object Body);
 
 /// <summary>
-/// A problem as Kubernetes objects for one scheduler. ESPP gets a class for each price. kube-scheduler gets required anti-affinity,
+/// A problem as Kubernetes objects for one scheduler. ESPP gets a class for each price. kube-scheduler gets required affinities,
 /// and in a batch priorities by price and then by size. Sizes are millicores, MiB and GPUs.
 /// </summary>
-internal sealed class RaceObjects(Problem problem, Racer racer, bool isStream)
+internal sealed class RaceObjects(Problem problem, Racer racer, bool isStream, bool usesClaims)
 {
     public const string NativeGroups = "scheduling.k8s.io/v1alpha2";
 
@@ -71,7 +71,11 @@ internal sealed class RaceObjects(Problem problem, Racer racer, bool isStream)
             Selector = new { MatchLabels = LabelsOf(service, item) },
         });
         var gang = new { MinCount = service.Items.Sum(item => item.Count) };
-        var placement = new { AntiCollocation = new { MaxPerDomain = service.MaxPerHost } };
+        var placement = new
+        {
+            AntiCollocation = new { MaxPerDomain = service.MaxPerHost },
+            Collocation = service.CollocateBy is null ? null : new { TopologyKey = service.CollocateBy },
+        };
         var spec = new { ServiceClassName = ClassName(Price(service)), Components = components, Placement = placement };
         return racer switch
         {
@@ -115,11 +119,11 @@ internal sealed class RaceObjects(Problem problem, Racer racer, bool isStream)
 
     private static Labels LabelsOf(Service service, Item item) => new([new("service", service.Name), new("item", item.Name)]);
 
-    private static Resources Amounts(IReadOnlyDictionary<string, long> size, int pods = 0) =>
+    private Resources Amounts(IReadOnlyDictionary<string, long> size, int pods = 0) =>
         new([
             new(Resources.Cpu, size.GetValueOrDefault("cpu")),
             new(Resources.Memory, size.GetValueOrDefault("memory") << 20),
-            new(Gpu, size.GetValueOrDefault("gpu")),
+            new(Gpu, usesClaims ? 0 : size.GetValueOrDefault("gpu")),
             new(Resources.Pods, pods),
         ]);
 
@@ -157,8 +161,10 @@ internal sealed class RaceObjects(Problem problem, Racer racer, bool isStream)
             PriorityClassName = isPeer ? $"rank-{ranks.GetValueOrDefault(service.Name)}" : null,
             SchedulingGroup = racer == Racer.KubeGang ? new { PodGroupName = service.Name } : null,
             Containers = new[] { new { Name = "main", Image = "pause", Resources = new { Limits = Amounts(item.Size) } } },
+            ResourceClaims = usesClaims ? RaceDevices.ClaimsOf(item) : null,
             Affinity = new
             {
+                PodAffinity = isPeer && service.CollocateBy is { } key ? Required(new[] { apart with { TopologyKey = key } }) : null,
                 NodeAffinity = needs.Any() ? Required(new { NodeSelectorTerms = new[] { new { MatchExpressions = needs } } }) : null,
                 PodAntiAffinity = needsAntiAffinity ? Required(new[] { apart }) : null,
             },

@@ -134,7 +134,11 @@ internal static class ExplanationText
 
         if (remedies.Queues is { } raises)
         {
-            yield return ["Queue", string.Join(", and ", raises.Select(raise => $"a {raise.Field} of {raise.To.InWords()} for {raise.Queue}"))];
+            yield return
+            [
+                "Queue",
+                string.Join(", and ", raises.Select(raise => $"a {raise.Field} of {raise.To.InWords()} for {raise.Queue}")),
+            ];
         }
 
         if (remedies.Class is { } name)
@@ -148,7 +152,7 @@ internal static class ExplanationText
         static string Unit(string resource) =>
             resource == Resources.Cpu ? "CORE"
             : resource == Resources.Memory ? "GiB"
-            : Resources.PricingUnit(resource) > 1 ? $"GiB OF {resource}"
+            : Resources.PricingUnit(resource) > 1000 ? $"GiB OF {resource}"
             : resource;
 
         var resources = pools.SelectMany(pool => pool.Prices.Keys).Distinct().ToList();

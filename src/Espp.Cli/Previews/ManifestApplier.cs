@@ -21,6 +21,8 @@ internal sealed class ManifestApplier(PreviewInput input)
         "StorageClass",
         "CSINode",
         "CSIDriver",
+        nameof(DeviceClass),
+        nameof(ResourceSlice),
         nameof(PriorityClass),
         "Queue",
         nameof(ServiceClass),

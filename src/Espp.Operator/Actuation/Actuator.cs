@@ -15,6 +15,8 @@ internal sealed class Actuator(RoleContext role)
 
     private readonly Throttle throttle = new(RequestsAtOnce, role.Ending);
 
+    public ClaimKeeper Claims => field ??= new(role, throttle);
+
     public bool HasBacklog => throttle.HasBacklog;
 
     public void Send(IEnumerable<ActuatorCommand> commands)
@@ -22,9 +24,14 @@ internal sealed class Actuator(RoleContext role)
         var unseen = new UnseenServices(role);
         foreach (var command in commands)
         {
+            if (command is BindSet set)
+            {
+                role.Spawn("an action", Claims.Prepare(set, allocate => BindSetAsync(set, unseen, allocate)));
+                continue;
+            }
+
             role.Spawn("an action", () => command switch
-                {
-                    BindSet bind => BindSetAsync(bind, unseen),
+            {
                     EvictAll evict => new Evictions(role, throttle).EvictAllAsync(evict.Evictions),
                     StartMigration start => MigrateAsync(start),
                     CancelMigration cancel => role.Api.DeleteAsync(
@@ -46,10 +53,11 @@ internal sealed class Actuator(RoleContext role)
         }
     }
 
-    private async Task BindSetAsync(BindSet set, UnseenServices unseen)
+    private async Task BindSetAsync(BindSet set, UnseenServices unseen, Func<Task<string?>> allocate)
     {
         var obstacle = set.Set.Kind == SetKind.ElasticService ? null : await unseen.ObstacleAsync(set.Bindings[0].Pod);
         obstacle ??= set.Claims.Count == 0 ? null : await new VolumeBinder(role).PrepareAsync(set);
+        obstacle ??= await allocate();
         await Task.WhenAll(
             set.Bindings.Select(async binding =>
             {

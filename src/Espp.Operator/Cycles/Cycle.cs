@@ -100,7 +100,9 @@ internal sealed class Cycle
 
         actuator.Send(commands);
         plans.Record(progressed, cluster);
-        pods.Reconcile(scheduler.Context(cluster, now));
+        var context = scheduler.Context(cluster, now);
+        pods.Reconcile(context);
+        actuator.Claims.Reconcile(context);
         jobs.Reconcile(cluster);
     }
 

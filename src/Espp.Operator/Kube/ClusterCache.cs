@@ -23,6 +23,11 @@ internal sealed class ClusterCache(bool viaExtender, IReadOnlyList<string> alias
     public void Put(ClusterObject item)
     {
         Change(() => index.Put(item));
+        if (item is ResourceClaim { Allocation: null, Finalizers.Count: 0, IsDeleting: false })
+        {
+            Urgent.Raise();
+        }
+
         if (item is Pod { NodeName: null, Unscheduled: null } pod && (viaExtender || pod.IsOurs || aliases.Contains(pod.SchedulerName)))
         {
             Urgent.Raise();

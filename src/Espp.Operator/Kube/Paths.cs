@@ -18,6 +18,10 @@ internal static class Paths
 
     public static string Claim(ObjectKey claim) => $"/api/v1/namespaces/{claim.Namespace}/persistentvolumeclaims/{claim.Name}";
 
+    public static string ResourceClaims(string ns) => $"/apis/resource.k8s.io/v1/namespaces/{ns}/resourceclaims";
+
+    public static string ResourceClaim(ObjectKey claim) => $"{ResourceClaims(claim.Namespace)}/{claim.Name}";
+
     public static string Volume(string name) => $"/api/v1/persistentvolumes/{name}";
 
     public static string Events(string ns) => $"/api/v1/namespaces/{ns}/events";

@@ -53,6 +53,8 @@ internal sealed record ComponentSpec
 
     public LabelSelector? Selector { get; init; }
 
+    public CollocationSpec? Collocation { get; init; }
+
     /// <summary>Needs a template. A utilization rule needs <see cref="MaxReplicas"/> too.</summary>
     public ElasticitySpec? Elasticity { get; init; }
 }
@@ -115,7 +117,12 @@ internal sealed record AntiCollocationSpec
     public int MaxPerDomain { get; init; } = 1;
 }
 
-internal sealed record CollocationSpec(string TopologyKey);
+internal sealed record CollocationSpec(string? TopologyKey = null)
+{
+    public IReadOnlyList<string>? PreferredKeys { get; init; }
+
+    public Collocation ToCollocation() => new(TopologyKey, [.. PreferredKeys ?? []]);
+}
 
 /// <summary>
 /// The target of the scale subresource. The schema must default <see cref="Replicas"/>, and cannot know the component's count,

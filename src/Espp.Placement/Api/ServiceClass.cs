@@ -16,6 +16,7 @@ internal sealed record ServiceClass : ClusterObject
                     [Resources.Cpu] = 0.032,
                     [Resources.Memory] = 0.004,
                     ["nvidia.com/gpu"] = 0.9,
+                    ["gpu.nvidia.com"] = 0.9,
                 },
             },
         };

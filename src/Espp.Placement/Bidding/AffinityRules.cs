@@ -1,5 +1,6 @@
 using Espp.Placement.Filters;
 using Espp.Placement.Objects;
+using Espp.Placement.Sets;
 using Espp.Solver;
 
 namespace Espp.Placement.Bidding;
@@ -10,6 +11,7 @@ internal static class AffinityRules
     public static void Apply(ProblemBuilder builder)
     {
         AddAffinities(builder);
+        AddSubgroups(builder);
         var spreading = builder
             .Shapes.Where(shape => shape.CanArrive && shape.Constraints.Spreads.Count > 0)
             .SelectMany(shape => shape.Constraints.Spreads, (shape, spread) => (shape, spread))
@@ -26,6 +28,29 @@ internal static class AffinityRules
                 shapes.Key.Item3,
                 [.. shapes]
             );
+        }
+    }
+
+    private static void AddSubgroups(ProblemBuilder builder)
+    {
+        var subgroups = builder.By<Subgroup>(shape =>
+            builder.Fixed.Snapshot.RequiredSubgroupOf(shape.Sample) is { } subgroup ? [subgroup] : []
+        );
+        foreach (var (_, shapes) in subgroups.Where(subgroup => subgroup.Shapes.Exists(shape => shape.CanArrive)).ToList())
+        {
+            var filter = builder.Fixed.FilterFor(shapes[0].Sample);
+            var near = builder.Nodes.All.Where(node => filter.CheckSubgroup(node) is null);
+            shapes.ForEach(shape => shape.Allowed = shape.Allowed.Within(near));
+            if (filter.Fellows!.ByDomain.Count == 0 && shapes is not [{ Pods: 1 }])
+            {
+                builder.Rules.All.Add(
+                    new NearRule
+                    {
+                        TopologyKey = builder.Rules.KeyOf(filter.Fellows.Topology),
+                        Tag = builder.Rules.Tag("component", shapes),
+                    }
+                );
+            }
         }
     }
 

@@ -38,6 +38,7 @@ internal static class Auction
         ConflictRules.Apply(builder);
         AffinityRules.Apply(builder);
         VolumeCapacity.Apply(builder);
+        DeviceRows.Apply(builder);
         builder.Capacity.CloseOvercommitted();
         cancellation.ThrowIfCancellationRequested();
 
@@ -57,8 +58,14 @@ internal static class Auction
         var solution = EsppSolver.Solve(problem, options, cancellation);
         var awards = encodings
             .Where(encoding => solution.Placements.ContainsKey(encoding.Service.Name))
-            .ToDictionary(encoding => encoding.Service.Name, encoding => encoding.Award(solution.Placements[encoding.Service.Name], distances));
-        return new(problem, solution, awards) { Bonus = bids.Where(bid => solution.Placements.ContainsKey(bid.Name)).Sum(bid => bid.Bonus) };
+            .ToDictionary(
+                encoding => encoding.Service.Name,
+                encoding => encoding.Award(solution.Placements[encoding.Service.Name], distances)
+            );
+        return new(problem, solution, awards)
+        {
+            Bonus = bids.Where(bid => solution.Placements.ContainsKey(bid.Name)).Sum(bid => bid.Bonus),
+        };
     }
 
     private static Host[] Hosts(ProblemBuilder builder)

@@ -14,7 +14,7 @@ internal sealed class NodeCapacity(ProblemBuilder builder)
         .Distinct()
         .ToDictionary(resource => resource, resource => builder.Fixed.Room(resource).ToArray());
 
-    public void AddPseudoResource(string resource, long[] roomByNode, IEnumerable<(PodShape Shape, int Amount)> takers)
+    public void AddPseudoResource(string resource, long[] roomByNode, IEnumerable<(PodShape Shape, long Amount)> takers)
     {
         room[resource] = roomByNode;
         foreach (var (shape, amount) in takers)

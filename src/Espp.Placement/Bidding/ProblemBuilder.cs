@@ -1,13 +1,18 @@
 using Espp.Placement.Cluster;
+using Espp.Placement.Devices;
 using Espp.Placement.Filters;
 using Espp.Placement.Objects;
+using Espp.Placement.Sets;
 
 namespace Espp.Placement.Bidding;
 
 /// <summary>A problem in the making.</summary>
 internal sealed class ProblemBuilder
 {
-    private readonly Dictionary<(string, Labels, PodConstraints, Resources, ValueList<string>?), PodShape> shapes = [];
+    private readonly Dictionary<
+        (string, Labels, PodConstraints, Resources, ValueList<string>?, DeviceNeed?, ClaimFault?, Subgroup?),
+        PodShape
+    > shapes = [];
 
     public ProblemBuilder(ClusterState state, IReadOnlyList<Bid> bids)
     {
@@ -92,7 +97,16 @@ internal sealed class ProblemBuilder
 
     private PodShape ShapeOf(Pod pod, ClusterState state)
     {
-        var key = (pod.Namespace, pod.Labels, pod.Constraints, pod.Requests, PodChecks.OfferFor(pod, state.Snapshot));
+        var key = (
+            pod.Namespace,
+            pod.Labels,
+            pod.Constraints,
+            pod.Requests,
+            PodChecks.OfferFor(pod, state.Snapshot),
+            DeviceNeed.Of(pod),
+            pod.Devices?.Fault,
+            state.Snapshot.RequiredSubgroupOf(pod)
+        );
         return shapes.TryGetValue(key, out var shape) ? shape : shapes[key] = new(pod, Nodes.All);
     }
 }

@@ -20,7 +20,15 @@ internal static class QuotaRows
         var pods = bids.SelectMany(bid => bid.Members).Select(member => member.Pod).DistinctBy(pod => pod.Uid).ToList();
         var (running, all) = (Resources.Of(pods.Where(pod => pod.NodeName is not null)), Resources.Of(pods));
         var limits = bids.Key.Room.Select(room => KeyValuePair.Create(room.Key, Math.Max(room.Value, running[room.Key])));
-        return new(bids.Key.Name, [.. bids.Select(bid => bid.Name)], limits.Where(limit => limit.Value < all[limit.Key]).ToDictionary());
+        return new(bids.Key.Name, [.. bids.Select(bid => bid.Name)], limits.Where(limit => limit.Value < all[limit.Key]).ToDictionary())
+        {
+            // Claims may take more than the least, which is all that their sizes hold.
+            Charges = bids.Where(bid => bid.Members.Any(member => member.Pod.Devices is not null))
+                .ToDictionary(
+                    bid => bid.Name,
+                    IReadOnlyDictionary<string, long> (bid) => Resources.Of(bid.Members.Select(member => member.Pod).Except(bid.Drops))
+                ),
+        };
     }
 
     private static Quota ByCharge(IGrouping<BidQuota, (string Name, Resources Amounts)> bids)

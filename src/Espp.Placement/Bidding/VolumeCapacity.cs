@@ -78,7 +78,7 @@ internal static class VolumeCapacity
             builder.Capacity.AddPseudoResource(
                 $"espp.dev/attachments-{driver}",
                 room,
-                shapes.Select(shape => (shape, storage.VolumesOf(shape.Sample).Attachments.Count(each => each.Driver == driver)))
+                shapes.Select(shape => (shape, storage.VolumesOf(shape.Sample).Attachments.LongCount(each => each.Driver == driver)))
             );
         }
     }
@@ -109,7 +109,11 @@ internal static class VolumeCapacity
                 builder.Fixed.Storage.CanProvision(smallest, builder.Nodes[node]) ? null : Untaken(builder, smallest, node).ToList()
             ),
         ];
-        builder.Capacity.AddPseudoResource(resource, Array.ConvertAll(volumes, near => near?.Count ?? NodeCapacity.Unlimited), takers);
+        builder.Capacity.AddPseudoResource(
+            resource,
+            Array.ConvertAll(volumes, near => near?.Count ?? NodeCapacity.Unlimited),
+            takers.Select(taker => (taker.Shape, (long)taker.Claims))
+        );
 
         // Nodes that reach the same volumes, as in a zone, draw on one stock. The rule's count starts higher where the stock is smaller.
         var stocks = new Topology(Array.ConvertAll(volumes, near => near?.LastOrDefault()?.Name));

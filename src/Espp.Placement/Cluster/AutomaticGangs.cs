@@ -16,7 +16,7 @@ internal static class AutomaticGangs
             return new(isTraining ? SetKind.TrainJob : Enum.Parse<SetKind>(workload.Kind.Name), new(pod.Namespace, name));
         }
 
-        return BuiltInKindOf(pod) is { } kind && Annotation(pod, Names.GangAnnotation, [objects.OwnerOf(pod)]) is { } text && !IsFalse(text)
+        return BuiltInKindOf(pod) is { } kind && IsAnnotatedAsGang(pod, kind, objects.OwnerOf(pod))
             ? new(kind, new(pod.Namespace, pod.WorkloadName))
             : null;
     }
@@ -47,5 +47,18 @@ internal static class AutomaticGangs
     /// <summary>Whether the change of an owner can move its pods to another set.</summary>
     public static bool ChangesMembers(GangOwner? old, GangOwner? owner) =>
         old?.Annotations[Names.GangAnnotation] != owner?.Annotations[Names.GangAnnotation]
+        || Collocation.Of(old?.Annotations ?? Labels.None) != Collocation.Of(owner?.Annotations ?? Labels.None)
         || (old as JobSet)?.Controller != (owner as JobSet)?.Controller;
+
+    /// <summary>Only a gang can stand together. A mere preference does not make a server's replicas wait for each other.</summary>
+    private static bool IsAnnotatedAsGang(Pod pod, SetKind kind, GangOwner? owner)
+    {
+        if (Annotation(pod, Names.GangAnnotation, [owner]) is { } text)
+        {
+            return !IsFalse(text);
+        }
+
+        var wanted = pod.Collocation ?? (owner?.Annotations.Count > 0 ? Collocation.Of(owner.Annotations) : Collocation.None);
+        return wanted.RequiredKey is not null || (kind == SetKind.Job && wanted != Collocation.None);
+    }
 }

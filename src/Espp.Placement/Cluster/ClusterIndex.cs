@@ -24,6 +24,7 @@ internal sealed class ClusterIndex
     private readonly Dictionary<string, List<Pod>> podsByNode = [];
     private readonly HashSet<string> changedNodes = [];
     private readonly Membership membership;
+    private readonly DeviceIndex devices;
     private readonly RecentPods recent = new();
     private readonly QueueIndex queues = new();
     private ImmutableDictionary<ObjectKey, Pod> nominated = [];
@@ -37,7 +38,8 @@ internal sealed class ClusterIndex
     public ClusterIndex(bool viaExtender = false, IReadOnlyCollection<string>? aliases = null)
     {
         (this.viaExtender, this.aliases) = (viaExtender, aliases ?? []);
-        membership = new(new((kind, key) => objects.GetValueOrDefault(kind)?.GetValueOrDefault(key)));
+        var finder = new ObjectFinder((kind, key) => objects.GetValueOrDefault(kind)?.GetValueOrDefault(key));
+        (membership, devices) = (new(finder), new(finder));
     }
 
     public static ClusterIndex Of(IEnumerable<ClusterObject> objects, bool viaExtender = false, IReadOnlyCollection<string>? aliases = null)
@@ -55,6 +57,7 @@ internal sealed class ClusterIndex
     public bool Put(ClusterObject item)
     {
         item = item is Pod pod && aliases.Contains(pod.SchedulerName) ? pod with { HasAliasOfOurs = true } : item;
+        item = devices.Resolve(item);
         var ofKind = OfKind(item.GetType());
         var old = ofKind.GetValueOrDefault(item.Key);
         if (item.Equals(old))
@@ -64,6 +67,7 @@ internal sealed class ClusterIndex
 
         ofKind[item.Key] = item;
         Track(old, item);
+        DropAssumptionIfSeen(item);
         return true;
     }
 
@@ -104,13 +108,15 @@ internal sealed class ClusterIndex
             return current;
         }
 
-        RebuildLoads();
+        devices.TakeStale(kind => OfKind(kind).Values).ForEach(stale => Put(stale));
+        RebuildLoads(now);
         var isReshaped = queues.UpdateTree(OfKind(typeof(ServiceQueue)).Values.Cast<ServiceQueue>());
         membership.Changed.UnionWith(isReshaped ? sets.Keys : []);
         var bare = new ClusterSnapshot
         {
             Objects = objects.ToImmutableDictionary(kind => kind.Key, kind => kind.Value.ToImmutable()),
             Nodes = loads.ToImmutable(),
+            Devices = devices.Catalog,
             Queues = queues.State,
         };
         RebuildSets(new SetBuilder(bare, membership, dependencies, viaExtender, now));
@@ -131,18 +137,34 @@ internal sealed class ClusterIndex
     private ImmutableDictionary<ObjectKey, ClusterObject>.Builder OfKind(Type kind) =>
         objects.TryGetValue(kind, out var ofKind) ? ofKind : objects[kind] = ImmutableDictionary.CreateBuilder<ObjectKey, ClusterObject>();
 
+    private void DropAssumptionIfSeen(ClusterObject item)
+    {
+        if (
+            item is ResourceClaim or AssumedClaim
+            && OfKind(typeof(ResourceClaim)).GetValueOrDefault(item.Key) is ResourceClaim { Allocation: not null }
+        )
+        {
+            Remove(typeof(AssumedClaim), item.Key);
+        }
+    }
+
     private void Track(ClusterObject? old, ClusterObject? item)
     {
         current = null;
+        devices.Track(old, item);
         switch (item ?? old)
         {
             // A group's or a queue's status is our own output.
             case PlacementPlan or ResourceQuota:
-            case ServiceQueue when old is ServiceQueue was && item is ServiceQueue queue && (was.Spec, was.Fault) == (queue.Spec, queue.Fault):
+            case ServiceQueue
+                when old is ServiceQueue was && item is ServiceQueue queue && (was.Spec, was.Fault) == (queue.Spec, queue.Fault):
             case PodGroup when old is PodGroup before && item is PodGroup after && before with { Status = after.Status } == after:
                 return;
             case Pod:
                 TrackPod((Pod?)old, (Pod?)item);
+                return;
+            case ResourceClaim or AssumedClaim when old is not (ResourceClaim { Allocation: not null } or AssumedClaim):
+                // No device was freed. The claim's pods change with it.
                 return;
             case ElasticService service:
                 TrackService(SetKey.Service(service.Key), (ElasticService?)old, (ElasticService?)item);
@@ -174,7 +196,7 @@ internal sealed class ClusterIndex
             case ClusterNamespace ns:
                 membership.Changed.UnionWith(sets.Keys.Where(set => set.Object.Namespace == ns.Name));
                 break;
-            case PodGroup or VolcanoQueue:
+            case PodGroup or VolcanoQueue or ResourceClaimTemplate:
                 membership.Changed.UnionWith(dependencies.On((item ?? old)!));
                 break;
         }
@@ -284,14 +306,20 @@ internal sealed class ClusterIndex
         membership.Changed.Add(key);
     }
 
-    private void RebuildLoads()
+    private void RebuildLoads(DateTimeOffset now)
     {
+        changedNodes.UnionWith(devices.ChangedNodes);
+        devices.ChangedNodes.Clear();
         foreach (var name in changedNodes)
         {
             var pods = podsByNode.GetValueOrDefault(name) ?? [];
             if (OfKind(typeof(Node)).GetValueOrDefault(ObjectKey.ClusterScoped(name)) is Node node)
             {
-                loads[name] = new(node, [.. pods]);
+                loads[name] = new(node, [.. pods])
+                {
+                    Devices = devices.Catalog.On(name),
+                    AbsentClaimants = devices.AbsentClaimants(name, pods, now),
+                };
             }
             else
             {

@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using Espp.Placement.Api;
+using Espp.Placement.Devices;
 using Espp.Placement.Objects;
 using Espp.Placement.Sets;
 
@@ -21,6 +22,8 @@ internal sealed record ClusterSnapshot
 
     /// <summary>By pod: the sets that claim it. More than one is a conflict.</summary>
     public ImmutableDictionary<ObjectKey, ImmutableArray<SetKey>> SetsByPod { private get; init; } = [];
+
+    public DeviceCatalog Devices { get; init; } = DeviceCatalog.Empty;
 
     public QueueState Queues { get; init; } = QueueState.None;
 
@@ -59,6 +62,13 @@ internal sealed record ClusterSnapshot
     /// <summary>Files that are read in place of a cluster may hold no Namespace.</summary>
     public Labels LabelsOfNamespace(string name) =>
         Find<ClusterNamespace>(ObjectKey.ClusterScoped(name))?.Labels ?? Labels.None.With(ClusterNamespace.NameLabel, name);
+
+    /// <summary>The component that a pod or a placeholder must stand together with, if there is one.</summary>
+    public Subgroup? RequiredSubgroupOf(Pod pod)
+    {
+        var set = pod.PlaceholderFor is { } text && SetKey.Parse(text) is { } key ? Sets.GetValueOrDefault(key) : SetOf(pod.Key);
+        return set?.SubgroupOf(pod) is { Collocation.RequiredKey: not null } subgroup ? subgroup : null;
+    }
 
     /// <summary>The set that manages a pod, if any does.</summary>
     public PodSet? SetOf(ObjectKey pod) =>

@@ -46,6 +46,9 @@ internal sealed class GangDeclarations(ObjectFinder objects, Membership membersh
         return AutomaticGangs.Annotation(ordered.First(), Names.ClassAnnotation, owners);
     }
 
+    private static Collocation WithAnnotated(Collocation own, IEnumerable<GangOwner?> owners) =>
+        owners.OfType<GangOwner>().Aggregate(own, (sofar, owner) => sofar.Or(Collocation.Of(owner.Annotations)));
+
     private static Gang Annotated(SetKey key, Gang gang, GangOwner?[] owners, IReadOnlyCollection<Pod> pods)
     {
         var misspelt = pods.Where(pod => !pod.IsFinished)
@@ -55,6 +58,7 @@ internal sealed class GangDeclarations(ObjectFinder objects, Membership membersh
         return gang with
         {
             ClassName = ClassOf(pods, owners),
+            Collocation = WithAnnotated(gang.Collocation, owners),
             QueueName = owners.Select(owner => owner?.QueueName).FirstOrDefault(name => name is not null),
             NewSince = owners[0]?.CreatedAt ?? pods.Max(pod => pod.CreatedAt),
             Hold = misspelt is null
@@ -101,7 +105,7 @@ internal sealed class GangDeclarations(ObjectFinder objects, Membership membersh
                 Roles = JoiningRoles(workload, pods),
                 RoleOf = pod => pod.Workload?.Role,
                 MinMembers = workload.MinMembers,
-                CollocateBy = workload.CollocateBy,
+                Collocation = new(workload.CollocateBy, []),
             }
             : AsSeen(pods);
 
@@ -139,7 +143,10 @@ internal sealed class GangDeclarations(ObjectFinder objects, Membership membersh
             RoleOf = pod => group.Tasks.Any(task => task.Name == pod.Group?.Task) ? pod.Group!.Task : null,
             MinMembers = group.MinMembers,
             MinResources = group.MinResources,
-            CollocateBy = group.CollocateBy,
+            Collocation = WithAnnotated(
+                new Collocation(group.CollocateBy, []).Or(group.Collocation),
+                AutomaticGangs.WorkloadsOf(newest, objects)
+            ),
             ClassName = group.ClassName ?? ClassOf(pods, AutomaticGangs.WorkloadsOf(newest, objects)),
             QueueName = group.QueueName ?? workload?.QueueName,
             Hold = Refusal(group, objects),

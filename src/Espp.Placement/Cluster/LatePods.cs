@@ -1,11 +1,12 @@
 using Espp.Placement.Api;
+using Espp.Placement.Devices;
 using Espp.Placement.Objects;
 using Espp.Placement.Sets;
 
 namespace Espp.Placement.Cluster;
 
 /// <summary>Finds the pods of a gang that come only after others run, and makes placeholders for those that do not exist yet.</summary>
-internal sealed class LatePods(SetKey set, Gang gang, ClusterSnapshot cluster)
+internal sealed class LatePods(SetKey set, Gang gang, ClusterSnapshot cluster, ObjectFinder objects)
 {
     private const int MostPlaceholders = 5000;
 
@@ -65,9 +66,9 @@ internal sealed class LatePods(SetKey set, Gang gang, ClusterSnapshot cluster)
             List<Pod> late = [.. component.Pending.Take(role.Minimum - component.Bound.Length)];
             foreach (var model in Models(role, component).Take(Math.Min(role.Minimum - component.Live, MostPlaceholders - made)))
             {
-                var requests = role.Follows.Count > 0 ? model.Requests.Beyond(reusable) : model.Requests;
+                var requests = role.Follows.Count > 0 ? model.Requests.Beyond(reusable) : model.WithoutDevices().Requests;
                 reusable = role.Follows.Count > 0 ? reusable.Beyond(model.Requests) : reusable;
-                late.Add(Placeholder(model, requests));
+                late.Add(Placeholder(model, requests, reusesRoom: role.Follows.Count > 0));
             }
 
             components[index] = component with { Late = [.. late] };
@@ -155,20 +156,56 @@ internal sealed class LatePods(SetKey set, Gang gang, ClusterSnapshot cluster)
         return lacking.Count == 0 ? rules : new() { Tolerations = [new("", "Exists", "", "")] };
     }
 
-    /// <summary>Claims and gates belong to one pod, so a placeholder has none.</summary>
-    private Pod Placeholder(Pod model, Resources requests)
+    /// <summary>Its volumes, shared claims and gates belong to one pod, so a placeholder has none. It has the claims that templates give.</summary>
+    private Pod Placeholder(Pod model, Resources requests, bool reusesRoom = false)
     {
         var name = $"{set.Object.Name}/late-{made++}";
-        return new()
+        var placeholder = new Pod
         {
             Key = new(set.Object.Namespace, name),
             Uid = $"{set.Kind}/{set.Object.Namespace}/{name}",
-            IsPlaceholder = true,
+            PlaceholderFor = set.ToString(),
             Labels = model.Labels,
+            Collocation = model.Collocation,
             Requests = requests,
             NeverPreempts = model.NeverPreempts,
             PriorityClassName = model.PriorityClassName,
-            Constraints = model.Constraints with { Claims = [], Disks = [], Gates = [], Spreads = [], HasResourceClaims = false },
+            Constraints = model.Constraints with
+            {
+                Claims = [],
+                Disks = [],
+                Gates = [],
+                Spreads = [],
+                ResourceClaims = [],
+                ExtendedRequests = [],
+            },
         };
+        return reusesRoom ? placeholder : WithDevices(placeholder, model.Constraints);
+    }
+
+    private Pod WithDevices(Pod placeholder, PodConstraints model)
+    {
+        var claiming = placeholder with
+        {
+            SchedulerName = Names.Scheduler,
+            Constraints = placeholder.Constraints with
+            {
+                ResourceClaims = [.. model.ResourceClaims.Where(reference => reference.TemplateName is not null)],
+                ExtendedRequests = model.ExtendedRequests,
+            },
+        };
+        var resolved = new ClaimResolver(
+            cluster.Devices,
+            _ => null,
+            objects.Find<ResourceClaimTemplate>,
+            _ => null,
+            (_, _) => true
+        ).Resolve(claiming);
+        return resolved.Devices is { Fault: null or { IsTemporary: true } } devices
+            ? resolved with
+            {
+                Devices = devices with { Fault = null },
+            }
+            : placeholder;
     }
 }

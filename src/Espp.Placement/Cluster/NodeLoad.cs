@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using Espp.Placement.Devices;
 using Espp.Placement.Objects;
 
 namespace Espp.Placement.Cluster;
@@ -10,10 +11,18 @@ namespace Espp.Placement.Cluster;
 internal sealed class NodeLoad(Node node, ImmutableArray<Pod> pods)
 {
     private Resources? requested;
+    private DeviceUse? deviceUse;
 
     public Node Node { get; } = node;
 
     public ImmutableArray<Pod> Pods { get; } = pods;
+
+    public NodeDevices Devices { get; init; } = NodeDevices.None;
+
+    /// <summary>Stand-ins for the claims that hold its devices with no pod here. One that is about to be freed is terminating.</summary>
+    public ImmutableArray<Pod> AbsentClaimants { get; init; } = [];
+
+    public DeviceUse DeviceUse => deviceUse ??= DeviceUse.Of(Node, Devices, AbsentClaimants.Concat(Pods));
 
     public Resources Requested => requested ??= Resources.Sum(Pods.Select(pod => pod.Requests));
 
@@ -31,9 +40,20 @@ internal sealed class NodeLoad(Node node, ImmutableArray<Pod> pods)
     public long Room(string resource) =>
         Node.Allocatable[resource] - (Node.SizeFactors.Count == 0 ? Requested[resource] : ScaledUse(resource));
 
-    public NodeLoad With(Pod pod) => new(Node, Pods.Add(pod)) { requested = requested is null ? null : requested + pod.Requests };
+    public NodeLoad With(Pod pod)
+    {
+        var load = Holding(Pods.Add(pod), AbsentClaimants);
+        (load.requested, load.deviceUse) = (requested is null ? null : requested + pod.Requests, deviceUse?.With(pod));
+        return load;
+    }
 
-    public NodeLoad Where(Func<Pod, bool> keep) => Pods.All(keep) ? this : new(Node, [.. Pods.Where(keep)]);
+    public NodeLoad Without(Pod pod) => Holding(Pods.Remove(pod, ReferenceEqualityComparer.Instance), AbsentClaimants);
+
+    public NodeLoad Where(Func<Pod, bool> keep) =>
+        Pods.All(keep) && AbsentClaimants.All(keep) ? this : Holding([.. Pods.Where(keep)], [.. AbsentClaimants.Where(keep)]);
+
+    private NodeLoad Holding(ImmutableArray<Pod> present, ImmutableArray<Pod> absent) =>
+        new(Node, present) { Devices = Devices, AbsentClaimants = absent };
 
     private long ScaledUse(string resource) => Pods.Sum(pod => Node.SizeOf(resource, pod.Requests[resource]));
 }

@@ -26,7 +26,8 @@ internal sealed record QueueState(QueueTree Tree, Resources Capacity, ImmutableD
     public static ObjectKey AccountOf(PodSet set) => new(set.Key.Object.Namespace, set.Queue ?? "");
 
     /// <summary>A namespace's account, and those of its queues from there up.</summary>
-    public IEnumerable<ObjectKey> AccountsAbove(ObjectKey account) => Tree.PathOf(account.Name).Select(queue => queue.Account).Prepend(account);
+    public IEnumerable<ObjectKey> AccountsAbove(ObjectKey account) =>
+        Tree.PathOf(account.Name).Select(queue => queue.Account).Prepend(account);
 
     public QueueUse UseOf(ObjectKey account) => Use.GetValueOrDefault(account, QueueUse.None);
 
@@ -55,7 +56,10 @@ internal sealed class QueueIndex
 
     public void Track(Node? old, Node? node)
     {
-        var (before, after) = (old is { Ready: true } ? old.Allocatable : Resources.None, node is { Ready: true } ? node.Allocatable : Resources.None);
+        var (before, after) = (
+            old is { Ready: true } ? old.Allocatable : Resources.None,
+            node is { Ready: true } ? node.Allocatable : Resources.None
+        );
         if (!before.Equals(after))
         {
             Add(capacity, before, -1);
@@ -67,7 +71,10 @@ internal sealed class QueueIndex
     public void Track(ServiceQueue? old, ServiceQueue? queue)
     {
         isTreeStale = true;
-        isReshaped |= old is null || queue is null || (old.Spec.NamespaceSelector, old.Spec.Parent) != (queue.Spec.NamespaceSelector, queue.Spec.Parent);
+        isReshaped |=
+            old is null
+            || queue is null
+            || (old.Spec.NamespaceSelector, old.Spec.Parent) != (queue.Spec.NamespaceSelector, queue.Spec.Parent);
     }
 
     /// <summary>Notes a set that was built again. <see cref="Settle"/> brings it into the state.</summary>
@@ -153,12 +160,12 @@ internal sealed class QueueIndex
         {
             foreach (var pod in component.Bound)
             {
-                Add(bound, pod.Requests, sign);
+                Add(bound, pod.Usage, sign);
             }
 
             foreach (var pod in component.Leaving.Where(pod => pod.NodeName is not null))
             {
-                Add(leaving, pod.Requests, sign);
+                Add(leaving, pod.Usage, sign);
             }
         }
     }

@@ -47,7 +47,7 @@ internal sealed class SetBuilder(
         }
 
         var gang = new GangDeclarations(objects, membership).Of(key, pods);
-        var components = new GangComponents(gang, new(cluster, objects), objects).Of(pods, new(key, gang, cluster));
+        var components = new GangComponents(gang, new(cluster, objects), objects).Of(pods, new(key, gang, cluster, objects));
 
         // Between two stages of a workload, the next one's room is still held.
         if (pods.All(pod => pod.IsFinished) && components.All(component => component.Late.IsEmpty))
@@ -57,7 +57,7 @@ internal sealed class SetBuilder(
 
         var standing = classes.Resolve(gang.ClassName, key.Object.Namespace, pods, gang.Group);
         var (queue, queueHold) = queues.Resolve(gang.QueueName, key.Object.Namespace, pods);
-        return new(key, null, standing.Class, components, gang.Hold ?? standing.Hold ?? queueHold, gang)
+        return new(key, null, standing.Class, components, gang.Hold ?? Collocations.Refusal(pods) ?? standing.Hold ?? queueHold, gang)
         {
             Priority = standing.Priority,
             Queue = queue,
@@ -86,7 +86,13 @@ internal sealed class SetBuilder(
         var all = Floors.Apply([.. components, .. retired], service.Status);
         var unfinished = claimed.Where(pod => !pod.IsFinished).OrderBy(pod => pod.Key).ToList();
         var (queue, queueHold) = queues.Resolve(service.QueueName, service.Namespace, claimed);
-        return new(key, service, standing.Class, all, ServiceHold(key, service, unfinished) ?? standing.Hold ?? queueHold)
+        return new(
+            key,
+            service,
+            standing.Class,
+            all,
+            ServiceHold(key, service, unfinished) ?? Collocations.Refusal(unfinished) ?? standing.Hold ?? queueHold
+        )
         {
             Queue = queue,
             Priority = standing.Priority,

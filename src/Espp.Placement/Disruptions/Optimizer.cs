@@ -103,7 +103,9 @@ internal static class Optimizer
     }
 
     private static bool MayEvictWithinQueue(PodSet set, SchedulingContext context) =>
-        context.Cluster.Queues.Tree.PathOf(set.Queue).Any(queue => queue.Guarantee.Count > 0 && context.Cluster.Queues.Use.ContainsKey(queue.Account))
+        context
+            .Cluster.Queues.Tree.PathOf(set.Queue)
+            .Any(queue => queue.Guarantee.Count > 0 && context.Cluster.Queues.Use.ContainsKey(queue.Account))
         && Candidate.PreemptingLevels(set, context).Any();
 
     /// <summary>The solver's decisions, or those of direct preemption if the solver's are unproven or incomplete and gain less.</summary>
@@ -126,12 +128,16 @@ internal static class Optimizer
 
         var planner = PlannerFor(diff);
         var plans = planner.Plan();
-        if (diff.Auction.Solution.Gap > 0 || planner.Blockers.Count > 0)
+        // The solver may have found room that the claims' finer rules deny.
+        var mayLackDevices =
+            plans.Count == 0 && diff.Arrivals.Any(arrival => arrival.Members.Any(member => member.Pod.Devices is not null));
+        if (diff.Auction.Solution.Gap > 0 || planner.Blockers.Count > 0 || mayLackDevices)
         {
             var direct = new GreedyPreemption(context, costs, cancellation).Find(diff.Auction);
             var rivalPlanner = PlannerFor(direct);
             var rival = rivalPlanner.Plan();
-            var isBetter = (rivalPlanner.Reclaimed, rival.Sum(plan => plan.Gain)).CompareTo((planner.Reclaimed, plans.Sum(plan => plan.Gain))) > 0;
+            var isBetter =
+                (rivalPlanner.Reclaimed, rival.Sum(plan => plan.Gain)).CompareTo((planner.Reclaimed, plans.Sum(plan => plan.Gain))) > 0;
             plans = plans.Count == 0 || (rival.Count > 0 && isBetter) ? rival : plans;
         }
 

@@ -208,15 +208,44 @@ internal sealed class Dispatcher(SchedulingContext context, List<ActuatorCommand
             return failure;
         }
 
+        var ours = rooms.FindAll(room => room.Pod.IsOurs);
+        var allocated = ours.ConvertAll(WithAllocations);
         var claims = new List<ClaimStep>();
-        foreach (var (pod, node) in rooms.Where(room => room.Pod.IsOurs))
+        foreach (var (pod, node) in allocated)
         {
             InFlight.Remove(pod, node);
             claims.AddRange(VolumeClaims.StepsBeforeBind(InFlight, pod, node));
             InFlight.Add(pod, node);
         }
 
-        commands.Add(new BindSet(set.Key, bindings, claims));
+        commands.Add(new BindSet(set.Key, bindings, claims) { Grants = [.. Grants(ours, allocated)], Devices = context.Cluster.Devices });
         return null;
     }
+
+    /// <summary>Fixes the devices that the pod was assumed to get, so that no later pod is given them.</summary>
+    private PodPlacement WithAllocations(PodPlacement room)
+    {
+        if (room.Pod.Devices is not { } devices)
+        {
+            return room;
+        }
+
+        var use = InFlight.Load(InFlight.Nodes.IndexOf(room.Node)!.Value).DeviceUse;
+        ValueList<PodClaim> claims = [.. devices.Claims.Select(claim => claim with { Allocation = use.AllocationOf(room.Pod, claim) })];
+        return room with { Pod = room.Pod with { Devices = devices with { Claims = claims } } };
+    }
+
+    /// <summary>Extended resources that a device plugin serves need no claim.</summary>
+    private IEnumerable<ClaimGrant> Grants(List<PodPlacement> before, List<PodPlacement> after) =>
+        from pods in before.Zip(after)
+        where pods.First.Pod.Devices is not null
+        from claims in pods.First.Pod.Devices!.Claims.Zip(pods.Second.Pod.Devices!.Claims)
+        where claims.Second is not { Mappings: not null, Allocation.Devices.Count: 0 }
+        group (pods.First.Pod, Claim: claims.Second, IsNew: claims.First.Allocation is null) by claims.First.Key into uses
+        select new ClaimGrant(
+            uses.First().Claim,
+            context.Cluster.Find<ResourceClaim>(uses.Key),
+            [.. uses.Select(use => use.Pod)],
+            uses.First().IsNew
+        );
 }

@@ -79,7 +79,7 @@ internal sealed class ClusterState
         if (load.Pods.LastOrDefault(other => other.Uid == pod.Uid) is { } found)
         {
             Claims = Claims.Without(found);
-            Change(at, new(load.Node, load.Pods.Remove(found, ReferenceEqualityComparer.Instance)), found, -1);
+            Change(at, load.Without(found), found, -1);
         }
     }
 

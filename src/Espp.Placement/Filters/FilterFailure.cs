@@ -15,6 +15,8 @@ internal static class Constraint
     public const string SchedulingGated = nameof(SchedulingGated);
     public const string NeedsKubeScheduler = nameof(NeedsKubeScheduler);
     public const string VolumeClaim = nameof(VolumeClaim);
+    public const string ResourceClaim = nameof(ResourceClaim);
+    public const string InsufficientDevices = nameof(InsufficientDevices);
     public const string NodeUnavailable = nameof(NodeUnavailable);
     public const string NodeAffinity = nameof(NodeAffinity);
     public const string Taint = nameof(Taint);

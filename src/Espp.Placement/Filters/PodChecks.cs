@@ -6,11 +6,7 @@ namespace Espp.Placement.Filters;
 /// <summary>What holds for a pod whatever the node.</summary>
 internal static class PodChecks
 {
-    private static readonly FilterFailure NeedsKubeScheduler = new(
-        Constraint.NeedsKubeScheduler,
-        "only kube-scheduler can allocate resource claims: give the pod the name of a scheduler that uses the espp extender",
-        LacksRoom: false
-    );
+    private static readonly ClaimFault NotLookedUp = new("its resource claims are unknown", NeedsKubeScheduler: true);
 
     private static readonly FilterFailure AwaitsOffer = new(
         Constraint.NeedsKubeScheduler,
@@ -57,9 +53,21 @@ internal static class PodChecks
     private static FilterFailure? NeedsOthers(Pod pod, ClusterSnapshot snapshot) =>
         pod.Constraints.Gates is [var gate, ..]
             ? new(Constraint.SchedulingGated, $"scheduling gate {gate} has not been removed", LacksRoom: false)
-        : !pod.Constraints.HasResourceClaims || OfferFor(pod, snapshot) is not null ? null
-        : pod.IsOurs ? NeedsKubeScheduler
-        : AwaitsOffer;
+        : pod.IsOurs ? ClaimFailure(pod is { Devices: null, Constraints.HasResourceClaims: true } ? NotLookedUp : pod.Devices?.Fault)
+        : pod.Constraints.HasResourceClaims && OfferFor(pod, snapshot) is null ? AwaitsOffer
+        : null;
+
+    private static FilterFailure? ClaimFailure(ClaimFault? fault) =>
+        fault switch
+        {
+            null => null,
+            { NeedsKubeScheduler: false } => new(Constraint.ResourceClaim, fault.Message, LacksRoom: false),
+            _ => new(
+                Constraint.NeedsKubeScheduler,
+                $"{fault.Message}, so only kube-scheduler can place it: give the pod the name of a scheduler that uses the espp extender",
+                LacksRoom: false
+            ),
+        };
 
     private static FilterFailure? ForeignClaim(Pod pod, ClusterSnapshot snapshot) =>
         pod.Constraints.Claims.FirstOrDefault(use =>

@@ -1,4 +1,6 @@
+using Espp.Placement.Devices;
 using Espp.Placement.Objects;
+using Espp.Placement.Sets;
 
 namespace Espp.Placement.Filters;
 
@@ -25,15 +27,43 @@ internal sealed class PodFilter(ClusterState state, Pod pod)
 
     public VolumeFilter Volumes => field ??= new(state, pod);
 
+    /// <summary>Null where the pod needs none from us.</summary>
+    public DeviceFilter? Devices { get; } = DeviceNeed.Of(pod) is { } need ? new(state, pod, need) : null;
+
+    public Subgroup? Subgroup { get; } = state.Snapshot.RequiredSubgroupOf(pod);
+
+    /// <summary>Where the other pods of its <see cref="Subgroup"/> stand.</summary>
+    public DomainCounts? Fellows =>
+        field ??= Subgroup is null
+            ? null
+            : state.Counter.Count(new InSubgroup(Subgroup), state.Nodes.ByDomain(Subgroup.Collocation.RequiredKey!));
+
     /// <summary>Nothing but the node's own rules and its room decides.</summary>
-    public bool IsPlain => !pod.Constraints.UsesPortsOrVolumes && Neighbours.IsIdle && Offered is null;
+    public bool IsPlain =>
+        !pod.Constraints.UsesPortsOrVolumes && Neighbours.IsIdle && Offered is null && Devices is null && Subgroup is null;
 
     public FilterFailure? Check(int node) =>
         anywhere ?? NodeFilter.Check(pod.Constraints.Nodes, state.Nodes[node]) ?? CheckRoom(node) ?? CheckOtherPods(node);
 
     /// <summary>The filters that follow those on the node's own rules and its room.</summary>
     public FilterFailure? CheckOtherPods(int node) =>
-        CheckPorts(node) ?? Volumes.Check(node) ?? Neighbours.Check(node) ?? (Offered?.Contains(node) is false ? NotOffered : null);
+        CheckSubgroup(node)
+        ?? CheckPorts(node)
+        ?? Volumes.Check(node)
+        ?? Neighbours.Check(node)
+        ?? Devices?.Check(node)
+        ?? (Offered?.Contains(node) is false ? NotOffered : null);
+
+    public FilterFailure? CheckSubgroup(int node) =>
+        Fellows is not { } fellows
+        || fellows.At(node) > 0
+        || (fellows.ByDomain.Count == 0 && fellows.Topology.DomainOf(node) != Topology.Outside)
+            ? null
+            : new(
+                Constraint.Collocation,
+                $"the node does not share a {Subgroup!.Collocation.RequiredKey} with the rest of its component",
+                LacksRoom: true
+            );
 
     public FilterFailure? CheckPorts(int node)
     {

@@ -1,5 +1,6 @@
 using Espp.Placement.Cluster;
 using Espp.Placement.Objects;
+using Espp.Placement.Sets;
 
 namespace Espp.Placement.Filters;
 
@@ -53,6 +54,22 @@ internal sealed record ReplicasOf(string Namespace, Owner Controller) : PodQuery
 
     public override bool Matches(Pod pod, ClusterSnapshot snapshot) =>
         pod.Namespace == Namespace && pod.Controller == Controller && !pod.IsTerminating;
+}
+
+/// <summary>The live pods of a component that must stand together.</summary>
+internal sealed record InSubgroup(Subgroup Subgroup) : PodQuery
+{
+    public override ulong Bits() => Signature.OfNamespace(Subgroup.Set.Object.Namespace);
+
+    public override bool Matches(Pod pod, ClusterSnapshot snapshot) =>
+        !pod.IsTerminating && snapshot.Sets.GetValueOrDefault(Subgroup.Set)?.SubgroupOf(pod) == Subgroup;
+}
+
+internal sealed record UsingResourceClaim(ObjectKey Claim) : PodQuery
+{
+    public override ulong Bits() => Signature.OfNamespace(Claim.Namespace);
+
+    public override bool Matches(Pod pod, ClusterSnapshot snapshot) => pod.Devices?.Claims.Any(claim => claim.Key == Claim) == true;
 }
 
 internal sealed record UsingClaim(ObjectKey Claim, bool CountsTerminating = true) : PodQuery

@@ -29,6 +29,12 @@ internal static class Names
     /// <summary>On a pod, a workload or a PodGroup.</summary>
     public const string ClassAnnotation = "espp.dev/service-class";
 
+    /// <summary>On a workload or a PodGroup for the whole set, or on pods for their component: a node label.</summary>
+    public const string RequiredTopologyAnnotation = "espp.dev/required-topology";
+
+    /// <summary>As <see cref="RequiredTopologyAnnotation"/>, with node labels separated by commas, narrowest first.</summary>
+    public const string PreferredTopologyAnnotation = "espp.dev/preferred-topology";
+
     /// <summary>On a pod that we create: the generation of the spec that asked for it.</summary>
     public const string GenerationAnnotation = "espp.dev/generation";
 

@@ -9,6 +9,9 @@ internal sealed record Node : ClusterObject
 
     public Resources Allocatable { get; init; } = Resources.None;
 
+    /// <summary>The part of <see cref="Allocatable"/> that the cluster index has added for the devices in its ResourceSlices.</summary>
+    public Resources Devices { get; init; } = Resources.None;
+
     /// <summary>False only where the Ready condition is False or Unknown.</summary>
     public bool Ready { get; init; } = true;
 
@@ -26,6 +29,12 @@ internal sealed record Node : ClusterObject
     public ValueList<Taint> Taints { get; init; } = [];
 
     public ValueList<string> DeclaredFeatures { get; init; } = [];
+
+    /// <summary>What the kubelet itself offers of a resource.</summary>
+    public long OwnAllocatable(string resource) => Allocatable[resource] - Devices[resource];
+
+    public Node WithDevices(Resources devices) =>
+        devices.Equals(Devices) ? this : this with { Allocatable = Allocatable - Devices + devices, Devices = devices };
 
     /// <summary>The room that a request takes here. It is never less than the request, since that is what the kubelet admits by.</summary>
     public long SizeOf(string resource, long request) =>

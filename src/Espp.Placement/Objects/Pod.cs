@@ -21,6 +21,9 @@ internal sealed record Pod : ClusterObject
     /// <summary>Only those under espp.dev/.</summary>
     public Labels Annotations { get; init; } = Labels.None;
 
+    /// <summary>What its annotations, ours or Kueue's, ask for its component.</summary>
+    public Collocation? Collocation { get; init; }
+
     public Owner? Controller { get; init; }
 
     public string SchedulerName { get; init; } = "";
@@ -30,6 +33,18 @@ internal sealed record Pod : ClusterObject
 
     /// <summary>As kube-scheduler counts them, with one "pods" slot.</summary>
     public Resources Requests { get; init; } = Resources.None;
+
+    /// <summary>What counts against queues and caps.</summary>
+    public Resources Usage => Devices?.Usage ?? Requests;
+
+    /// <summary>Null unless it needs devices through claims. The cluster index looks them up.</summary>
+    public PodDevices? Devices { get; init; }
+
+    /// <summary>By entry of its resourceClaims: the claim made from the template, or "" where none is needed.</summary>
+    public Labels GeneratedClaims { get; init; } = Labels.None;
+
+    /// <summary>The claim that its status names for its extended resources.</summary>
+    public string? ExtendedClaim { get; init; }
 
     public PodConstraints Constraints { get; init; } = PodConstraints.None;
 
@@ -91,7 +106,10 @@ internal sealed record Pod : ClusterObject
     public WorkloadReference? Workload { get; init; }
 
     /// <summary>It only stands for the room of a pod that comes later, and is never bound.</summary>
-    public bool IsPlaceholder { get; init; }
+    public bool IsPlaceholder => PlaceholderFor is not null;
+
+    /// <summary>The key of a placeholder's set.</summary>
+    public string? PlaceholderFor { get; init; }
 
     /// <summary>For a KubeVirt launcher, the name of its VirtualMachineInstance.</summary>
     public string? VirtualMachine { get; init; }
@@ -138,6 +156,9 @@ internal sealed record Pod : ClusterObject
             : Revision != other.Revision
                 && (Controller?.Kind, WorkloadName) == (other.Controller?.Kind, other.WorkloadName)
                 && Labels[Names.ComponentLabel] == other.Labels[Names.ComponentLabel];
+
+    /// <summary>The pod as it was read.</summary>
+    public Pod WithoutDevices() => Devices is null ? this : this with { Requests = Devices.OwnRequests, Devices = null };
 
     /// <summary>For simulations: the pod once it is bound and ready.</summary>
     public Pod RunningOn(string node, DateTimeOffset since) =>

@@ -31,7 +31,11 @@ internal sealed record PodConstraints
 
     public ValueList<string> Gates { get; init; } = [];
 
-    public bool HasResourceClaims { get; init; }
+    public ValueList<ClaimReference> ResourceClaims { get; init; } = [];
+
+    public ValueList<ExtendedRequest> ExtendedRequests { get; init; } = [];
+
+    public bool HasResourceClaims => ResourceClaims.Count > 0;
 
     /// <summary>Where the pod may stand depends on its own labels and on those of other pods.</summary>
     public bool RelatesToPods => Affinity.Count + AntiAffinity.Count + Spreads.Count > 0;

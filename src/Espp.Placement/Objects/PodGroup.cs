@@ -48,6 +48,9 @@ internal abstract record PodGroup : ClusterObject
     /// <summary>The topology key of which all its pods share one domain.</summary>
     public string? CollocateBy { get; init; }
 
+    /// <summary>From its annotations.</summary>
+    public Collocation Collocation { get; init; } = Collocation.None;
+
     /// <summary>None of its pods may be disrupted without the others.</summary>
     public bool IsIndivisible { get; init; }
 

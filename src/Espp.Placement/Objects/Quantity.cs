@@ -25,7 +25,7 @@ internal static class Quantity
         ("k", 1000),
     ];
 
-    /// <summary>Rounds up: cpu to millicores, the rest to whole units. A negative quantity is not an amount.</summary>
+    /// <summary>Rounds up: cpu and DeviceClasses to thousandths, the rest to whole units. A negative quantity is not an amount.</summary>
     public static bool TryParse(string resource, string text, out long amount)
     {
         var valid = TryParseExact(text, out var exact);
@@ -67,11 +67,11 @@ internal static class Quantity
     public static string Fault(string text) => $"\"{text}\" is not a quantity such as 2, 500m or 16Gi";
 
     public static long RoundUp(string resource, decimal exact) =>
-        (long)Math.Min(Largest, Math.Ceiling(resource == Resources.Cpu ? exact * 1000 : exact));
+        (long)Math.Min(Largest, Math.Ceiling(Resources.IsInThousandths(resource) ? exact * 1000 : exact));
 
     public static string Format(string resource, long amount)
     {
-        if (resource == Resources.Cpu)
+        if (Resources.IsInThousandths(resource))
         {
             return amount % 1000 == 0 ? $"{amount / 1000}" : $"{amount}m";
         }

@@ -2,7 +2,7 @@ using System.Text.Json.Serialization;
 
 namespace Espp.Placement.Objects;
 
-/// <summary>Amounts by resource name: cpu in millicores, everything else in whole units. Absent is 0.</summary>
+/// <summary>Amounts by resource name: cpu and DeviceClasses in thousandths, everything else in whole units. Absent is 0.</summary>
 [JsonConverter(typeof(ResourcesConverter))]
 internal sealed class Resources : SortedMap<long>
 {
@@ -10,6 +10,7 @@ internal sealed class Resources : SortedMap<long>
     public const string Memory = "memory";
     public const string Pods = "pods";
     public const string Storage = "storage";
+    public const string EphemeralStorage = "ephemeral-storage";
 
     public Resources(IEnumerable<KeyValuePair<string, long>> amounts)
         : this(amounts, keepZeros: false) { }
@@ -31,15 +32,17 @@ internal sealed class Resources : SortedMap<long>
         new(a.Keys.Union(b.Keys).Select(name => KeyValuePair.Create(name, a[name] - b[name])));
 
     /// <summary>What is left of these amounts beyond others, where that is anything.</summary>
-    public Resources Beyond(Resources others) => new(this.Select(amount => KeyValuePair.Create(amount.Key, Math.Max(0, amount.Value - others[amount.Key]))));
+    public Resources Beyond(Resources others) =>
+        new(this.Select(amount => KeyValuePair.Create(amount.Key, Math.Max(0, amount.Value - others[amount.Key]))));
 
     /// <summary>What is left of each of these limits after some use, with 0 where nothing is.</summary>
-    public Dictionary<string, long> Less(Resources used) => this.ToDictionary(limit => limit.Key, limit => Math.Max(0, limit.Value - used[limit.Key]));
+    public Dictionary<string, long> Less(Resources used) =>
+        this.ToDictionary(limit => limit.Key, limit => Math.Max(0, limit.Value - used[limit.Key]));
 
     /// <summary>"8 cpu and 4Gi memory".</summary>
     public string InWords() => string.Join(" and ", this.Select(amount => $"{Quantity.Format(amount.Key, amount.Value)} {amount.Key}"));
 
-    public static Resources Of(IEnumerable<Pod> pods) => Sum(pods.Select(pod => pod.Requests));
+    public static Resources Of(IEnumerable<Pod> pods) => Sum(pods.Select(pod => pod.Usage));
 
     /// <summary>For limits, where 0 admits none and an absent resource is free.</summary>
     public static Resources KeepingZeros(IEnumerable<KeyValuePair<string, long>> amounts) => new(amounts, keepZeros: true);
@@ -61,6 +64,17 @@ internal sealed class Resources : SortedMap<long>
     /// <summary>A device or the like, which a plugin or an administrator adds to some nodes.</summary>
     public static bool IsExtended(string resource) => resource.Contains('/', StringComparison.Ordinal);
 
+    /// <summary>Any name with no domain that Kubernetes does not use itself is a DeviceClass's.</summary>
+    public static bool IsDeviceClass(string resource) =>
+        resource is not (Cpu or Memory or Pods or Storage or EphemeralStorage)
+        && !IsExtended(resource)
+        && !IsHugePages(resource)
+        && !resource.StartsWith("attachable-volumes-", StringComparison.Ordinal);
+
+    public static bool IsDevice(string resource) => IsExtended(resource) || IsDeviceClass(resource);
+
+    public static bool IsInThousandths(string resource) => resource == Cpu || IsDeviceClass(resource);
+
     public static bool IsHugePages(string resource) => resource.StartsWith("hugepages-", StringComparison.Ordinal);
 
     /// <summary>How much of a resource makes the unit that prices refer to: a core, a GiB, or one device.</summary>
@@ -68,7 +82,8 @@ internal sealed class Resources : SortedMap<long>
         resource switch
         {
             Cpu => 1000,
-            Memory or "ephemeral-storage" => 1 << 30,
-            _ => IsHugePages(resource) ? 1 << 30 : 1,
+            Memory or EphemeralStorage => 1 << 30,
+            _ when IsHugePages(resource) => 1 << 30,
+            _ => IsDeviceClass(resource) ? 1000 : 1,
         };
 }

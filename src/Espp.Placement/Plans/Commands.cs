@@ -1,4 +1,5 @@
 using Espp.Placement.Api;
+using Espp.Placement.Devices;
 using Espp.Placement.Filters;
 using Espp.Placement.Objects;
 
@@ -10,7 +11,27 @@ internal abstract record ActuatorCommand;
 internal sealed record Binding(string Tag, Pod Pod, string Node, Labels Annotations);
 
 /// <summary>Binds one set's pods, or wakes them where kube-scheduler binds them through the extender.</summary>
-internal sealed record BindSet(SetKey Set, IReadOnlyList<Binding> Bindings, IReadOnlyList<ClaimStep> Claims) : ActuatorCommand;
+internal sealed record BindSet(SetKey Set, IReadOnlyList<Binding> Bindings, IReadOnlyList<ClaimStep> Claims) : ActuatorCommand
+{
+    public IReadOnlyList<ClaimGrant> Grants { get; init; } = [];
+
+    /// <summary>Has the DeviceClasses' configuration, which an allocation repeats.</summary>
+    public DeviceCatalog Devices { get; init; } = DeviceCatalog.Empty;
+}
+
+/// <summary>What must be written to a resource claim before its pods are bound.</summary>
+/// <param name="Claim">With the allocation that it has, or is to get.</param>
+/// <param name="Stored">As it was last seen; null for extended resources' claim that is yet to be made.</param>
+internal sealed record ClaimGrant(PodClaim Claim, ResourceClaim? Stored, IReadOnlyList<Pod> Pods, bool IsNew)
+{
+    /// <summary>The claim once it is written.</summary>
+    public ResourceClaim Outcome()
+    {
+        var before = Stored ?? new() { Key = Claim.Key, OwnerUid = Pods[0].Uid };
+        var consumers = Pods.Select(pod => new ClaimConsumer(Resources.Pods, pod.Name, pod.Uid));
+        return before with { Allocation = Claim.Allocation, ReservedFor = [.. before.ReservedFor.Union(consumers)] };
+    }
+}
 
 internal enum StopMethod
 {

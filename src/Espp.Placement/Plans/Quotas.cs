@@ -23,7 +23,7 @@ internal sealed class Quotas
                 .GroupBy(Account)
                 .ToDictionary(
                     sets => sets.Key,
-                    sets => Resources.Sum(sets.SelectMany(set => set.Bound.Concat(reserved[set.Key])).Select(pod => pod.Requests))
+                    sets => Resources.Sum(sets.SelectMany(set => set.Bound.Concat(reserved[set.Key])).Select(pod => pod.Usage))
                 );
         });
     }
@@ -56,12 +56,14 @@ internal sealed class Quotas
 
     /// <summary>The resource of which the pods would pass their class's limit, if any.</summary>
     public string? OverClassLimit(PodSet set, IEnumerable<Pod> pods) =>
-        Room(set)?.FirstOrDefault(room => pods.Sum(pod => pod.Requests[room.Key]) > room.Value).Key;
+        Room(set)?.FirstOrDefault(room => pods.Sum(pod => pod.Usage[room.Key]) > room.Value).Key;
 
     /// <summary>The quotas for bids whose running members are up for auction too.</summary>
     public Func<PodSet, IReadOnlyList<BidQuota>> ForAuction(IEnumerable<PodSet> running)
     {
-        var auctioned = running.SelectMany(set => LimitsOn(set, tree), (set, limit) => (set, limit)).ToLookup(pair => pair.limit, pair => pair.set);
+        var auctioned = running
+            .SelectMany(set => LimitsOn(set, tree), (set, limit) => (set, limit))
+            .ToLookup(pair => pair.limit, pair => pair.set);
         var quotas = new Dictionary<string, BidQuota>();
         return set => [.. LimitsOn(set, tree).Zip(Rooms(set), QuotaOf)];
 
@@ -80,13 +82,18 @@ internal sealed class Quotas
 
     /// <summary>Names each limit that a set counts against: its queues', and then its class's.</summary>
     public static IEnumerable<string> LimitsOn(PodSet set, QueueTree tree) =>
-        Limited(set, tree).Select(queue => $"limit/{queue.Name}").Concat(IsLimited(set) ? [$"class/{set.Class.Name}/{set.Key.Object.Namespace}"] : []);
+        Limited(set, tree)
+            .Select(queue => $"limit/{queue.Name}")
+            .Concat(IsLimited(set) ? [$"class/{set.Class.Name}/{set.Key.Object.Namespace}"] : []);
 
-    private static IEnumerable<QueueNode> Limited(PodSet set, QueueTree tree) => tree.PathOf(set.Queue).Where(queue => queue.Limit.Count > 0);
+    private static IEnumerable<QueueNode> Limited(PodSet set, QueueTree tree) =>
+        tree.PathOf(set.Queue).Where(queue => queue.Limit.Count > 0);
 
     /// <summary>What is left under each of <see cref="LimitsOn"/>, worked out on demand.</summary>
     private IEnumerable<Func<Dictionary<string, long>>> Rooms(PodSet set) =>
-        Limited(set, tree).Select(Func<Dictionary<string, long>> (queue) => () => queue.Limit.Less(Queues.Held(queue.Account))).Append(() => Room(set)!);
+        Limited(set, tree)
+            .Select(Func<Dictionary<string, long>> (queue) => () => queue.Limit.Less(Queues.Held(queue.Account)))
+            .Append(() => Room(set)!);
 
     private static bool IsLimited(PodSet set) => set.Class.Spec.NamespaceLimits is not null;
 
@@ -101,7 +108,7 @@ internal sealed class Quotas
     {
         if (IsLimited(set))
         {
-            used.Value[Account(set)] = combine(Used(set), Resources.Sum(pods.Select(pod => pod.Requests)));
+            used.Value[Account(set)] = combine(Used(set), Resources.Sum(pods.Select(pod => pod.Usage)));
         }
     }
 }

@@ -51,7 +51,7 @@ internal sealed record NodePool(string Name, IReadOnlyList<Node> Nodes)
         return new(Name, Nodes.Count, new SortedDictionary<string, double>(prices.ToDictionary(), StringComparer.Ordinal));
     }
 
-    private static bool IsGpu(string resource) => resource.EndsWith("/gpu", StringComparison.Ordinal);
+    private static bool IsGpu(string resource) => resource.EndsWith("/gpu", StringComparison.Ordinal) || Resources.IsDeviceClass(resource);
 
     /// <summary>Rounded, since nodes of one model differ by a few megabytes.</summary>
     private static string SizeOf(Node node) =>

@@ -67,6 +67,7 @@ internal sealed record Preview(
         }
 
         var templateErrors = CreateOwnedPods(index, now);
+        PreviewClaims.Generate(index, now);
         var before = Current();
         var admission = Fill();
         var filled = Current();
@@ -130,6 +131,10 @@ internal sealed record Preview(
             .Actions.Where(action => action is { Type: ActionType.Bind, Replaces: null } && plan.Purpose != PlanPurpose.Replace)
             .CountBy(action => (action.Set, action.Component))
             .ToDictionary();
+        var leaving = plan
+            .Actions.Where(action => action.Type != ActionType.Bind)
+            .Select(action => new ActionProgress(action, "", ActionState.Pending).PodIn(cluster)!);
+        PreviewClaims.Released(cluster.All<ResourceClaim>(), leaving).ForEach(claim => index.Put(claim));
         foreach (var action in plan.Actions.Where(action => action.Pod is not null))
         {
             var pod = new ActionProgress(action, "", ActionState.Pending).PodIn(cluster)!;

@@ -8,12 +8,13 @@ namespace Espp.Placement.Previews;
 /// <summary>Changes to a preview's nodes.</summary>
 internal static class WhatIf
 {
-    /// <summary>The copies are healthy, and run the model's DaemonSet pods.</summary>
+    /// <summary>The copies are healthy, and have the model's devices and DaemonSet pods.</summary>
     public static PreviewInput AddNodes(PreviewInput input, Node model, int count)
     {
         var taken = input.Objects.OfType<Node>().Select(node => node.Name).ToHashSet();
         var daemons = input.Objects.OfType<Pod>().Where(pod => pod.NodeName == model.Name && pod.BelongsToNode).ToList();
         var drivers = input.Objects.OfType<CsiNode>().Where(csi => csi.Name == model.Name).ToList();
+        var slices = input.Objects.OfType<ResourceSlice>().Where(slice => slice.NodeName == model.Name).ToList();
         var names = Enumerable
             .Range(1, int.MaxValue)
             .Select(number => $"{model.Name}-new-{number}")
@@ -39,6 +40,14 @@ internal static class WhatIf
                             NodeName = name,
                         }
                     ),
+                    .. slices.Select(slice =>
+                        slice with
+                        {
+                            Key = ObjectKey.ClusterScoped($"{slice.Name}-{name}"),
+                            Pool = slice.Pool with { Name = $"{slice.Pool.Name}-{name}" },
+                            NodeName = name,
+                        }
+                    ),
                     .. drivers.Select(csi => csi with { Key = ObjectKey.ClusterScoped(name) }),
                 ]
             ),
@@ -61,6 +70,7 @@ internal static class WhatIf
         input = (input with { Objects = [.. input.Objects.Except<ClusterObject>(drained, ReferenceEqualityComparer.Instance)] }).With([
             .. nodes.Select(node => node with { Cordoned = true }),
             .. remade,
+            .. PreviewClaims.Released(input.Objects.OfType<ResourceClaim>(), drained),
         ]);
 
         var cluster = input.Snapshot();

@@ -73,13 +73,17 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
     /// <summary>Whether the set's queue would stay within its guarantee at some larger size of the set.</summary>
     public bool IsGuaranteed(PodSet set) =>
         set.Queue is not null
-        && context.AdmissibleLevels(set, withSurge: false).Any(level => quotas.Queues.Guarantor(set, level.Arrivals.Select(arrival => arrival.Pod)) is not null);
+        && context
+            .AdmissibleLevels(set, withSurge: false)
+            .Any(level => quotas.Queues.Guarantor(set, level.Arrivals.Select(arrival => arrival.Pod)) is not null);
 
     private void RunAuction(IReadOnlyList<PodSet> sets, bool isForGuarantees)
     {
         Losers.UnionWith(sets);
         var (quotasOf, factors) = (quotas.ForAuction([]), new FairShare(context, quotas.Queues).Factors(sets));
-        var priced = sets.SelectMany(set => BidsOf(set, factors[set]).Select(bid => new Offer(set, bid.Bid with { Quotas = quotasOf(set) }, bid.Gain)));
+        var priced = sets.SelectMany(set =>
+            BidsOf(set, factors[set]).Select(bid => new Offer(set, bid.Bid with { Quotas = quotasOf(set) }, bid.Gain))
+        );
         var (result, winners) = Contest([.. priced], isForGuarantees, [.. sets.Where(set => !isRetry(set))]);
         if (result is null)
         {
@@ -145,6 +149,7 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
         var choices = awards.SelectMany(award => award.Choices).ToList();
         var trial = State.Fork();
         choices.ForEach(choice => trial.Add(choice.Pod, choice.Node));
+        new DomainChooser(trial, context.Now).Gather(awards.ConvertAll(award => new SetChoices(award.Set, award.Choices)));
         new NodeChooser(trial, context.Policy.SpreadReplicas, context.Now) { KeepsDomains = keepsDomains }.Improve(choices);
         if (!choices.Exists(choice => NodeChooser.ReliesOnOthers(choice.Pod) || choice.Pod.Constraints.Claims.Count > 0))
         {

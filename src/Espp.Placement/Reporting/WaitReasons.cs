@@ -124,6 +124,10 @@ internal sealed class WaitReasons(
         }
 
         var members = next.Arrivals.ToList();
+        if (members.Exists(member => member.Pod.Devices?.Fault is { IsTemporary: true }))
+        {
+            return new(Wait.WaitingForPods, "Kubernetes has yet to make its pods' resource claims from their templates");
+        }
         if (
             members
                 .Select(member => (member.Component, Failure: PodChecks.Unschedulable(member.Pod, context.Cluster)))

@@ -15,6 +15,9 @@ internal sealed record NodeChoice(Pod Pod, SetRules Rules, List<string> Peers)
     /// <summary>Null until other nodes have been looked at.</summary>
     public Criterion? Why { get; set; }
 
+    /// <summary>The topology levels at which its domain has been chosen already.</summary>
+    public IReadOnlyList<string> KeptKeys { get; set; } = [];
+
     /// <summary>A further condition on a node. One that fails it is kept only if no node meets it.</summary>
     public Func<string, bool>? Suits { get; init; }
 }
@@ -57,7 +60,7 @@ internal sealed class NodeChooser(ClusterState state, bool spreadsReplicas, Date
         // A pod that prefers other pods goes after them, or they would move away from it.
         foreach (var choice in choices.OrderBy(choice => choice.Pod.Constraints.Preferred.Count > 0))
         {
-            var keys = ties.Where(tie => tie.Involves(choice.Pod)).Select(tie => tie.TopologyKey).Distinct().ToList();
+            var keys = ties.Where(tie => tie.Involves(choice.Pod)).Select(tie => tie.TopologyKey).Union(choice.KeptKeys).ToList();
             Improve(choice, scorer, visits, keys);
             Chosen?.Invoke(choice);
         }
@@ -92,9 +95,12 @@ internal sealed class NodeChooser(ClusterState state, bool spreadsReplicas, Date
         choice.Peers.Remove(choice.Node);
         var (filter, set) = (state.FilterFor(choice.Pod), new SetFilter(nodes, choice.Rules, choice.Peers));
         bool IsPaidFor(int node) => nodes[node].OpeningCost == 0 || state.Load(node).IsOpen;
-        bool KeepsItsDomains(int node) => keptKeys.TrueForAll(key => nodes[node].Labels[key] == nodes[present].Labels[key]);
+        bool KeepsItsDomains(int node) => keptKeys.TrueForAll(key => nodes[node].Domain(key) == nodes[present].Domain(key));
         bool Takes(int node) =>
-            (node == present || (set.Vacancies(node) > 0 && IsPaidFor(node) && KeepsItsDomains(node) && filter.Check(node) is null))
+            (
+                (node == present && filter.Devices?.Check(node) is null)
+                || (set.Vacancies(node) > 0 && IsPaidFor(node) && KeepsItsDomains(node) && filter.Check(node) is null)
+            )
             && choice.Suits?.Invoke(nodes[node].Name) != false;
 
         var (first, count) = (nextNode, nodes.Count);
@@ -105,6 +111,9 @@ internal sealed class NodeChooser(ClusterState state, bool spreadsReplicas, Date
         scorer.Add(choice.Pod, best);
         choice.Node = nodes[best].Name;
         choice.Peers.Add(choice.Node);
-        choice.Why = why == Criterion.NoChoice && visits < count ? Criterion.LookAhead : why;
+        choice.Why =
+            choice.KeptKeys.Count > 0 ? Criterion.Topology
+            : why == Criterion.NoChoice && visits < count ? Criterion.LookAhead
+            : why;
     }
 }

@@ -3,6 +3,7 @@ namespace Espp.Placement.Scoring;
 /// <summary>What decides among nodes of equal value, the weightiest first.</summary>
 internal enum Criterion
 {
+    Topology,
     Preferences,
     ScarceResources,
     RareModel,
@@ -30,6 +31,7 @@ internal readonly record struct NodeScore(
     public static string Explain(Criterion criterion) =>
         criterion switch
         {
+            Criterion.Topology => "its domain keeps the set as close together as the free room allows",
             Criterion.Preferences => "it meets the pod's preferences best",
             Criterion.ScarceResources => "it leaves scarce devices to pods that use them",
             Criterion.RareModel => "it leaves a rare model to pods that ask for it",

@@ -10,6 +10,9 @@ internal sealed class NodeScorer
     // Two costs that differ only by rounding are equal.
     private const double Tolerance = 1e-9;
 
+    // A claim's earlier alternative counts like a preference of the greatest weight.
+    private const int WeightOfFallback = 100;
+
     private readonly ClusterState state;
     private readonly bool spreadsReplicas;
     private readonly FreeRoom room;
@@ -102,6 +105,7 @@ internal sealed class NodeScorer
 
         // The look-ahead weighs rare models more finely, but spreading would overrule it.
         var rare = replicas is null ? nodes.None : scarce.RareModelsFor(pod);
+        var choosy = pod.Devices is not null && state.FilterFor(pod).Devices is { HasAlternatives: true } filter ? filter : null;
         scored.Clear();
         foreach (var node in candidates)
         {
@@ -120,7 +124,20 @@ internal sealed class NodeScorer
             var zoneCount = inZone is null ? 0 : CountInZone(inZone, onNode!, node);
             var rareModel = rare.Contains(node) ? 1 : 0;
             var idleNode = spreadsReplicas || state.Load(node).IsOpen ? 0 : 1;
-            scored.Add((node, new(-preferences.At(node), idleDevices, rareModel, onNode?.At(node) ?? 0, zoneCount, crowd, idleNode)));
+            scored.Add(
+                (
+                    node,
+                    new(
+                        (WeightOfFallback * (choosy?.Fallbacks(node) ?? 0)) - preferences.At(node),
+                        idleDevices,
+                        rareModel,
+                        onNode?.At(node) ?? 0,
+                        zoneCount,
+                        crowd,
+                        idleNode
+                    )
+                )
+            );
         }
     }
 

@@ -17,7 +17,7 @@ internal sealed class ScarceResources(NodeTable nodes, IReadOnlyList<PodKind> fo
     {
         var nodes = state.Nodes;
         var holders = nodes.Remember(nameof(ScarceResources), () =>
-            nodes.All.Indexes.SelectMany(node => nodes[node].Allocatable.Keys).Where(Resources.IsExtended).CountBy(name => name).ToList()
+            nodes.All.Indexes.SelectMany(node => nodes[node].Allocatable.Keys).Where(Resources.IsDevice).CountBy(name => name).ToList()
         );
         var wanted = state
             .Snapshot.All<ServiceClass>()
@@ -43,7 +43,7 @@ internal sealed class ScarceResources(NodeTable nodes, IReadOnlyList<PodKind> fo
         }
 
         List<int> rare = [];
-        foreach (var device in pod.Requests.Keys.Where(Resources.IsExtended))
+        foreach (var device in pod.Requests.Keys.Where(Resources.IsDevice))
         {
             var holders = nodes.Where((nameof(ScarceResources), device), node => node.Allocatable[device] > 0);
             var choice = holders.Within(nodes.Accepting(pod.Constraints.Nodes)).Count;

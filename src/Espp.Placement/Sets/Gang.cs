@@ -28,7 +28,7 @@ internal sealed record Gang
 
     public string? QueueName { get; init; }
 
-    public string? CollocateBy { get; init; }
+    public Collocation Collocation { get; init; } = Collocation.None;
 
     /// <summary>Since when it may be waiting for a service that was applied with it, or for its unknown owner's other pods.</summary>
     public DateTimeOffset? NewSince { get; init; }

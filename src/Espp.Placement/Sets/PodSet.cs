@@ -25,9 +25,11 @@ internal sealed class PodSet
     {
         Gang = gang;
         (Key, Service, Class, Components, Hold) = (key, service, serviceClass, components, hold);
-        Rules = service?.Spec.Placement is { } placement
-            ? new(placement.AntiCollocation.TopologyKey, placement.AntiCollocation.MaxPerDomain, placement.Collocation?.TopologyKey)
-            : gang?.CollocateBy is { } topologyKey ? SetRules.None with { CollocateBy = topologyKey }
+        var declared = service?.Spec.Placement.Collocation?.ToCollocation() ?? gang?.Collocation ?? Collocation.None;
+        (Collocation, Subgroups) = Collocations.Of(key, declared, components);
+        Rules =
+            service?.Spec.Placement.AntiCollocation is { } apart ? new(apart.TopologyKey, apart.MaxPerDomain, Collocation.RequiredKey)
+            : Collocation.RequiredKey is { } required ? SetRules.None with { CollocateBy = required }
             : SetRules.None;
         IsEmpty = components.All(component => component.Bound.IsEmpty);
         IsWhole = components.All(component => component.Bound.Length >= component.Floor && !(IsEmpty && component.Demanded > 0));
@@ -54,6 +56,11 @@ internal sealed class PodSet
     public Hold? Hold { get; }
 
     public SetRules Rules { get; }
+
+    /// <summary>For the whole set. <see cref="Rules"/> has its required level.</summary>
+    public Collocation Collocation { get; }
+
+    public ValueList<Subgroup> Subgroups { get; }
 
     /// <summary>No pod is bound.</summary>
     public bool IsEmpty { get; }
@@ -117,6 +124,15 @@ internal sealed class PodSet
             )
         );
 
+    private Dictionary<ObjectKey, Subgroup> SubgroupsByPod =>
+        field ??= Subgroups
+            .SelectMany(
+                subgroup => Component(subgroup.Component)!.Pods.Concat(Component(subgroup.Component)!.Late),
+                (subgroup, pod) => (pod.Key, subgroup)
+            )
+            .DistinctBy(entry => entry.Key)
+            .ToDictionary();
+
     /// <summary>
     /// The rules for some arriving pods, and the nodes of the members that count under them. A successor may share a domain
     /// with the members that it is there to replace, or a rollout would need a spare domain.
@@ -135,6 +151,8 @@ internal sealed class PodSet
 
     public Component? Component(string name) => Components.FirstOrDefault(component => component.Name == name);
 
+    public Subgroup? SubgroupOf(Pod pod) => Subgroups.Count == 0 ? null : SubgroupsByPod.GetValueOrDefault(pod.Key);
+
     public Component ComponentOf(Pod pod) =>
         Components.Length == 1 ? Components[0] : Components.First(component => component.Pods.Any(member => member.Key == pod.Key));
 
@@ -143,7 +161,10 @@ internal sealed class PodSet
         ReferenceEquals(this, other)
         || (
             other is not null
-            && (Class, Hold, Rules, MayMove, Priority, Queue) == (other.Class, other.Hold, other.Rules, other.MayMove, other.Priority, other.Queue)
+            && (Class, Hold, Rules, MayMove, Priority, Queue)
+                == (other.Class, other.Hold, other.Rules, other.MayMove, other.Priority, other.Queue)
+            && Collocation == other.Collocation
+            && Subgroups.Equals(other.Subgroups)
             && Components.Length == other.Components.Length
             && Components.Zip(other.Components).All(pair => pair.First.IsEquivalentTo(pair.Second))
         );

@@ -1,4 +1,5 @@
 using Espp.Placement.Api;
+using Espp.Placement.Devices;
 using Espp.Placement.Objects;
 using Espp.Placement.Sets;
 
@@ -14,7 +15,12 @@ internal static class Valuation
     // a cheap service near its breach would outbid everything, and cost more in revenue than it saves.
     private const double OutageShare = 1.0 / 30;
 
-    public static double Price(ServiceClass serviceClass, Pod pod) => Price(serviceClass, pod.Requests);
+    /// <summary>A claim that may be served in several ways is priced by the cheapest until it is allocated.</summary>
+    public static double Price(ServiceClass serviceClass, Pod pod) =>
+        pod.Devices is { } devices
+            ? Price(serviceClass, devices.OwnRequests)
+                + devices.Amounts.Sum(alternatives => alternatives.Min(amount => Price(serviceClass, amount)))
+            : Price(serviceClass, pod.Requests);
 
     public static double Price(ServiceClass serviceClass, Resources requests)
     {
@@ -83,6 +89,15 @@ internal static class Valuation
     /// <summary>Whether being down this long would take the set into a higher credit tier.</summary>
     public static bool WouldOweMore(PodSet set, TimeSpan outage, DateTimeOffset now) =>
         SlaLedger.UnderSlo(set, now) is { } ledger && AddedCredit(ledger with { Fees = 1 }, set.Class.Spec, outage.TotalSeconds) > 0;
+
+    /// <summary>The name that the pod uses gives the price, and else the device's other name.</summary>
+    private static double Price(ServiceClass serviceClass, DeviceAmount amount)
+    {
+        var prices = serviceClass.Spec.HourlyPrice;
+        var isPricedAsRequest = amount.RequestedAs is not null && prices.ContainsKey(amount.RequestedAs);
+        var each = prices.GetValueOrDefault(amount.ClassName, prices.GetValueOrDefault(amount.ExtendedResource ?? ""));
+        return isPricedAsRequest ? 0 : each * amount.Least / DeviceCatalog.Whole;
+    }
 
     private static double AddedCredit(Ledger ledger, ServiceClassSpec terms, double outageSeconds) =>
         SlaLedger.Credit(ledger, terms, ledger.DowntimeSeconds + Math.Min(outageSeconds, (ledger.PeriodEnd - ledger.AsOf).TotalSeconds))

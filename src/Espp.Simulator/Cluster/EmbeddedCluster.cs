@@ -36,6 +36,7 @@ internal sealed class EmbeddedCluster : IDisposable
             new StatefulSetController(Store, Api, work).Observe,
             new JobController(Store, Api, work, time).Observe,
             new QuotaController(Store, Api, work).Observe,
+            new ResourceClaimController(Store, Api, work).Observe,
             new PreemptingScheduler(Store, Api, work, time).Observe,
             new DisruptionController(Store, Api, work).Observe,
             new GarbageCollector(Store, Api).Observe,

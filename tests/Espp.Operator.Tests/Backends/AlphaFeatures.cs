@@ -19,7 +19,7 @@ internal sealed record AlphaFeatures(string[] ApiServerFlags, string[] Controlle
         // The API server gives each PodGroup a finalizer, which this controller removes.
         return new(
             [PodGroupGate, "--runtime-config=scheduling.k8s.io/v1alpha2=true"],
-            [PodGroupGate, "--controllers=podgroup-protection-controller"]
+            [PodGroupGate, "--controllers=podgroup-protection-controller,resourceclaim-controller"]
         );
     }
 }

@@ -43,6 +43,27 @@ public sealed class KubeSchedulerTests : ExtenderScenario
     }
 
     [Fact]
+    public async Task Devices_that_we_refuse_are_allocated_by_kube_scheduler_for_a_whole_gang()
+    {
+        await Scheduling([.. Nodes(2, cpu: 4)]);
+        Cluster.Api.SkipUnlessDevicesAreServed();
+        var fabric = DeviceManifests.Gpus("fabric", 2).Set("spec.nodeName", null).Set("spec.allNodes", true);
+        var template = DeviceManifests.Claiming("one");
+        Cluster.Apply(
+            DeviceManifests.GpuClass(),
+            fabric,
+            DeviceManifests.ClaimTemplate("one", "count: 1"),
+            Service("direct", "gold", 1, template)
+        );
+        await UntilWaiting("direct", "NeedsKubeScheduler.*ResourceSlice fabric");
+
+        Cluster.Apply(Adopted("steered", "gold", 2, template.Copy().Set("spec.schedulerName", "default-scheduler")));
+
+        await UntilPlaced("steered");
+        Assert.Equal(2, Cluster.List(ResourceKind.ResourceClaim).Count(claim => claim.At("status.allocation") is not null));
+    }
+
+    [Fact]
     public async Task Annotated_jobs_are_gangs_only_under_a_scheduler_that_calls_the_extender()
     {
         JsonObject Gang(string name, JsonObject template) => Job(name, 4, template).Annotated(Names.GangAnnotation, "true");

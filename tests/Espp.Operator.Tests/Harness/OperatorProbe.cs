@@ -61,8 +61,13 @@ internal sealed class OperatorProbe(OperatorHost host, TestCluster cluster, Time
     private static object Comparable(ClusterObject item) =>
         item switch
         {
-            ElasticService or ServiceClass or ServiceQueue or PlacementPlan => JsonSerializer.Serialize(item, item.GetType(), ApiJson.Options),
-            Pod pod => pod with { HasAliasOfOurs = false },
+            ElasticService or ServiceClass or ServiceQueue or PlacementPlan => JsonSerializer.Serialize(
+                item,
+                item.GetType(),
+                ApiJson.Options
+            ),
+            Pod pod => pod.WithoutDevices() with { HasAliasOfOurs = false },
+            Node node => node.WithDevices(Resources.None),
             _ => item,
         };
 

@@ -210,6 +210,8 @@ internal sealed class TestCluster : IAsyncDisposable
 
         Api.Delete(ResourceKind.ServiceClass.Path());
         Api.Delete(ResourceKind.ServiceQueue.Path());
+        Api.Delete($"{ResourceKind.ResourceSlice.Path()}?labelSelector={StandInLabel}");
+        Api.Delete($"{ResourceKind.DeviceClass.Path()}?labelSelector={StandInLabel}");
         Api.Delete(ResourceKind.PlacementPlan.Path());
         Api.Delete($"{ResourceKind.Node.Path()}?labelSelector={StandInLabel}");
         Api.Delete($"{RuntimeClass.Path()}?labelSelector={StandInLabel}");

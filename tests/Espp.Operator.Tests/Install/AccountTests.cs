@@ -13,10 +13,15 @@ public sealed class AccountTests : OperatorScenario
     private static readonly string[] LaterKinds =
     [
         "deployments",
+        "deviceclasses",
         "jobs",
         "priorityclasses",
         "replicasets",
+        "resourceclaims",
+        "resourceclaimtemplates",
         "resourcequotas",
+        "resourceslices",
+        "servicequeues",
         "statefulsets",
         "virtualmachines",
     ];
@@ -44,6 +49,27 @@ public sealed class AccountTests : OperatorScenario
 
         // It settles only once its cache holds every object of every kind that it watches.
         await UntilSettled();
+    }
+
+    [Fact]
+    public async Task The_chart_s_roles_let_it_allocate_claims_and_report_on_queues()
+    {
+        var queue = Manifest(ResourceKind.ServiceQueue, "all").With("spec", "{namespaceSelector: {}}");
+        await Given(Backend.ControlPlane, [.. Tiers(), Node("a", cpu: 4), queue]);
+        Cluster.Api.SkipUnlessDevicesAreServed();
+        Cluster.Apply(DeviceManifests.GpuClass(), DeviceManifests.Gpus("a", 2), DeviceManifests.ClaimTemplate("one", "count: 1"));
+        var implicitly = Template(cpu: 1);
+        implicitly
+            .Items("spec.containers")
+            .First()
+            .With("resources.limits", $"{{deviceclass.resource.kubernetes.io/{DeviceManifests.Gpu}: '1'}}");
+        await StartUnderTheChartsRoles(without: []);
+
+        await Place(Service("claims", "gold", 1, DeviceManifests.Claiming("one")), Service("requests", "gold", 1, implicitly));
+
+        await Eventually(() =>
+            Assert.Equal($"cpu=2,{DeviceManifests.Gpu}=2", Cluster.Find(ResourceKind.ServiceQueue, "all").Text("status.summary.used"))
+        );
     }
 
     [Fact]

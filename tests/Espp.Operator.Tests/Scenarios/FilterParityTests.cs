@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Espp.Manifests;
@@ -10,7 +9,6 @@ using Espp.Placement.Objects;
 using Espp.Placement.Objects.Reading;
 using Espp.Placement.Tests.Filters;
 using Espp.Simulator.Cluster.Api;
-using Espp.Simulator.Cluster.Http;
 
 namespace Espp.Operator.Tests.Scenarios;
 
@@ -39,8 +37,6 @@ public sealed class FilterParityTests
             $"--feature-gates={string.Join(',', Gates.Where(gate => help.Contains($"{gate}=", StringComparison.Ordinal)).Select(gate => $"{gate}=true"))}";
         await using var plane = await ControlPlane.StartAsync(gates);
         await using var remote = new RemoteCluster(plane.Kubeconfig);
-        using var recorder = new OfferRecorder();
-        await using var extender = await LoopbackServer.StartAsync(recorder);
 
         List<string> differences = [],
             verdicts = [];
@@ -51,24 +47,8 @@ public sealed class FilterParityTests
             cluster.Manifests.Concat(pods).ToList().ForEach(manifest => Create(remote.Api, Yaml(manifest)!.AsObject()));
             EndOvercommitment(remote.Api);
 
-            // A new scheduler each time, because it starts only once its caches hold everything.
-            await using (
-                var scheduler = new KubeScheduler(
-                    plane.Kubeconfig,
-                    KubeScheduler.Calling($"{extender.Url}", "filterVerb: filter, nodeCacheCapable: true"),
-                    gates
-                )
-            )
-            {
-                await Eventually(() =>
-                    Assert.True(
-                        remote
-                            .Api.List(ResourceKind.Pod)
-                            .All(pod => pod.Text("spec.nodeName") is not null || pod.Condition("PodScheduled") is not null),
-                        scheduler.Output
-                    )
-                );
-            }
+            using var recorder = new OfferRecorder();
+            await recorder.RecordAsync(plane.Kubeconfig, remote.Api, gates);
 
             var snapshot = Snapshot(remote.Api);
             foreach (var pod in snapshot.All<Pod>().Where(pod => pod.NodeName is null))
@@ -100,6 +80,7 @@ public sealed class FilterParityTests
                 .GetFields()
                 .Select(field => field.Name)
                 .Except([.. verdicts, Constraint.NeedsKubeScheduler, Constraint.AntiCollocation, Constraint.Collocation])
+                .Except(DeviceParityTests.Constraints)
         );
     }
 
@@ -152,17 +133,4 @@ public sealed class FilterParityTests
                 select kind.Read(JsonSerializer.SerializeToElement(item))
             )
             .Snapshot(DateTimeOffset.UnixEpoch);
-
-    /// <summary>An extender that notes what it is offered and passes nothing, so that no pod changes the cluster for the next.</summary>
-    private sealed class OfferRecorder : HttpMessageHandler
-    {
-        public ConcurrentDictionary<string, List<string>> Offers { get; } = [];
-
-        protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
-        {
-            var body = JsonNode.Parse(await request.Content!.ReadAsStringAsync(cancellationToken));
-            Offers[body.Text("Pod.metadata.name")!] = [.. body.Texts("NodeNames")];
-            return new() { Content = new StringContent("""{"NodeNames": []}""") };
-        }
-    }
 }

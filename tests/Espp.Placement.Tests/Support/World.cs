@@ -5,6 +5,7 @@ using Espp.Placement.Disruptions;
 using Espp.Placement.Objects;
 using Espp.Placement.Objects.Reading;
 using Espp.Placement.Plans;
+using Espp.Placement.Previews;
 using Espp.Placement.Reporting;
 using Espp.Placement.Sets;
 
@@ -109,6 +110,8 @@ internal sealed class World
         Store(changed);
         Store(Scheduler.Plan(Cluster, Now, CancellationToken.None));
         KeepPods();
+        PreviewClaims.Generate(index, Now);
+        Put(commands.OfType<BindSet>().SelectMany(set => set.Grants).Select(grant => grant.Outcome()));
         foreach (var binding in commands.OfType<BindSet>().SelectMany(set => set.Bindings).Take(mostBinds))
         {
             if (binding.Node == BrokenNode)
@@ -200,6 +203,7 @@ internal sealed class World
     {
         var ending = Cluster.All<Pod>().Where(pod => pod.IsTerminating).ToList();
         ending.ForEach(Remove);
+        Put(PreviewClaims.Released(Cluster.All<ResourceClaim>(), ending));
         return ending.Count > 0;
     }
 
@@ -255,6 +259,11 @@ internal sealed class World
 
     private void AssertValid()
     {
+        var exclusive = Cluster
+            .All<ResourceClaim>()
+            .SelectMany(claim => claim.Allocation?.Devices ?? [])
+            .Where(device => device.Consumed is null);
+        Assert.Distinct(exclusive.Select(device => device.Id));
         Assert.All(Cluster.Nodes.Values, load =>
             Assert.True(
                 load.Pods.Sum(pod => pod.Requests[Resources.Cpu]) <= load.Node.Allocatable[Resources.Cpu],

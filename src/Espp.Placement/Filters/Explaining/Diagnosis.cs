@@ -1,3 +1,4 @@
+using Espp.Placement.Devices;
 using Espp.Placement.Objects;
 using Espp.Placement.Sets;
 
@@ -36,7 +37,9 @@ internal static class Diagnosis
         {
             var set = new SetFilter(state.Nodes, rules, fixedPodNodes);
             var fits = groups.ConvertAll(group => new PodGroupFit(state, group.Key.Component, [.. group], rules, set));
-            var interact = areRelated || members.Any(member => member.Pod.Constraints.UsesPortsOrVolumes);
+            var interact =
+                areRelated
+                || members.Any(member => member.Pod.Constraints.UsesPortsOrVolumes || DeviceNeed.Of(member.Pod)?.Given.Count > 0);
             return fits.Select(group => group.Shortfall(areRelated)).FirstOrDefault(failure => failure is not null)
                 ?? (fits.Count > 1 ? JointShortfall.Find(state, fits, rules, set) : null)
                 ?? (
@@ -48,7 +51,11 @@ internal static class Diagnosis
     }
 
     /// <summary>What of a pod decides where it fits. Its labels mostly do not, and leaving them out lets many sets share an answer.</summary>
-    private static (Resources, PodConstraints, string?, Labels?, NodeSet?) ShapeOf(ClusterState state, Pod pod, bool areRelated)
+    private static (Resources, PodConstraints, string?, Labels?, NodeSet?, DeviceNeed?, Subgroup?) ShapeOf(
+        ClusterState state,
+        Pod pod,
+        bool areRelated
+    )
     {
         var labelsMatter = areRelated || !state.FilterFor(pod).Neighbours.IsIdle;
         return (
@@ -56,7 +63,9 @@ internal static class Diagnosis
             pod.Constraints,
             labelsMatter || pod.Constraints.Claims.Count > 0 ? pod.Namespace : null,
             labelsMatter ? pod.Labels : null,
-            state.FilterFor(pod).Offered
+            state.FilterFor(pod).Offered,
+            state.FilterFor(pod).Devices?.Need,
+            state.FilterFor(pod).Subgroup
         );
     }
 }

@@ -7,6 +7,7 @@ namespace Espp.Placement.Filters.Explaining;
 internal sealed class PodGroupFit(ClusterState state, string component, IReadOnlyList<Pod> pods, SetRules rules, SetFilter set)
 {
     private readonly Pod sample = pods[0];
+    private readonly string? subgroupKey = state.FilterFor(pods[0]).Subgroup?.Collocation.RequiredKey;
 
     public string Component => component;
 
@@ -28,7 +29,7 @@ internal sealed class PodGroupFit(ClusterState state, string component, IReadOnl
         {
             return Short(
                 Unlimited(state.Nodes.All),
-                rules.CollocateBy is null ? Constraint.AntiCollocation : Constraint.Collocation,
+                (subgroupKey ?? rules.CollocateBy) is null ? Constraint.AntiCollocation : Constraint.Collocation,
                 "",
                 onlyWithNodes: true
             )
@@ -51,7 +52,20 @@ internal sealed class PodGroupFit(ClusterState state, string component, IReadOnl
             Limit(Slots, resource);
         }
 
-        return Capacity(Slots) < pods.Count ? ShortOfResources(accepting) : ShortBecauseOfOtherPods(dependsOnPeers);
+        var shortfall = Capacity(Slots) < pods.Count ? ShortOfResources(accepting) : ShortBecauseOfOtherPods(dependsOnPeers);
+
+        // A trial must not start the component in a domain that cannot hold it.
+        foreach (
+            var node in (subgroupKey is null ? [] : Scopes())
+                .Where(nodes => Capacity(Slots, nodes) < pods.Count)
+                .SelectMany(nodes => nodes)
+                .ToList()
+        )
+        {
+            Slots[node] = 0;
+        }
+
+        return shortfall;
     }
 
     private int[] Passing(Func<Node, FilterFailure?> check) => Unlimited(state.Nodes.All.Where(node => check(state.Nodes[node]) is null));
@@ -108,6 +122,11 @@ internal sealed class PodGroupFit(ClusterState state, string component, IReadOnl
                 failures.Add(failure);
                 Slots[node] = 0;
             }
+            else if (Slots[node] > 1 && filter.Devices?.Vacancies(node, Slots[node]) is { } vacancies && vacancies < Slots[node])
+            {
+                failures.Add(DeviceFilter.NoDevices);
+                Slots[node] = vacancies;
+            }
         }
 
         return
@@ -136,6 +155,8 @@ internal sealed class PodGroupFit(ClusterState state, string component, IReadOnl
             Constraint.PodAntiAffinity => "no conflict of pod anti-affinity",
             Constraint.NeedsKubeScheduler => "the consent of kube-scheduler",
             Constraint.VolumeLimit => "attachments to spare",
+            Constraint.InsufficientDevices => "devices for its claims",
+            Constraint.Collocation => "the rest of its component nearby",
             _ => "access to its volumes",
         };
 
@@ -148,7 +169,7 @@ internal sealed class PodGroupFit(ClusterState state, string component, IReadOnl
             return null;
         }
 
-        var together = rules.CollocateBy is null ? "" : $" in one {rules.CollocateBy}";
+        var together = (subgroupKey ?? rules.CollocateBy) is { } key ? $" in one {key}" : "";
         var have = capacity switch
         {
             0 => "none has it",
@@ -170,7 +191,16 @@ internal sealed class PodGroupFit(ClusterState state, string component, IReadOnl
         return new(constraint, new($"{Subject(component)} needs {need}{together}", found), LacksRoom: true);
     }
 
-    private int Capacity(int[] slots) => JointShortfall.Scopes(state, set).Select(nodes => Capacity(slots, nodes)).DefaultIfEmpty().Max();
+    /// <summary>The groups of nodes within one of which these pods must stand.</summary>
+    private IEnumerable<IEnumerable<int>> Scopes()
+    {
+        var (ofSet, topology) = (JointShortfall.Scopes(state, set), subgroupKey is null ? null : state.Nodes.ByDomain(subgroupKey));
+        return topology is null
+            ? ofSet
+            : ofSet.SelectMany(nodes => nodes.GroupBy(topology.DomainOf)).Where(domain => domain.Key != Topology.Outside);
+    }
+
+    private int Capacity(int[] slots) => Scopes().Select(nodes => Capacity(slots, nodes)).DefaultIfEmpty().Max();
 
     /// <summary>How many of the pods the nodes take under the set's rules.</summary>
     private int Capacity(int[] slots, IEnumerable<int> nodes)

@@ -48,6 +48,7 @@ internal sealed class TrialPlacement(ClusterState state, SetRules rules, IReadOn
         {
             Constraint.InsufficientResources => "for lack of free resources",
             Constraint.NeedsKubeScheduler => "on the nodes that kube-scheduler offers",
+            Constraint.InsufficientDevices => "for lack of devices for its claims",
             Constraint.HostPort => "because of its host ports",
             Constraint.PodAffinity => "because of its pod affinity",
             Constraint.PodAntiAffinity => "because of pod anti-affinity",

@@ -72,6 +72,14 @@ internal static class CommonFields
     public static NodeSelector? AsNodeSelector(this Field selector) =>
         selector.Exists ? new(selector["nodeSelectorTerms"].List(AsNodeTerm)) : null;
 
+    public static Toleration AsToleration(this Field toleration) =>
+        new(
+            toleration["key"].Word,
+            toleration["operator"].OneOf("Equal", "Exists", "Gt", "Lt") ?? "Equal",
+            toleration["value"].Word,
+            toleration["effect"].Word
+        );
+
     public static NodeTerm AsNodeTerm(this Field term) =>
         new(term["matchExpressions"].List(AsRequirement), term["matchFields"].List(AsRequirement));
 

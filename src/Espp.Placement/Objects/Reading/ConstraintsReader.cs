@@ -5,7 +5,14 @@ internal static class ConstraintsReader
     private const string Required = "requiredDuringSchedulingIgnoredDuringExecution";
     private const string Preferred = "preferredDuringSchedulingIgnoredDuringExecution";
 
-    public static PodConstraints Read(Field spec, ObjectKey key, Labels labels, string[] expendableVolumes, bool isDaemon)
+    public static PodConstraints Read(
+        Field spec,
+        ObjectKey key,
+        Labels labels,
+        string[] expendableVolumes,
+        bool isDaemon,
+        bool hasExtendedResources
+    )
     {
         // For the pods that we bind, the set's present rules hold, and not the copy that autoscalers read.
         var isOurs = spec["schedulerName"].Text == Names.Scheduler;
@@ -37,7 +44,8 @@ internal static class ConstraintsReader
                     .Select(LocalVolume)
                     .FirstOrDefault(words => words is not null),
                 Gates = spec["schedulingGates"].List(gate => gate["name"].Word),
-                HasResourceClaims = spec["resourceClaims"].Items.Any(),
+                ResourceClaims = DeviceReader.References(spec),
+                ExtendedRequests = hasExtendedResources ? DeviceReader.ExtendedRequests(spec) : [],
             }
         );
 
@@ -62,13 +70,7 @@ internal static class ConstraintsReader
                 Selector = spec["nodeSelector"].AsLabels(),
                 Affinity = affinity[Required].AsNodeSelector(),
                 Preferred = affinity[Preferred].List(term => new Weighted<NodeTerm>(Weight(term), term["preference"].AsNodeTerm())),
-                Tolerations = spec["tolerations"]
-                    .List(toleration => new Toleration(
-                        toleration["key"].Word,
-                        toleration["operator"].OneOf("Equal", "Exists", "Gt", "Lt") ?? "Equal",
-                        toleration["value"].Word,
-                        toleration["effect"].Word
-                    )),
+                Tolerations = spec["tolerations"].List(CommonFields.AsToleration),
                 OperatingSystem = spec["os"]["name"].WordOrNull,
                 Features = [.. Features(spec)],
                 AcceptsUnreadyNode = isDaemon,

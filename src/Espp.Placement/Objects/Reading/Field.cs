@@ -26,6 +26,9 @@ internal readonly struct Field
             _ => Exists ? value.GetRawText() : null,
         };
 
+    /// <summary>The value as it stands, for what is only passed on.</summary>
+    public string? Json => Exists ? Pool.Share(value.GetRawText()) : null;
+
     /// <summary>Text that many objects repeat; empty where it is absent.</summary>
     public string Word => Text is { } text ? Pool.Share(text) : "";
 

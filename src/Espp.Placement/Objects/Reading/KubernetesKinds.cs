@@ -4,6 +4,7 @@ namespace Espp.Placement.Objects.Reading;
 internal static class KubernetesKinds
 {
     private const string StorageGroup = "storage.k8s.io";
+    private const string DeviceGroup = "resource.k8s.io";
     private const string KubeVirtGroup = "kubevirt.io";
     private const string VolcanoGroup = "scheduling.volcano.sh";
 
@@ -19,6 +20,8 @@ internal static class KubernetesKinds
     public static ObjectKind Job { get; } = OptionalKind("Job", "batch", "jobs", OwnerReader.Job);
 
     public static ObjectKind ResourceQuota { get; } = OptionalKind("ResourceQuota", "", "resourcequotas", WorkloadReader.Quota);
+
+    public static ObjectKind ResourceClaim { get; } = OptionalKind("ResourceClaim", DeviceGroup, "resourceclaims", DeviceReader.Claim);
 
     public static IReadOnlyDictionary<GroupApi, ObjectKind> PodGroups { get; } =
         new Dictionary<GroupApi, ObjectKind>
@@ -46,6 +49,10 @@ internal static class KubernetesKinds
         Kind("CSINode", StorageGroup, "csinodes", StorageReader.CsiNode),
         Kind("CSIDriver", StorageGroup, "csidrivers", StorageReader.CsiDriver),
         Kind("CSIStorageCapacity", StorageGroup, "csistoragecapacities", StorageReader.Capacity),
+        ResourceClaim,
+        OptionalKind("ResourceClaimTemplate", DeviceGroup, "resourceclaimtemplates", DeviceReader.Template),
+        OptionalKind("ResourceSlice", DeviceGroup, "resourceslices", DeviceReader.Slice),
+        OptionalKind("DeviceClass", DeviceGroup, "deviceclasses", DeviceReader.Class),
         .. PodGroups.Values,
         OptionalKind("Queue", VolcanoGroup, "queues", PodGroupReader.Queue) with
         {

@@ -79,6 +79,7 @@ internal static class PodGroupReader
             MinResources = NodeResources(json["spec"]["minResources"]),
             PriorityClassName = json["spec"]["priorityClassName"].WordOrNull,
             ClassName = json.Annotation(Names.ClassAnnotation).WordOrNull,
+            Collocation = Collocation.Of(json["metadata"]["annotations"].AsLabels(Names.Prefix)),
             IsAnnotated = json["metadata"]["annotations"].AsLabels(Names.Prefix).Count > 0,
             Controller = json.Controller(),
             QueueName = json.QueueName(),

@@ -17,6 +17,7 @@ internal static class PodReader
         var (annotations, nodeName) = (metadata["annotations"], spec["nodeName"].WordOrNull);
         var priorityClass = spec["priorityClassName"].WordOrNull;
         var priority = spec["priority"].AsPriority() ?? SystemPriority(priorityClass);
+        var requests = RequestsReader.Read(json);
         var isLauncher = labels["kubevirt.io"] == "virt-launcher";
         return new()
         {
@@ -24,15 +25,19 @@ internal static class PodReader
             Uid = json.Uid(),
             Labels = labels,
             Annotations = annotations.AsLabels(Names.Prefix),
+            Collocation = CollocationOf(annotations),
             Controller = controller,
             SchedulerName = spec["schedulerName"].WordOrNull ?? "default-scheduler",
-            Requests = RequestsReader.Read(json),
+            Requests = requests,
+            GeneratedClaims = DeviceReader.GeneratedClaims(json["status"]),
+            ExtendedClaim = json["status"]["extendedResourceClaimStatus"]["resourceClaimName"].Text,
             Constraints = ConstraintsReader.Read(
                 spec,
                 key,
                 labels,
                 EvictionAnnotations.ExpendableVolumes(annotations),
-                isDaemon: controller?.Kind == "DaemonSet"
+                isDaemon: controller?.Kind == "DaemonSet",
+                hasExtendedResources: requests.Keys.Any(Resources.IsExtended)
             ),
             NodeName = nodeName,
             NominatedNode = nodeName is null ? json["status"]["nominatedNodeName"].WordOrNull : null,
@@ -75,6 +80,23 @@ internal static class PodReader
             "system-node-critical" => LowestSystemPriority + 1000,
             _ => null,
         };
+
+    private static Collocation? CollocationOf(Field annotations)
+    {
+        const string Kueue = "kueue.x-k8s.io/podset-";
+        const string Slices = $"{Kueue}slice-required-topology";
+        var required = annotations[Names.RequiredTopologyAnnotation].Text ?? annotations[$"{Kueue}required-topology"].Text;
+        var preferred = annotations[Names.PreferredTopologyAnnotation].Text ?? annotations[$"{Kueue}preferred-topology"].Text;
+        return (required ?? preferred ?? annotations[Slices].Text) is null
+            ? null
+            : Pool.Share(
+                Collocation.Of(required, preferred) with
+                {
+                    Group = annotations[$"{Kueue}group-name"].WordOrNull,
+                    UnsupportedAnnotation = annotations[Slices].Exists ? Slices : null,
+                }
+            );
+    }
 
     private static PodPhase Phase(string? phase) =>
         phase switch

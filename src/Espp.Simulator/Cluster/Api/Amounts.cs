@@ -56,6 +56,13 @@ internal sealed class Amounts
             .Add(Of(pod, "spec.overhead"));
     }
 
+    public Amounts Without(IEnumerable<string> resources)
+    {
+        var left = Sum([this]);
+        resources.ToList().ForEach(resource => left.amounts.Remove(resource));
+        return left;
+    }
+
     public static Amounts Sum(IEnumerable<Amounts> parts) => parts.Aggregate(new Amounts(), (sum, part) => sum.Add(part));
 
     /// <summary>The first resource of this request that does not fit beside what is used, or null.</summary>

@@ -5,6 +5,7 @@ namespace Espp.Simulator.Cluster.Api;
 /// <summary>A kind of object that an API server serves, and where.</summary>
 internal sealed record ResourceKind(string ApiVersion, string Kind, string Plural, bool Namespaced = true)
 {
+    private const string Devices = "resource.k8s.io/v1";
     private const string Espp = "scheduling.espp.dev/v1alpha1";
 
     public static readonly ResourceKind Node = new("v1", "Node", "nodes", false) { HasStatus = true };
@@ -34,6 +35,10 @@ internal sealed record ResourceKind(string ApiVersion, string Kind, string Plura
     {
         HasStatus = true,
     };
+    public static readonly ResourceKind DeviceClass = new(Devices, "DeviceClass", "deviceclasses", false);
+    public static readonly ResourceKind ResourceSlice = new(Devices, "ResourceSlice", "resourceslices", false);
+    public static readonly ResourceKind ResourceClaim = new(Devices, "ResourceClaim", "resourceclaims") { HasStatus = true };
+    public static readonly ResourceKind ClaimTemplate = new(Devices, "ResourceClaimTemplate", "resourceclaimtemplates");
     public static readonly ResourceKind ServiceQueue = new(Espp, "ServiceQueue", "servicequeues", false)
     {
         HasStatus = true,
@@ -73,6 +78,10 @@ internal sealed record ResourceKind(string ApiVersion, string Kind, string Plura
         StorageClass,
         PriorityClass,
         PodMetrics,
+        DeviceClass,
+        ResourceSlice,
+        ResourceClaim,
+        ClaimTemplate,
         Definition,
         ServiceClass,
         ServiceQueue,

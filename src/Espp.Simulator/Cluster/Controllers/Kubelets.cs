@@ -121,7 +121,9 @@ internal sealed class Kubelets(ClusterApi api, WorkQueue work, TimeProvider time
     private void Admit(Machine machine, Tenant tenant, Amounts allocatable)
     {
         var pod = tenant.Pod.ToJson();
-        var request = Amounts.RequestedBy(pod);
+        // A claim serves these, and no device plugin.
+        var claimed = pod.Items("status.extendedResourceClaimStatus.requestMappings").Select(mapping => mapping.Text("resourceName")!);
+        var request = Amounts.RequestedBy(pod).Without(claimed);
         var used = Amounts.Sum(machine.Pods.Values.Select(other => other.Request).OfType<Amounts>());
         var refusal =
             machine.Behaviour == Rejecting ? "UnexpectedAdmissionError"
