@@ -38,12 +38,11 @@ public static class EsppSolver
                 DirectMethod.Run(state, budget);
                 break;
             case SolveMethod.ColGen:
-                greedy.PlaceRequired(budget);
+                greedy.Run(budget);
                 ColumnGenerationMethod.Run(state, budget);
                 break;
             default:
-                greedy.Run(budget);
-                AutoMethod.Run(state, budget);
+                AutoMethod.Run(greedy, budget);
                 break;
         }
 

@@ -20,7 +20,7 @@ public sealed class ArchitectureTests
     private static readonly Dictionary<string, string> FolderOrders = new()
     {
         ["Espp.Solver"] =
-            "Model Tuning Common Json Compilation Simplex Packings Matching Construction Bounds Patterns Search Exact "
+            "Model Tuning Common Json Compilation Simplex Packings Matching Construction Overloads Bounds Patterns Search Exact "
             + "Enumeration Methods .",
         ["Espp.Placement"] =
             "Common Objects Objects/Reading Devices/Selectors Devices Api Sets Cluster Value Filters Filters/Explaining Scoring Bidding Plans Execution Queueing Disruptions "

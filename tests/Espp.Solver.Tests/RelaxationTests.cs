@@ -1,5 +1,6 @@
 using Espp.Solver.Bounds;
 using Espp.Solver.Common;
+using Espp.Solver.Overloads;
 using Espp.Solver.Packings;
 using Espp.Solver.Patterns;
 using Espp.Solver.Search;
@@ -31,8 +32,10 @@ public sealed class RelaxationTests
                 empty.Freeze(),
                 empty.Problem,
                 new(empty.Problem, new double[empty.Problem.Resources.Length]),
+                ScaledTerms.Create(empty.Problem, Work(2)),
                 seed
             );
+            search.BuildEvenly(empty.Freeze(), empty.Problem.Services, Work(2));
             search.Displace(Work(2));
             search.Run(optimum, 1, Work(2), Work(2));
             var verified = Feasibility.Check(empty.Problem, search.Best.HostOf, search.Best.Chosen, out var violation);

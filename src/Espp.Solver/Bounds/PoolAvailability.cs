@@ -25,6 +25,7 @@ internal sealed class PoolAvailability
         }
 
         room.Effort += (countsSlots ? WorkCosts.CountSlotsPerHost : WorkCosts.CountTakersPerHost) * pools.PoolOf.Length;
+        room.Effort += WorkCosts.ListPoolsOfKind + (WorkCosts.ListPoolsOfKindPerPool * pools.Count);
         Sizes = Array.ConvertAll(pools.Hosts, hosts =>
             !shape.IsUniform && Array.TrueForAll(hosts, host => shape.On(host) == shape.On(hosts[0])) ? shape.On(hosts[0]) : shape.Least
         );

@@ -26,13 +26,17 @@ internal sealed class PooledRelaxation : Relaxation
     private double[][] prices = [];
 
     /// <param name="start">Must not change while this is in use.</param>
-    /// <param name="resourcePrices">A first guess at every pool's prices.</param>
-    public PooledRelaxation(Packing start, Pools pools, double[]? resourcePrices)
+    /// <param name="guess">Each pool's prices start at the mean of its hosts' here.</param>
+    public PooledRelaxation(Packing start, Pools pools, HostPrices? guess)
         : this(start, pools, new PoolRows(start, pools))
     {
-        foreach (var (resource, row) in rows.RowOf.SelectMany(rowOf => rowOf.Index()).Where(entry => entry.Item >= 0))
+        for (var pool = 0; guess is not null && pool < pools.Count; pool++)
         {
-            Duals[FirstCapacityRow + row] = (resourcePrices?[resource] ?? 0) * rows.Units[row];
+            foreach (var (resource, row) in rows.RowOf[pool].Index().Where(entry => entry.Item >= 0))
+            {
+                var price = pools.Hosts[pool].Average(host => guess.ByPool[guess.PoolOf[host]][resource]);
+                Duals[FirstCapacityRow + row] = price * rows.Units[row];
+            }
         }
     }
 

@@ -19,6 +19,9 @@ internal sealed class SearchState(CompiledProblem problem, SolveOptions options,
 
     public HostPrices? Prices { get; set; }
 
+    /// <summary>Prices for each host that steer the search in place of <see cref="Prices"/>. No bound rests on them.</summary>
+    public HostPrices? SteeringPrices { get; set; }
+
     /// <inheritdoc cref="ValueSteps.Of"/>
     public double ValueStep => valueStep ??= ValueSteps.Of(Problem);
 

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Espp.Solver.Compilation;
 
 internal sealed class CompiledItem
@@ -19,7 +21,7 @@ internal sealed class CompiledItem
 
     public required double Value { get; init; }
 
-    public required Dictionary<int, double>? ValueByHost { get; init; }
+    public required ByHost<double>? ValueByHost { get; init; }
 
     /// <summary>The hosts of the running instances; -1 for one that is not in the problem.</summary>
     public required int[] Running { get; init; }
@@ -33,14 +35,18 @@ internal sealed class CompiledItem
 
     public required int[]? Preferences { get; init; }
 
-    public required RuleRole[] Rules { get; init; }
+    public required ItemRules Rules { get; init; }
 
     public Shape Shape => Kind.Shape;
+
+    /// <summary>Whether its value or size differs between hosts.</summary>
+    public bool DependsOnHost => ValueByHost is not null || !Shape.IsUniform;
 
     /// <summary>How many instances stay on their hosts if none moves. The item's moves are this less those that do stay.</summary>
     public int Stayers => Math.Min(Running.Length, Count);
 
-    public double ValueOn(int host) => ValueByHost is not null && ValueByHost.TryGetValue(host, out var value) ? value : Value;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double ValueOn(int host) => ValueByHost?.IndexOf(host) is >= 0 and var index ? ValueByHost.Values[index] : Value;
 
     public int RunningOn(int host) => Homes is not null && Homes.TryGetValue(host, out var count) ? count : 0;
 }

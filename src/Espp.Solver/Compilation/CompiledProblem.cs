@@ -10,7 +10,8 @@ internal sealed class CompiledProblem
         HostCount = source.Hosts.Count;
         var compiler = new ServiceCompiler(source);
         (Services, Bidders, Items) = ([.. compiler.Services], [.. compiler.Bidders], [.. compiler.Items]);
-        (Rules, QuotaLimits, Distances) = (compiler.Rules, [.. compiler.QuotaLimits], compiler.Distances);
+        (Rules, TallyCount) = (compiler.Rules.Rules, compiler.Rules.TallyCount);
+        (QuotaLimits, Distances) = ( [.. compiler.QuotaLimits], compiler.Distances);
         (Resources, HostTypes, Kinds) = (compiler.Catalog.Resources, compiler.Catalog.HostTypes, compiler.Catalog.Kinds);
         Units = compiler.Catalog.ReduceToUnits();
 
@@ -34,6 +35,8 @@ internal sealed class CompiledProblem
         OpeningCosts = [.. source.Hosts.Select(host => host.OpeningCost)];
         HasOpeningCosts = OpeningCosts.AsSpan().ContainsAnyExcept(0);
         ItemOf = new CompiledItem[Services.Sum(service => service.Count)];
+        var valuedByHost = Items.Sum(item => item.ValueByHost is null ? 0 : item.Count);
+        (HasValuesByHost, IsMostlyValuedByHost) = (valuedByHost > 0, 2 * valuedByHost > ItemOf.Length);
         Magnitude = OpeningCosts.Sum() + Bidders.Sum(bidder => Math.Abs(bidder.Penalty));
         foreach (var item in Items)
         {
@@ -70,6 +73,11 @@ internal sealed class CompiledProblem
 
     public bool HasOpeningCosts { get; }
 
+    public bool HasValuesByHost { get; }
+
+    /// <summary>Whether most instances have values by host, so that where they go matters as much as which are placed.</summary>
+    public bool IsMostlyValuedByHost { get; }
+
     public Bidder[] Bidders { get; }
 
     public CompiledService[] Services { get; }
@@ -85,6 +93,8 @@ internal sealed class CompiledProblem
     public Kind[] Kinds { get; }
 
     public CompiledRule[] Rules { get; }
+
+    public int TallyCount { get; }
 
     /// <summary>One row for each quota and resource.</summary>
     public long[] QuotaLimits { get; }
@@ -119,7 +129,7 @@ internal sealed class CompiledProblem
             var keepable = Math.Min(item.Count, item.Homes?.Values.Sum() ?? 0);
             service.Keepable += keepable;
             service.Share += item.Count * ShareOf(item.Shape);
-            service.HasRules |= item.Rules.Length > 0;
+            service.HasRules |= item.Rules.Roles.Length > 0;
             service.Ceiling +=
                 (item.Count * Math.Max(item.Value, item.ValueByHost?.Values.Max() ?? item.Value))
                 - ((item.Stayers - keepable) * LeastMoveCost(item));
@@ -138,6 +148,6 @@ internal sealed class CompiledProblem
         }
 
         static bool Follows(CompiledItem item) =>
-            Array.Exists(item.Rules, role => role is { IsJudged: true, IsCounted: false, Rule.Source: NearRule });
+            Array.Exists(item.Rules.Roles, role => role is { IsJudged: true, IsCounted: false, Rule.Source: NearRule });
     }
 }

@@ -34,6 +34,13 @@ internal sealed class CompiledRule
 
     public int[] DomainOf { get; }
 
+    public required Tally Judged { get; init; }
+
+    public required Tally Counted { get; init; }
+
+    /// <summary>Null if no item is both.</summary>
+    public Tally? JudgedAndCounted { get; set; }
+
     /// <summary>By domain that has hosts: the counted instances outside the problem.</summary>
     public Dictionary<int, int> Existing { get; } = [];
 
@@ -43,5 +50,12 @@ internal sealed class CompiledRule
     public int SmallestElsewhere { get; } = int.MaxValue;
 }
 
-/// <summary>What an item is to a rule.</summary>
-internal readonly record struct RuleRole(CompiledRule Rule, bool IsJudged, bool IsCounted);
+/// <summary>A count, by domain, of the instances with certain tags.</summary>
+internal sealed class Tally(int index, int[] domainOf, bool arrivalsOnly)
+{
+    public int Index { get; } = index;
+
+    public int[] DomainOf { get; } = domainOf;
+
+    public bool ArrivalsOnly { get; } = arrivalsOnly;
+}

@@ -10,6 +10,8 @@ internal sealed class HostSet(int hostCount)
 
     public bool IsEmpty => !Words.AsSpan().ContainsAnyExcept(0UL);
 
+    public int Count => Words.Sum(BitOperations.PopCount);
+
     public bool Contains(int host) => (Words[host >> 6] & (1UL << host)) != 0;
 
     public void Add(int host) => Words[host >> 6] |= 1UL << host;

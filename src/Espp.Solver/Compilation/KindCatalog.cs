@@ -148,7 +148,7 @@ internal sealed class KindCatalog
         var shape = new Shape(
             [.. factorsByType.Select(factors => size.Select((amount, resource) => Scale(amount, factors[resource])).ToArray())],
             HostTypes,
-            overrides
+            overrides is null ? null : new(overrides, HostTypes.Length)
         );
         shapes.Add(shape);
         if (overrides is null)

@@ -8,7 +8,6 @@ internal sealed class ServiceCompiler
     private readonly Dictionary<string, Topology> topologies = [];
     private readonly Dictionary<string, Bidder> groups = [];
     private readonly Dictionary<IReadOnlyDictionary<string, int>, int[]> preferences = [];
-    private readonly ILookup<string, CompiledRule> rulesByTag;
     private int instanceCount;
 
     public ServiceCompiler(Problem problem)
@@ -21,11 +20,7 @@ internal sealed class ServiceCompiler
         }
 
         Catalog = new(problem, hostIndex);
-        Rules = [.. problem.Rules.Select((rule, index) => new CompiledRule(index, rule, TopologyOf(rule.TopologyKey)))];
-        rulesByTag = Rules
-            .Select(rule => (rule.Source.Tag, rule))
-            .Concat(Rules.Select(rule => (Tag: CountedTag(rule), rule)))
-            .ToLookup(use => use.Tag, use => use.rule);
+        Rules = new(problem.Rules, TopologyOf);
         Distances = problem.MigrationDistances.Count > 0 ? new(problem.MigrationDistances, hostIndex.Count, TopologyOf) : null;
         foreach (var service in problem.Services)
         {
@@ -40,7 +35,7 @@ internal sealed class ServiceCompiler
 
     public KindCatalog Catalog { get; }
 
-    public CompiledRule[] Rules { get; }
+    public RuleCompiler Rules { get; }
 
     public Distances? Distances { get; }
 
@@ -51,8 +46,6 @@ internal sealed class ServiceCompiler
     public List<CompiledItem> Items { get; } = [];
 
     public List<long> QuotaLimits { get; } = [];
-
-    private static string CountedTag(CompiledRule rule) => rule.Source.CountedTag ?? rule.Source.Tag;
 
     private static int BindingLimit(int maxPerHost, int count) =>
         maxPerHost > 0 && maxPerHost < count ? maxPerHost : CompiledService.NoLimit;
@@ -133,13 +126,13 @@ internal sealed class ServiceCompiler
             MoveCost = running.Length == 0 ? 0 : service.Source.MigrationCost * source.Value,
             Pinned = running.Length > 0 && (source.Pinned || service.Source.Pinned),
             Preferences = PreferencesOf(source),
-            Rules = source.Tags.Count == 0 ? [] : RolesOf(source),
+            Rules = Rules.Enrol(source),
         };
         Items.Add(item);
         instanceCount += item.Count;
     }
 
-    private Dictionary<int, double>? ValuesOf(Item item)
+    private ByHost<double>? ValuesOf(Item item)
     {
         Dictionary<int, double>? values = null;
         foreach (var (name, terms) in item.ByHost)
@@ -151,7 +144,7 @@ internal sealed class ServiceCompiler
             }
         }
 
-        return values;
+        return values is null ? null : new(values, hostIndex.Count);
     }
 
     private int[]? PreferencesOf(Item item)
@@ -169,14 +162,6 @@ internal sealed class ServiceCompiler
 
         return byHost;
     }
-
-    private RuleRole[] RolesOf(Item item) =>
-        [
-            .. item
-                .Tags.SelectMany(tag => rulesByTag[tag])
-                .Distinct()
-                .Select(rule => new RuleRole(rule, item.Tags.Contains(rule.Source.Tag), item.Tags.Contains(CountedTag(rule)))),
-        ];
 
     private void AddQuotas()
     {

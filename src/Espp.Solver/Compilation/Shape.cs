@@ -5,14 +5,14 @@ namespace Espp.Solver.Compilation;
 /// <summary>What one instance takes of each resource, on any host.</summary>
 internal sealed class Shape
 {
-    private readonly long[][] byHostType;
+    private readonly int hostTypeCount;
     private readonly int[] hostTypes;
-    private readonly Dictionary<int, long[]>? byHost;
+    private readonly ByHost<long[]>? byHost;
 
     /// <param name="byHostType">The size under each distinct set of size factors.</param>
-    public Shape(long[][] byHostType, int[] hostTypes, Dictionary<int, long[]>? byHost)
+    public Shape(long[][] byHostType, int[] hostTypes, ByHost<long[]>? byHost)
     {
-        (this.byHostType, this.hostTypes, this.byHost) = (byHostType, hostTypes, byHost);
+        (hostTypeCount, this.hostTypes, this.byHost) = (byHostType.Length, hostTypes, byHost);
         Variants = byHost is null ? byHostType : [.. byHostType, .. byHost.Values];
         Least = [.. Variants[0]];
         var resources = new List<int>();
@@ -48,7 +48,11 @@ internal sealed class Shape
     public bool HasHostOverrides => byHost is not null;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public long[] On(int host) => IsUniform ? Least : VariantOn(host);
+    public long[] On(int host) => IsUniform ? Least : Variants[VariantOn(host)];
+
+    /// <summary>Which of the <see cref="Variants"/> holds on the host.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int VariantOn(int host) => byHost?.IndexOf(host) is >= 0 and var index ? hostTypeCount + index : hostTypes[host];
 
     public void DivideBy(long[] units)
     {
@@ -60,8 +64,6 @@ internal sealed class Shape
             }
         }
     }
-
-    private long[] VariantOn(int host) => byHost?.GetValueOrDefault(host) ?? byHostType[hostTypes[host]];
 }
 
 /// <summary>A shape and the hosts that take it as an arrival. Items of one kind compete for the same room.</summary>

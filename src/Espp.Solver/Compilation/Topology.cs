@@ -29,4 +29,7 @@ internal sealed class Topology
                 .Where(host => DomainOf[host] != None)
                 .GroupBy(host => DomainOf[host], (_, hosts) => hosts.ToArray()),
         ];
+
+    /// <summary>The hosts in this host's domain, which it must have.</summary>
+    public int[] HostsBeside(int host) => HostsByDomain[DomainOf[host]];
 }

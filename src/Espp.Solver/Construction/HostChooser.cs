@@ -136,8 +136,8 @@ internal sealed class HostChooser(Packing packing)
         packing.Room.Effort += WorkCosts.CheckHost;
         var isUsable = packing.CanPut(item, host);
 
-        // A host that a rule refuses may be allowed once more instances are placed. Any other refusal is final.
-        if (!isUsable && item.Rules.Length == 0)
+        // A host that a near or spread rule refuses may be allowed once more instances are placed. Any other refusal is final.
+        if (!isUsable && item.Rules.Fragile.Length == 0)
         {
             candidates.Remove(host);
         }

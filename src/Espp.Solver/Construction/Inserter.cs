@@ -120,8 +120,8 @@ internal sealed class Inserter(Packing packing, HostChooser chooser)
 
     private Topology? SelfAffinity(CompiledService service) =>
         service
-            .Items.SelectMany(item => item.Rules)
-            .Where(role => role is { IsJudged: true, Rule.Source: NearRule } && packing.CounterOf(role.Rule).IsUnanchored)
+            .Items.SelectMany(item => item.Rules.Roles)
+            .Where(role => role is { IsJudged: true, Rule.Source: NearRule } && packing.Rules.IsUnanchored(role.Rule))
             .Select(role => role.Rule.Topology)
             .FirstOrDefault();
 
@@ -165,7 +165,8 @@ internal sealed class Inserter(Packing packing, HostChooser chooser)
         if (instance < end && !staysOnly)
         {
             var isConfined =
-                item.Service.Collocation is not null || Array.Exists(item.Rules, role => role is { IsJudged: true, Rule.Source: NearRule });
+                item.Service.Collocation is not null
+                || Array.Exists(item.Rules.Roles, role => role is { IsJudged: true, Rule.Source: NearRule });
             packing.Room.Scan(item.Kind, candidates, isConfined ? domain : null);
             for (; instance < end; instance++)
             {

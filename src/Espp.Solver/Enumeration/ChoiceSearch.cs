@@ -20,7 +20,7 @@ internal sealed class ChoiceSearch
     private readonly double[][] bounds;
     private readonly double[] typicalSubtree;
     private readonly int[] path;
-    private readonly Dictionary<ulong, double> known = [];
+    private readonly StateMemory known = new(SizeLimits.StatesPerGeneration);
     private int[]? bestPath;
     private double toBeat;
     private long nodes;
@@ -106,9 +106,9 @@ internal sealed class ChoiceSearch
         var left = usable[level];
         table.Usable(level, room, left);
         var hash = Hash(level, left);
-        if (known.TryGetValue(hash, out var most) && profit + most <= toBeat + table.Resolution)
+        if (known.Find(hash) is { } learnt && profit + learnt <= toBeat + table.Resolution)
         {
-            return most;
+            return learnt;
         }
 
         var (choices, own, before) = (table.Levels[level], bounds[level], nodes);
@@ -131,7 +131,7 @@ internal sealed class ChoiceSearch
             }
         }
 
-        most = double.NegativeInfinity;
+        var most = double.NegativeInfinity;
         while (!isCutShort)
         {
             var index = Highest(own);
@@ -164,7 +164,7 @@ internal sealed class ChoiceSearch
         var typical = typicalSubtree[level];
         typicalSubtree[level] +=
             subtree > 1 ? RelaxationTuning.SubtreeLearningRate * (subtree - typical) : -RelaxationTuning.SubtreeDecay * typical;
-        known[hash] = most;
+        known.Set(hash, most);
         return most;
     }
 

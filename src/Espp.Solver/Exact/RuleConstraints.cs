@@ -8,7 +8,9 @@ internal static class RuleConstraints
 {
     public static void Add(IntegerProgram program, List<Cell> cells, WorkBudget budget)
     {
-        var byRule = cells.SelectMany(cell => cell.Item.Rules, (cell, role) => (Cell: cell, Role: role)).GroupBy(entry => entry.Role.Rule);
+        var byRule = cells
+            .SelectMany(cell => cell.Item.Rules.Roles, (cell, role) => (Cell: cell, Role: role))
+            .GroupBy(entry => entry.Role.Rule);
         foreach (var entries in byRule)
         {
             if (budget.IsSpent)

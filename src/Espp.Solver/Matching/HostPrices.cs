@@ -18,4 +18,8 @@ internal sealed record HostPrices(int[] PoolOf, double[][] ByPool)
     }
 
     public double Cost(Shape shape, int host) => Cost(shape, shape.On(host), ByPool[PoolOf[host]]);
+
+    /// <summary>What all of the host's capacity is worth.</summary>
+    public double WorthOf(CompiledProblem problem, int host) =>
+        ByPool[PoolOf[host]].Select((price, resource) => price * problem.Capacity[resource][host]).Sum();
 }

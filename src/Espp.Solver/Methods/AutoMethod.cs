@@ -3,6 +3,7 @@ using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Construction;
 using Espp.Solver.Enumeration;
+using Espp.Solver.Overloads;
 using Espp.Solver.Packings;
 using Espp.Solver.Search;
 using Espp.Solver.Tuning;
@@ -10,7 +11,7 @@ using Espp.Solver.Tuning;
 namespace Espp.Solver.Methods;
 
 /// <summary>
-/// The default method, after greedy. A small problem is solved exactly. On a large one,
+/// The default method. It starts with greedy. A small problem is solved exactly. On a large one,
 /// one worker uses host patterns and another pooled capacity; both give bounds and plans, which local search then improves.
 /// </summary>
 internal static class AutoMethod
@@ -18,9 +19,18 @@ internal static class AutoMethod
     private const int PatternWorker = 0;
     private const int PoolWorker = 1;
 
-    public static void Run(SearchState state, WorkBudget budget)
+    public static void Run(GreedyMethod greedy, WorkBudget budget)
     {
+        var state = greedy.State;
         var isSmall = DirectMethod.SizeOf(state.Problem) <= SizeLimits.SmallProgramCells;
+        var terms = new Lazy<ScaledTerms?>(() => ScaledTerms.Create(state.Problem, budget));
+        greedy.Pack(budget);
+        if (state.Best.Score.Missing > 0 && !isSmall && !state.IsDone && !state.Problem.IsMostlyValuedByHost)
+        {
+            PlaceRequiredEvenly(state, terms.Value, budget.Part(BudgetShares.PlaceRequiredEvenly));
+        }
+
+        greedy.Spread(budget);
         if (budget.IsSpent || IsProven(state, isSmall))
         {
             return;
@@ -35,7 +45,7 @@ internal static class AutoMethod
         var forced = Forced(state.Problem);
         if (!isSmall && state.Best.Score.Kept > forced.Score.Kept)
         {
-            var search = new LocalSearch(state.Best, state.Problem, DualGuide.Guess(state.Problem), state.Options.Seed);
+            var search = new LocalSearch(state.Best, state.Problem, DualGuide.Guess(state.Problem), terms: null, state.Options.Seed);
             var length = Math.Max(BudgetShares.LeastDisplaceLength, BudgetShares.Displace * budget.Left);
             search.Displace(budget.Part(BudgetShares.MostForDisplace, atMost: length));
             state.Submit(search.Best);
@@ -53,8 +63,17 @@ internal static class AutoMethod
 
         if (!state.IsDone && !budget.IsSpent)
         {
-            RunPortfolio(state, forced, coarse, budget);
+            RunPortfolio(state, forced, coarse, terms.Value, budget);
         }
+    }
+
+    /// <summary>Any feasible placement is worth more than a bound, so this does not wait for prices.</summary>
+    private static void PlaceRequiredEvenly(SearchState state, ScaledTerms? terms, WorkBudget budget)
+    {
+        var required = state.Problem.Services.Where(service => service.Bidder.Required && service.IsPlaceable);
+        var search = new LocalSearch(state.Best, state.Problem, DualGuide.Guess(state.Problem), terms, state.Options.Seed);
+        search.BuildEvenly(Forced(state.Problem), [.. required.OrderBy(service => service.Share)], budget);
+        state.Submit(search.Best);
     }
 
     /// <returns>Whether the search ended by proof, not by its limit.</returns>
@@ -94,18 +113,24 @@ internal static class AutoMethod
         return packing.Freeze();
     }
 
-    private static void RunPortfolio(SearchState state, FrozenPacking forced, PooledRelaxation coarse, WorkBudget budget)
+    private static void RunPortfolio(
+        SearchState state,
+        FrozenPacking forced,
+        PooledRelaxation coarse,
+        ScaledTerms? terms,
+        WorkBudget budget
+    )
     {
         var guide = new DualGuide(state.Problem, coarse.Prices.ByPool[0]);
         var portfolio = new Portfolio(state.Options, budget);
         var workers = new Worker[portfolio.Count];
-        workers[PatternWorker] = new(state, guide, PatternWorker, worker =>
+        workers[PatternWorker] = new(state, guide, terms, PatternWorker, worker =>
             new PatternSteps(worker, forced).All().Concat(ProgramSteps(worker))
         );
-        workers[PoolWorker] = new(state, guide, PoolWorker, worker => PoolSteps.All(worker, forced, coarse));
+        workers[PoolWorker] = new(state, guide, terms, PoolWorker, worker => PoolSteps.All(worker, forced, coarse));
         for (var index = PoolWorker + 1; index < workers.Length; index++)
         {
-            workers[index] = new(state, guide, index, _ => []);
+            workers[index] = new(state, guide, terms, index, _ => []);
         }
 
         while (!state.IsDone && !budget.IsSpent)
@@ -120,6 +145,7 @@ internal static class AutoMethod
             }
 
             state.Prices = workers[PoolWorker].State.Prices;
+            state.SteeringPrices = workers[PoolWorker].State.SteeringPrices;
         }
     }
 

@@ -152,7 +152,7 @@ internal sealed class DirectMethod
 
         // A host has arrivals only once all that run there stay. Otherwise the program could count a staying instance as an arrival,
         // to dodge a rule or to pass a long move off as two short ones.
-        if (mostStays > 0 && mostArrivals > 0 && (item.Rules.Length > 0 || state.Problem.Distances is not null))
+        if (mostStays > 0 && mostArrivals > 0 && (item.Rules.Roles.Length > 0 || state.Problem.Distances is not null))
         {
             program.Equal(cell.Stays, mostStays, program.FlagIfPositive(cell.Arrivals));
         }

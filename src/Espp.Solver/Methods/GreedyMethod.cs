@@ -11,9 +11,10 @@ namespace Espp.Solver.Methods;
 internal sealed class GreedyMethod
 {
     private readonly Packing packing;
-    private readonly CompiledService[] order;
     private readonly FrozenPacking empty;
     private readonly FrozenPacking running;
+    private CompiledService[] order;
+    private WorkBudget? grace;
 
     public GreedyMethod(CompiledProblem problem, SolveOptions options)
     {
@@ -28,16 +29,30 @@ internal sealed class GreedyMethod
     /// <summary>Starts at the placement that runs now.</summary>
     public SearchState State { get; }
 
-    public void Run(WorkBudget budget) => Run(order, budget);
+    public void Run(WorkBudget budget)
+    {
+        Pack(budget);
+        Spread(budget);
+    }
 
     /// <summary>Adds to the running placement only what feasibility needs.</summary>
-    public void PlaceRequired(WorkBudget budget) => Run(Array.FindAll(order, service => service.Bidder.Required), budget);
-
-    private void Run(CompiledService[] services, WorkBudget budget)
+    public void PlaceRequired(WorkBudget budget)
     {
-        var grace = budget.Separate(budget.CountsWork ? double.MaxValue : budget.Left + BudgetShares.GreedyGraceLength);
-        Pass(running, new(packing) { HeedsPreferences = true }, services, grace, invests: packing.Problem.HasOpeningCosts);
+        order = Array.FindAll(order, service => service.Bidder.Required);
+        Run(budget);
+    }
+
+    /// <summary>The first half of <see cref="Run"/>.</summary>
+    public void Pack(WorkBudget budget)
+    {
+        grace = budget.Separate(budget.CountsWork ? double.MaxValue : budget.Left + BudgetShares.GreedyGraceLength);
+        Pass(running, new(packing) { HeedsPreferences = true }, grace, invests: packing.Problem.HasOpeningCosts);
         budget.Spend(grace.Used);
+    }
+
+    /// <summary>The second half of <see cref="Run"/>.</summary>
+    public void Spread(WorkBudget budget)
+    {
         if (State.IsDone)
         {
             return;
@@ -48,20 +63,20 @@ internal sealed class GreedyMethod
         State.Tighten(SimpleBound.Of(packing.Problem));
         if (!State.IsDone && !budget.IsSpent)
         {
-            Pass(running, new(packing) { Spreads = true }, services, budget, invests: false);
+            Pass(running, new(packing) { Spreads = true }, budget, invests: false);
         }
 
         // A required service may need the room of one that runs.
         if (!State.IsDone && State.Best.Score.Missing > 0 && running.Score.Kept > 0)
         {
-            Pass(empty, new(packing), services, grace, invests: false);
+            Pass(empty, new(packing), grace ?? budget, invests: false);
         }
     }
 
-    private void Pass(FrozenPacking start, HostChooser chooser, CompiledService[] services, WorkBudget budget, bool invests)
+    private void Pass(FrozenPacking start, HostChooser chooser, WorkBudget budget, bool invests)
     {
         packing.Restore(start);
-        Greedy.Fill(packing, chooser, services, budget, invests);
+        Greedy.Fill(packing, chooser, order, budget, invests);
         State.Submit(packing.Freeze());
     }
 }

@@ -23,6 +23,12 @@ internal sealed class PatternSteps(Worker worker, FrozenPacking forced)
 
     public IEnumerable<Step> All()
     {
+        // Patterns take each item at its best value, which says little if most values depend on the host.
+        if (problem.IsMostlyValuedByHost)
+        {
+            yield break;
+        }
+
         // Patterns do not know where instances run, so where some do, plan around them.
         if (HasMovable)
         {

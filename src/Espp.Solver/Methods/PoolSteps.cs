@@ -2,6 +2,7 @@ using Espp.Solver.Bounds;
 using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Construction;
+using Espp.Solver.Overloads;
 using Espp.Solver.Packings;
 using Espp.Solver.Search;
 using Espp.Solver.Tuning;
@@ -15,10 +16,23 @@ internal static class PoolSteps
     {
         yield return budget =>
         {
+            var isPricedByHost = worker.State.Problem.IsMostlyValuedByHost && worker.Terms is not null;
+            if (isPricedByHost)
+            {
+                BuildAtHostPrices(worker, forced, budget);
+            }
+
             var part = budget.Part(BudgetShares.FinePools);
             var fine = RelaxFinely(worker.State, forced, part);
             var relaxation = part.IsSpent ? coarse : fine;
             worker.AdoptGuide(worker.Guide.WithKindPrices(relaxation.PriceOf, DualGuide.PoolDetail));
+            if (!worker.State.IsDone && !isPricedByHost)
+            {
+                var search = worker.ResumeSearch();
+                search.BuildEvenly(forced, [.. relaxation.RoundedChoice()], budget.Part(BudgetShares.BuildEvenly));
+                worker.State.Submit(search.Best);
+            }
+
             if (!worker.State.IsDone)
             {
                 worker.ResumeSearch().Build(forced, packing => Choose(relaxation, packing), budget.Part(BudgetShares.BuildFromPools));
@@ -38,9 +52,19 @@ internal static class PoolSteps
         return Relax(state, start, pools, budget);
     }
 
+    private static void BuildAtHostPrices(Worker worker, FrozenPacking forced, WorkBudget budget)
+    {
+        var start = Packing.From(worker.State.Problem, forced);
+        var (prices, chosen) = SubgradientPrices.Find(start, worker.Terms!, budget.Part(BudgetShares.Subgradient));
+        worker.State.SteeringPrices = prices;
+        var search = worker.ResumeSearch();
+        search.BuildEvenly(forced, chosen, budget.Part(BudgetShares.BuildEvenly));
+        worker.State.Submit(search.Best);
+    }
+
     private static PooledRelaxation Relax(SearchState state, Packing start, Pools pools, WorkBudget budget)
     {
-        var relaxation = new PooledRelaxation(start, pools, state.Prices?.ByPool[0]);
+        var relaxation = new PooledRelaxation(start, pools, state.SteeringPrices ?? state.Prices);
         var bound = relaxation.Converge(RelaxationTuning.PoolPrecision, double.NegativeInfinity, budget);
         state.Tighten(bound);
         state.Prices = relaxation.Prices;

@@ -1,5 +1,6 @@
 using Espp.Solver.Bounds;
 using Espp.Solver.Common;
+using Espp.Solver.Overloads;
 using Espp.Solver.Search;
 
 namespace Espp.Solver.Methods;
@@ -16,15 +17,18 @@ internal sealed class Worker
     private double temperature;
 
     /// <param name="plan">Lists the steps lazily, so that each can depend on those before it.</param>
-    public Worker(SearchState shared, DualGuide guide, int index, Func<Worker, IEnumerable<Step>> plan)
+    public Worker(SearchState shared, DualGuide guide, ScaledTerms? terms, int index, Func<Worker, IEnumerable<Step>> plan)
     {
         (State, Guide, seed) = (shared.Copy(), guide, unchecked((shared.Options.Seed * 1009) + index));
+        Terms = terms;
         steps = plan(this).GetEnumerator();
         HasSteps = steps.MoveNext();
     }
 
     /// <summary>This worker's own copy.</summary>
     public SearchState State { get; private set; }
+
+    public ScaledTerms? Terms { get; }
 
     public bool HasSteps { get; private set; }
 
@@ -42,8 +46,8 @@ internal sealed class Worker
     /// <summary>Brings the local search up to date with this worker's guide, prices and best placement, and returns it.</summary>
     public LocalSearch ResumeSearch()
     {
-        search ??= new(State.Best, State.Problem, Guide, seed);
-        search.Follow(Guide, State.Prices);
+        search ??= new(State.Best, State.Problem, Guide, Terms, seed);
+        search.Follow(Guide, State.SteeringPrices ?? State.Prices);
         search.Adopt(State.Best);
         return search;
     }

@@ -19,7 +19,7 @@ internal static class Feasibility
             }
         }
 
-        violation = packing.RulesHold() ? null : "a rule is broken";
+        violation = Array.TrueForAll(problem.Rules, packing.Rules.Holds) ? null : "a rule is broken";
         return violation is null ? packing.Freeze() : null;
     }
 

@@ -18,8 +18,6 @@ internal sealed class Packing
     private readonly int[] arrivalsOfItem;
     private readonly int[] keptOfItem;
     private readonly long[] quotaLeft;
-    private readonly RuleCounter[] ruleCounters;
-    private readonly HashSet<int> changedRules = [];
     private readonly DistanceRebates? rebates;
     private readonly List<JournalEntry> journal = [];
     private int missing;
@@ -40,7 +38,7 @@ internal sealed class Packing
         rebates = problem.Distances is { } distances ? new(this, distances) : null;
         keptOfItem = new int[problem.Items.Length];
         quotaLeft = [.. problem.QuotaLimits];
-        ruleCounters = Array.ConvertAll(problem.Rules, rule => new RuleCounter(rule));
+        Rules = new(problem, Room);
         foreach (var bidder in problem.Bidders)
         {
             missing += bidder.Required ? 1 : 0;
@@ -51,6 +49,8 @@ internal sealed class Packing
     public CompiledProblem Problem { get; }
 
     public Room Room { get; }
+
+    public RuleCounter Rules { get; }
 
     /// <summary>By instance.</summary>
     public int[] HostOf => assignment.HostOf;
@@ -76,8 +76,6 @@ internal sealed class Packing
     public ReadOnlySpan<int> Residents(int host) => assignment.On(host);
 
     public bool IsChosen(CompiledService service) => ChosenBid[service.Bidder.Index] == service;
-
-    public RuleCounter CounterOf(CompiledRule rule) => ruleCounters[rule.Index];
 
     /// <summary>What putting an instance on the host costs in opening it.</summary>
     public double OpeningCost(int host) => Residents(host).IsEmpty ? Problem.OpeningCosts[host] : 0;
@@ -131,8 +129,27 @@ internal sealed class Packing
     /// <summary>Checks everything but capacity and the service's limit per host.</summary>
     public bool AdmitsIfUncrowded(CompiledItem item, int host)
     {
-        var service = item.Service;
         var isArrival = !WouldStay(item, host);
+        if (!AdmitsButForRules(item, host, isArrival))
+        {
+            return false;
+        }
+
+        foreach (var role in item.Rules.Roles)
+        {
+            if (!Rules.Admits(role, host, isArrival))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>Checks everything but capacity, the service's limit per host, and the rules.</summary>
+    public bool AdmitsButForRules(CompiledItem item, int host, bool isArrival)
+    {
+        var service = item.Service;
         if (isArrival && !item.Kind.Hosts.Contains(host))
         {
             return false;
@@ -149,41 +166,13 @@ internal sealed class Packing
             return false;
         }
 
-        if (
-            service.Collocation is { } collocation
-            && placedOfService[service.Index] > 0
-            && collocation.DomainOf[host] != domainOfService[service.Index]
-        )
-        {
-            return false;
-        }
-
-        foreach (var role in item.Rules)
-        {
-            Room.Effort += WorkCosts.RuleCheck;
-            if (!ruleCounters[role.Rule.Index].Admits(role, host, isArrival))
-            {
-                return false;
-            }
-        }
-
-        return true;
+        return service.Collocation is not { } collocation
+            || placedOfService[service.Index] == 0
+            || collocation.DomainOf[host] == domainOfService[service.Index];
     }
 
-    /// <summary>Judges the rules whose instances changed since they last held.</summary>
-    public bool RulesHold()
-    {
-        foreach (var rule in changedRules)
-        {
-            if (!ruleCounters[rule].Holds())
-            {
-                return false;
-            }
-        }
-
-        changedRules.Clear();
-        return true;
-    }
+    /// <summary>Whether the rules hold, given that each instance was admitted when it was put.</summary>
+    public bool RulesHold() => Rules.ChangedRulesHold();
 
     public void Choose(CompiledService service)
     {
@@ -323,10 +312,9 @@ internal sealed class Packing
             domainOfService[item.Service.Index] = collocation.DomainOf[host];
         }
 
-        foreach (var role in item.Rules)
+        if (item.Rules.Roles.Length > 0)
         {
-            ruleCounters[role.Rule.Index].Add(role, host, !stays, sign);
-            changedRules.Add(role.Rule.Index);
+            Rules.Add(item.Rules, host, !stays, sign);
         }
 
         rebates?.Note(item);

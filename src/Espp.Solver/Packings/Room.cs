@@ -18,6 +18,7 @@ internal sealed class Room
     private readonly int[] relieved = new int[Remembered];
     private readonly long[] fullAt;
     private readonly int[] witness;
+    private readonly HostSet withheld;
     private long reliefs = Remembered + 1;
 
     public Room(CompiledProblem problem)
@@ -25,6 +26,7 @@ internal sealed class Room
         this.problem = problem;
         Free = Array.ConvertAll(problem.Capacity, capacity => capacity.AsSpan().ToArray());
         scratch = new(problem.HostCount);
+        withheld = new(problem.HostCount);
         Share = new double[64 * scratch.Words.Length];
         Total = new double[Free.Length];
         for (var resource = 0; resource < Free.Length; resource++)
@@ -71,9 +73,48 @@ internal sealed class Room
 
         if (instances < 0)
         {
-            relieved[reliefs % Remembered] = host;
-            reliefs++;
+            NoteRelief(host);
         }
+    }
+
+    /// <summary>Takes an empty host's capacity away until it is released, so that nothing opens it.</summary>
+    public void Withhold(int host)
+    {
+        if (!withheld.Contains(host))
+        {
+            withheld.Add(host);
+            AddCapacity(host, -1);
+        }
+    }
+
+    public void Release(int host)
+    {
+        withheld.Remove(host);
+        AddCapacity(host, 1);
+        NoteRelief(host);
+    }
+
+    public void ReleaseAll()
+    {
+        foreach (var host in withheld)
+        {
+            Release(host);
+        }
+    }
+
+    public bool IsWithheld(int host) => withheld.Contains(host);
+
+    public bool IsOverloaded(int host)
+    {
+        foreach (var free in Free)
+        {
+            if (free[host] < 0)
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     public bool Fits(Shape shape, int host)
@@ -204,5 +245,24 @@ internal sealed class Room
 
         fullAt[kind.Index] = reliefs;
         return false;
+    }
+
+    private void AddCapacity(int host, int sign)
+    {
+        for (var resource = 0; resource < Free.Length; resource++)
+        {
+            var amount = sign * problem.Capacity[resource][host];
+            Free[resource][host] += amount;
+            Total[resource] += amount;
+            Share[host] += amount * problem.ShareOfUnit[resource];
+        }
+
+        Effort += WorkCosts.PutOrTake;
+    }
+
+    private void NoteRelief(int host)
+    {
+        relieved[reliefs % Remembered] = host;
+        reliefs++;
     }
 }

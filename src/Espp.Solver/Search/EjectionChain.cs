@@ -66,6 +66,17 @@ internal sealed class EjectionChain(Packing packing, HostChooser chooser, DualGu
         Homeless.RemoveAll(instance => packing.Problem.ItemOf[instance].Service == service);
     }
 
+    /// <summary>Drops every service that is not whole.</summary>
+    public void DropHomeless()
+    {
+        foreach (var service in Homeless.Select(instance => packing.Problem.ItemOf[instance].Service).Distinct())
+        {
+            packing.Drop(service);
+        }
+
+        Homeless.Clear();
+    }
+
     /// <summary>Gives up after this many ejections without a lighter set of homeless instances, and goes back to the lightest.</summary>
     /// <returns>Whether all have hosts.</returns>
     public bool TryPlaceHomeless(int patience, WorkBudget budget)

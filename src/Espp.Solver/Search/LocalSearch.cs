@@ -3,6 +3,7 @@ using Espp.Solver.Common;
 using Espp.Solver.Compilation;
 using Espp.Solver.Construction;
 using Espp.Solver.Matching;
+using Espp.Solver.Overloads;
 using Espp.Solver.Packings;
 using Espp.Solver.Tuning;
 
@@ -18,6 +19,7 @@ internal sealed class LocalSearch
     private readonly double typicalWorth;
     private readonly NeighbourhoodScheduler scheduler;
 
+    private readonly OverloadNeighbourhoods? overloads;
     private readonly Func<WorkBudget, bool>[] repertoire;
     private double leastGain;
     private DualGuide guide;
@@ -25,7 +27,8 @@ internal sealed class LocalSearch
     private ExchangePicker picker;
     private Neighbourhoods neighbourhoods;
 
-    public LocalSearch(FrozenPacking start, CompiledProblem problem, DualGuide guide, int seed)
+    /// <param name="terms">Without them, no host is ever overloaded.</param>
+    public LocalSearch(FrozenPacking start, CompiledProblem problem, DualGuide guide, ScaledTerms? terms, int seed)
     {
         (this.problem, random) = (problem, new(seed));
         Packing = new(problem);
@@ -33,17 +36,9 @@ internal sealed class LocalSearch
         Packing.Restore(start);
         chooser = new(Packing) { Sampling = random };
         inserter = new(Packing, chooser);
+        overloads = terms is null ? null : new(Packing, terms, guide.ResourceWeights, random);
         SteerBy(guide);
-        repertoire =
-        [
-            budget => neighbourhoods.Force(picker.DrawToAdd(), patience: 0, budget),
-            budget => neighbourhoods.Force(picker.DrawToAdd(), SearchTuning.ShortForcePatience, budget),
-            budget => neighbourhoods.Force(picker.DrawToAdd(), SearchTuning.LongForcePatience, budget),
-            budget => neighbourhoods.Exchange(leastGain, SearchTuning.ShortExchangePatience, budget),
-            budget => neighbourhoods.Exchange(leastGain, SearchTuning.LongExchangePatience, budget),
-            _ => neighbourhoods.Ruin(),
-            budget => neighbourhoods.Vacate(budget),
-        ];
+        repertoire = [.. Repertoire()];
         scheduler = new(repertoire.Length);
         typicalWorth = problem
             .Services.Select(service => Math.Abs(service.Ceiling))
@@ -58,6 +53,7 @@ internal sealed class LocalSearch
     public void Follow(DualGuide better, HostPrices? prices)
     {
         chooser.Prices = prices;
+        overloads?.Follow(prices);
         if (better != guide)
         {
             SteerBy(better);
@@ -84,29 +80,23 @@ internal sealed class LocalSearch
         // A build does not weigh each move against its cost, so it moves nothing that runs. The search later makes the moves that pay.
         chain.Clear(movesRunning: false);
         var homeless = plan(Packing);
+        Openings.WithholdUnprofitable(Packing, chooser.Prices, toPlace: homeless);
         chain.Homeless.AddRange(homeless.OrderBy(instance => guide.KindWeights[problem.ItemOf[instance].Kind.Index]));
         var isWhole = neighbourhoods.EvictUntilWhole(null, SearchTuning.BuildPatience, budget.Part(BudgetShares.PatientBuild));
         if (!isWhole)
         {
-            isWhole = neighbourhoods.EvictUntilWhole(null, patience: 0, budget);
+            neighbourhoods.EvictUntilWhole(null, patience: 0, budget);
         }
 
-        if (isWhole)
-        {
-            DropRuleBreakers();
-            Greedy.KeepRunning(Packing, guide.ByYield.Where(service => service.Ceiling > 0));
-            Greedy.Fill(
-                Packing,
-                chooser,
-                [.. guide.ByYield.Where(service => service.Keepable < service.Count || service.Count == 0)],
-                budget
-            );
-            Record();
-        }
-
+        // What the budget did not reach is left out, since the rest may well beat the best so far.
+        chain.DropHomeless();
+        Packing.Room.ReleaseAll();
+        DropRuleBreakers();
+        Greedy.KeepRunning(Packing, guide.ByYield.Where(service => service.Ceiling > 0));
+        Greedy.Fill(Packing, chooser, [.. guide.ByYield.Where(service => service.Keepable < service.Count || service.Count == 0)], budget);
+        Record();
         if (
-            !isWhole
-            || Best.Score.Missing < Packing.Score.Missing
+            Best.Score.Missing < Packing.Score.Missing
             || Best.Score.Value - Packing.Score.Value > SearchTuning.MostLossOfBuild * Math.Abs(Best.Score.Value)
         )
         {
@@ -114,6 +104,27 @@ internal sealed class LocalSearch
         }
 
         picker.Invalidate();
+    }
+
+    /// <summary>Builds a placement of these services that fills the hosts evenly.</summary>
+    public void BuildEvenly(FrozenPacking start, CompiledService[] services, WorkBudget budget)
+    {
+        if (overloads is not null)
+        {
+            Build(start, Plan, budget);
+        }
+
+        List<int> Plan(Packing packing)
+        {
+            Greedy.KeepRunning(packing, services);
+            var waiting = Array.FindAll(services, service => !packing.IsChosen(service));
+            Openings.WithholdUnprofitable(
+                packing,
+                chooser.Prices,
+                waiting.SelectMany(service => Enumerable.Range(service.First, service.Count))
+            );
+            return overloads.Plan(waiting, guide, budget);
+        }
     }
 
     /// <summary>Forces each waiting service in, the best yield first, and keeps those that gain more than their victims lose.</summary>
@@ -148,6 +159,11 @@ internal sealed class LocalSearch
     /// <param name="slice">A part of the budget. No change starts after it, but a long one may finish.</param>
     public void Run(double goal, double temperature, WorkBudget slice, WorkBudget budget)
     {
+        if (problem.HasOpeningCosts && random.Next(SearchTuning.OpensAnyHostOneIn) > 0)
+        {
+            Openings.WithholdUnprofitable(Packing, chooser.Prices, toPlace: []);
+        }
+
         Packing.Room.Charge(slice);
         while (!slice.IsSpent && (Best.Score.Missing > 0 || Best.Score.Value < goal))
         {
@@ -159,6 +175,34 @@ internal sealed class LocalSearch
             slice.Spend(part.Work);
             scheduler.Report(next, gain, part.Work);
             Packing.Room.Charge(slice);
+        }
+
+        Packing.Room.ReleaseAll();
+    }
+
+    private IEnumerable<Func<WorkBudget, bool>> Repertoire()
+    {
+        yield return budget => neighbourhoods.Force(picker.DrawToAdd(), patience: 0, budget);
+        yield return budget => neighbourhoods.Force(picker.DrawToAdd(), SearchTuning.ShortForcePatience, budget);
+        yield return budget => neighbourhoods.Force(picker.DrawToAdd(), SearchTuning.LongForcePatience, budget);
+        yield return budget => neighbourhoods.Exchange(leastGain, SearchTuning.ShortExchangePatience, budget);
+        yield return budget => neighbourhoods.Exchange(leastGain, SearchTuning.LongExchangePatience, budget);
+        yield return _ => neighbourhoods.Ruin();
+        yield return budget => neighbourhoods.Vacate(budget);
+        if (problem.HasOpeningCosts)
+        {
+            yield return budget => neighbourhoods.Close(budget);
+        }
+
+        if (overloads is not null)
+        {
+            yield return budget => overloads.Exchange(picker, leastGain, OverloadTuning.ShortPatience, budget);
+            yield return budget => overloads.Exchange(picker, leastGain, OverloadTuning.LongPatience, budget);
+        }
+
+        if (overloads is not null && problem.HasValuesByHost)
+        {
+            yield return overloads.Oscillate;
         }
     }
 
@@ -216,11 +260,13 @@ internal sealed class LocalSearch
         {
             foreach (var service in problem.Services.Where(service => service.HasRules && Packing.IsChosen(service)))
             {
-                if (service.Items.Any(item => item.Rules.Any(role => role.IsJudged && !Packing.CounterOf(role.Rule).Holds())))
+                if (service.Items.Any(item => item.Rules.Roles.Any(IsBroken)))
                 {
                     Packing.Drop(service);
                 }
             }
         }
+
+        bool IsBroken(RuleRole role) => role is { IsJudged: true, Rule.Source: not ApartRule } && !Packing.Rules.Holds(role.Rule);
     }
 }

@@ -93,6 +93,23 @@ internal sealed class Neighbourhoods(Packing packing, EjectionChain chain, Excha
         return chain.TryPlaceHomeless(SearchTuning.VacatePatience, budget);
     }
 
+    /// <summary>Shuts a host that costs something to open, and evicts what finds no other.</summary>
+    public bool Close(WorkBudget budget)
+    {
+        var host = random.Next(packing.Problem.HostCount);
+        if (packing.Problem.OpeningCosts[host] == 0 || packing.Residents(host).IsEmpty)
+        {
+            return false;
+        }
+
+        chain.Homeless.AddRange(packing.Residents(host));
+        chain.Homeless.ForEach(instance => packing.Move(instance, Packing.Nowhere));
+        packing.Room.Withhold(host);
+        var isWhole = EvictUntilWhole(null, SearchTuning.VacatePatience, budget);
+        packing.Room.Release(host);
+        return isWhole;
+    }
+
     private bool TryAdd(CompiledService service)
     {
         if (!packing.CanChoose(service))

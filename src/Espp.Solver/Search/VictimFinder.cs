@@ -21,6 +21,7 @@ internal sealed class VictimFinder(Packing packing, Random random)
         new (int, double, long[])[SearchTuning.MostVictimCandidates];
     private readonly int[] trial = new int[SearchTuning.MostVictimCandidates + 1];
     private readonly int[] victims = new int[SearchTuning.MostVictimCandidates + 1];
+    private readonly RuleConflicts conflicts = new(packing);
     private int lackedCount;
     private int candidateCount;
     private int victimCount;
@@ -129,24 +130,55 @@ internal sealed class VictimFinder(Packing packing, Random random)
 
         // Where the service is at its limit, one of its other items has to go.
         var isCrowded = siblings >= item.Service.MaxPerHost;
-        if ((isCrowded && sibling < 0) || (candidateCount == 0 && lackedCount > 0) || !packing.AdmitsIfUncrowded(item, host))
+        if ((isCrowded && sibling < 0) || (candidateCount == 0 && lackedCount > 0) )
+        {
+            return;
+        }
+
+        var siblingInstance = isCrowded ? candidates[sibling].Instance : -1;
+        var isOpen = conflicts.TryFind(item, host);
+        if (!isOpen)
+        {
+            return;
+        }
+
+        var forced = 0;
+        for (var index = 0; index < conflicts.Found.Count; index++)
+        {
+            if (!TryForce(conflicts.Found[index], ref forced, ref spent))
+            {
+                return;
+            }
+        }
+
+        if (isCrowded && !trial.AsSpan(0, forced).Contains(siblingInstance) && !TryForce(siblingInstance, ref forced, ref spent))
         {
             return;
         }
 
         stepsLeft = SearchTuning.MostVictimSteps;
-        if (isCrowded)
+        Extend(0, forced, spent);
+        packing.Room.Effort += WorkCosts.CombineVictims + (WorkCosts.CombineVictimsPerStep * (SearchTuning.MostVictimSteps - stepsLeft));
+    }
+
+    /// <summary>Makes a resident a victim of every choice. Fails if it is no candidate, or that already costs too much.</summary>
+    private bool TryForce(int instance, ref int forced, ref double spent)
+    {
+        for (var slot = 0; slot < candidateCount; slot++)
         {
-            var forced = candidates[sibling];
-            candidateCount--;
-            candidates[sibling] = candidates[candidateCount];
-            Relieve(forced.Size, 1);
-            trial[0] = forced.Instance;
-            spent += forced.Cost;
+            if (candidates[slot].Instance == instance)
+            {
+                Relieve(candidates[slot].Size, 1);
+                spent += candidates[slot].Cost;
+                trial[forced] = instance;
+                forced++;
+                candidateCount--;
+                candidates[slot] = candidates[candidateCount];
+                return spent < Cost;
+            }
         }
 
-        Extend(0, isCrowded ? 1 : 0, spent);
-        packing.Room.Effort += WorkCosts.CombineVictims + (WorkCosts.CombineVictimsPerStep * (SearchTuning.MostVictimSteps - stepsLeft));
+        return false;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -24,6 +24,7 @@ internal static class BudgetShares
     /// <summary>Under a short limit, letting valuable services in matters more than a bound.</summary>
     public const double LeastDisplaceLength = 20e6;
 
+    public const double PlaceRequiredEvenly = 0.8;
     public const double CoarsePools = 0.9;
     public const double FinePoolsOfSmallProblem = 0.1;
     public const double ExactSolveOfSmallProblem = 0.5;
@@ -37,6 +38,8 @@ internal static class BudgetShares
 
     // The steps of the portfolio's workers.
     public const double FinePools = 0.15;
+    public const double Subgradient = 0.1;
+    public const double BuildEvenly = 0.5;
     public const double BuildFromPools = 0.5;
     public const double PlanAroundRunning = 0.3;
     public const double PatternRoot = 0.75;
@@ -48,6 +51,10 @@ internal static class BudgetShares
     // Local search.
     public const double PatientBuild = 0.4;
     public const double OneChange = 0.25;
+    public const double RepairOfPlan = 0.8;
+
+    /// <summary>A brisk repair gives up after this long without progress.</summary>
+    public const double IdleRepair = 0.05;
 
     // Column generation and the integer program.
     public const double GenerateColumns = 0.6;

@@ -10,6 +10,12 @@ internal static class SearchTuning
     /// <summary>Hosts whose priced costs differ by less than this fraction of the item's value count as equal.</summary>
     public const double EqualCostOfValue = 0.02;
 
+    /// <summary>A host is opened freely if its room is worth this many times its cost. One at the margin is opened only when needed.</summary>
+    public const double LeastYieldToOpen = 1.001;
+
+    /// <summary>The search may open any host in one of this many slices.</summary>
+    public const int OpensAnyHostOneIn = 4;
+
     // Annealing.
     /// <summary>The typical loss accepted at the start, as a fraction of a typical service's worth.</summary>
     public const double InitialTemperature = 0.02;

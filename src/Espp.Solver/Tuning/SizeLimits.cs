@@ -28,6 +28,9 @@ internal static class SizeLimits
     public const int MostListingSteps = 20 * MostChoices;
     public const int MostResourcesCompared = 4;
 
+    /// <summary>The search keeps at most twice this many states, about 30 MB.</summary>
+    public const int StatesPerGeneration = 300_000;
+
     // Pools and matchings.
     public const int MostPoolRows = 100;
     public const int MostKindsTriedForPools = 500;
@@ -39,6 +42,10 @@ internal static class SizeLimits
     public const int MostKindHostPairs = 500_000;
 
     public const int MostCachedShapes = 500;
+
+    // Overloads.
+    /// <summary>Hosts are overloaded in the search only if sizes and values fit in tables of this many entries.</summary>
+    public const int MostScaledTerms = 4_000_000;
 
     // Patterns.
     /// <summary>The master's basis is dense, so its work grows with the square of this.</summary>

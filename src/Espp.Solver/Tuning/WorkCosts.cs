@@ -41,6 +41,8 @@ internal static class WorkCosts
     public const int SplitPerHost = 20;
     public const int CountSlotsPerHost = 15;
     public const int CountTakersPerHost = 3;
+    public const int ListPoolsOfKind = 2000;
+    public const int ListPoolsOfKindPerPool = 30;
     public const int PriceOpeningPerHost = 100;
     public const int PoolMatch = 300;
     public const int PoolMatchPerStep = 6;
@@ -80,6 +82,15 @@ internal static class WorkCosts
     public const int ListVictimsPerResident = 8;
     public const int CombineVictims = 20;
     public const int CombineVictimsPerStep = 8;
+
+    // Overloads.
+    public const int ScaleTerm = 30;
+    public const int RankItem = 600;
+    public const int Penalty = 1;
+    public const int PenaltyPerVector = 4;
+    public const int ConsiderHostInPenalties = 6;
+    public const int SubgradientPerItem = 30;
+    public const int SubgradientPerVector = 2;
 
     // The table of choices.
     public const int ListingStep = 100;
