@@ -32,15 +32,15 @@ internal sealed class Actuator(RoleContext role)
 
             role.Spawn("an action", () => command switch
             {
-                    EvictAll evict => new Evictions(role, throttle).EvictAllAsync(evict.Evictions),
-                    StartMigration start => MigrateAsync(start),
-                    CancelMigration cancel => role.Api.DeleteAsync(
-                        $"{Paths.Migrations(cancel.Migration.Namespace)}/{cancel.Migration.Name}",
-                        null,
-                        role.Ending
-                    ),
-                    _ => throw new ArgumentOutOfRangeException(nameof(commands)),
-                });
+                EvictAll evict => new Evictions(role, throttle).EvictAllAsync(evict.Evictions),
+                StartMigration start => MigrateAsync(start),
+                CancelMigration cancel => role.Api.DeleteAsync(
+                    $"{Paths.Migrations(cancel.Migration.Namespace)}/{cancel.Migration.Name}",
+                    null,
+                    role.Ending
+                ),
+                _ => throw new ArgumentOutOfRangeException(nameof(commands)),
+            });
         }
     }
 

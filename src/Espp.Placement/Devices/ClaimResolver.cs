@@ -181,8 +181,8 @@ internal sealed class ClaimResolver(
         }
 
         return from device in allocation.Devices
-            group catalog.SizeOf(device) by claim.Spec.Request(device.Request) into sizes
-            where sizes.Key is not null
-            select ValueList.Create([AmountOf(sizes.Key, sizes.Sum(), sizes.Sum())]);
+               group catalog.SizeOf(device) by claim.Spec.Request(device.Request) into sizes
+               where sizes.Key is not null
+               select ValueList.Create([AmountOf(sizes.Key, sizes.Sum(), sizes.Sum())]);
     }
 }

@@ -58,11 +58,11 @@ internal static class GuaranteedOffers
         var won = winners.Where(offer => offer.Set.Queue is not null).ToDictionary(offer => offer.Set);
         var after = won.Values.Aggregate(balance, (sum, offer) => sum.With(offer.Set, offer.Arriving));
         return from offer in offers
-            where offer.Set.Queue is not null && offer.Gain > (won.GetValueOrDefault(offer.Set)?.Gain ?? 0)
-            where after.Guarantor(offer.Set, offer.Arriving.Except(won.GetValueOrDefault(offer.Set)?.Arriving ?? [])) is not null
-            select balance.Guarantor(offer.Set, offer.Arriving)?.Name into queue
-            where queue is not null
-            select queue;
+               where offer.Set.Queue is not null && offer.Gain > (won.GetValueOrDefault(offer.Set)?.Gain ?? 0)
+               where after.Guarantor(offer.Set, offer.Arriving.Except(won.GetValueOrDefault(offer.Set)?.Arriving ?? [])) is not null
+               select balance.Guarantor(offer.Set, offer.Arriving)?.Name into queue
+               where queue is not null
+               select queue;
     }
 
     /// <summary>Makes it one of its set's alternatives.</summary>

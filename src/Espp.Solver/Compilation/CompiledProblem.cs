@@ -11,7 +11,7 @@ internal sealed class CompiledProblem
         var compiler = new ServiceCompiler(source);
         (Services, Bidders, Items) = ([.. compiler.Services], [.. compiler.Bidders], [.. compiler.Items]);
         (Rules, TallyCount) = (compiler.Rules.Rules, compiler.Rules.TallyCount);
-        (QuotaLimits, Distances) = ( [.. compiler.QuotaLimits], compiler.Distances);
+        (QuotaLimits, Distances) = ([.. compiler.QuotaLimits], compiler.Distances);
         (Resources, HostTypes, Kinds) = (compiler.Catalog.Resources, compiler.Catalog.HostTypes, compiler.Catalog.Kinds);
         Units = compiler.Catalog.ReduceToUnits();
 

@@ -1,4 +1,3 @@
-using Espp.Solver.Compilation;
 using Espp.Solver.Matching;
 using Espp.Solver.Packings;
 using Espp.Solver.Tuning;

@@ -132,7 +132,7 @@ internal sealed class OverloadNeighbourhoods
     private bool TryDropCheapest(DualGuide guide)
     {
         overloaded.CollectOverloaded(hosts);
-        var lacking = hosts.Sum(overloaded.Penalty.Unweighted) * overloaded.Penalty.ValueOfUnit ;
+        var lacking = hosts.Sum(overloaded.Penalty.Unweighted) * overloaded.Penalty.ValueOfUnit;
         var services = hosts
             .SelectMany(host => packing.Residents(host).ToArray())
             .Select(instance => packing.Problem.ItemOf[instance].Service)

@@ -130,7 +130,7 @@ internal sealed class VictimFinder(Packing packing, Random random)
 
         // Where the service is at its limit, one of its other items has to go.
         var isCrowded = siblings >= item.Service.MaxPerHost;
-        if ((isCrowded && sibling < 0) || (candidateCount == 0 && lackedCount > 0) )
+        if ((isCrowded && sibling < 0) || (candidateCount == 0 && lackedCount > 0))
         {
             return;
         }

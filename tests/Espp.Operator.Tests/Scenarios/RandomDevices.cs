@@ -91,7 +91,7 @@ internal sealed class RandomDevices(int seed)
             );
     }
 
-    private IEnumerable<JsonObject> Slices(string node)
+    private List<JsonObject> Slices(string node)
     {
         var isPartitioned = HasPartitions && Chance(0.7);
         var isShareable = !isPartitioned && Chance(0.4);

@@ -1,7 +1,7 @@
+using System.Text.Json;
 using Espp.Placement.Api;
 using Espp.Placement.Reporting;
 using Espp.Placement.Tests.Support;
-using System.Text.Json;
 using static Espp.Placement.Tests.Queues.Teams;
 
 namespace Espp.Placement.Tests.Queues;
