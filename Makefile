@@ -50,7 +50,7 @@ soak:
 bench:
 	dotnet run --project bench/Espp.Benchmarks --configuration Release -- paper
 
-# The solver's gap and latency tables. TRACES is a folder with Alibaba's traces.
+# The solver's gap and latency tables. TRACES is a folder with Alibaba's traces, and DATA one with published instances.
 bench-gaps: build
-	dotnet run --project bench/Espp.Benchmarks --configuration Release -- gaps $(if $(TRACES),--traces $(TRACES))
+	dotnet run --project bench/Espp.Benchmarks --configuration Release -- gaps $(if $(TRACES),--traces $(TRACES)) $(if $(DATA),--data $(DATA))
 	dotnet run --project bench/Espp.Benchmarks --configuration Release -- latency

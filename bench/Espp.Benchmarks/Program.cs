@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Espp.Benchmarks.Answers;
 using Espp.Benchmarks.Gaps;
 using Espp.Benchmarks.Latency;
 using Espp.Benchmarks.Paper;
@@ -7,6 +8,7 @@ using Espp.Benchmarks.SteadyState;
 
 var root = new RootCommand("Benchmarks of the solver and the operator.")
 {
+    AnswersCommand.Create(),
     GapsCommand.Create(),
     LatencyCommand.Create(),
     PaperCommand.Create(),
@@ -14,4 +16,12 @@ var root = new RootCommand("Benchmarks of the solver and the operator.")
     SteadyStateCommand.Create(),
 };
 
-return await root.Parse(args).InvokeAsync();
+try
+{
+    return await root.Parse(args).InvokeAsync(new() { EnableDefaultExceptionHandler = false });
+}
+catch (InvalidDataException error)
+{
+    await Console.Error.WriteLineAsync(error.Message);
+    return 2;
+}

@@ -7,10 +7,8 @@ using YamlDotNet.Core.Events;
 namespace Espp.Manifests;
 
 /// <summary>JSON as YAML's events. A YAML parser is slower on it, and refuses comments and one object after another, as jq prints them.</summary>
-internal sealed partial class JsonEvents(string text, string file)
+internal sealed partial class JsonEvents(byte[] bytes, string file, long firstLine = 1)
 {
-    private readonly byte[] bytes = Encoding.UTF8.GetBytes(text);
-
     private JsonReaderState state = new(
         new()
         {
@@ -21,11 +19,26 @@ internal sealed partial class JsonEvents(string text, string file)
         }
     );
     private int offset;
-    private long line = 1;
+    private long line = firstLine;
 
     public static bool IsJson(string text) => Opening().IsMatch(text) && !text.Contains("\n---", StringComparison.Ordinal);
 
-    public ParsingEvent? Next()
+    public TreeBuilder Tree() => new(Next, file, TakePlainObject);
+
+    private PlainObject? TakePlainObject()
+    {
+        var reader = new Utf8JsonReader(bytes.AsSpan(offset), isFinalBlock: true, state);
+        var plain = PlainObject.Read(ref reader, bytes.AsMemory(offset - 1));
+        if (plain is not null)
+        {
+            line += plain.Text.Span.Count((byte)'\n');
+            (offset, state) = (offset + (int)reader.BytesConsumed, reader.CurrentState);
+        }
+
+        return plain;
+    }
+
+    private ParsingEvent? Next()
     {
         var reader = new Utf8JsonReader(bytes.AsSpan(offset), isFinalBlock: true, state);
         try

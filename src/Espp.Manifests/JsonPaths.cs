@@ -9,6 +9,11 @@ internal static class JsonPaths
 {
     public static JsonNode? At(this JsonNode? node, string path)
     {
+        if (node is JsonObject map && path.Length > 0 && !path.Contains('.', StringComparison.Ordinal))
+        {
+            return map[path];
+        }
+
         foreach (var step in path.Split('.', StringSplitOptions.RemoveEmptyEntries))
         {
             node =

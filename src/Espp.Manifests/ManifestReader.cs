@@ -1,3 +1,4 @@
+using System.Text;
 using System.Text.Json.Nodes;
 using YamlDotNet.Core.Events;
 
@@ -20,7 +21,9 @@ internal static class ManifestReader
 
     public static IEnumerable<Manifest> ReadUnchecked(string text, string file)
     {
-        var tree = new TreeBuilder(JsonEvents.IsJson(text) ? new JsonEvents(text, file).Next : new YamlEvents(text, file).Next, file);
+        var tree = JsonEvents.IsJson(text)
+            ? new JsonEvents(Encoding.UTF8.GetBytes(text), file).Tree()
+            : new(new YamlEvents(text, file).Next, file);
         while (tree.NextDocument())
         {
             foreach (
@@ -69,7 +72,7 @@ internal static class ManifestReader
             }
         }
 
-        var document = new Manifest(root, file, line, lines);
+        var document = new Manifest(root, file, line, () => new(root, lines));
         if (root.Count > 0 && !isList && document.Kind != ListSuffix)
         {
             yield return document;
@@ -83,7 +86,7 @@ internal static class ManifestReader
                 (item.Json["kind"], item.Json["apiVersion"]) = (document.Kind[..^ListSuffix.Length], document.ApiVersion);
             }
 
-            yield return item;
+            yield return item with { AsWritten = null };
         }
     }
 
@@ -91,12 +94,25 @@ internal static class ManifestReader
 
     private static IEnumerable<Manifest> Entry(TreeBuilder tree, string file)
     {
-        var (line, lines) = (tree.Line, tree.StartObject());
+        var line = tree.Line;
+        if (tree.TakePlainObject() is var (plain, text))
+        {
+            return [new(JsonObject.Create(plain)!, file, line, () => LinesOf(text, file, line)) { AsWritten = plain }];
+        }
+
+        var lines = tree.StartObject();
         return tree.Value("") switch
         {
             null => [],
-            JsonObject json => [new(json, file, line, lines)],
+            JsonObject json => [new(json, file, line, () => new(json, lines))],
             _ => throw new ManifestException(file, line, "expected a Kubernetes object, with an apiVersion and a kind"),
         };
+    }
+
+    private static FieldLines LinesOf(ReadOnlyMemory<byte> json, string file, long firstLine)
+    {
+        var tree = new JsonEvents(json.ToArray(), file, firstLine).Tree();
+        var lines = tree.StartObject();
+        return new(tree.Value("")!, lines);
     }
 }

@@ -7,7 +7,8 @@ namespace Espp.Manifests;
 
 /// <summary>Builds JSON from parser events. It notes lines, expands aliases and merge keys, and keeps within the limits.</summary>
 /// <param name="next">Gives null at the end of the text.</param>
-internal sealed partial class TreeBuilder(Func<ParsingEvent?> next, string file)
+/// <param name="takePlain">Reads the object that has just begun in one go, if it can.</param>
+internal sealed partial class TreeBuilder(Func<ParsingEvent?> next, string file, Func<PlainObject?>? takePlain = null)
 {
     // Under System.Text.Json's 64, with room for the fields that wrap a template.
     private const int MostDepth = 60;
@@ -23,6 +24,13 @@ internal sealed partial class TreeBuilder(Func<ParsingEvent?> next, string file)
 
     public long Line => current?.Start.Line ?? 0;
 
+    /// <summary>In this field, an unquoted no, 1.10 or True is meant as it is written.</summary>
+    public static bool IsText(ReadOnlySpan<char> field) => field is "name" or "namespace" or "nodeName" or "status";
+
+    /// <summary>As <see cref="IsText"/>, for the values of a map or a list.</summary>
+    public static bool HoldsText(ReadOnlySpan<char> field) =>
+        field is "labels" or "annotations" or "matchLabels" or "nodeSelector" or "values";
+
     public bool IsAt<T>() => current is T;
 
     public bool NextDocument()
@@ -37,6 +45,17 @@ internal sealed partial class TreeBuilder(Func<ParsingEvent?> next, string file)
 
     /// <returns>The table that takes the lines of what is read next.</returns>
     public IReadOnlyDictionary<(JsonNode, string), long> StartObject() => lines = [];
+
+    public PlainObject? TakePlainObject()
+    {
+        var plain = current is MappingStart ? takePlain?.Invoke() : null;
+        if (plain is not null)
+        {
+            Advance();
+        }
+
+        return plain;
+    }
 
     /// <summary>Steps through a sequence. The caller reads each entry.</summary>
     public IEnumerable<long> Entries()
@@ -100,7 +119,7 @@ internal sealed partial class TreeBuilder(Func<ParsingEvent?> next, string file)
         {
             MappingStart => Map(field),
             SequenceStart => List(HoldsText(field)),
-            _ => Leaf(isText || field is "name" or "namespace" or "nodeName" or "status"),
+            _ => Leaf(isText || IsText(field)),
         };
         if (!anchor.IsEmpty)
         {
@@ -109,9 +128,6 @@ internal sealed partial class TreeBuilder(Func<ParsingEvent?> next, string file)
 
         return value;
     }
-
-    /// <summary>Here an unquoted no, 1.10 or True is meant as it is written.</summary>
-    private static bool HoldsText(string field) => field is "labels" or "annotations" or "matchLabels" or "nodeSelector" or "values";
 
     private static int DepthOf(JsonNode? node) =>
         node switch

@@ -1,6 +1,5 @@
 using System.Collections.Immutable;
 using Espp.Placement.Api;
-using Espp.Placement.Bidding;
 using Espp.Placement.Cluster;
 using Espp.Placement.Disruptions;
 using Espp.Placement.Execution;
@@ -24,9 +23,6 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
 
     /// <inheritdoc cref="SchedulingContext.RepairTimers"/>
     public ImmutableDictionary<SetKey, RepairTimer> RepairTimers { get; set; } = [];
-
-    /// <summary>The latest auction of free room.</summary>
-    public AuctionResult? LastAdmission { get; private set; }
 
     public SchedulingContext Context(ClusterSnapshot cluster, DateTimeOffset now) =>
         new(cluster, policy, now, [.. plans], backoffs.BySet) { RepairTimers = RepairTimers, RecentShares = history.Shares };
@@ -104,7 +100,6 @@ internal sealed class Scheduler(PlacementPolicy policy, Func<string> newPlanName
         RepairTimers = RepairClock.Advance(Context(cluster, now));
         var context = Context(cluster, now);
         var admission = queue.Admit(context, cancellation);
-        LastAdmission = admission?.Result ?? LastAdmission;
         List<RunningPlan> started = [];
         foreach (var part in admission?.Plan is { } placing ? PlanSize.Split(placing) : [])
         {

@@ -1,12 +1,10 @@
 using System.CommandLine;
-using System.Diagnostics;
-using System.Text.Json;
 using Espp.Benchmarks.Problems;
 using Espp.Solver;
 
 namespace Espp.Benchmarks.Gaps;
 
-/// <summary>Runs <c>espp solve</c> in a fresh process on each family and seed, so that start-up and compilation count.</summary>
+/// <summary>The solver's gaps: to its own bound on generated families, and to the best known values of other problems.</summary>
 internal static class GapsCommand
 {
     public static Command Create()
@@ -16,40 +14,62 @@ internal static class GapsCommand
         {
             Description = "A folder with Alibaba's traces. Without it, their families are left out.",
         }.AcceptExistingOnly();
-        var seeds = new Option<int>("--seeds") { Description = "Instances of each family.", DefaultValueFactory = _ => 10 };
-        var command = new Command("gaps", "How soon the default method proves each family's target gap.") { executable, traces, seeds };
+        var seeds = new Option<int>("--seeds")
+        {
+            Description = "Instances of each generated family. 0 leaves their table out.",
+            DefaultValueFactory = _ => 10,
+        };
+        var data = new Option<DirectoryInfo>("--data")
+        {
+            Description = "A folder with published instances in tclab/, roadef/, gap/ and vbp/. Without it, they are left out.",
+        }.AcceptExistingOnly();
+        var command = new Command("gaps", "How near to the optimum the default method gets, and how soon.")
+        {
+            executable,
+            traces,
+            data,
+            seeds,
+        };
         command.SetAction(parsed =>
         {
-            Markdown.Table(
-                $"Worst of {parsed.GetValue(seeds)} instances",
-                "Family",
-                "Limit s",
-                "Target %",
-                "Gap %",
-                "Solver s",
-                "Process s",
-                "Peak MiB",
-                "Greedy's gap %"
-            );
-            foreach (var family in Families(parsed.GetValue(traces)))
+            var (program, count) = (parsed.GetRequiredValue(executable), parsed.GetValue(seeds));
+            if (count > 0)
             {
-                Run[] runs =
-                [
-                    .. Enumerable.Range(1, parsed.GetValue(seeds)).Select(seed => Solve(parsed.GetRequiredValue(executable), family, seed)),
-                ];
-                Markdown.Row(
-                    $"`{family.Name}`",
-                    $"{family.Seconds}",
-                    $"{family.Target}",
-                    $"{runs.Max(run => run.Gap):0.00}",
-                    $"{runs.Max(run => run.SolverSeconds):0.00}",
-                    $"{runs.Max(run => run.ProcessSeconds):0.00}",
-                    $"{runs.Max(run => run.PeakBytes) >> 20}",
-                    $"{runs.Max(run => run.GreedyGap):0.0}"
-                );
+                PrintFamilies(program, parsed.GetValue(traces), count);
             }
+
+            KnownValues.Print(program, parsed.GetValue(data), seed: 1);
         });
         return command;
+    }
+
+    private static void PrintFamilies(FileInfo executable, DirectoryInfo? traces, int seeds)
+    {
+        Markdown.Table(
+            $"Worst of {seeds} instances",
+            "Family",
+            "Limit s",
+            "Target %",
+            "Gap %",
+            "Solver s",
+            "Process s",
+            "Peak MiB",
+            "Greedy's gap %"
+        );
+        foreach (var family in Families(traces))
+        {
+            var runs = Enumerable.Range(1, seeds).Select(seed => Solve(executable, family, seed)).ToList();
+            Markdown.Row(
+                $"`{family.Name}`",
+                $"{family.Seconds}",
+                $"{family.Target}",
+                $"{runs.Max(run => run.Solved.Gap):0.00}",
+                $"{runs.Max(run => run.Solved.SolverSeconds):0.00}",
+                $"{runs.Max(run => run.Solved.ProcessSeconds):0.00}",
+                $"{runs.Max(run => run.Solved.PeakMiB)}",
+                $"{runs.Max(run => run.GreedyGap):0.0}"
+            );
+        }
     }
 
     private static Family[] Families(DirectoryInfo? traces)
@@ -78,48 +98,13 @@ internal static class GapsCommand
             ];
     }
 
-    private static Run Solve(FileInfo executable, Family family, int seed)
+    private static (Solved Solved, double GreedyGap) Solve(FileInfo executable, Family family, int seed)
     {
         var problem = family.Create(new(seed));
-        var text = ProblemJson.Serialize(problem);
         var greedy = EsppSolver.Solve(problem, new() { Method = SolveMethod.Greedy, WorkLimit = long.MaxValue }).Value;
-        string[] arguments = ["solve", "-", "--time-limit", $"{family.Seconds}s", "--target-gap", $"{family.Target}", "--output", "json"];
-        var clock = Stopwatch.StartNew();
-        using var process = Process.Start(
-            new ProcessStartInfo(executable.FullName, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true }
-        )!;
-        var output = process.StandardOutput.ReadToEndAsync();
-        process.StandardInput.Write(text);
-        process.StandardInput.Close();
-        var peak = PeakMemory(process);
-        var seconds = clock.Elapsed.TotalSeconds;
-        using var solution = JsonDocument.Parse(output.Result);
-        return new(Figure("gap"), Figure("seconds"), seconds, peak, 100 * (Figure("bound") - greedy) / Math.Abs(greedy));
-
-        double Figure(string name) => solution.RootElement.GetProperty(name).GetDouble();
-    }
-
-    /// <summary>Waits for the process to end. Its peak can only be read while it lives.</summary>
-    private static long PeakMemory(Process process)
-    {
-        var peak = 0L;
-        while (!process.WaitForExit(20))
-        {
-            try
-            {
-                process.Refresh();
-                peak = Math.Max(peak, process.PeakWorkingSet64);
-            }
-            catch (InvalidOperationException)
-            {
-                break;
-            }
-        }
-
-        return peak;
+        var solved = Solved.Of(executable, problem, "--time-limit", $"{family.Seconds}s", "--target-gap", $"{family.Target}");
+        return (solved, 100 * (solved.Bound!.Value - greedy) / Math.Abs(greedy));
     }
 
     private sealed record Family(string Name, double Seconds, double Target, Func<Random, Problem> Create);
-
-    private sealed record Run(double Gap, double SolverSeconds, double ProcessSeconds, long PeakBytes, double GreedyGap);
 }

@@ -8,6 +8,8 @@ namespace Espp.Cli.Explain;
 
 internal static class ExplainCommand
 {
+    private const string FindingRemedies = "Finding remedies and prices";
+
     public static Command Create()
     {
         var name = new Argument<string?>("NAME")
@@ -35,43 +37,59 @@ internal static class ExplainCommand
         command.SetAction(
             async (parsed, cancellation) =>
             {
-                var explanation = Explain(
-                    await source.ReadAsync(parsed, cancellation),
-                    parsed.GetValue(name),
-                    parsed.GetValue(poolLabel),
-                    cancellation
-                );
-                cancellation.ThrowIfCancellationRequested();
-                await parsed.InvocationConfiguration.Output.WriteAsync(
-                    parsed.GetValue(output) == "json" ? JsonOutput.Render(explanation) : ExplanationText.Render(explanation)
-                );
+                using var progress = StatusLine.For(parsed);
+                progress.Show("Reading the cluster");
+                var input = await source.ReadAsync(parsed, cancellation);
+                progress.Show("Planning");
+                var (writer, isJson) = (parsed.InvocationConfiguration.Output, parsed.GetValue(output) == "json");
+                var text = new ExplanationText();
+                foreach (var (explanation, next) in Steps(input, parsed.GetValue(name), parsed.GetValue(poolLabel), cancellation))
+                {
+                    cancellation.ThrowIfCancellationRequested();
+                    progress.Show("");
+                    await writer.WriteAsync(!isJson ? text.News(explanation) : next.Length == 0 ? JsonOutput.Render(explanation) : "");
+                    progress.Show(next);
+                }
             }
         );
         return command;
     }
 
-    private static Explanation Explain(PreviewInput input, string? name, string? poolLabel, CancellationToken cancellation)
+    /// <summary>The explanation as it grows, each time with the work that comes next. That is empty once it is complete.</summary>
+    private static IEnumerable<(Explanation SoFar, string Next)> Steps(
+        PreviewInput input,
+        string? name,
+        string? poolLabel,
+        CancellationToken cancellation
+    )
     {
         var preview = input.Preview(cancellation);
+        var set = name is null ? null : SetExplanation.Of(SetLookup.Find(preview.Before.Cluster, name, input.Namespace), input, preview);
+        yield return (new(set, [], []), FindingRemedies);
+
         var pools = NodePool.Of(preview.After.Cluster, poolLabel);
-        var set = name is null
-            ? null
-            : SetExplanation.Of(SetLookup.Find(preview.Before.Cluster, name, input.Namespace), input, preview, pools, cancellation);
+        var priced = Task.Run(() => ClusterBound.Prices(preview, cancellation), cancellation);
+        var steps = set?.Waits is null ? [] : new RemedySearch(preview, preview.After.Cluster.Sets[set.Name], cancellation).Find(pools);
+        foreach (var remedies in steps)
+        {
+            set = set! with { Remedies = remedies };
+            yield return (new(set, [], []), FindingRemedies);
+        }
+
+        var solution = priced.GetAwaiter().GetResult();
+        yield return (new(set, pools.ConvertAll(pool => pool.PricesIn(solution)), [.. input.Notes, .. Notes(set, preview)]), "");
+    }
+
+    private static IEnumerable<string> Notes(SetExplanation? set, Preview preview)
+    {
         if (set is { Waits.Reason: Wait.Outbid, Remedies: { Price: null, Wait: null } })
         {
-            input = input.Noting(
-                $"No price up to {RemedySearch.HighestFactor} times its own gets it in: the sets in its way may not be evicted, or not so many pods at once."
-            );
+            yield return $"No price up to {RemedySearch.HighestFactor} times its own gets it in: the sets in its way may not be evicted, or not so many pods at once.";
         }
 
-        if (set?.Remedies?.Room is not null && RemedySearch.IsRough(preview))
+        if (set?.Remedies?.Nodes.Count > 0 && RemedySearch.IgnoresRivals(preview))
         {
-            input = input.Noting(
-                $"With over {RemedySearch.MostPodsSearchedExactly:#,0} pods, a price may be up to twice the least that would do, and nodes are counted as if no other set bid for them."
-            );
+            yield return $"With over {RemedySearch.MostPodsWithRivals:#,0} pods, nodes are counted as if no other set bid for them.";
         }
-
-        var solution = ClusterBound.Of(preview.After, cancellation).Solution;
-        return new(set, pools.ConvertAll(pool => pool.PricesIn(solution)), input.Notes);
     }
 }

@@ -7,18 +7,32 @@ using static Espp.Cli.Common.TextTable;
 
 namespace Espp.Cli.Explain;
 
-internal static class ExplanationText
+/// <summary>Tells an explanation while it is still being worked out.</summary>
+internal sealed class ExplanationText
 {
     private const int Shown = 6;
     private const int RowsShown = 20;
     private const string Indent = "  ";
 
-    public static string Render(Explanation explanation)
+    private int told;
+
+    /// <summary>What is new since the last call. An explanation grows only at its end.</summary>
+    public string News(Explanation explanation)
     {
+        var news = Render(explanation)[told..];
+        told += news.Length;
+        return news;
+    }
+
+    private static string Render(Explanation explanation)
+    {
+        // The first column is as wide as its longest word from the start.
+        static string[] Padded(string[] way) => [way[0].PadRight("Nodes".Length), way[1]];
+
         return Sections(
             explanation.Set is { } set ? TextTable.Render(Facts(set)) : "",
             explanation.Set?.ProtectedInTheWay is { Count: > 0 } inTheWay ? Protected(inTheWay) : "",
-            explanation.Set?.Remedies is { } remedies && Ways(remedies).ToList() is { Count: > 0 } ways
+            explanation.Set?.Remedies is { } remedies && Ways(remedies).Select(Padded).ToList() is { Count: > 0 } ways
                 ? $"Any one of these would get it in:\n{TextTable.Render(ways, Indent)}"
                 : "",
             explanation.Pools.Count == 0 ? "" : Prices(explanation.Pools),
@@ -101,7 +115,16 @@ internal static class ExplanationText
     {
         if (remedies.Wait is { } wait)
         {
-            yield return ["Time", $"{Durations.Format(wait)} more, after which recently bound pods may be moved or evicted"];
+            yield return
+            [
+                "Time",
+                $"{Durations.Format(wait)} more, after which the next plans are through and recently bound pods may be moved or evicted",
+            ];
+        }
+
+        if (remedies.MaxDisruptions is { } cap)
+        {
+            yield return ["Limit", $"--max-disruptions {cap}"];
         }
 
         if (remedies.Room.Count > 0)

@@ -56,13 +56,8 @@ internal sealed record SetExplanation
     /// <summary>The sets that hold room which it could use, and that no price would evict.</summary>
     public IReadOnlyList<ProtectedSet> ProtectedInTheWay { get; init; } = [];
 
-    public static SetExplanation Of(
-        PodSet set,
-        PreviewInput input,
-        Preview preview,
-        IReadOnlyList<NodePool> pools,
-        CancellationToken cancellation
-    )
+    /// <summary>All but the remedies, which take longer.</summary>
+    public static SetExplanation Of(PodSet set, PreviewInput input, Preview preview)
     {
         var after = preview.After.Cluster.Sets.GetValueOrDefault(set.Key);
         var waits = after is null ? null : PreviewChanges.WaitingSetOf(after, preview.Reasons(), preview.After);
@@ -95,8 +90,9 @@ internal sealed record SetExplanation
             ],
             Waits = waits,
             Protection = set.IsEmpty ? null : ProtectedSet.ReasonFor(set, preview.Before),
-            ProtectedInTheWay = waits?.Reason is Wait.Outbid or "DisruptionBudget" ? ProtectedSet.InTheWayOf(after!, preview.After) : [],
-            Remedies = waits is null ? null : new RemedySearch(input, preview, after!, cancellation).Find(pools),
+            ProtectedInTheWay = waits?.Reason is Wait.Outbid or Wait.DisruptionBudget or Wait.DisruptionLimit
+                ? ProtectedSet.InTheWayOf(after!, preview.After)
+                : [],
         };
     }
 

@@ -3,7 +3,6 @@ using Espp.Cli.Common;
 using Espp.Cli.Previews;
 using Espp.Manifests;
 using Espp.Placement.Objects;
-using Espp.Placement.Plans;
 using Espp.Placement.Previews;
 using Espp.Solver;
 
@@ -51,18 +50,7 @@ internal static class PlanCommand
                     OutputFile.Check(problemPath);
                 }
 
-                var present = await source.ReadAsync(parsed, cancellation);
-                var input = ApplyWhatIfs(present, parsed.GetValue(addNodes) ?? [], parsed.GetValue(drain) ?? []);
-                var preview = input.Preview(cancellation);
-                var report = PlanReport.Of(present, input, preview, cancellation);
-                cancellation.ThrowIfCancellationRequested();
-                if (problemPath is not null)
-                {
-                    // Only the problem is wanted, so it gets the least work.
-                    var before = new SchedulingContext(preview.Before.Cluster, preview.Before.Policy with { WorkLimit = 1 }, input.Now);
-                    OutputFile.Write(problemPath, ProblemJson.Serialize(ClusterBound.Of(before, cancellation).Problem));
-                }
-
+                var report = await PlanAsync(parsed, problemPath, cancellation);
                 var format = parsed.GetValue(output);
                 await parsed.InvocationConfiguration.Output.WriteAsync(
                     format == "json" ? JsonOutput.Render(report) : PlanTable.Render(report, format == "wide")
@@ -70,6 +58,26 @@ internal static class PlanCommand
             }
         );
         return command;
+
+        async Task<PlanReport> PlanAsync(ParseResult parsed, string? problemPath, CancellationToken cancellation)
+        {
+            using var progress = StatusLine.For(parsed);
+            progress.Show("Reading the cluster");
+            var present = await source.ReadAsync(parsed, cancellation);
+            var input = ApplyWhatIfs(present, parsed.GetValue(addNodes) ?? [], parsed.GetValue(drain) ?? []);
+            progress.Show("Planning");
+            var preview = input.Preview(cancellation);
+            var withoutWhatIf = ReferenceEquals(present, input) ? null : present.Preview(cancellation);
+            progress.Show("Proving the gap");
+            var report = PlanReport.Of(preview, withoutWhatIf, input.Notes, cancellation);
+            cancellation.ThrowIfCancellationRequested();
+            if (problemPath is not null)
+            {
+                OutputFile.Write(problemPath, ProblemJson.Serialize(ClusterBound.ProblemOf(preview.Before, cancellation)));
+            }
+
+            return report;
+        }
     }
 
     private static Node FindNode(PreviewInput input, string name, string flag) =>
@@ -82,7 +90,7 @@ internal static class PlanCommand
     private static PreviewInput ApplyWhatIfs(PreviewInput input, (string Like, int Count)[] added, string[] drained)
     {
         input = added.Aggregate(input, (grown, nodes) =>
-            WhatIf.AddNodes(grown, FindNode(grown, nodes.Like, "--add-nodes"), nodes.Count)
+            grown.With(WhatIf.NodesLike(FindNode(grown, nodes.Like, "--add-nodes"), nodes.Count, grown.Objects))
         );
         return drained.Length == 0
             ? input

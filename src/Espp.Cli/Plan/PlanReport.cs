@@ -37,11 +37,10 @@ internal sealed record PlanReport
 
     public required IReadOnlyList<string> Notes { get; init; }
 
-    /// <param name="present">The cluster before any what-if.</param>
-    public static PlanReport Of(PreviewInput present, PreviewInput input, Preview preview, CancellationToken cancellation)
+    /// <param name="withoutWhatIf">The preview of the cluster as it is, where nodes were drained or added.</param>
+    public static PlanReport Of(Preview preview, Preview? withoutWhatIf, IReadOnlyList<string> notes, CancellationToken cancellation)
     {
         var (after, reasons) = (preview.After, preview.Reasons());
-        var isWhatIf = !ReferenceEquals(present, input);
         var unplaced = after
             .Cluster.All<Pod>()
             .Count(pod => pod is { NodeName: null, IsFinished: false } && after.Cluster.SetOf(pod.Key) is null);
@@ -49,17 +48,17 @@ internal sealed record PlanReport
         {
             Nodes = after.Cluster.Nodes.Count,
             Sets = after.Cluster.Sets.Count,
-            ValueNow = Round(ClusterBound.Revenue(present.Snapshot())),
+            ValueNow = Round(ClusterBound.Revenue((withoutWhatIf ?? preview).AsRead)),
             ValueAfter = Round(ClusterBound.Revenue(after.Cluster)),
-            ValueWithoutWhatIf = isWhatIf ? Round(ClusterBound.Revenue(present.Preview(cancellation).After.Cluster)) : null,
-            Headroom = Round(ClusterBound.Headroom(ClusterBound.Of(after, cancellation))),
+            ValueWithoutWhatIf = withoutWhatIf is null ? null : Round(ClusterBound.Revenue(withoutWhatIf.After.Cluster)),
+            Headroom = Round(ClusterBound.Headroom(ClusterBound.Of(preview, cancellation))),
             Changes = [.. PreviewChanges.Changes(preview)],
             Waiting =
             [
                 .. after.Cluster.Unsettled.Values.Select(set => PreviewChanges.WaitingSetOf(set, reasons, after)).OfType<WaitingSet>(),
             ],
             Queues = after.Cluster.Queues.HasQueues ? QueueRow.AllIn(after.Cluster) : null,
-            Notes = unplaced == 0 ? input.Notes : [.. input.Notes, $"Pods that wait for another scheduler hold no room here: {unplaced}."],
+            Notes = unplaced == 0 ? notes : [.. notes, $"Pods that wait for another scheduler hold no room here: {unplaced}."],
         };
     }
 

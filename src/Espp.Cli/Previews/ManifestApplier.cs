@@ -61,7 +61,8 @@ internal sealed class ManifestApplier(PreviewInput input)
         }
 
         // Only an API server knows what a quota charges, so a preview leaves quotas out.
-        var kind = ApiKinds.Watched.FirstOrDefault(known => (known.Group, known.Kind) == (manifest.Group, manifest.Kind));
+        var declared = (manifest.Group, manifest.Kind);
+        var kind = ApiKinds.Watched.FirstOrDefault(known => (known.Group, known.Kind) == declared);
         if (kind is null || kind == KubernetesKinds.ResourceQuota)
         {
             // A Pod or a Node that went unread would change the whole answer.
@@ -80,7 +81,7 @@ internal sealed class ManifestApplier(PreviewInput input)
             return;
         }
 
-        FillMetadata(manifest);
+        manifest = WithMetadata(manifest);
         var item = manifest.Read(kind);
         if (item is WorkloadOwner)
         {
@@ -122,7 +123,7 @@ internal sealed class ManifestApplier(PreviewInput input)
     /// <summary>What was saved from a cluster is taken as it is.</summary>
     private static bool IsHandWritten(Manifest manifest) => manifest.Json.Text("metadata.uid") is null;
 
-    private void FillMetadata(Manifest manifest)
+    private Manifest WithMetadata(Manifest manifest)
     {
         if (string.IsNullOrEmpty(manifest.Name) || manifest.Json.At("metadata.name") is JsonObject or JsonArray)
         {
@@ -130,11 +131,19 @@ internal sealed class ManifestApplier(PreviewInput input)
         }
 
         var metadata = manifest.Json["metadata"]!;
+        var lacksNamespace = string.IsNullOrEmpty(metadata.Text("namespace")) && !ClusterScoped.Contains(manifest.Kind);
+        if (!lacksNamespace && metadata["name"] is not null)
+        {
+            return manifest;
+        }
+
         metadata["name"] ??= $"{manifest.Name}{objects.Count + workloads.Count}";
-        if (!ClusterScoped.Contains(manifest.Kind) && string.IsNullOrEmpty(metadata.Text("namespace")))
+        if (lacksNamespace)
         {
             metadata["namespace"] = input.Namespace;
         }
+
+        return manifest with { AsWritten = null };
     }
 
     private ElasticService Checked(ElasticService service, Manifest manifest)

@@ -8,6 +8,9 @@ namespace Espp.Cli.Previews;
 /// <summary>The flags that say which cluster to preview, and how the operator would run on it.</summary>
 internal sealed class PreviewOptions
 {
+    // Somebody waits for the answer. The solve of a whole large cluster is wanted mainly for its bound and prices, which come first.
+    private const double ShareIfLarge = 0.25;
+
     private readonly ClusterSource source;
     private readonly Option<string> ns = new("--namespace", "-n")
     {
@@ -56,8 +59,9 @@ internal sealed class PreviewOptions
         input = input.ViaExtender ? input.SteeringAll() : input;
 
         // Counted work makes an answer the same on a busy machine, so that two what-ifs differ only by what was changed.
-        var work = input.Policy.ReoptimizationTime(input.Objects.OfType<Pod>().Count()).TotalMilliseconds;
-        input = input with { Policy = input.Policy with { WorkLimit = (long)Math.Ceiling(work) } };
+        var work = (long)Math.Ceiling(input.Policy.TimeLimit.TotalMilliseconds);
+        var threads = input.Policy.Threads > 0 ? input.Policy.Threads : Environment.ProcessorCount;
+        input = input with { Policy = input.Policy with { WorkLimit = work, Threads = threads, ShareIfLarge = ShareIfLarge } };
         return parsed.IfGiven(adopt) ?? Adoption.HasNoSets(input) ? Adoption.Apply(input) : input;
     }
 }

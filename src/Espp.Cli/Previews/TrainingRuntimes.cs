@@ -48,6 +48,6 @@ internal sealed class TrainingRuntimes
             .Set("metadata.namespace", job.At("metadata.namespace"))
             .Set("metadata.ownerReferences", new JsonArray(owner))
             .Set("spec", spec.Set("suspend", job.At("spec.suspend")));
-        return trainJob with { Json = jobSet };
+        return trainJob with { Json = jobSet, AsWritten = null };
     }
 }

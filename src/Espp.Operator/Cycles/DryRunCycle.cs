@@ -36,7 +36,7 @@ internal sealed class DryRunCycle(RoleContext role, OperatorState state)
                 plans.Store(RunningPlan.Start(plans.NewName(), spec with { DryRun = true }, context.Now));
             }
 
-            (written, lastSolve) = ([.. preview.Plans.Select(Gist)], SolveSummary.Of(preview.Optimization));
+            (written, lastSolve) = ([.. preview.Plans.Select(Gist)], SolveSummary.Of(preview.Optimization) ?? lastSolve);
         }
 
         plans.Record([], context.Cluster);

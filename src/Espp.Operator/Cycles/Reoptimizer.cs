@@ -3,7 +3,6 @@ using Espp.Operator.Runtime;
 using Espp.Operator.Telemetry;
 using Espp.Placement.Api;
 using Espp.Placement.Disruptions;
-using Espp.Placement.Objects;
 using Espp.Placement.Plans;
 
 namespace Espp.Operator.Cycles;
@@ -23,7 +22,7 @@ internal sealed class Reoptimizer(RoleContext role, OperatorState state)
 
     public SolveSummary? LastSolve { get; private set; }
 
-    public ImmutableDictionary<SetKey, ObjectKey> Blocked { get; private set; } = [];
+    public ImmutableDictionary<SetKey, Obstacle> Blocked { get; private set; } = [];
 
     public DateTimeOffset IdleAt => solve.IdleAt;
 
@@ -38,8 +37,8 @@ internal sealed class Reoptimizer(RoleContext role, OperatorState state)
             return [];
         }
 
-        (LastSolve, Blocked) = (SolveSummary.Of(optimization), optimization.Blocked);
-        var wasCutShort = optimization.Plans.Count == 0 && optimization.Auction.Solution.Gap > WideGapPercent;
+        (LastSolve, Blocked) = (SolveSummary.Of(optimization) ?? LastSolve, optimization.Blocked);
+        var wasCutShort = optimization.Plans.Count == 0 && optimization.Auction?.Solution.Gap > WideGapPercent;
         secondTries = wasCutShort ? secondTries + 1 : 0;
         if (optimization.Plans.Count > 0 || (wasCutShort && secondTries <= MostSecondTries))
         {

@@ -1,7 +1,6 @@
 using System.Collections.Immutable;
 using Espp.Placement.Api;
 using Espp.Placement.Disruptions;
-using Espp.Placement.Objects;
 using Espp.Placement.Plans;
 
 namespace Espp.Operator.Runtime;
@@ -10,8 +9,10 @@ namespace Espp.Operator.Runtime;
 /// <param name="Gain">What its plans and the open ones add.</param>
 internal sealed record SolveSummary(DateTimeOffset At, double Value, double Bound, double Gain)
 {
-    public static SolveSummary Of(Optimization optimization) =>
-        new(optimization.Basis.Now, optimization.Auction.Priced.Value, optimization.Auction.Priced.Bound, optimization.Gain);
+    public static SolveSummary? Of(Optimization optimization) =>
+        optimization.Auction?.Priced is { } solution
+            ? new(optimization.Basis.Now, solution.Value, solution.Bound, optimization.Gain)
+            : null;
 }
 
 /// <summary>What one cycle saw and decided.</summary>
@@ -36,8 +37,8 @@ internal sealed class CycleView(RoleContext role, SchedulingContext context)
     /// <summary>When the optimizer last found nothing new to solve. Tests wait for this.</summary>
     public DateTimeOffset OptimizerIdleAt { get; init; }
 
-    /// <summary>By set: the disruption budget that keeps it out.</summary>
-    public ImmutableDictionary<SetKey, ObjectKey> Blocked { get; init; } = [];
+    /// <summary>By set: the limit on disruptions that keeps it out.</summary>
+    public ImmutableDictionary<SetKey, Obstacle> Blocked { get; init; } = [];
 
     /// <summary>The bind that a plan allows for a pod, now that its whole set has room.</summary>
     public Binding? GrantFor(string podUid) => grants.Value.GetValueOrDefault(podUid);

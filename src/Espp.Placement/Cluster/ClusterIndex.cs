@@ -45,9 +45,17 @@ internal sealed class ClusterIndex
     public static ClusterIndex Of(IEnumerable<ClusterObject> objects, bool viaExtender = false, IReadOnlyCollection<string>? aliases = null)
     {
         var index = new ClusterIndex(viaExtender, aliases);
-        foreach (var item in objects)
+        var byIsPod = objects.ToLookup(item => item is Pod);
+        foreach (var item in byIsPod[false])
         {
             index.Put(item);
+        }
+
+        // With the selectors in place, each pod is matched once.
+        index.membership.ApplyNewSelectors();
+        foreach (var pod in byIsPod[true])
+        {
+            index.Put(pod);
         }
 
         return index;
@@ -134,6 +142,9 @@ internal sealed class ClusterIndex
         };
     }
 
+    private static bool IsChosenOnlyByName(ClusterObject? serviceClass) =>
+        serviceClass is null or ServiceClass { Spec: { Default: false, PriorityClassNames.Count: 0 } };
+
     private ImmutableDictionary<ObjectKey, ClusterObject>.Builder OfKind(Type kind) =>
         objects.TryGetValue(kind, out var ofKind) ? ofKind : objects[kind] = ImmutableDictionary.CreateBuilder<ObjectKey, ClusterObject>();
 
@@ -189,6 +200,11 @@ internal sealed class ClusterIndex
                 break;
             case SteeredScheduler scheduler:
                 membership.ReassignPodsOf(scheduler.Name);
+                break;
+            case ServiceClass serviceClass when IsChosenOnlyByName(old) && IsChosenOnlyByName(item):
+                membership.Changed.UnionWith(
+                    sets.Values.Where(set => set.Hold is not null || set.Class.Name == serviceClass.Name).Select(set => set.Key)
+                );
                 break;
             case ServiceClass or PriorityClass:
                 membership.Changed.UnionWith(sets.Keys);

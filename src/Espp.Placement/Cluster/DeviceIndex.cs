@@ -88,6 +88,7 @@ internal sealed class DeviceIndex(ObjectFinder objects)
                 new()
                 {
                     Key = claim.Key,
+                    Uid = $"claim/{claim.Key}",
                     DeletedAt = abandonedAt.TryGetValue(claim.Key, out var since) ? since : null,
                     Devices = new("", Resources.None, [new(claim.Key, ClaimSpec.None, IsShared: true, claim.Allocation)]),
                 }

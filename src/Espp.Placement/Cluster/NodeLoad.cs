@@ -29,6 +29,8 @@ internal sealed class NodeLoad(Node node, ImmutableArray<Pod> pods)
     /// <summary>Some pod keeps the node from being switched off.</summary>
     public bool IsOpen => Pods.Any(pod => !pod.BelongsToNode);
 
+    public Pod[] Terminating => field ??= [.. AbsentClaimants.Concat(Pods).Where(pod => pod.IsTerminating)];
+
     /// <summary>The <see cref="Signature"/> of each pod.</summary>
     public ulong[] Signatures => field ??= [.. Pods.Select(Signature.Of)];
 

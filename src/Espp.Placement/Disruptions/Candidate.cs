@@ -24,7 +24,8 @@ internal sealed record Candidate(PodSet Set, IReadOnlyList<Level> Levels, bool M
             ? [Level.Exactly(set, component => component.Bound.Except(stranded).Count())]
             : [];
 
-    private static Candidate? Of(PodSet set, SchedulingContext context, DisruptionEligibility eligibility)
+    /// <returns>Null if nothing of the set may change.</returns>
+    public static Candidate? Of(PodSet set, SchedulingContext context, DisruptionEligibility eligibility)
     {
         if (
             set.Hold is not null

@@ -13,6 +13,9 @@ namespace Espp.Placement.Disruptions;
 /// </summary>
 internal sealed class Destinations
 {
+    /// <summary>Few of so many would fit under the cap, and choosing for them all would take longer than the solve.</summary>
+    public const int MostDisruptions = 2000;
+
     private readonly DisruptionCosts costs;
     private readonly SchedulingContext context;
     private readonly ClusterState present;

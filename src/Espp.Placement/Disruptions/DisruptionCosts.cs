@@ -31,7 +31,9 @@ internal sealed class DisruptionCosts(SchedulingContext context, DisruptionEligi
 
     private readonly PlacementPolicy policy = context.Policy;
     private readonly Func<PodSet, double> rankOf = Priorities.Ranks(candidates.Select(candidate => candidate.Set));
-    private readonly Func<PodSet, IReadOnlyList<BidQuota>> quotasOf = new Quotas(context).ForAuction(candidates.Select(candidate => candidate.Set));
+    private readonly Func<PodSet, IReadOnlyList<BidQuota>> quotasOf = new Quotas(context).ForAuction(
+        candidates.Select(candidate => candidate.Set)
+    );
 
     private readonly double costPerVictim =
         ShareForEachVictim
@@ -41,9 +43,6 @@ internal sealed class DisruptionCosts(SchedulingContext context, DisruptionEligi
             .Average();
 
     private double? anyPrice;
-
-    public DisruptionCosts(SchedulingContext context, DisruptionEligibility eligibility)
-        : this(context, eligibility, Candidate.All(context, eligibility)) { }
 
     public IReadOnlyList<Candidate> Candidates => candidates;
 

@@ -51,6 +51,12 @@ internal sealed class DisruptionPlanner(
             }
         }
 
+        if (draft.DisruptedPods >= context.MaxDisruptions)
+        {
+            var untried = waiting.Except(blockers.Select(entry => entry.Arrival)).ToList();
+            blockers.AddRange(untried.Select(arrival => (arrival, new Blocker(null) { IsCap = true })));
+        }
+
         // Several sets may pay together for victims that none could pay for alone.
         if (waiting.Count > 1 && HasDisruptionsLeft)
         {
@@ -151,14 +157,16 @@ internal sealed class DisruptionPlanner(
 
     private QueueNode? GuarantorOf(Arrival arrival) => draft.Queues.Guarantor(arrival.Set, arrival.Members.Select(member => member.Pod));
 
-    private List<Disruption> NewEvictions(PlanDraft trial) => [.. trial.Disruptions.Skip(draft.Disruptions.Count).Where(disruption => disruption.To is null)];
+    private List<Disruption> NewEvictions(PlanDraft trial) =>
+        [.. trial.Disruptions.Skip(draft.Disruptions.Count).Where(disruption => disruption.To is null)];
 
     /// <summary>A guarantee pays for other queues' victims only.</summary>
     private bool IsReclaim(Arrival arrival, PlanDraft trial) =>
         GuarantorOf(arrival) is { } queue && !NewEvictions(trial).Exists(victim => draft.Queues.Contains(queue, victim.Set));
 
     private IEnumerable<(PodSet Set, IReadOnlyList<Pod> Pods)> Losses(PlanDraft trial) =>
-        NewEvictions(trial).GroupBy(victim => victim.Set, (set, victims) => (set, (IReadOnlyList<Pod>)[.. victims.SelectMany(victim => victim.Pods)]));
+        NewEvictions(trial)
+            .GroupBy(victim => victim.Set, (set, victims) => (set, (IReadOnlyList<Pod>)[.. victims.SelectMany(victim => victim.Pods)]));
 
     private Blocker? BrokenGuarantee(PlanDraft trial)
     {

@@ -12,9 +12,10 @@ internal sealed record Arrival(PodSet Set, IReadOnlyList<PodPlacement> Members, 
 /// <summary>The most valuable placement of everything, running or waiting, as its difference from the present one.</summary>
 internal sealed record PlacementDiff(AuctionResult Auction, IReadOnlyList<Arrival> Arrivals, IReadOnlyList<Disruption> Disruptions)
 {
-    public static PlacementDiff Solve(SchedulingContext context, DisruptionCosts costs, CancellationToken cancellation)
+    /// <param name="share">Of the policy's effort.</param>
+    public static PlacementDiff Solve(SchedulingContext context, DisruptionCosts costs, double share, CancellationToken cancellation)
     {
-        var policy = context.Policy;
+        var policy = context.Policy.WithEffort(share);
 
         var bids = costs.Offers();
         var options = new SolveOptions

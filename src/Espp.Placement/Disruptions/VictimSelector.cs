@@ -6,7 +6,11 @@ namespace Espp.Placement.Disruptions;
 
 /// <summary>Why a disruption could not be drafted.</summary>
 /// <param name="Job">A Job that would fail, or is not worth suspending whole.</param>
-internal sealed record Blocker(Disruption? Culprit, DisruptionBudget? Budget = null, ObjectKey? Job = null);
+internal sealed record Blocker(Disruption? Culprit, DisruptionBudget? Budget = null, ObjectKey? Job = null)
+{
+    /// <summary>It would take more disruptions than the cap has left.</summary>
+    public bool IsCap { get; init; }
+}
 
 /// <summary>
 /// Drafts the fewest of the solver's disruptions that let some pods in, in an order in which every step is valid.
@@ -150,7 +154,7 @@ internal sealed class VictimSelector(PlacementDiff diff, DisruptionCosts costs, 
         var (set, pod) = (move.Set, move.Pods[0]);
         if (moving.Count >= context.MaxDisruptions)
         {
-            return new(move);
+            return new(move) { IsCap = true };
         }
 
         moving.Add(move);
@@ -214,7 +218,7 @@ internal sealed class VictimSelector(PlacementDiff diff, DisruptionCosts costs, 
         draft.Remove(disruption);
         var evicted = draft.Disruptions.SelectMany(gone => gone.Pods.Where(pod => gone.To is null || pod.VirtualMachine is null));
         return context.BudgetRefusing(evicted) is { } budget ? new(disruption, budget)
-            : draft.DisruptedPods > context.MaxDisruptions ? new(disruption)
+            : draft.DisruptedPods > context.MaxDisruptions ? new(disruption) { IsCap = true }
             : null;
     }
 }

@@ -7,11 +7,17 @@ internal sealed record PlacementPolicy
 {
     public const int UsualDisruptions = 100;
 
+    /// <summary>The share of the effort that a solve for a single set gets.</summary>
+    public const double ShareForOneSet = 0.025;
+
     /// <summary>For placing sets in free room. A re-optimisation gets this much for every 10,000 pods.</summary>
     public TimeSpan TimeLimit { get; init; } = TimeSpan.FromSeconds(2);
 
     /// <summary>Replaces the time limit, for repeatable runs.</summary>
     public long? WorkLimit { get; init; }
+
+    /// <summary>The share of the effort that a solve of a whole large cluster gets.</summary>
+    public double ShareIfLarge { get; init; } = 1;
 
     /// <summary>0 is all cores.</summary>
     public int Threads { get; init; }
@@ -74,4 +80,7 @@ internal sealed record PlacementPolicy
     public bool RequireApproval { get; init; }
 
     public TimeSpan ReoptimizationTime(int pods) => TimeLimit * Math.Max(1, pods / 10_000.0);
+
+    public PlacementPolicy WithEffort(double share) =>
+        this with { TimeLimit = TimeLimit * share, WorkLimit = WorkLimit is { } work ? (long)Math.Ceiling(work * share) : null };
 }

@@ -18,6 +18,8 @@ internal sealed class SchedulingContext(
     ImmutableDictionary<SetKey, Backoff> backoffs
 )
 {
+    private const int CapsInLargeCluster = 20;
+
     private static readonly ConditionalWeakTable<ClusterSnapshot, DisruptionBudgets> BudgetsBySnapshot = [];
     private static readonly ConditionalWeakTable<ClusterSnapshot, JobLimits> JobsBySnapshot = [];
 
@@ -54,8 +56,13 @@ internal sealed class SchedulingContext(
     /// <summary>
     /// What the running plans leave of the cap. A set goes whole, so one that is larger than the cap keeps its room whatever others would pay.
     /// </summary>
-    public int MaxDisruptions =>
-        (Policy.MaxDisruptions ?? Math.Max(PlacementPolicy.UsualDisruptions, largestSet.Value)) - disruptionsUnderWay;
+    public int MaxDisruptions => Cap - disruptionsUnderWay;
+
+    /// <summary>Whether the cap lets plans change only a small part of the cluster.</summary>
+    public bool IsLarge =>
+        Cluster.Sets.Values.Sum(set => set.BoundCount) > (long)CapsInLargeCluster * Math.Max(PlacementPolicy.UsualDisruptions, Cap);
+
+    public double ShareForWholeSolve => IsLarge ? Policy.ShareIfLarge : 1;
 
     public DisruptionBudgets Budgets => BudgetsBySnapshot.GetValue(Cluster, static snapshot => new(snapshot));
 
@@ -72,6 +79,8 @@ internal sealed class SchedulingContext(
     /// <summary>The evictions that executing plans have yet to make.</summary>
     public IReadOnlyList<OpenEviction> OpenEvictions => field ??= [.. OpenEvictionsExcept(null)];
 
+    private int Cap => Policy.MaxDisruptions ?? Math.Max(PlacementPolicy.UsualDisruptions, largestSet.Value);
+
     public IEnumerable<OpenEviction> OpenEvictionsExcept(RunningPlan? except) =>
         Plans
             .Where(plan => plan.IsExecuting && plan.Spec.Purpose != PlanPurpose.Place && plan.Name != except?.Name)
@@ -81,6 +90,9 @@ internal sealed class SchedulingContext(
     public DisruptionBudget? BudgetRefusing(IEnumerable<Pod> pods) => Budgets.Refusing(pods, OpenEvictions);
 
     public SchedulingContext With(RunningPlan plan) => new(Cluster, Policy, Now, Plans.Add(plan), Backoffs) { RepairTimers = RepairTimers };
+
+    public SchedulingContext Under(PlacementPolicy other) =>
+        new(Cluster, other, Now, Plans, Backoffs) { RepairTimers = RepairTimers, RecentShares = RecentShares };
 
     public RunningPlan? PlanFor(SetKey set) => plansBySet.Value[set].MaxBy(plan => plan.IsExecuting);
 
@@ -152,7 +164,15 @@ internal sealed class SchedulingContext(
     public ClusterState Reserved() => Reserve(new(Cluster));
 
     /// <summary>As <see cref="Reserved"/>, once the terminating pods have gone.</summary>
-    public ClusterState Eventual(RunningPlan? except = null) => Reserve(new(Cluster, pod => !WillGo(pod)), except);
+    public ClusterState Eventual(RunningPlan? except = null)
+    {
+        var present = new ClusterState(Cluster);
+        var going = Enumerable
+            .Range(0, present.Nodes.Count)
+            .Where(node => present.Unfiltered(node).Terminating.Length > 0)
+            .SelectMany(node => present.Unfiltered(node).Terminating.Where(WillGo), (node, pod) => (pod, node));
+        return Reserve(present.Without(going), except);
+    }
 
     /// <summary>As <see cref="Eventual"/>, less the unsent binds into free room. Those give way, as they cost no victim.</summary>
     public ClusterState Promised(RunningPlan? except = null)

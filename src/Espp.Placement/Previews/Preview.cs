@@ -1,7 +1,6 @@
 using System.Collections.Immutable;
 using System.Text.Json;
 using Espp.Placement.Api;
-using Espp.Placement.Bidding;
 using Espp.Placement.Cluster;
 using Espp.Placement.Disruptions;
 using Espp.Placement.Objects;
@@ -16,16 +15,20 @@ namespace Espp.Placement.Previews;
 /// <summary>What the operator would do next to a cluster, worked out on a copy: fill the free room, then make room where that pays.</summary>
 /// <param name="Before">With the pods that templates call for.</param>
 /// <param name="After">Once the plans are carried out.</param>
-/// <param name="Admission">The auction of the free room, if any set waited.</param>
-/// <param name="Optimization">The solution for the whole cluster, with its problem, bound and prices.</param>
+/// <param name="Optimization">What the optimizer found once the free room was filled.</param>
 internal sealed record Preview(
     SchedulingContext Before,
     SchedulingContext After,
     IReadOnlyList<PlanSpec> Plans,
-    AuctionResult? Admission,
     Optimization Optimization
 )
 {
+    /// <summary>The cluster before anything was done to it.</summary>
+    public required ClusterSnapshot AsRead { get; init; }
+
+    /// <summary>The index behind <see cref="After"/>, from which <see cref="Trials"/> go on.</summary>
+    public required ClusterIndex Index { get; init; }
+
     /// <summary>By set: why no pod can be made from its template.</summary>
     private IReadOnlyDictionary<SetKey, string> TemplateErrors { get; init; } = ImmutableDictionary<SetKey, string>.Empty;
 
@@ -54,7 +57,7 @@ internal sealed record Preview(
             };
         }
 
-        AuctionResult? Fill()
+        void Fill()
         {
             var scheduler = new Scheduler(policy, () => "preview") { RepairTimers = repairTimers };
             foreach (var plan in scheduler.Plan(index.Snapshot(now), now, cancellation))
@@ -62,14 +65,13 @@ internal sealed record Preview(
                 plans.Add(plan.Spec);
                 CarryOut(plan.Spec, index, now);
             }
-
-            return scheduler.LastAdmission;
         }
 
+        var asRead = index.Snapshot(now);
         var templateErrors = CreateOwnedPods(index, now);
         PreviewClaims.Generate(index, now);
         var before = Current();
-        var admission = Fill();
+        Fill();
         var filled = Current();
         var optimization = Optimizer.Run(filled, () => filled, cancellation);
         foreach (var disruptive in optimization.Plans)
@@ -84,7 +86,7 @@ internal sealed record Preview(
             Fill();
         }
 
-        return new(before, Current(), plans, admission, optimization) { TemplateErrors = templateErrors };
+        return new(before, Current(), plans, optimization) { AsRead = asRead, Index = index, TemplateErrors = templateErrors };
     }
 
     /// <summary>Does at once what the operator's pod controller would, without admission webhooks or LimitRanges.</summary>

@@ -24,9 +24,16 @@ internal static class QueueRaises
         bool NeedsNew(QueueNode queue, string resource) =>
             queue.Name == set.Queue && resource != Resources.Pods && !queue.Guarantee.Keys.Any(requests.ContainsKey);
 
-        var limits = path.Select(queue => Raise(queue, Limit, balance.Held(queue.Account), (resource, need) => IsUnder(queue.Limit, resource, need)));
+        var limits = path.Select(queue =>
+            Raise(queue, Limit, balance.Held(queue.Account), (resource, need) => IsUnder(queue.Limit, resource, need))
+        );
         var guarantees = path.Select(queue =>
-            Raise(queue, Guarantee, balance.Kept(queue.Account), (resource, need) => IsUnder(queue.Guarantee, resource, need) || NeedsNew(queue, resource))
+            Raise(
+                queue,
+                Guarantee,
+                balance.Kept(queue.Account),
+                (resource, need) => IsUnder(queue.Guarantee, resource, need) || NeedsNew(queue, resource)
+            )
         );
         return new[] { limits, limits.Concat(guarantees) }
             .Select(raises => raises.Where(raise => raise.To.Count > 0).ToList())
@@ -34,16 +41,23 @@ internal static class QueueRaises
             .DistinctBy(raises => raises.Count);
     }
 
-    public static PreviewInput Apply(PreviewInput input, IEnumerable<QueueRaise> raises) =>
-        raises.Aggregate(
-            input,
-            (changed, raise) =>
-            {
-                var queue = changed.Objects.OfType<ServiceQueue>().First(queue => queue.Name == raise.Queue);
-                Resources Raised(Resources? old) =>
-                    Resources.KeepingZeros(raise.To.UnionBy(old ?? Resources.None, amount => amount.Key));
-                var spec = raise.Field == Limit ? queue.Spec with { Limit = Raised(queue.Spec.Limit) } : queue.Spec with { Guarantee = Raised(queue.Spec.Guarantee) };
-                return changed.With(queue with { Spec = spec });
-            }
-        );
+    /// <returns>The queues as they would be.</returns>
+    public static List<ServiceQueue> Applied(IEnumerable<QueueRaise> raises, ClusterSnapshot cluster) =>
+        [
+            .. raises.GroupBy(
+                raise => raise.Queue,
+                (name, own) => own.Aggregate(cluster.Find<ServiceQueue>(ObjectKey.ClusterScoped(name))!, Raised)
+            ),
+        ];
+
+    private static ServiceQueue Raised(ServiceQueue queue, QueueRaise raise)
+    {
+        Resources Over(Resources? old) => Resources.KeepingZeros(raise.To.UnionBy(old ?? Resources.None, amount => amount.Key));
+
+        var spec = queue.Spec;
+        return queue with
+        {
+            Spec = raise.Field == Limit ? spec with { Limit = Over(spec.Limit) } : spec with { Guarantee = Over(spec.Guarantee) },
+        };
+    }
 }

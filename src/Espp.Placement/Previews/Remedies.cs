@@ -17,8 +17,11 @@ internal sealed record QueueRaise(string Queue, string Field, Resources To);
 /// <summary>What would get a waiting set in. Each is enough alone, and each but the missing room was tried.</summary>
 internal sealed record Remedies
 {
-    /// <summary>It gets in as it is, once recently bound pods may be disturbed.</summary>
+    /// <summary>It gets in as it is, once the next plans are through and recently bound pods may be disturbed.</summary>
     public TimeSpan? Wait { get; init; }
+
+    /// <summary>A cap on disruptions under which it gets in.</summary>
+    public int? MaxDisruptions { get; init; }
 
     public IReadOnlyList<Shortfall> Room { get; init; } = [];
 

@@ -1,4 +1,5 @@
 using Espp.Placement.Api;
+using Espp.Placement.Common;
 using Espp.Placement.Filters;
 using Espp.Placement.Filters.Explaining;
 using Espp.Placement.Objects;
@@ -7,134 +8,102 @@ using Espp.Placement.Value;
 
 namespace Espp.Placement.Previews;
 
-/// <summary>Finds remedies by changing one thing and planning again.</summary>
-/// <param name="set">As the preview leaves it.</param>
-internal sealed class RemedySearch(PreviewInput input, Preview preview, PodSet set, CancellationToken cancellation)
+/// <summary>Finds remedies by changing one thing and trying again.</summary>
+internal sealed class RemedySearch
 {
     public const int HighestFactor = 1000;
+
+    /// <summary>Beyond this many pods, it takes too long to auction each number of new nodes among all who wait.</summary>
+    public const int MostPodsWithRivals = 5000;
+
     private const int PoolsTried = 3;
+    private const double PriceTolerance = 0.01;
+    private const double NodesTolerance = 0.1;
 
-    /// <summary>An exact search takes some fifty whole plans, which is too long beyond this many pods.</summary>
-    public const int MostPodsSearchedExactly = 5000;
+    private readonly Preview preview;
+    private readonly PodSet set;
+    private readonly List<(Pod Pod, string Component)> members;
+    private readonly Trials trials;
 
-    private readonly bool isRough = IsRough(preview);
-
-    // Pods that are too young to be evicted now soon will not be.
-    private readonly PreviewInput later = input with { Now = input.Now + input.Policy.MinRunTime };
-
-    private readonly List<(Pod Pod, string Component)> members =
-    [
-        .. Level.AtLeast(set, component => set.MeetsDemand ? component.Demanded : component.Minimum).Arrivals,
-    ];
-
-    public static bool IsRough(Preview preview) => preview.After.Cluster.All<Pod>().Count() > MostPodsSearchedExactly;
-
-    public Remedies Find(IReadOnlyList<NodePool> pools)
+    /// <param name="set">As the preview leaves it.</param>
+    public RemedySearch(Preview preview, PodSet set, CancellationToken cancellation)
     {
+        (this.preview, this.set) = (preview, set);
+        members = [.. Level.AtLeast(set, component => set.MeetsDemand ? component.Demanded : component.Minimum).Arrivals];
+        trials = new(preview, set.Key, set.BoundCount + members.Count(member => !member.Pod.IsPlaceholder), cancellation);
+    }
+
+    public static bool IgnoresRivals(Preview preview) => preview.After.Cluster.All<Pod>().Skip(MostPodsWithRivals).Any();
+
+    /// <summary>The searches run side by side. Each result holds all that is found so far, in the order of the record's fields.</summary>
+    public IEnumerable<Remedies> Find(IReadOnlyList<NodePool> pools)
+    {
+        var found = new Remedies();
         if (members.Count == 0 || set.Hold is not null)
         {
-            return new();
+            yield return found;
+            yield break;
         }
 
-        if (Admitting(later) is not null)
+        if (trials.Admitting([]) is not null)
         {
-            return new() { Wait = input.Policy.MinRunTime };
+            yield return found with { Wait = preview.After.Policy.MinRunTime };
+            yield break;
         }
 
-        var price = Fits(preview.After.Unmanaged()) ? LeastPrice() : null;
-        return new()
-        {
-            Room = MissingRoom.Of(set, members.Select(member => member.Pod), preview.After.Eventual()),
-            Nodes =
-            [
-                .. pools
-                    .Where(pool => RoomyWith(pool, members.Count) is not null)
-                    .Take(PoolsTried)
-                    .Select(FewestNodes)
-                    .OfType<MoreNodes>()
-                    .OrderBy(nodes => nodes.Count),
-            ],
-            Price = price,
-            Queues = QueueRaises.For(set, Resources.Of(members.Select(member => member.Pod)), preview.After)
-                .FirstOrDefault(raises => Admitting(QueueRaises.Apply(later, raises)) is not null),
-            Class = price is null
-                ? null
-                : later
-                    .Objects.OfType<ServiceClass>()
-                    .Where(other => Hourly(other) > Hourly(set.Class))
-                    .OrderBy(Hourly)
-                    .FirstOrDefault(other => Admitting(InClass(other)) is not null)
-                    ?.Name,
-        };
-    }
-
-    /// <summary>The least number that passes, by doubling and then halving. The number returned was itself tried.</summary>
-    /// <param name="tolerance">The share of it by which it may be too high.</param>
-    private static (int Number, TProof Proof)? Least<TProof>(int from, int most, double tolerance, Func<int, TProof?> attempt)
-        where TProof : class
-    {
-        var (failed, passed) = (from - 1, from);
-        var proof = attempt(passed);
-        while (proof is null)
-        {
-            if (passed >= most)
-            {
-                return null;
-            }
-
-            (failed, passed) = (passed, Math.Min(most, passed * 2));
-            proof = attempt(passed);
-        }
-
-        while (passed - failed > Math.Max(1, passed * tolerance))
-        {
-            var middle = (failed + passed) / 2;
-            var better = attempt(middle);
-            if (better is null)
-            {
-                failed = middle;
-            }
-            else
-            {
-                (passed, proof) = (middle, better);
-            }
-        }
-
-        return (passed, proof);
-    }
-
-    private Preview? Admitting(PreviewInput changed)
-    {
-        var trial = changed.Preview(cancellation);
-        cancellation.ThrowIfCancellationRequested();
-        return
-            trial.After.Cluster.Sets.GetValueOrDefault(set.Key) is { MeetsDemand: true } after
-            && after.BoundCount >= set.BoundCount + members.Count(member => !member.Pod.IsPlaceholder)
-            ? trial
-            : null;
+        var mayOutbid = Fits(preview.After.Unmanaged());
+        var price = Task.Run(() => mayOutbid ? LeastPrice() : null);
+        found = found with { MaxDisruptions = trials.Admitting([], isCapped: false)?.DisruptedPods };
+        found = found with { Room = MissingRoom.Of(set, members.Select(member => member.Pod), preview.After.Eventual()) };
+        yield return found;
+        found = found with { Nodes = FewestNodes(pools) };
+        yield return found;
+        var (queues, cheapestClass) = (LeastRaises(), mayOutbid ? CheapestClass() : null);
+        found = found with { Price = price.GetAwaiter().GetResult() };
+        yield return found with { Queues = queues, Class = found.Price is null ? null : cheapestClass };
     }
 
     private bool Fits(ClusterState state) => Diagnosis.Explain(state, members, set.Rules, set.BoundNodes) is null;
 
-    /// <summary>The cluster with more nodes of a pool, if the set alone would fit it.</summary>
-    private ClusterState? RoomyWith(NodePool pool, int count)
+    private List<MoreNodes> FewestNodes(IEnumerable<NodePool> pools)
     {
-        var grown = new ClusterState(
-            WhatIf.AddNodes(input with { Objects = [.. preview.After.Cluster.Everything] }, pool.Nodes[0], count).Snapshot()
-        );
-        return Fits(grown) ? grown : null;
-    }
+        var cluster = preview.After.Cluster;
+        List<ClusterObject> NodesLike(Node model, int count) =>
+            WhatIf.NodesLike(
+                model,
+                count,
+                [.. cluster.All<Node>(), .. cluster.Nodes[model.Name].Pods, .. cluster.All<CsiNode>(), .. cluster.All<ResourceSlice>()]
+            );
 
-    private MoreNodes? FewestNodes(NodePool pool) =>
-        (isRough ? NodesForItAlone(pool) : NodesAmongRivals(pool)) is { } count ? new(count, pool.Nodes[0].Name, pool.Name) : null;
+        ClusterState? RoomyWith(Node model, int count)
+        {
+            var grown = new ClusterState(trials.AfterWith(NodesLike(model, count)));
+            return Fits(grown) ? grown : null;
+        }
 
-    private int? NodesForItAlone(NodePool pool) => Least(1, members.Count, tolerance: 0, count => RoomyWith(pool, count))?.Number;
+        // Other waiting sets bid for new nodes too, so it may take more than the set itself would fill.
+        int? Fewest(Node model) =>
+            IgnoresRivals(preview)
+                ? Bisection.Least(0, 1, members.Count, tolerance: 0, count => RoomyWith(model, count))?.Number
+                : Bisection
+                    .Least(
+                        0,
+                        1,
+                        cluster.Unsettled.Values.Sum(other => other.Pending.Count()),
+                        NodesTolerance,
+                        count => trials.Admitting(NodesLike(model, count))
+                    )
+                    ?.Number;
 
-    /// <summary>Other waiting sets bid for new nodes too, so it may take more than the set itself would fill.</summary>
-    private int? NodesAmongRivals(NodePool pool)
-    {
-        var waiting = preview.After.Cluster.Unsettled.Values.Sum(other => other.Pending.Count());
-        return Least(1, waiting, tolerance: 0.01, count => Admitting(WhatIf.AddNodes(later, pool.Nodes[0], count)))?.Number;
+        return
+        [
+            .. pools
+                .Where(pool => RoomyWith(pool.Nodes[0], members.Count) is not null)
+                .Take(PoolsTried)
+                .Select(pool => Fewest(pool.Nodes[0]) is { } count ? new MoreNodes(count, pool.Nodes[0].Name, pool.Name) : null)
+                .OfType<MoreNodes>()
+                .OrderBy(nodes => nodes.Count),
+        ];
     }
 
     private HigherPrice? LeastPrice()
@@ -152,38 +121,45 @@ internal sealed class RemedySearch(PreviewInput input, Preview preview, PodSet s
             };
 
         // The highest price is tried first: where none helps, that one solve says so.
-        if (Admitting(InClass(At(100 * HighestFactor))) is null)
+        const int Highest = 100 * HighestFactor;
+        if (trials.Admitting(InClass(At(Highest))) is not { } dearest)
         {
             return null;
         }
 
-        var (from, tolerance) = isRough ? (200, 0.5) : (101, 0.01);
-        var found = Least(from, 100 * HighestFactor, tolerance, percent => Admitting(InClass(At(percent))));
-        if (found is not var (least, proof))
-        {
-            return null;
-        }
-
-        var displaced = proof.After.Cluster.Unsettled.Values.Where(other =>
-            !other.MeetsDemand && preview.After.Cluster.Sets.GetValueOrDefault(other.Key)?.MeetsDemand == true
-        );
-        return new(least / 100.0, Math.Round(Hourly(At(least)), 6), [.. displaced.Select(other => other.Key)]);
+        // That solve also tells what the room costs. The set must pay that, and the minimum gain on top.
+        var paid = members.Sum(member => Valuation.Price(At(Highest), member.Pod));
+        var cost = paid > 0 ? Highest * (1 - (dearest.Gain / paid)) : 0;
+        var tooLow = (int)Math.Clamp(cost, 100, Highest - 1);
+        var guess = (int)Math.Clamp((cost * (1 + preview.After.Policy.MinGain)) + 1, tooLow + 1, Highest);
+        var found = Bisection.Least(tooLow, guess, Highest, PriceTolerance, percent => trials.Admitting(InClass(At(percent))));
+        return found is var (least, proof) ? new(least / 100.0, Math.Round(Hourly(At(least)), 6), proof.Displaced) : null;
     }
+
+    private IReadOnlyList<QueueRaise>? LeastRaises() =>
+        QueueRaises
+            .For(set, Resources.Of(members.Select(member => member.Pod)), preview.After)
+            .FirstOrDefault(raises => trials.Admitting(QueueRaises.Applied(raises, preview.After.Cluster)) is not null);
+
+    private string? CheapestClass() =>
+        preview
+            .After.Cluster.All<ServiceClass>()
+            .Where(other => Hourly(other) > Hourly(set.Class))
+            .OrderBy(other => (Hourly(other), other.Key))
+            .FirstOrDefault(other => trials.Admitting(InClass(other)) is not null)
+            ?.Name;
 
     private double Hourly(ServiceClass serviceClass) =>
         set.Bound.Concat(members.Select(member => member.Pod)).Sum(pod => Valuation.Price(serviceClass, pod));
 
-    private PreviewInput InClass(ServiceClass serviceClass)
+    private List<ClusterObject> InClass(ServiceClass serviceClass)
     {
         // A group's annotation counts before its pods', and a pod's before its owner's.
-        var pods = set.Components.SelectMany(component => component.Pods).Select(pod => pod.Key).ToHashSet();
         IEnumerable<ClusterObject> naming =
             set.Service is { } service ? [service with { Spec = service.Spec with { ServiceClassName = serviceClass.Name } }]
             : set.Gang?.Group is { } group ? [group with { ClassName = serviceClass.Name }]
-            : later
-                .Objects.OfType<Pod>()
-                .Where(pod => pods.Contains(pod.Key))
+            : set.Components.SelectMany(component => component.Pods)
                 .Select(pod => pod with { Annotations = pod.Annotations.With(Names.ClassAnnotation, serviceClass.Name) });
-        return later.With([serviceClass, .. naming]);
+        return [serviceClass, .. naming];
     }
 }

@@ -8,19 +8,20 @@ namespace Espp.Placement.Previews;
 /// <summary>Changes to a preview's nodes.</summary>
 internal static class WhatIf
 {
-    /// <summary>The copies are healthy, and have the model's devices and DaemonSet pods.</summary>
-    public static PreviewInput AddNodes(PreviewInput input, Node model, int count)
+    /// <summary>New nodes that are healthy, with the model's devices and DaemonSet pods.</summary>
+    public static List<ClusterObject> NodesLike(Node model, int count, IReadOnlyList<ClusterObject> objects)
     {
-        var taken = input.Objects.OfType<Node>().Select(node => node.Name).ToHashSet();
-        var daemons = input.Objects.OfType<Pod>().Where(pod => pod.NodeName == model.Name && pod.BelongsToNode).ToList();
-        var drivers = input.Objects.OfType<CsiNode>().Where(csi => csi.Name == model.Name).ToList();
-        var slices = input.Objects.OfType<ResourceSlice>().Where(slice => slice.NodeName == model.Name).ToList();
+        var taken = objects.OfType<Node>().Select(node => node.Name).ToHashSet();
+        var daemons = objects.OfType<Pod>().Where(pod => pod.NodeName == model.Name && pod.BelongsToNode).ToList();
+        var drivers = objects.OfType<CsiNode>().Where(csi => csi.Name == model.Name).ToList();
+        var slices = objects.OfType<ResourceSlice>().Where(slice => slice.NodeName == model.Name).ToList();
         var names = Enumerable
             .Range(1, int.MaxValue)
             .Select(number => $"{model.Name}-new-{number}")
             .Where(name => !taken.Contains(name))
             .Take(count);
-        return input.With([
+        return
+        [
             .. names.SelectMany<string, ClusterObject>(name =>
                 [
                     model with
@@ -51,7 +52,7 @@ internal static class WhatIf
                     .. drivers.Select(csi => csi with { Key = ObjectKey.ClusterScoped(name) }),
                 ]
             ),
-        ]);
+        ];
     }
 
     /// <summary>As kubectl drain: the nodes are cordoned and emptied, and controllers make their pods again.</summary>

@@ -6,6 +6,8 @@ namespace Espp.Placement.Reporting;
 internal sealed record Wait(string Reason, StatusMessage Why)
 {
     public const string Binding = nameof(Binding);
+    public const string DisruptionBudget = nameof(DisruptionBudget);
+    public const string DisruptionLimit = nameof(DisruptionLimit);
     public const string Outbid = nameof(Outbid);
     public const string QueueLimit = nameof(QueueLimit);
     public const string WaitingForPods = nameof(WaitingForPods);

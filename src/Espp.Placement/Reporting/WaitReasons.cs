@@ -11,11 +11,11 @@ using Espp.Placement.Sets;
 namespace Espp.Placement.Reporting;
 
 /// <summary>Explains the waiting sets of one context.</summary>
-/// <param name="blocked">By set: the disruption budget that keeps it out.</param>
+/// <param name="blocked">By set: the limit on disruptions that keeps it out.</param>
 /// <param name="templateErrors">By set: the API server's refusal to create its pods.</param>
 internal sealed class WaitReasons(
     SchedulingContext context,
-    IReadOnlyDictionary<SetKey, ObjectKey> blocked,
+    IReadOnlyDictionary<SetKey, Obstacle> blocked,
     IReadOnlyDictionary<SetKey, string> templateErrors
 )
 {
@@ -162,7 +162,7 @@ internal sealed class WaitReasons(
         }
 
         var wait = NoRoom(next, members);
-        if (wait.Reason == Wait.Outbid && set.Queue is not null)
+        if (wait.Reason is Wait.Outbid or Wait.DisruptionBudget or Wait.DisruptionLimit && set.Queue is not null)
         {
             wait = wait with { Why = wait.Why.Prefixed(StandingInQueue(set, [.. members.Select(member => member.Pod)])) };
         }
@@ -251,9 +251,10 @@ internal sealed class WaitReasons(
                 };
         }
 
-        if (blocked.TryGetValue(set.Key, out var budget))
+        var obstacle = blocked.GetValueOrDefault(set.Key);
+        if (obstacle?.Budget is { } budget)
         {
-            return new("DisruptionBudget", new($"it is worth an eviction that PodDisruptionBudget {budget} forbids", now.Message))
+            return new(Wait.DisruptionBudget, new($"it is worth an eviction that PodDisruptionBudget {budget} forbids", now.Message))
             {
                 LacksRoom = now.LacksRoom,
             };
@@ -261,6 +262,17 @@ internal sealed class WaitReasons(
 
         if (Diagnosis.Explain(unmanaged.Value, members, rules, bound) is null)
         {
+            if (obstacle == Obstacle.Cap)
+            {
+                return new(
+                    Wait.DisruptionLimit,
+                    new("it is worth more evictions and moves than --max-disruptions allows at once", now.Message)
+                )
+                {
+                    LacksRoom = now.LacksRoom,
+                };
+            }
+
             var cause = members.Exists(member => PodChecks.NeverPreempts(member.Pod, context.Cluster))
                 ? "nothing is evicted for it, as its preemptionPolicy is Never: "
                 : "outbid by sets that are worth more or may not be disturbed: ";

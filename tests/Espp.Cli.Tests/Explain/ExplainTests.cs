@@ -27,16 +27,52 @@ public class ExplainTests : CliTest
     }
 
     [Fact]
-    public async Task On_a_large_cluster_the_price_is_found_by_doubling_and_a_note_says_so()
+    public async Task On_a_large_cluster_the_price_is_as_exact_and_a_note_says_how_nodes_are_counted()
     {
         var others = Workload("apps/v1", "Deployment", "others", "replicas: 5000", 1).Replace("espp", "another", StringComparison.Ordinal);
 
         var explanation = await Explain("app", Save([.. Full, others, Service("app", "silver", 2, 4)]));
 
-        // Evicting held costs 28.08, which is 3.51 times what app pays.
+        // Evicting held costs 24.48, which is 3.06 times what app pays.
         var remedies = explanation.At("set.remedies")!;
-        Assert.Equal((4, "platinum", 2), (remedies.Number("price.factor"), remedies.Text("class"), remedies.Number("nodes.0.count")));
-        Assert.Contains("up to twice the least", explanation.Text("notes.0"), StringComparison.Ordinal);
+        Assert.InRange((double)remedies.At("price.factor")!, 3.06, 3.1);
+        Assert.Equal(("platinum", 2), (remedies.Text("class"), remedies.Number("nodes.0.count")));
+        Assert.Contains("as if no other set bid for them", explanation.Text("notes.0"), StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task A_set_behind_the_cap_is_told_so_and_the_cap_that_it_names_gets_it_in()
+    {
+        var file = Save([.. Full, Service("app", "platinum", 2, 4)]);
+
+        var set = (await Explain("app --max-disruptions 1", file)).At("set")!;
+        var text = (await Espp($"explain app --max-disruptions 1 -f {file}")).Output;
+        var raised = await Espp($"plan -o json --max-disruptions {set.Text("remedies.maxDisruptions")} -f {file}");
+
+        Assert.Equal(("DisruptionLimit", 2), (set.Text("waits.reason"), set.Number("remedies.maxDisruptions")));
+        Assert.Contains("  Limit  --max-disruptions 2\n", text, StringComparison.Ordinal);
+        Assert.Contains("Bind app", PlanTests.Changes(raised.Json));
+    }
+
+    [Fact]
+    public async Task Against_a_rival_for_free_room_it_names_the_rival_s_price_and_no_cost_of_eviction()
+    {
+        var file = Save(Classes, Node("a", 4), Service("rival", "gold", 1, 4), Service("app", "silver", 1, 4));
+
+        var price = (await Explain("app", file)).At("set.remedies.price")!;
+
+        Assert.InRange((double)price["factor"]!, 3, 3.04);
+        Assert.Equal(["ElasticService/default/rival"], price.Texts("displaces"));
+    }
+
+    [Fact]
+    public async Task The_reason_comes_first_and_each_remedy_once_with_no_progress_in_a_log()
+    {
+        var result = await Espp($"explain app -f {Save([.. Full, Service("app", "silver", 2, 4)])}");
+
+        var firstWords = result.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => line.TrimStart().Split(' ')[0]);
+        Assert.Equal("Set Class Pods Waits Any Room Nodes Price Class What POOL 4", string.Join(' ', firstWords));
+        Assert.Empty(result.Error);
     }
 
     [Fact]
@@ -175,7 +211,7 @@ public class ExplainTests : CliTest
     }
 
     [Theory]
-    [InlineData("hled", "namespace default has no service, PodGroup or pod named hled. Did you mean held?")]
+    [InlineData("hled", "namespace default has no service, PodGroup, workload or pod named hled. Did you mean held?")]
     [InlineData("team/held", "Namespace default has one: add -n default.")]
     [InlineData("other-a", "pod default/other-a is in no set: its scheduler is default-scheduler")]
     public Task A_wrong_name_gets_a_hint(string name, string message) =>

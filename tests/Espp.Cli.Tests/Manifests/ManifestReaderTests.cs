@@ -1,6 +1,7 @@
 using Espp.Cli.Common;
 using Espp.Cli.Tests.Support;
 using Espp.Manifests;
+using Espp.Placement.Objects.Reading;
 
 namespace Espp.Cli.Tests.Manifests;
 
@@ -37,6 +38,30 @@ public class ManifestReaderTests
             [("v1", "Node", "a"), ("v1", "Node", "a")],
             Read(text).Select(manifest => (manifest.ApiVersion, manifest.Kind, manifest.Name))
         );
+
+    [Theory]
+    [InlineData(""" "metadata": {"name": 7, "labels": {"version": 1.10, "ready": true} }, "spec": {"count": 3} """)]
+    [InlineData(""" "metadata": {"name": "a", "labels": {"version": "1"} }, "spec": {"count": 3, "values": [1, "2"], "after": true} """)]
+    [InlineData(""" "metadata": {"name": "\ud83d\ude00", /* note */ "labels": {"a": null}, }, "status": {"status": false} """)]
+    public void An_item_of_a_json_list_reads_as_it_does_alone(string fields)
+    {
+        var item = $$"""{"apiVersion": "v1", "kind": "Node", {{fields}} }""";
+
+        Assert.All(Read($"[{item},\n{item}]"), manifest => Assert.Equal(Read(item)[0].Json.ToJsonString(), manifest.Json.ToJsonString()));
+    }
+
+    [Theory]
+    [InlineData("\"cpu\": \"lots\"", ":6: Node b: status.allocatable.cpu")]
+    [InlineData("\"cpu\": 1,\n\"cpu\": 2", ":7: cpu is given twice, first on line 6")]
+    public void A_fault_in_an_item_of_a_json_list_names_its_line(string amounts, string message)
+    {
+        var text =
+            $"[{JsonNode.Replace(", ", ",\n", StringComparison.Ordinal)},\n{JsonNode.Replace("\"a\"}", $"\"b\"}},\n\"status\": {{\"allocatable\": {{\n{amounts}}}}}", StringComparison.Ordinal)}]";
+
+        var error = Assert.Throws<ManifestException>(() => Read(text).ToList().ForEach(manifest => manifest.Read(KubernetesKinds.Node)));
+
+        Assert.Contains(message, error.Message, StringComparison.Ordinal);
+    }
 
     [Fact]
     public void A_merge_key_adds_the_fields_that_are_not_given()

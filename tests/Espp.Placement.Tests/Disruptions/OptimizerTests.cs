@@ -110,10 +110,13 @@ public class OptimizerTests
             .Running(Service("dear", "gold", 1, 4), "c");
         world.Put(Service("new", "platinum", 1, 4)).Step();
         var context = world.Context;
+        var eligibility = new DisruptionEligibility(context);
 
-        var diff = new GreedyPreemption(context, new(context, new DisruptionEligibility(context)), CancellationToken.None).Find(
-            world.Optimize().Auction
-        );
+        var diff = new GreedyPreemption(
+            context,
+            new(context, eligibility, Candidate.All(context, eligibility)),
+            CancellationToken.None
+        ).Find(world.Optimize().Auction!);
 
         Assert.Equal(
             ("cheap", "b"),
@@ -140,6 +143,39 @@ public class OptimizerTests
     }
 
     [Fact]
+    public void A_set_that_waits_for_its_turn_under_the_cap_is_told_so_while_earlier_plans_run()
+    {
+        var world = new World(new() { MaxDisruptions = 1 })
+            .Put(Node("a", 4), Node("b", 4))
+            .Running(Service("x", "silver", 1, 4), "a")
+            .Running(Service("y", "silver", 1, 4), "b")
+            .Put(Service("first", "platinum", 1, 4), Service("second", "gold", 1, 4), Service("cheap", "silver", 1, 4));
+        world.Step();
+        (string, string) Reasons() => (world.WaitOf("second")!.Reason, world.WaitOf("cheap")!.Reason);
+
+        world.Optimize();
+        Assert.Equal(("DisruptionLimit", "Outbid"), Reasons());
+        world.RunWithSlowVictims();
+        Assert.Equal(("DisruptionLimit", "Outbid"), Reasons());
+        Assert.Equal(1, world.Settle().Set("second").BoundCount);
+    }
+
+    [Theory]
+    [InlineData("platinum", "DisruptionLimit")]
+    [InlineData("silver", "Outbid")]
+    public void A_victim_larger_than_the_cap_is_blamed_only_by_a_set_that_outbids_it(string className, string reason)
+    {
+        var world = new World(new() { MaxDisruptions = 1 })
+            .Put(Node("a", 4), Node("b", 4))
+            .Running(Service("old", "silver", 2, 4), "a", "b")
+            .Put(Service("new", className, 2, 4))
+            .Settle();
+
+        Assert.Equal(reason, world.WaitOf("new")!.Reason);
+        Assert.Empty(world.History);
+    }
+
+    [Fact]
     public void A_budget_that_spans_two_victims_sends_the_optimizer_to_a_dearer_one()
     {
         var world = new World()
@@ -160,7 +196,7 @@ public class OptimizerTests
             .Put(Service("new", "platinum", 1, 4))
             .Settle();
 
-        Assert.Equal(Key("keep"), world.Optimize().Blocked[world.Set("new").Key]);
+        Assert.Equal(Key("keep"), world.Optimize().Blocked[world.Set("new").Key].Budget);
         Assert.Empty(world.History);
     }
 

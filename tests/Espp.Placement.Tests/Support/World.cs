@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using System.Text.Json;
 using Espp.Placement.Api;
 using Espp.Placement.Cluster;
@@ -19,11 +20,12 @@ internal sealed class World
     private static readonly Dictionary<ObjectKey, Resources> NoUsage = [];
 
     private readonly ClusterIndex index;
+    private ImmutableDictionary<SetKey, Obstacle> blocked = [];
     private int serial;
 
-    public World(PlacementPolicy? policy = null)
+    public World(PlacementPolicy? policy = null, int workLimit = 100)
     {
-        Policy = (policy ?? new()) with { WorkLimit = 100, Threads = 1, MinRunTime = TimeSpan.Zero };
+        Policy = (policy ?? new()) with { WorkLimit = workLimit, Threads = 1, MinRunTime = TimeSpan.Zero };
         index = new(aliases: Policy.SchedulerNames);
         Scheduler = new(Policy, () => $"plan-{++serial:D4}");
         Put(Make.Class("silver", 1), Make.Class("gold", 2), Make.Class("platinum", 4));
@@ -58,7 +60,7 @@ internal sealed class World
     public string NodesOf(string name) => string.Join(' ', Set(name).Bound.Select(pod => pod.NodeName).Order());
 
     public Wait? WaitOf(string name) =>
-        new WaitReasons(Context, new Dictionary<SetKey, ObjectKey>(), new Dictionary<SetKey, string>()).For(Set(name));
+        new WaitReasons(Context, blocked, new Dictionary<SetKey, string>()).For(Set(name));
 
     public World Put(params IEnumerable<ClusterObject> objects)
     {
@@ -150,6 +152,7 @@ internal sealed class World
     {
         var context = Context;
         var optimization = Optimizer.Run(context, () => context, CancellationToken.None);
+        blocked = optimization.Blocked;
         Store(Scheduler.Adopt(optimization, Cluster, Now));
         return optimization;
     }
