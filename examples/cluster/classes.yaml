@@ -5,7 +5,7 @@ metadata:
   name: silver
 spec:
   default: true
-  hourlyPrice: {cpu: 0.032, memory: 0.004, nvidia.com/gpu: 0.9}
+  hourlyPrice: {cpu: 0.032, memory: 0.004, nvidia.com/gpu: 0.9, gpu.nvidia.com: 0.9}
   availability: 99
   credits:
   - {below: 99, percent: 10}
@@ -16,7 +16,7 @@ kind: ServiceClass
 metadata:
   name: gold
 spec:
-  hourlyPrice: {cpu: 0.064, memory: 0.008, nvidia.com/gpu: 1.8}
+  hourlyPrice: {cpu: 0.064, memory: 0.008, nvidia.com/gpu: 1.8, gpu.nvidia.com: 1.8}
   availability: 99.9
   credits:
   - {below: 99.9, percent: 10}
@@ -28,7 +28,7 @@ kind: ServiceClass
 metadata:
   name: platinum
 spec:
-  hourlyPrice: {cpu: 0.128, memory: 0.016, nvidia.com/gpu: 3.6}
+  hourlyPrice: {cpu: 0.128, memory: 0.016, nvidia.com/gpu: 3.6, gpu.nvidia.com: 3.6}
   availability: 99.99
   credits:
   - {below: 99.99, percent: 10}

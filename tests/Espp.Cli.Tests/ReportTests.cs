@@ -23,7 +23,10 @@ public sealed class ReportTests : CliTest
         var report = (await Espp($"report --period 2026-04 -o json -f {Cluster()}")).Json;
 
         Assert.Equal(["007", "default", "mar-1"], report.Items("namespaces").Select(row => row.Text("namespace")));
-        Assert.Equal(("30", "3", "99"), (report.Text("queues.0.fees"), report.Text("queues.0.credits"), report.Text("queues.0.availability")));
+        Assert.Equal(
+            ("30", "3", "99"),
+            (report.Text("queues.0.fees"), report.Text("queues.0.credits"), report.Text("queues.0.availability"))
+        );
         Assert.Equal("Pod/default/lone-a", report.Text("queues.0.withoutLedger.0"));
     }
 
@@ -54,7 +57,8 @@ public sealed class ReportTests : CliTest
     [Theory]
     [InlineData("april", "--period: 'april' is not a month")]
     [InlineData("2999-01", "--period: 2999-01 has not begun")]
-    public Task A_bad_period_is_refused(string period, string message) => AssertRefused($"report --period {period} -f {Cluster()}", message);
+    public Task A_bad_period_is_refused(string period, string message) =>
+        AssertRefused($"report --period {period} -f {Cluster()}", message);
 
     // It was down for 1% of April.
     private static string Billed(string ns, int fees) =>
@@ -69,7 +73,8 @@ public sealed class ReportTests : CliTest
                 periodEnd: '2999-01-01T00:00:00Z'
                 asOf: '2026-05-01T00:00:00Z'
                 closedPeriods:
-                - {periodStart: '2026-04-01T00:00:00Z', periodEnd: '2026-05-01T00:00:00Z', fees: {{{fees}}}, creditOwed: {{{fees / 10}}}, downtimeSeconds: 25920}
+                - {periodStart: '2026-04-01T00:00:00Z', periodEnd: '2026-05-01T00:00:00Z', fees: {{{fees}}}, creditOwed: {{{fees
+                / 10}}}, downtimeSeconds: 25920}
             """;
 
     private string Cluster() => Save(Classes, Node("a", 4), Queue, Billed("007", 10), Billed("mar-1", 20), Pod("lone", 1, "a"));

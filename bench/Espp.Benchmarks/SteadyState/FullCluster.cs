@@ -79,12 +79,17 @@ internal static class FullCluster
         var teams = Enumerable.Range(0, Namespaces).Select(index => $"team-{index}").Append("default").Index().ToList();
         string[] PathOf(int leaf) => [$"leaf-{leaf}", $"middle-{leaf % middle}", $"top-{leaf % middle % top}"];
         var uses = teams.SelectMany(team => PathOf(team.Index % leaves)).CountBy(queue => queue).ToDictionary();
-        var paths = Enumerable.Range(0, leaves).SelectMany(leaf => Enumerable.Range(0, 3).Select(level => (Leaf: leaf, Path: PathOf(leaf)[level..])));
+        var paths = Enumerable
+            .Range(0, leaves)
+            .SelectMany(leaf => Enumerable.Range(0, 3).Select(level => (Leaf: leaf, Path: PathOf(leaf)[level..])));
         foreach (var (leaf, path) in paths.DistinctBy(queue => queue.Path[0]))
         {
             var cores = (long)nodes * 64 / teams.Count * uses.GetValueOrDefault(path[0]);
             var names = teams.Where(team => team.Index % leaves == leaf).Select(team => (JsonNode)team.Item).DefaultIfEmpty("none");
-            var selecting = JsonPaths.With("key", "kubernetes.io/metadata.name").Set("operator", "In").Set("values", new JsonArray([.. names]));
+            var selecting = JsonPaths
+                .With("key", "kubernetes.io/metadata.name")
+                .Set("operator", "In")
+                .Set("values", new JsonArray([.. names]));
             cluster.Apply(
                 Manifest(ResourceKind.ServiceQueue, path[0])
                     .Set("spec.parent", path.ElementAtOrDefault(1))

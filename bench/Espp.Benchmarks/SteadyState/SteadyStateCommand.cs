@@ -50,7 +50,11 @@ internal static class SteadyStateCommand
                     "CPU while optimising",
                     "Peak MiB"
                 );
-                foreach (var (nodes, count) in parsed.GetRequiredValue(sizes).SelectMany(_ => parsed.GetRequiredValue(queues), (size, count) => (size, count)))
+                foreach (
+                    var (nodes, count) in parsed
+                        .GetRequiredValue(sizes)
+                        .SelectMany(_ => parsed.GetRequiredValue(queues), (size, count) => (size, count))
+                )
                 {
                     Markdown.Row(
                         await SteadyStateRun.MeasureAsync(

@@ -86,7 +86,9 @@ internal sealed class SteadyStateRun
         // No node has 8 cores free, so each of these sets takes moves or evictions.
         for (var index = 0; index < nodes / 10; index++)
         {
-            cluster.Apply(FullCluster.NewService($"large-{index}", $"team-{index % FullCluster.Namespaces}", replicas: 4, cpu: $"{8 + (index % 5)}"));
+            cluster.Apply(
+                FullCluster.NewService($"large-{index}", $"team-{index % FullCluster.Namespaces}", replicas: 4, cpu: $"{8 + (index % 5)}")
+            );
         }
 
         await Task.Delay(TimeSpan.FromSeconds(5), cancellation);

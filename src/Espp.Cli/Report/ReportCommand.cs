@@ -32,7 +32,14 @@ internal static class ReportCommand
                 var policy = new PlacementPolicy { SchedulerNames = [.. parsed.GetValue(schedulerNames) ?? []] };
                 var input = await source.ReadAsync(new([], policy, now), ns: null, parsed, cancellation);
                 var report = Showback.Of(input.Snapshot(), month, now, parsed.GetValue(ns));
-                await PrintAsync(report with { Notes = [.. report.Notes, .. input.Notes] }, parsed.GetValue(output), parsed.InvocationConfiguration);
+                await PrintAsync(
+                    report with
+                    {
+                        Notes = [.. report.Notes, .. input.Notes],
+                    },
+                    parsed.GetValue(output),
+                    parsed.InvocationConfiguration
+                );
             }
         );
         return command;
@@ -45,7 +52,13 @@ internal static class ReportCommand
             return BorrowLedger.MonthOf(now);
         }
 
-        var isMonth = DateTimeOffset.TryParseExact(text, "yyyy-MM", CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var month);
+        var isMonth = DateTimeOffset.TryParseExact(
+            text,
+            "yyyy-MM",
+            CultureInfo.InvariantCulture,
+            DateTimeStyles.AssumeUniversal,
+            out var month
+        );
         return !isMonth ? throw new CommandException(ExitCode.BadInput, $"--period: '{text}' is not a month such as {now:yyyy-MM}.")
             : month > now ? throw new CommandException(ExitCode.BadInput, $"--period: {text} has not begun.")
             : month;

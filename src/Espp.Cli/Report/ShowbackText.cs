@@ -14,7 +14,9 @@ internal static class ShowbackText
     public static string Table(Showback report)
     {
         var byQueue = report.Namespaces.ToLookup(row => row.Queue);
-        var rows = report.Queues.SelectMany(total => byQueue[total.Queue].Count() > 1 ? byQueue[total.Queue].Append(total) : byQueue[total.Queue]);
+        var rows = report.Queues.SelectMany(total =>
+            byQueue[total.Queue].Count() > 1 ? byQueue[total.Queue].Append(total) : byQueue[total.Queue]
+        );
         string[] header = ["QUEUE", "NAMESPACE", "SERVICES", "FEES", "CREDITS", "AVAILABILITY", "BORROWED HOURS"];
         var withoutLedger = report
             .Namespaces.Where(row => row.WithoutLedger.Count > 0)
@@ -22,12 +24,16 @@ internal static class ShowbackText
             .ToList();
         return Sections(
             report.Namespaces.Count == 0 ? "" : Render([header, .. rows.Select(Cells)]),
-            withoutLedger.Count == 0 ? "" : $"These sets have no ledger for the period, so only their borrowing counts:\n{Render(withoutLedger, "  ")}",
-            Render([
-                ["Period", $"{report.PeriodStart:yyyy-MM}"],
-                ["Fees", Money(report.Queues.Sum(row => row.Fees))],
-                ["Credits", Money(report.Queues.Sum(row => row.Credits))],
-            ]),
+            withoutLedger.Count == 0
+                ? ""
+                : $"These sets have no ledger for the period, so only their borrowing counts:\n{Render(withoutLedger, "  ")}",
+            Render(
+                [
+                    ["Period", $"{report.PeriodStart:yyyy-MM}"],
+                    ["Fees", Money(report.Queues.Sum(row => row.Fees))],
+                    ["Credits", Money(report.Queues.Sum(row => row.Credits))],
+                ]
+            ),
             Notes(report.Notes)
         );
     }
@@ -69,7 +75,13 @@ internal static class ShowbackText
             && (
                 !char.IsAsciiLetter(name[0])
                 || bool.TryParse(name, out _)
-                || (name.Any(char.IsAsciiDigit) && CultureInfo.InvariantCulture.DateTimeFormat.AbbreviatedMonthNames.Contains(name[..Math.Min(3, name.Length)], StringComparer.OrdinalIgnoreCase))
+                || (
+                    name.Any(char.IsAsciiDigit)
+                    && CultureInfo.InvariantCulture.DateTimeFormat.AbbreviatedMonthNames.Contains(
+                        name[..Math.Min(3, name.Length)],
+                        StringComparer.OrdinalIgnoreCase
+                    )
+                )
             );
         return isReadAsValue ? $"'{name}" : name;
     }

@@ -115,7 +115,13 @@ internal sealed class ClaimKeeper(RoleContext role, Throttle throttle)
     private async Task<string?> GrantAsync(ClaimGrant grant, DeviceCatalog catalog)
     {
         var newer = protecting.TryGetValue(grant.Claim.Key, out var write) ? await write : null;
-        var current = newer is not null && grant.Stored is { Finalizers.Count: 0 } && newer.Uid == grant.Stored.Uid ? grant with { Stored = newer } : grant;
+        var current =
+            newer is not null && grant.Stored is { Finalizers.Count: 0 } && newer.Uid == grant.Stored.Uid
+                ? grant with
+                {
+                    Stored = newer,
+                }
+                : grant;
         return await throttle.RunAsync(() => writer.GrantAsync(current, catalog));
     }
 

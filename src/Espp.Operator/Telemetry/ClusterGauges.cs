@@ -39,8 +39,13 @@ internal sealed class ClusterGauges : IDisposable
         ByQueue("espp.queue.guarantee", "Its guarantee in force.", queue => queue.Guarantee);
         ByQueue("espp.queue.limit", "Its limit.", queue => queue.Limit);
         ByQueue("espp.queue.borrowed", "What it uses beyond its guarantee.", queue => queue.Borrowed);
-        Gauge("espp.queue.waiting_sets", "Its sets that wait.", view =>
-            QueueRow.AllIn(view.Context.Cluster).Select(queue => new Measurement<double>(queue.WaitingSets, KeyValuePair.Create<string, object?>("queue", queue.Name)))
+        Gauge(
+            "espp.queue.waiting_sets",
+            "Its sets that wait.",
+            view =>
+                QueueRow
+                    .AllIn(view.Context.Cluster)
+                    .Select(queue => new Measurement<double>(queue.WaitingSets, KeyValuePair.Create<string, object?>("queue", queue.Name)))
         );
         Gauge("espp.revenue.bound", "The hourly revenue plus the most that a plan could add.", _ =>
             history.Points is [.., { Bound: { } bound }] ? [new(bound)] : []
@@ -66,10 +71,17 @@ internal sealed class ClusterGauges : IDisposable
         );
 
     private void ByQueue(string name, string description, Func<QueueRow, Resources> read) =>
-        Gauge(name, description, view =>
-            from queue in QueueRow.AllIn(view.Context.Cluster)
-            from amount in read(queue)
-            select new Measurement<double>(amount.Value / Resources.PricingUnit(amount.Key), new("queue", queue.Name), new("resource", amount.Key))
+        Gauge(
+            name,
+            description,
+            view =>
+                from queue in QueueRow.AllIn(view.Context.Cluster)
+                from amount in read(queue)
+                select new Measurement<double>(
+                    amount.Value / Resources.PricingUnit(amount.Key),
+                    new("queue", queue.Name),
+                    new("resource", amount.Key)
+                )
         );
 
     private void Gauge(string name, string description, Func<CycleView, IEnumerable<Measurement<double>>> read) =>

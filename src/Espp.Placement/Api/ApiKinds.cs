@@ -17,7 +17,8 @@ internal static class ApiKinds
     public static ObjectKind ServiceQueue { get; } = Define("servicequeues", ReadQueue) with { Optional = true };
 
     /// <summary>Every kind that a snapshot holds: ours and Kubernetes'.</summary>
-    public static IReadOnlyList<ObjectKind> Watched { get; } = [.. KubernetesKinds.All, ServiceClass, ServiceQueue, ElasticService, PlacementPlan];
+    public static IReadOnlyList<ObjectKind> Watched { get; } =
+    [.. KubernetesKinds.All, ServiceClass, ServiceQueue, ElasticService, PlacementPlan];
 
     private static ObjectKind Define<T>(string plural, Func<JsonElement, Metadata, T> read)
         where T : ClusterObject =>

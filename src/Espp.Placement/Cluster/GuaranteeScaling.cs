@@ -28,7 +28,11 @@ internal sealed class GuaranteeScaling(Dictionary<string, QueueNode> nodes)
         if (parent is not null && asked > nodes[parent].Spec.Guarantee![resource])
         {
             var fault = $"spec.guarantee.{resource}: the children of {parent} are guaranteed more than it is";
-            claimants.Select(node => node.Name).Append(parent).ToList().ForEach(name => nodes[name] = nodes[name] with { Fault = nodes[name].Fault ?? fault });
+            claimants
+                .Select(node => node.Name)
+                .Append(parent)
+                .ToList()
+                .ForEach(name => nodes[name] = nodes[name] with { Fault = nodes[name].Fault ?? fault });
         }
 
         var (left, weights) = (available, claimants.Sum(node => node.Spec.Weight));
@@ -52,7 +56,8 @@ internal sealed class GuaranteeScaling(Dictionary<string, QueueNode> nodes)
         nodes[name] = node with
         {
             Guarantee = Resources.KeepingZeros(node.Guarantee.Select(amount => amount.Key == resource ? new(resource, granted) : amount)),
-            Scaling = node.Scaling ?? $"spec.guarantee.{resource}: the guarantees add up to more than {whoHas}, so they are scaled by weight",
+            Scaling =
+                node.Scaling ?? $"spec.guarantee.{resource}: the guarantees add up to more than {whoHas}, so they are scaled by weight",
         };
     }
 }

@@ -27,7 +27,10 @@ internal sealed class QueueResolver(ClusterSnapshot cluster)
         var hold =
             pods.Any(pod => pod is { HoldsRoom: true, IsTerminating: false }) ? null
             : !cluster.Queues.Tree.PathOf(name).IsEmpty
-                ? new Hold("QueueNotAllowed", $"label {Names.QueueLabel} names ServiceQueue {name}, whose namespaceSelector excludes namespace {ns}")
+                ? new Hold(
+                    "QueueNotAllowed",
+                    $"label {Names.QueueLabel} names ServiceQueue {name}, whose namespaceSelector excludes namespace {ns}"
+                )
             : selecting.Count > 0 ? new Hold("QueueNotFound", $"label {Names.QueueLabel} names ServiceQueue {name}, which does not exist")
             : null;
         return (selecting.FirstOrDefault(), hold);

@@ -23,7 +23,9 @@ internal sealed record QueueNode(string Name, ServiceQueueSpec Spec)
 
     /// <summary>What it uses beyond its guarantee, of the resources that this names. With no guarantee, it borrows all that it uses.</summary>
     public Resources Borrowed(Resources used) =>
-        new(used.Beyond(Guarantee).Where(amount => Guarantee.Count == 0 ? amount.Key != Resources.Pods : Guarantee.ContainsKey(amount.Key)));
+        new(
+            used.Beyond(Guarantee).Where(amount => Guarantee.Count == 0 ? amount.Key != Resources.Pods : Guarantee.ContainsKey(amount.Key))
+        );
 }
 
 /// <summary>The cluster's queues. A faulty one stays in force as far as it makes sense, and disturbs no other.</summary>

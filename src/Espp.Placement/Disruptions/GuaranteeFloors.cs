@@ -28,7 +28,12 @@ internal sealed class GuaranteeFloors(SchedulingContext context, Func<QueueNode,
             .Select(losses => (losses.Key.Name, Spare: context.QueueBalance.Spare(losses.Key), Most: Resources.Sum(losses)))
             .Where(queue => queue.Spare.Any(spare => queue.Most[spare.Key] > spare.Value))
             .ToDictionary(queue => queue.Name, queue => new BidQuota($"borrowed/{queue.Name}", queue.Spare));
-        return [.. bySet.SelectMany(ofSet => Charged([.. ofSet], [.. Guaranteed(ofSet.Key).Select(queue => floors.GetValueOrDefault(queue.Name)).OfType<BidQuota>()]))];
+        return
+        [
+            .. bySet.SelectMany(ofSet =>
+                Charged([.. ofSet], [.. Guaranteed(ofSet.Key).Select(queue => floors.GetValueOrDefault(queue.Name)).OfType<BidQuota>()])
+            ),
+        ];
     }
 
     /// <summary>A running set's first offer is to stay as it is.</summary>
@@ -54,7 +59,9 @@ internal sealed class GuaranteeFloors(SchedulingContext context, Func<QueueNode,
 
         // Leaving is worth nothing, so what it would cost is added to every way of staying.
         var cost = Math.Max(0, offers[0].Bid.Penalty);
-        var staying = charged.Select((offer, index) => offer with { Bid = offer.Bid.WithBonus(cost) with { Penalty = 0, Required = index == 0 } });
+        var staying = charged.Select(
+            (offer, index) => offer with { Bid = offer.Bid.WithBonus(cost) with { Penalty = 0, Required = index == 0 } }
+        );
         var leaving = Giving(new() { Name = $"{set.Key}@evicted", Members = [], Bonus = cost }, set.Bound);
         return staying.Append(new(set, leaving, Gain: 0)).Select(GuaranteedOffers.InGroup);
     }

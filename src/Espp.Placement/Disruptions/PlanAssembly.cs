@@ -60,7 +60,8 @@ internal sealed class PlanAssembly(Solution solution, SchedulingContext context)
         return string.Join(", ", parts.Where(part => part.Count > 0).Select(part => $"{part.Verb} {Words.Count(part.Count, part.Noun)}"));
     }
 
-    private IEnumerable<string> LimitsOf(Decision decision) => decision.Sets.SelectMany(set => Quotas.LimitsOn(set, context.Cluster.Queues.Tree));
+    private IEnumerable<string> LimitsOf(Decision decision) =>
+        decision.Sets.SelectMany(set => Quotas.LimitsOn(set, context.Cluster.Queues.Tree));
 
     private PlanSpec? ValidPlan(IReadOnlyList<Decision> decisions, SchedulingContext beside)
     {

@@ -39,7 +39,11 @@ internal static class QueueCheck
         return null;
     }
 
-    private static List<(PodSet Set, IReadOnlyList<Pod> Pods)> PodsOf(RunningPlan plan, SchedulingContext context, Func<PlanAction, bool> counts) =>
+    private static List<(PodSet Set, IReadOnlyList<Pod> Pods)> PodsOf(
+        RunningPlan plan,
+        SchedulingContext context,
+        Func<PlanAction, bool> counts
+    ) =>
         [
             .. from progress in plan.Actions
             let pod = counts(progress.Action) ? progress.PodIn(context.Cluster) : null

@@ -52,7 +52,10 @@ internal sealed class DeviceFilter(ClusterState state, Pod pod, DeviceNeed need)
         }
 
         // Counting on to a power of two lets sets of similar sizes share an answer.
-        var (load, limit) = (state.Load(node), (int)System.Numerics.BitOperations.RoundUpToPowerOf2((uint)Math.Clamp(most, LeastCounted, MostCounted)));
+        var (load, limit) = (
+            state.Load(node),
+            (int)System.Numerics.BitOperations.RoundUpToPowerOf2((uint)Math.Clamp(most, LeastCounted, MostCounted))
+        );
         var found = load.DeviceUse.Vacancies(need, limit);
         var vacancies = found == limit ? most : Math.Min(most, found);
         foreach (var resource in extended.Where(resource => load.Node.OwnAllocatable(resource) > 0))

@@ -70,7 +70,8 @@ internal static class GuaranteedOffers
 
     /// <summary>All that prices could win or lose in this auction.</summary>
     private static double Stakes(List<Offer> offers, SchedulingContext context) =>
-        offers.Sum(offer => offer.Bid.Value + Math.Abs(offer.Bid.Penalty)) + context.Cluster.Nodes.Values.Sum(load => load.Node.OpeningCost);
+        offers.Sum(offer => offer.Bid.Value + Math.Abs(offer.Bid.Penalty))
+        + context.Cluster.Nodes.Values.Sum(load => load.Node.OpeningCost);
 
     private static Offer Twin(Offer offer, BidQuota guarantee, double bonus) =>
         offer with

@@ -61,7 +61,9 @@ internal sealed class QueueBalance
     public Dictionary<string, long> Spare(QueueNode queue)
     {
         var kept = Kept(queue.Account);
-        return queue.Guarantee.Where(amount => kept[amount.Key] >= amount.Value).ToDictionary(amount => amount.Key, amount => kept[amount.Key] - amount.Value);
+        return queue
+            .Guarantee.Where(amount => kept[amount.Key] >= amount.Value)
+            .ToDictionary(amount => amount.Key, amount => kept[amount.Key] - amount.Value);
     }
 
     /// <summary>
@@ -118,7 +120,11 @@ internal sealed class QueueBalance
             .GroupBy(each => each.Set!, each => each.Pod)
             .Aggregate(ImmutableDictionary<ObjectKey, Resources>.Empty, (totals, ofSet) => Added(totals, ofSet.Key, Resources.Of(ofSet)));
 
-    private ImmutableDictionary<ObjectKey, Resources> Added(ImmutableDictionary<ObjectKey, Resources> totals, PodSet set, Resources amounts) =>
+    private ImmutableDictionary<ObjectKey, Resources> Added(
+        ImmutableDictionary<ObjectKey, Resources> totals,
+        PodSet set,
+        Resources amounts
+    ) =>
         state
             .AccountsAbove(QueueState.AccountOf(set))
             .Aggregate(totals, (sums, account) => sums.SetItem(account, sums.GetValueOrDefault(account, Resources.None) + amounts));

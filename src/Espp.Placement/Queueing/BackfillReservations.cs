@@ -37,12 +37,16 @@ internal sealed class BackfillReservations
     /// </summary>
     public static HashSet<PodSet> Outranking(IReadOnlyList<PodSet> newcomers, PodSet starved, SchedulingContext context)
     {
-        var equals = newcomers.Where(set => set.Priority == starved.Priority && Priorities.HaveEqualPrices(set, starved)).Union([starved]).ToList();
+        var equals = newcomers
+            .Where(set => set.Priority == starved.Priority && Priorities.HaveEqualPrices(set, starved))
+            .Union([starved])
+            .ToList();
         var sharing = FairShare.IsShared(equals) ? new FairShare(context, context.QueueBalance).Order(equals) : [];
         bool Outranks(PodSet set) =>
             set.Priority != starved.Priority && Priorities.HaveEqualPrices(set, starved)
                 ? set.Priority > starved.Priority
-                : Admission.Waited(set, context.Now) >= Admission.Waited(starved, context.Now) || Rank(set, context) > Rank(starved, context);
+                : Admission.Waited(set, context.Now) >= Admission.Waited(starved, context.Now)
+                    || Rank(set, context) > Rank(starved, context);
         return [.. sharing.Take(sharing.IndexOf(starved) + 1), .. newcomers.Except(sharing).Where(Outranks)];
     }
 

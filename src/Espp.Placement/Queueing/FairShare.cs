@@ -39,7 +39,11 @@ internal sealed class FairShare(SchedulingContext context, QueueBalance balance)
     public List<PodSet> Order(IReadOnlyList<PodSet> sets)
     {
         var oldestFirst = sets.OrderByDescending(set => Admission.Waited(set, context.Now)).ThenBy(set => set.Key);
-        var root = BranchOf(default, [.. oldestFirst.Select(set => (set, state.AccountsAbove(QueueState.AccountOf(set)).Reverse().ToArray()))], depth: 0);
+        var root = BranchOf(
+            default,
+            [.. oldestFirst.Select(set => (set, state.AccountsAbove(QueueState.AccountOf(set)).Reverse().ToArray()))],
+            depth: 0
+        );
         List<PodSet> order = [];
         while (order.Count < sets.Count)
         {
@@ -52,7 +56,10 @@ internal sealed class FairShare(SchedulingContext context, QueueBalance balance)
     private Branch BranchOf(ObjectKey account, List<(PodSet Set, ObjectKey[] Path)> sets, int depth)
     {
         var isQueue = depth > 0 && account.Namespace.Length == 0;
-        var branch = new Branch(account, isQueue ? state.Tree.PathOf(account.Name)[0].Spec.Weight : 1) { Used = depth == 0 ? Resources.None : balance.Kept(account) };
+        var branch = new Branch(account, isQueue ? state.Tree.PathOf(account.Name)[0].Spec.Weight : 1)
+        {
+            Used = depth == 0 ? Resources.None : balance.Kept(account),
+        };
         foreach (var below in sets.Where(each => each.Path.Length > depth).GroupBy(each => each.Path[depth]))
         {
             Enqueue(branch, BranchOf(below.Key, [.. below], depth + 1));

@@ -84,7 +84,9 @@ internal sealed class SchedulingQueue
 
         var isStarvedGuaranteed = admission.IsGuaranteed(starved);
         var outranking = BackfillReservations.Outranking(newcomers, starved, context);
-        var outranks = newcomers.ToLookup(set => admission.IsGuaranteed(set) != isStarvedGuaranteed ? !isStarvedGuaranteed : outranking.Contains(set));
+        var outranks = newcomers.ToLookup(set =>
+            admission.IsGuaranteed(set) != isStarvedGuaranteed ? !isStarvedGuaranteed : outranking.Contains(set)
+        );
         admission.Serve([.. outranks[true]]);
         if (!admission.Winners.Contains(starved))
         {

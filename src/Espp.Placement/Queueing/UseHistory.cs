@@ -22,7 +22,9 @@ internal sealed class UseHistory
     {
         if (last is not var (at, queues))
         {
-            Shares = cluster.All<ServiceQueue>().ToImmutableDictionary(queue => queue.Key, queue => Stored(queue.Status, cluster.Queues, now));
+            Shares = cluster
+                .All<ServiceQueue>()
+                .ToImmutableDictionary(queue => queue.Key, queue => Stored(queue.Status, cluster.Queues, now));
             last = (now, cluster.Queues);
             return;
         }
@@ -32,14 +34,22 @@ internal sealed class UseHistory
             return;
         }
 
-        double Average(ObjectKey account) => Faded(Shares.GetValueOrDefault(account), queues.DominantShare(queues.UseOf(account).Bound), now - at);
-        Shares = Shares.Keys.Union(queues.Use.Keys).Select(account => KeyValuePair.Create(account, Average(account))).Where(share => share.Value > Forgotten).ToImmutableDictionary();
+        double Average(ObjectKey account) =>
+            Faded(Shares.GetValueOrDefault(account), queues.DominantShare(queues.UseOf(account).Bound), now - at);
+        Shares = Shares
+            .Keys.Union(queues.Use.Keys)
+            .Select(account => KeyValuePair.Create(account, Average(account)))
+            .Where(share => share.Value > Forgotten)
+            .ToImmutableDictionary();
         last = (now, cluster.Queues);
     }
 
     /// <summary>The status is written when the use changes, so the use that it shows has held since.</summary>
     private static double Stored(ServiceQueueStatus? status, QueueState queues, DateTimeOffset now) =>
-        status is { Ledger: { } ledger } ? Faded(status.RecentShare, queues.DominantShare(status.Used ?? Resources.None), now - ledger.AsOf) : 0;
+        status is { Ledger: { } ledger }
+            ? Faded(status.RecentShare, queues.DominantShare(status.Used ?? Resources.None), now - ledger.AsOf)
+            : 0;
 
-    private static double Faded(double average, double share, TimeSpan held) => share + ((average - share) * Math.Pow(0.5, Math.Max(0, held / HalfLife)));
+    private static double Faded(double average, double share, TimeSpan held) =>
+        share + ((average - share) * Math.Pow(0.5, Math.Max(0, held / HalfLife)));
 }

@@ -42,7 +42,16 @@ internal sealed record QueueRow(
         {
             var used = queues.UseOf(queue.Account).Bound;
             var waitingSets = waiting.GetValueOrDefault(queue.Name);
-            return new(queue.Name, queue.Parent, used, queue.Guarantee, queue.Limit, queue.Borrowed(used), waitingSets, queue.Fault ?? queue.Scaling);
+            return new(
+                queue.Name,
+                queue.Parent,
+                used,
+                queue.Guarantee,
+                queue.Limit,
+                queue.Borrowed(used),
+                waitingSets,
+                queue.Fault ?? queue.Scaling
+            );
         }
 
         return [.. queues.Tree.All.Select(RowOf)];
@@ -58,7 +67,10 @@ internal sealed class QueueReport(SchedulingContext context)
     private readonly QueueState queues = context.Cluster.Queues;
 
     private ILookup<string, KeyValuePair<ObjectKey, QueueUse>> NamespacesByQueue =>
-        field ??= queues.Use.Where(account => account.Key.Namespace.Length > 0).OrderBy(account => account.Key).ToLookup(account => account.Key.Name);
+        field ??= queues
+            .Use.Where(account => account.Key.Namespace.Length > 0)
+            .OrderBy(account => account.Key)
+            .ToLookup(account => account.Key.Name);
 
     /// <summary>The queues whose status has changed. Later averages and hours follow from the stored ones, so time alone changes none.</summary>
     public IEnumerable<(ServiceQueue Queue, ServiceQueueStatus Status)> Changes() =>

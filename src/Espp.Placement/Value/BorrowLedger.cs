@@ -7,14 +7,19 @@ internal static class BorrowLedger
 {
     private const int MonthsKept = 13;
 
-    public static DateTimeOffset MonthOf(DateTimeOffset time) => new(time.UtcDateTime.Year, time.UtcDateTime.Month, 1, 0, 0, 0, TimeSpan.Zero);
+    public static DateTimeOffset MonthOf(DateTimeOffset time) =>
+        new(time.UtcDateTime.Year, time.UtcDateTime.Month, 1, 0, 0, 0, TimeSpan.Zero);
 
     /// <summary>The account at a later time, if its borrowing held until then.</summary>
     public static QueueLedger Advance(QueueLedger ledger, DateTimeOffset now)
     {
         var oldest = MonthOf(now).AddMonths(1 - MonthsKept);
         var months = ledger.Months.Where(month => month.Start >= oldest).ToList();
-        for (var from = ledger.AsOf > oldest ? ledger.AsOf : oldest; from < now && ledger.Borrowing.Count > 0; from = MonthOf(from).AddMonths(1))
+        for (
+            var from = ledger.AsOf > oldest ? ledger.AsOf : oldest;
+            from < now && ledger.Borrowing.Count > 0;
+            from = MonthOf(from).AddMonths(1)
+        )
         {
             var start = MonthOf(from);
             var hours = ((start.AddMonths(1) < now ? start.AddMonths(1) : now) - from).TotalHours;
@@ -28,5 +33,10 @@ internal static class BorrowLedger
     }
 
     private static List<Loan> Sum(IEnumerable<Loan> loans) =>
-        [.. loans.GroupBy(loan => (loan.Namespace, loan.Resource), (_, alike) => alike.First() with { Amount = alike.Sum(loan => loan.Amount) })];
+        [
+            .. loans.GroupBy(
+                loan => (loan.Namespace, loan.Resource),
+                (_, alike) => alike.First() with { Amount = alike.Sum(loan => loan.Amount) }
+            ),
+        ];
 }

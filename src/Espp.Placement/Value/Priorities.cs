@@ -41,7 +41,9 @@ internal static class Priorities
     public static IEnumerable<List<PodSet>> ByPrice(IReadOnlyList<PodSet> sets)
     {
         var requests = RequestsOf(sets);
-        return sets.GroupBy(set => Valuation.Price(set.Class, requests)).OrderByDescending(price => price.Key).Select(equals => equals.ToList());
+        return sets.GroupBy(set => Valuation.Price(set.Class, requests))
+            .OrderByDescending(price => price.Key)
+            .Select(equals => equals.ToList());
     }
 
     /// <summary>For each of the sets, where its priority stands among those of its class: 0 for the lowest, and 1 for the highest.</summary>

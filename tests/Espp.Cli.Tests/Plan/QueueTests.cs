@@ -33,7 +33,8 @@ public sealed class QueueTests : CliTest
     public Task A_queue_that_cannot_be_read_is_refused_by_field() =>
         AssertRefused($"plan -f {Save(Node("a", 4), Queue("guarantee: {cpu: lots}"))}", "spec.guarantee.cpu");
 
-    private static string Poor() => Service("poor", "silver", 1, 4).Replace("{name: poor }", "{name: poor, namespace: team}", StringComparison.Ordinal);
+    private static string Poor() =>
+        Service("poor", "silver", 1, 4).Replace("{name: poor }", "{name: poor, namespace: team}", StringComparison.Ordinal);
 
     private static string Queue(string terms) =>
         $$"""{ {{Ours}}, kind: ServiceQueue, metadata: {name: team}, spec: {namespaceSelector: {matchLabels: {kubernetes.io/metadata.name: team} }, {{terms}} } }""";

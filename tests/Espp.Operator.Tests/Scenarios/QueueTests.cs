@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.Json.Nodes;
 using Espp.Manifests;
 using Espp.Operator.Tests.Backends;
@@ -16,6 +17,9 @@ public sealed class QueueTests : OperatorScenario
         await UntilReady("web", 8);
         await UntilQueue("serving", used: "cpu=8", borrowed: "cpu=4", waiting: 0);
 
+        // A ledger counts whole seconds.
+        var borrowingSince = DateTimeOffset.Parse(Status("serving").Text("ledger.asOf")!, CultureInfo.InvariantCulture);
+        await Eventually(() => Assert.True(DateTimeOffset.UtcNow >= borrowingSince.AddSeconds(1)));
         Cluster.Apply(Job("train", 4, In("batch", "silver")).Annotated("espp.dev/gang", "true"));
 
         await UntilReady("train", 4);
@@ -56,6 +60,9 @@ public sealed class QueueTests : OperatorScenario
         Eventually(() =>
         {
             var status = Status(queue);
-            Assert.Equal((used, borrowed, waiting), (status.Text("summary.used"), status.Text("summary.borrowed"), status.Number("waitingSets")));
+            Assert.Equal(
+                (used, borrowed, waiting),
+                (status.Text("summary.used"), status.Text("summary.borrowed"), status.Number("waitingSets"))
+            );
         });
 }

@@ -115,7 +115,10 @@ internal sealed class Chronicle
             default:
                 Note($"{request.Method} {changed} {Gist(changed, request)}");
                 CountIf(Referee.Suspends(change), Suspensions);
-                CountIf(changed.Kind.Is(ResourceKind.ElasticService) && changed.ToJson().Condition("Placed").Text("reason") == "QueueLimit", QueueLimits);
+                CountIf(
+                    changed.Kind.Is(ResourceKind.ElasticService) && changed.ToJson().Condition("Placed").Text("reason") == "QueueLimit",
+                    QueueLimits
+                );
                 CountIf(request.Path.EndsWith("/scale", StringComparison.Ordinal), Autoscales);
                 break;
         }

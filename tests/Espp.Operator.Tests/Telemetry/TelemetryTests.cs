@@ -17,6 +17,9 @@ public sealed partial class TelemetryTests : Scenario
 {
     private static readonly HttpClient Http = new();
 
+    private static JsonObject TeamQueue =>
+        Manifest(ResourceKind.ServiceQueue, "team").With("spec", "{namespaceSelector: {}, guarantee: {cpu: '1'}, limit: {cpu: '4'}}");
+
     [Fact]
     public async Task Metrics_count_by_class_and_name_no_tenant()
     {
@@ -42,18 +45,25 @@ public sealed partial class TelemetryTests : Scenario
     [Fact]
     public async Task A_queue_shows_in_the_metrics_and_on_the_dashboard()
     {
-        var queue = Manifest(ResourceKind.ServiceQueue, "team").With("spec", "{namespaceSelector: {}, guarantee: {cpu: '1'}, limit: {cpu: '4'}}");
-        await Given(Backend.Embedded, [.. Tiers(), Node("a", cpu: 8), queue, Service("shop", "gold", 1, cpu: 3), Service("batch", "silver", 1, cpu: 3)]);
+        await Given(
+            Backend.Embedded,
+            [.. Tiers(), Node("a", cpu: 8), TeamQueue, Service("shop", "gold", 1, cpu: 3), Service("batch", "silver", 1, cpu: 3)]
+        );
         var (_, url) = await StartAsync();
 
         await Eventually(() =>
         {
             var samples = Scrape(url);
             string[] gauges = ["used", "guarantee", "limit", "borrowed"];
-            Assert.Equal(["3", "1", "4", "2"], gauges.Select(gauge => samples.GetValueOrDefault($$"""espp_queue_{{gauge}}{queue="team",resource="cpu"}""")));
+            Assert.Equal(
+                ["3", "1", "4", "2"],
+                gauges.Select(gauge => samples.GetValueOrDefault($$"""espp_queue_{{gauge}}{queue="team",resource="cpu"}"""))
+            );
             Assert.Equal("1", samples.GetValueOrDefault("""espp_queue_waiting_sets{queue="team"}"""));
         });
-        var overview = JsonNode.Parse(await Http.GetStringAsync(new Uri($"{url}".TrimEnd('/') + "/dashboard/state"), TestContext.Current.CancellationToken));
+        var overview = JsonNode.Parse(
+            await Http.GetStringAsync(new Uri($"{url}".TrimEnd('/') + "/dashboard/state"), TestContext.Current.CancellationToken)
+        );
         Assert.Equal("2", overview.Text("queues.0.borrowed.cpu"));
     }
 
@@ -92,7 +102,7 @@ public sealed partial class TelemetryTests : Scenario
     [Fact]
     public async Task Every_metric_that_the_chart_and_the_manual_name_is_exported()
     {
-        await Given(Backend.Embedded, [.. Tiers(), .. Nodes(1, cpu: 4), Service("shop", "gold", replicas: 1, cpu: 1)]);
+        await Given(Backend.Embedded, [.. Tiers(), .. Nodes(1, cpu: 4), TeamQueue, Service("shop", "gold", replicas: 1, cpu: 2)]);
         var (_, url) = await StartAsync();
         string[] files = ["charts/espp/files/alerts.yaml", "charts/espp/files/grafana.json", "docs/operations.md"];
         var named = files.SelectMany(file => MetricUse().Matches(Checkout.Text(file))).ToList();

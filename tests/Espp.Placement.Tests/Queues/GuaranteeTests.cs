@@ -26,7 +26,12 @@ public class GuaranteeTests
     public void The_least_valuable_sufficient_borrower_goes()
     {
         var world = Nodes(6).Put(Queue("a", guarantee: 2));
-        world.Put(Gang("b", "dear", "platinum", 2), Gang("c", "cheap", "gold", 2), Gang("c", "small", "silver", 1), Gang("d", "tiny", "platinum", 1));
+        world.Put(
+            Gang("b", "dear", "platinum", 2),
+            Gang("c", "cheap", "gold", 2),
+            Gang("c", "small", "silver", 1),
+            Gang("d", "tiny", "platinum", 1)
+        );
 
         world.Settle().Put(Gang("a", "owner", "silver", 2)).Settle();
 

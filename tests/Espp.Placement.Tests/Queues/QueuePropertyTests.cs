@@ -32,7 +32,10 @@ public class QueuePropertyTests
             var placed = Placed(teams, teams.World().Put(Services(teams.Gangs)).Settle());
 
             Assert.True(teams.IsFeasible(placed) && teams.MeetsGuarantees(placed));
-            Assert.DoesNotContain(feasible, other => ValueOf(other) > ValueOf(placed) && teams.ServesAsWell(other, placed) && teams.MeetsGuarantees(other));
+            Assert.DoesNotContain(
+                feasible,
+                other => ValueOf(other) > ValueOf(placed) && teams.ServesAsWell(other, placed) && teams.MeetsGuarantees(other)
+            );
         });
 
     [Fact]
@@ -48,7 +51,9 @@ public class QueuePropertyTests
 
                 var after = Placed(teams, world.Put(Services([teams.Gangs[count - 1]])).Settle());
 
-                var bound = after.FindAll(gang => world.History.Skip(start).Any(entry => entry.StartsWith($"bind {gang.Name} ", StringComparison.Ordinal)));
+                var bound = after.FindAll(gang =>
+                    world.History.Skip(start).Any(entry => entry.StartsWith($"bind {gang.Name} ", StringComparison.Ordinal))
+                );
                 Assert.All(before.Except(after).GroupBy(victim => victim.Team), victims => AssertWereSpared(teams, victims, bound, after));
                 Assert.DoesNotContain(teams.Gangs.Take(count).Except(after), gang => CouldReclaim(teams, gang, after));
             }
@@ -69,7 +74,9 @@ public class QueuePropertyTests
 
     private static bool CouldReclaim(RandomTeams teams, TeamGang waiting, List<TeamGang> placed) =>
         teams.IsWithinGuarantee(waiting, placed)
-        && Subsets(placed).Any(kept =>
-            placed.Except(kept).All(victim => CoresOf(kept, victim.Team) >= teams.GuaranteeOf(victim.Team)) && teams.IsFeasible([waiting, .. kept])
-        );
+        && Subsets(placed)
+            .Any(kept =>
+                placed.Except(kept).All(victim => CoresOf(kept, victim.Team) >= teams.GuaranteeOf(victim.Team))
+                && teams.IsFeasible([waiting, .. kept])
+            );
 }

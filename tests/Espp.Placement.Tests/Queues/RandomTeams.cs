@@ -43,14 +43,30 @@ internal sealed class RandomTeams
         Enumerable.Range(0, 1 << gangs.Count).Select(mask => gangs.Where((_, index) => (mask >> index & 1) == 1).ToList());
 
     public static IEnumerable<ElasticService> Services(IEnumerable<TeamGang> gangs) =>
-        gangs.Select(gang => Teams.Gang(gang.Team, gang.Name, gang.Price switch { 1 => "silver", 2 => "gold", _ => "platinum" }, gang.Pods, gang.Cpu));
+        gangs.Select(gang =>
+            Teams.Gang(
+                gang.Team,
+                gang.Name,
+                gang.Price switch
+                {
+                    1 => "silver",
+                    2 => "gold",
+                    _ => "platinum",
+                },
+                gang.Pods,
+                gang.Cpu
+            )
+        );
 
-    public static int CoresOf(IEnumerable<TeamGang> gangs, params string[] teams) => gangs.Where(gang => teams.Contains(gang.Team)).Sum(gang => gang.Cores);
+    public static int CoresOf(IEnumerable<TeamGang> gangs, params string[] teams) =>
+        gangs.Where(gang => teams.Contains(gang.Team)).Sum(gang => gang.Cores);
 
     public static int ValueOf(IEnumerable<TeamGang> gangs) => gangs.Sum(gang => gang.Value);
 
     public World World() =>
-        Teams.Nodes(nodes).Put(queues.Select(queue => Teams.Queue(queue.Name, queue.Guarantee, queue.Limit, queue.Name is "a" or "b" ? "dept" : null)));
+        Teams
+            .Nodes(nodes)
+            .Put(queues.Select(queue => Teams.Queue(queue.Name, queue.Guarantee, queue.Limit, queue.Name is "a" or "b" ? "dept" : null)));
 
     public int GuaranteeOf(string team) => queues.Find(queue => queue.Name == team).Guarantee ?? 0;
 

@@ -13,7 +13,14 @@ internal static class Teams
 
     public static Resources? Cores(int? cpu) => cpu is null ? null : Resources.KeepingZeros([new(Resources.Cpu, cpu.Value * 1000L)]);
 
-    public static ServiceQueue Queue(string name, int? guarantee = null, int? limit = null, string? parent = null, double weight = 1, string? selects = null) =>
+    public static ServiceQueue Queue(
+        string name,
+        int? guarantee = null,
+        int? limit = null,
+        string? parent = null,
+        double weight = 1,
+        string? selects = null
+    ) =>
         new()
         {
             Key = ObjectKey.ClusterScoped(name),

@@ -22,7 +22,9 @@ internal sealed class QueueRules(Observations seen)
 
     /// <summary>Whether the plan lets in a set that keeps its queue within its guarantee, for which it may lose money.</summary>
     public bool Reclaims(StoredPlan plan) =>
-        Arrivals(plan).GroupBy(seen.TenantOf).Any(binds => binds.Key.Queue is { } queue && Use(queue) + binds.Sum(Cores) <= queue.Guarantee);
+        Arrivals(plan)
+            .GroupBy(seen.TenantOf)
+            .Any(binds => binds.Key.Queue is { } queue && Use(queue) + binds.Sum(Cores) <= queue.Guarantee);
 
     /// <summary>Whether the plan lets in a set that counts against one of the victim's limits.</summary>
     public bool FreesLimit(Tenant victim, StoredPlan plan) =>
@@ -37,7 +39,8 @@ internal sealed class QueueRules(Observations seen)
 
     private static IEnumerable<QueueTerms> Limited(Tenant tenant) => (tenant.Queue?.Path ?? []).Where(queue => queue.Limit is not null);
 
-    private static IEnumerable<StoredAction> Arrivals(StoredPlan plan) => plan.Binds.Where(bind => bind.Replaces is null && !bind.IsForLonePod);
+    private static IEnumerable<StoredAction> Arrivals(StoredPlan plan) =>
+        plan.Binds.Where(bind => bind.Replaces is null && !bind.IsForLonePod);
 
     private static decimal Cores(IEnumerable<StoredObject> pods) => pods.Sum(pod => pod.Requests["cpu"]);
 
