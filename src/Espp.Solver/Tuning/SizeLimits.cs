@@ -47,6 +47,9 @@ internal static class SizeLimits
     /// <summary>Hosts are overloaded in the search only if sizes and values fit in tables of this many entries.</summary>
     public const int MostScaledTerms = 4_000_000;
 
+    /// <summary>With this many instances for each kind of item, a tight build is tried before an even one.</summary>
+    public const int LeastInstancesOfCommonKind = 20;
+
     // Patterns.
     /// <summary>The master's basis is dense, so its work grows with the square of this.</summary>
     public const int MostPatternRows = 800;
