@@ -14,11 +14,9 @@ internal static class PoolSteps
 {
     public static IEnumerable<Step> All(Worker worker, FrozenPacking forced, PooledRelaxation coarse)
     {
-        var isPricedByHost = worker.State.Problem.IsMostlyValuedByHost && worker.Terms is not null;
-        var hasFewKinds = HasFewKinds(worker.State.Problem);
-        var relaxation = coarse;
         yield return budget =>
         {
+            var isPricedByHost = worker.State.Problem.IsMostlyValuedByHost && worker.Terms is not null;
             if (isPricedByHost)
             {
                 BuildAtHostPrices(worker, forced, budget);
@@ -26,11 +24,13 @@ internal static class PoolSteps
 
             var part = budget.Part(BudgetShares.FinePools);
             var fine = RelaxFinely(worker.State, forced, part);
-            relaxation = part.IsSpent ? coarse : fine;
+            var relaxation = part.IsSpent ? coarse : fine;
             worker.AdoptGuide(worker.Guide.WithKindPrices(relaxation.PriceOf, DualGuide.PoolDetail));
-            if (!isPricedByHost && !hasFewKinds)
+            if (!worker.State.IsDone && !isPricedByHost && !HasFewKinds(worker.State.Problem))
             {
-                BuildEvenly(budget);
+                var search = worker.ResumeSearch();
+                search.BuildEvenly(forced, [.. relaxation.RoundedChoice()], budget.Part(BudgetShares.BuildEvenly));
+                worker.State.Submit(search.Best);
             }
 
             if (!worker.State.IsDone)
@@ -38,22 +38,6 @@ internal static class PoolSteps
                 worker.ResumeSearch().Build(forced, packing => Choose(relaxation, packing), budget.Part(BudgetShares.BuildFromPools));
             }
         };
-
-        // In a step of its own, since the other worker's bound may prove the tight build good enough.
-        if (!isPricedByHost && hasFewKinds)
-        {
-            yield return BuildEvenly;
-        }
-
-        void BuildEvenly(WorkBudget budget)
-        {
-            if (!worker.State.IsDone)
-            {
-                var search = worker.ResumeSearch();
-                search.BuildEvenly(forced, [.. relaxation.RoundedChoice()], budget.Part(BudgetShares.BuildEvenly));
-                worker.State.Submit(search.Best);
-            }
-        }
     }
 
     /// <summary>With the whole cluster as one pool.</summary>
@@ -68,9 +52,9 @@ internal static class PoolSteps
         return Relax(state, start, pools, budget);
     }
 
-    /// <summary>Many instances of one size fill a host tightly in any order, and unlike ones need an even spread and swaps.</summary>
+    /// <summary>Host patterns pack such a problem, and a long even build would only hold up their steps.</summary>
     private static bool HasFewKinds(CompiledProblem problem) =>
-        problem.Rules.Length == 0 && problem.ItemOf.Length >= SizeLimits.LeastInstancesOfCommonKind * problem.Kinds.Length;
+        problem is { Rules.Length: 0, HasOpeningCosts: false } && problem.ItemOf.Length >= SizeLimits.LeastInstancesOfCommonKind * problem.Kinds.Length;
 
     private static void BuildAtHostPrices(Worker worker, FrozenPacking forced, WorkBudget budget)
     {

@@ -1,18 +1,16 @@
-using Espp.Solver.Bounds;
 using Espp.Solver.Common;
 using Espp.Solver.Tuning;
 
 namespace Espp.Solver.Methods;
 
 /// <summary>
-/// Runs workers side by side, a round at a time. They pass nothing on within a round. Under a work limit there are always two,
+/// Runs workers side by side, a round at a time. They share nothing within a round. Under a work limit there are always two,
 /// each with a counted allowance, so the result depends neither on timing nor on the number of cores.
 /// </summary>
 internal sealed class Portfolio(SolveOptions options, WorkBudget budget)
 {
     private readonly int threads = options.Threads > 0 ? options.Threads : Environment.ProcessorCount;
     private readonly double roundLength = Math.Min(BudgetShares.MostRoundLength, budget.Left / BudgetShares.FewestRounds);
-    private Worker[] running = [];
     private int stepping;
 
     public int Count => budget.CountsWork ? 2 : Math.Max(2, threads);
@@ -26,7 +24,6 @@ internal sealed class Portfolio(SolveOptions options, WorkBudget budget)
     public void RunRound(Worker[] workers)
     {
         using var finished = CancellationTokenSource.CreateLinkedTokenSource(budget.Cancellation);
-        running = workers;
         stepping = workers.Count(worker => worker.HasSteps);
         var length = stepping > 0 && IsTimedAndParallel ? 0 : roundLength;
         var others = new List<Task<double>>();
@@ -77,19 +74,6 @@ internal sealed class Portfolio(SolveOptions options, WorkBudget budget)
         return longest;
     }
 
-    /// <summary>One worker's bound may prove another's placement. Each is written in one piece, so they can be read while those run.</summary>
-    private SearchState WithOthersFindings(SearchState own)
-    {
-        var joint = own.Copy();
-        foreach (var other in running)
-        {
-            joint.Submit(other.State.Best);
-            joint.Tighten(other.State.Bound);
-        }
-
-        return joint;
-    }
-
     private double Run(Worker worker, double length, CancellationTokenSource finished)
     {
         var own = budget.Separate(budget.Left, finished.Token);
@@ -112,7 +96,7 @@ internal sealed class Portfolio(SolveOptions options, WorkBudget budget)
         }
 
         // Stop the others only for a placement without moves, since their steps may reach the same value with fewer.
-        if (!budget.CountsWork && WithOthersFindings(worker.State) is { IsDone: true, Best.Score.Moves: 0 })
+        if (worker.State is { IsDone: true, Best.Score.Moves: 0 } && !budget.CountsWork)
         {
             finished.Cancel();
         }

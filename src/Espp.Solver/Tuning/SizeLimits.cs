@@ -47,7 +47,7 @@ internal static class SizeLimits
     /// <summary>Hosts are overloaded in the search only if sizes and values fit in tables of this many entries.</summary>
     public const int MostScaledTerms = 4_000_000;
 
-    /// <summary>With this many instances for each kind of item, a tight build is tried before an even one.</summary>
+    /// <summary>With this many instances for each kind of item, no even build is tried.</summary>
     public const int LeastInstancesOfCommonKind = 20;
 
     // Patterns.
