@@ -9,7 +9,6 @@ internal sealed class DataFile
 
     private readonly string path;
     private readonly Queue<(string Word, int Line)> words;
-    private int line = 1;
 
     /// <param name="headerLines">How many lines at the top hold no data.</param>
     public DataFile(string path, int headerLines = 0)
@@ -22,6 +21,9 @@ internal sealed class DataFile
         );
     }
 
+    /// <summary>That of the last number read.</summary>
+    public int Line { get; private set; } = 1;
+
     public bool IsAtEnd => words.Count == 0;
 
     /// <exception cref="InvalidDataException">It is missing or is no such number.</exception>
@@ -32,7 +34,7 @@ internal sealed class DataFile
             throw Fault($"the file ends before {field}");
         }
 
-        line = next.Line;
+        Line = next.Line;
         return int.TryParse(next.Word, NumberStyles.None, CultureInfo.InvariantCulture, out var number)
             ? number
             : throw Fault($"{field}: expected a whole number of at least 0, not \"{next.Word}\"");
@@ -52,14 +54,24 @@ internal sealed class DataFile
         return items;
     }
 
+    /// <summary>Checks that what was read since this line was all of it, and no more.</summary>
+    public void ExpectEndOfLine(int start)
+    {
+        if (Line != start || (words.TryPeek(out var next) && next.Line == start))
+        {
+            Line = start;
+            throw Fault("the row has too few or too many numbers");
+        }
+    }
+
     public void ExpectEnd()
     {
         if (words.TryPeek(out var extra))
         {
-            line = extra.Line;
+            Line = extra.Line;
             throw Fault($"\"{extra.Word}\" is more than the counts at the top call for");
         }
     }
 
-    private InvalidDataException Fault(string fault) => new($"{path}:{line}: {fault}.");
+    private InvalidDataException Fault(string fault) => new($"{path}:{Line}: {fault}.");
 }

@@ -77,7 +77,9 @@ internal static class PublicProblems
         var (services, rules) = (new List<Service>(), new List<Rule>());
         do
         {
-            var (name, count) = ($"{file.Next("app_id")}", file.Next("nb_instances"));
+            var name = $"{file.Next("app_id")}";
+            var row = file.Line;
+            var count = file.Next("nb_instances");
             var (cores, memory) = (file.Next("core"), file.Next("memory"));
             var item = ItemOf([cores, memory], (2.0 * cores) + memory) with { Count = count, Tags = [name] };
             services.Add(new() { Name = name, MaxPerHost = 0, Items = [item] });
@@ -91,6 +93,7 @@ internal static class PublicProblems
                     MaxOthers = limit[1],
                 })
             );
+            file.ExpectEndOfLine(row);
         } while (!file.IsAtEnd);
         return KnownProblem.AllFitting(
             new()

@@ -39,6 +39,18 @@ internal sealed class ValueHistory(OperatorState state, OperatorOptions options)
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
+        try
+        {
+            await SampleAsync(stoppingToken);
+        }
+        catch (OperationCanceledException) when (stoppingToken.IsCancellationRequested)
+        {
+            // A host that never started, as when its port was taken, would log this as a crash.
+        }
+    }
+
+    private async Task SampleAsync(CancellationToken stoppingToken)
+    {
         state.Published += NoteSolve;
         (long Version, int Plans)? sampled = null;
         while (true)

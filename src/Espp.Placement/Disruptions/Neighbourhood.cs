@@ -90,10 +90,14 @@ internal sealed class Neighbourhood(SchedulingContext context, DisruptionEligibi
     /// <summary>The first sets that may give up room, until they hold this much.</summary>
     private IEnumerable<Candidate> Victims(IEnumerable<PodSet> sets, double size)
     {
-        foreach (var victim in Changeable(sets).Where(MayShrink).TakeWhile(_ => size > 0))
+        foreach (var victim in Changeable(sets).Where(MayShrink))
         {
-            size -= Valuation.Size(victim.Set.Bound);
             yield return victim;
+            size -= Valuation.Size(victim.Set.Bound);
+            if (size <= 0)
+            {
+                yield break;
+            }
         }
     }
 

@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using Espp.Placement.Api;
+using Espp.Placement.Filters.Explaining;
 using Espp.Placement.Plans;
 using Espp.Placement.Sets;
 using Espp.Placement.Value;
@@ -28,14 +29,16 @@ internal static class NeighbourhoodSearch
 
             blocked = blocked.SetItems(found.Blocked);
             failures += found.Plans.Count == 0 ? 1 : 0;
-            isCapSpent =
-                beside.MaxDisruptions <= 0
-                || (beside.Plans.Any(plan => plan.IsPreemptive) && found.Plans.Count == 0 && found.Blocked.ContainsValue(Obstacle.Cap));
+            isCapSpent = beside.MaxDisruptions <= 0 || WaitsForRunningPlans(found);
         }
 
         var behindCap = waiting.Where(_ => isCapSpent).Select(set => KeyValuePair.Create(set.Key, Obstacle.Cap));
         return new(context, Auction: null, plans, blocked.SetItems(behindCap));
     }
+
+    /// <summary>Whether it found nothing because other plans use the cap, which they will give back.</summary>
+    public static bool WaitsForRunningPlans(Optimization found) =>
+        found.Plans.Count == 0 && found.Blocked.ContainsValue(Obstacle.Cap) && found.Basis.Plans.Any(plan => plan.IsPreemptive);
 
     public static Optimization For(PodSet set, SchedulingContext context, CancellationToken cancellation) =>
         new OptimizerRounds(context, set, () => context, cancellation).Play();
@@ -44,13 +47,15 @@ internal static class NeighbourhoodSearch
     private static IEnumerable<PodSet> Outbidding(SchedulingContext context, CancellationToken cancellation)
     {
         var least = new Neighbourhood(context, new(context) { IgnoreLimits = true }, cancellation).LeastEvictionPrice();
+        var unmanaged = context.Unmanaged();
         return from set in context.Cluster.Unsettled.Values
             let level = Candidate.PreemptingLevels(set, context).FirstOrDefault()
-            where level is not null && least is not null
+            where level is not null && least is not null && context.PlanFor(set.Key)?.IsPreemptive != true
             let pods = level.Arrivals.Select(arrival => arrival.Pod).ToList()
             let isEntitled = set.LonePendingPod is { IsCritical: true } || context.QueueBalance.Guarantor(set, pods) is not null
             let density = (float)(context.GainFrom(level) / Valuation.Size(pods))
             where isEntitled || density > least
+            where Diagnosis.Explain(unmanaged, [.. level.Arrivals], set.Rules, set.BoundNodes) is null
             orderby isEntitled descending, density descending, set.Priority descending, set.Pending.Min(pod => pod.CreatedAt)
             select set;
     }

@@ -38,7 +38,7 @@ internal static class Optimizer
     {
         // In a large cluster the best placement is far more disruptions away than the cap allows, so small solves get further.
         var nearby = context.IsLarge ? NeighbourhoodSearch.Run(context, cancellation) : null;
-        if (nearby?.Plans.Count > 0)
+        if (nearby is not null && (nearby.Plans.Count > 0 || NeighbourhoodSearch.WaitsForRunningPlans(nearby)))
         {
             return nearby;
         }

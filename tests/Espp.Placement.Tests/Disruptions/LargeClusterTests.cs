@@ -44,6 +44,18 @@ public class LargeClusterTests
         Assert.InRange(plans.Sum(plan => plan.Actions.Count(action => action.Type != ActionType.Bind)), 1, 40);
         Assert.Equal([Wait.DisruptionLimit, "MakingRoom"], names.Select(name => world.WaitOf(name)!.Reason).Distinct().Order());
         Assert.Equal(Wait.Outbid, world.WaitOf("cheap")!.Reason);
+        Assert.Null(world.Optimize().Auction);
+    }
+
+    [Fact]
+    public void Dearer_sets_that_can_never_fit_keep_no_other_from_its_turn()
+    {
+        var hopeless = Enumerable.Range(0, 6).Select(index => Service($"huge{index}", "platinum", 1, PodsPerNode + 1));
+        var world = Full().Put(hopeless).Put(Service("new", "gold", 2, 5));
+        world.Step();
+
+        Assert.Null(world.Optimize().Auction);
+        Assert.Equal("MakingRoom", world.WaitOf("new")!.Reason);
     }
 
     [Fact]
