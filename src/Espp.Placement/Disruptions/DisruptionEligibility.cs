@@ -67,11 +67,11 @@ internal sealed class DisruptionEligibility(SchedulingContext context)
     {
         var tree = context.Cluster.Queues.Tree;
         return from level in Candidate.PreemptingLevels(set, context)
-            let lowest = IsWithinQueues
-                ? set.Queue
-                : context.QueueBalance.Guarantor(set, level.Arrivals.Select(arrival => arrival.Pod))?.Parent
-            from queue in tree.PathOf(lowest)
-            select queue.Name;
+               let lowest = IsWithinQueues
+                   ? set.Queue
+                   : context.QueueBalance.Guarantor(set, level.Arrivals.Select(arrival => arrival.Pod))?.Parent
+               from queue in tree.PathOf(lowest)
+               select queue.Name;
     }
 
     private bool Heed(bool isWithinLimits)

@@ -49,14 +49,14 @@ internal static class NeighbourhoodSearch
         var least = new Neighbourhood(context, new(context) { IgnoreLimits = true }, cancellation).LeastEvictionPrice();
         var unmanaged = context.Unmanaged();
         return from set in context.Cluster.Unsettled.Values
-            let level = Candidate.PreemptingLevels(set, context).FirstOrDefault()
-            where level is not null && least is not null && context.PlanFor(set.Key)?.IsPreemptive != true
-            let pods = level.Arrivals.Select(arrival => arrival.Pod).ToList()
-            let isEntitled = set.LonePendingPod is { IsCritical: true } || context.QueueBalance.Guarantor(set, pods) is not null
-            let density = (float)(context.GainFrom(level) / Valuation.Size(pods))
-            where isEntitled || density > least
-            where Diagnosis.Explain(unmanaged, [.. level.Arrivals], set.Rules, set.BoundNodes) is null
-            orderby isEntitled descending, density descending, set.Priority descending, set.Pending.Min(pod => pod.CreatedAt)
-            select set;
+               let level = Candidate.PreemptingLevels(set, context).FirstOrDefault()
+               where level is not null && least is not null && context.PlanFor(set.Key)?.IsPreemptive != true
+               let pods = level.Arrivals.Select(arrival => arrival.Pod).ToList()
+               let isEntitled = set.LonePendingPod is { IsCritical: true } || context.QueueBalance.Guarantor(set, pods) is not null
+               let density = (float)(context.GainFrom(level) / Valuation.Size(pods))
+               where isEntitled || density > least
+               where Diagnosis.Explain(unmanaged, [.. level.Arrivals], set.Rules, set.BoundNodes) is null
+               orderby isEntitled descending, density descending, set.Priority descending, set.Pending.Min(pod => pod.CreatedAt)
+               select set;
     }
 }
