@@ -90,9 +90,7 @@ internal sealed record SetExplanation
             ],
             Waits = waits,
             Protection = set.IsEmpty ? null : ProtectedSet.ReasonFor(set, preview.Before),
-            ProtectedInTheWay = waits?.Reason is Wait.Outbid or Wait.DisruptionBudget or Wait.DisruptionLimit
-                ? ProtectedSet.InTheWayOf(after!, preview.After)
-                : [],
+            ProtectedInTheWay = Wait.IsBehindOtherSets(waits?.Reason) ? ProtectedSet.InTheWayOf(after!, preview.After) : [],
         };
     }
 

@@ -69,7 +69,7 @@ internal sealed class DisruptionEligibility(SchedulingContext context)
         return from level in Candidate.PreemptingLevels(set, context)
                let lowest = IsWithinQueues
                    ? set.Queue
-                   : context.QueueBalance.Guarantor(set, level.Arrivals.Select(arrival => arrival.Pod))?.Parent
+                   : context.QueueBalance.Guarantor(set, level.ArrivingPods)?.Parent
                from queue in tree.PathOf(lowest)
                select queue.Name;
     }

@@ -38,7 +38,7 @@ internal sealed class GreedyPreemption(SchedulingContext context, DisruptionCost
         var ordered = wishes.OrderByDescending(wish => (GuarantorOf(wish.Level) is not null, wish.Gain));
         foreach (var (level, gain) in ordered.Take(MostSetsTried).TakeWhile(_ => HasDisruptionsLeft))
         {
-            var pods = level.Arrivals.Select(arrival => arrival.Pod).ToList();
+            var pods = level.ArrivingPods.ToList();
             var guarantor = GuarantorOf(level);
             var most = guarantor is null ? gain : double.MaxValue;
             var density = most / Valuation.Size(pods);
@@ -48,7 +48,7 @@ internal sealed class GreedyPreemption(SchedulingContext context, DisruptionCost
                 .Where(victim => victim.Cost < most && victim.Set != level.Set && !IsInvolved(victim.Set))
                 .Where(victim => guarantor is null || !queues.Contains(guarantor, victim.Set))
                 .ToList();
-            if (cheaper.Count > 0 && !IsInvolved(level.Set) && Fits(level, withoutAny))
+            if (cheaper.Count > 0 && !IsInvolved(level.Set) && Diagnosis.Fits(level, withoutAny))
             {
                 TryAdmit(level, gain, most, Borrowers(cheaper, level.Set));
             }
@@ -60,10 +60,7 @@ internal sealed class GreedyPreemption(SchedulingContext context, DisruptionCost
     private bool HasDisruptionsLeft =>
         !cancellation.IsCancellationRequested && disruptions.Sum(disruption => disruption.Pods.Count) < context.MaxDisruptions;
 
-    private static bool Fits(Level level, ClusterState state) =>
-        Diagnosis.Explain(state, [.. level.Arrivals], level.Set.Rules, level.Set.BoundNodes) is null;
-
-    private QueueNode? GuarantorOf(Level level) => queues.Guarantor(level.Set, level.Arrivals.Select(arrival => arrival.Pod));
+    private QueueNode? GuarantorOf(Level level) => queues.Guarantor(level.Set, level.ArrivingPods);
 
     /// <summary>The victims, less those that their queues cannot spare once the cheaper ones have gone.</summary>
     private List<Disruption> Borrowers(List<Disruption> cheapestFirst, PodSet beneficiary)
@@ -91,12 +88,12 @@ internal sealed class GreedyPreemption(SchedulingContext context, DisruptionCost
     private void TryAdmit(Level level, double gain, double most, List<Disruption> cheapestFirst)
     {
         var count = 1;
-        while (count < cheapestFirst.Count && !Fits(level, Without(cheapestFirst.Take(count))))
+        while (count < cheapestFirst.Count && !Diagnosis.Fits(level, Without(cheapestFirst.Take(count))))
         {
             count *= 2;
         }
 
-        var pods = level.Arrivals.Select(arrival => arrival.Pod).ToList();
+        var pods = level.ArrivingPods.ToList();
         if (QuickFit.Of(level.Set, pods, gain, Without(cheapestFirst.Take(count)), cancellation) is not { } rough)
         {
             return;
@@ -104,7 +101,7 @@ internal sealed class GreedyPreemption(SchedulingContext context, DisruptionCost
 
         var nodes = rough.Select(member => member.Node).ToHashSet();
         var inTheWay = cheapestFirst.Take(count).Where(victim => victim.Pods.Any(pod => nodes.Contains(pod.NodeName!))).ToList();
-        var victims = Disruption.Fewest(inTheWay, rest => Fits(level, Without(rest)));
+        var victims = Disruption.Fewest(inTheWay, rest => Diagnosis.Fits(level, Without(rest)));
 
         var after = Without(victims);
         var isAffordable =

@@ -62,8 +62,6 @@ internal sealed class Neighbourhood(SchedulingContext context, DisruptionEligibi
     private static IEnumerable<Pod> Removable(Candidate candidate) =>
         candidate.Running.Where(member => !member.Pinned || MayShrink(candidate)).Select(member => member.Pod);
 
-    private static List<Pod> ArrivingAt(Level level) => [.. level.Arrivals.Select(arrival => arrival.Pod)];
-
     private IEnumerable<Candidate> Around(List<Level> levels, List<PodSet> others)
     {
         var (smallest, largest) = (
@@ -71,7 +69,7 @@ internal sealed class Neighbourhood(SchedulingContext context, DisruptionEligibi
             levels.MaxBy(level => level.Counts.Sum())!
         );
         var (nodes, inTheWay) = Targets(largest, others) ?? (smallest == largest ? null : Targets(smallest, others)) ?? ([], []);
-        var size = Choice * Valuation.Size(ArrivingAt(largest));
+        var size = Choice * Valuation.Size(largest.ArrivingPods);
         var sharingLimits = Quotas
             .LimitsOn(largest.Set, context.Cluster.Queues.Tree)
             .SelectMany(limit => Victims(others.Where(set => Quotas.LimitsOn(set, context.Cluster.Queues.Tree).Contains(limit)), size));
@@ -114,7 +112,7 @@ internal sealed class Neighbourhood(SchedulingContext context, DisruptionEligibi
             count += more;
         }
 
-        while (Diagnosis.Explain(emptied, [.. level.Arrivals], level.Set.Rules, level.Set.BoundNodes) is not null)
+        while (!Diagnosis.Fits(level, emptied))
         {
             if (count >= others.Count)
             {
@@ -139,7 +137,7 @@ internal sealed class Neighbourhood(SchedulingContext context, DisruptionEligibi
         var (filled, nodes) = (room.Fork(), new HashSet<string>());
         for (var time = 0; time < times; time++)
         {
-            foreach (var (pod, node) in QuickFit.Of(level.Set, ArrivingAt(level), context.GainFrom(level), filled, cancellation) ?? [])
+            foreach (var (pod, node) in QuickFit.Of(level.Set, [.. level.ArrivingPods], context.GainFrom(level), filled, cancellation) ?? [])
             {
                 filled.Add(pod with { Uid = $"{pod.Uid}/{time}" }, node);
                 nodes.Add(node);

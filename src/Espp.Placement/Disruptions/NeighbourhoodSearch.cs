@@ -51,11 +51,11 @@ internal static class NeighbourhoodSearch
         return from set in context.Cluster.Unsettled.Values
                let level = Candidate.PreemptingLevels(set, context).FirstOrDefault()
                where level is not null && least is not null && context.PlanFor(set.Key)?.IsPreemptive != true
-               let pods = level.Arrivals.Select(arrival => arrival.Pod).ToList()
+               let pods = level.ArrivingPods.ToList()
                let isEntitled = set.LonePendingPod is { IsCritical: true } || context.QueueBalance.Guarantor(set, pods) is not null
                let density = (float)(context.GainFrom(level) / Valuation.Size(pods))
                where isEntitled || density > least
-               where Diagnosis.Explain(unmanaged, [.. level.Arrivals], set.Rules, set.BoundNodes) is null
+               where Diagnosis.Fits(level, unmanaged)
                orderby isEntitled descending, density descending, set.Priority descending, set.Pending.Min(pod => pod.CreatedAt)
                select set;
     }

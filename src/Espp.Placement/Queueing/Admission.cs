@@ -75,7 +75,7 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
         set.Queue is not null
         && context
             .AdmissibleLevels(set, withSurge: false)
-            .Any(level => quotas.Queues.Guarantor(set, level.Arrivals.Select(arrival => arrival.Pod)) is not null);
+            .Any(level => quotas.Queues.Guarantor(set, level.ArrivingPods) is not null);
 
     private void RunAuction(IReadOnlyList<PodSet> sets, bool isForGuarantees)
     {
@@ -180,7 +180,7 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
 
         return levels.Select(level =>
         {
-            var pods = level.Arrivals.Select(arrival => arrival.Pod).ToList();
+            var pods = level.ArrivingPods.ToList();
             var (name, group) = level.BidNames(levels.Count);
             var (rules, peerNodes) = RulesAt(level);
             var gain = context.GainFrom(level);
@@ -208,7 +208,7 @@ internal sealed class Admission(SchedulingContext context, Func<PodSet, bool> is
         var set = level.Set;
         var mustShare =
             set.IsRollingOut && !level.IsScaleUp && Diagnosis.Explain(State, [.. level.Arrivals], set.Rules, set.BoundNodes) is not null;
-        return mustShare ? set.RulesFor(level.Arrivals.Select(arrival => arrival.Pod)) : (set.Rules, set.BoundNodes);
+        return mustShare ? set.RulesFor(level.ArrivingPods) : (set.Rules, set.BoundNodes);
     }
 
     /// <summary>

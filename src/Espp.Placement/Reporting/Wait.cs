@@ -19,4 +19,7 @@ internal sealed record Wait(string Reason, StatusMessage Why)
     public bool IsTenantsOwn { get; init; }
 
     public string Message => Why.ToString();
+
+    /// <summary>Whether the reason is that other sets hold room which it could use.</summary>
+    public static bool IsBehindOtherSets(string? reason) => reason is Outbid or DisruptionBudget or DisruptionLimit;
 }

@@ -162,7 +162,7 @@ internal sealed class WaitReasons(
         }
 
         var wait = NoRoom(next, members);
-        if (wait.Reason is Wait.Outbid or Wait.DisruptionBudget or Wait.DisruptionLimit && set.Queue is not null)
+        if (Wait.IsBehindOtherSets(wait.Reason) && set.Queue is not null)
         {
             wait = wait with { Why = wait.Why.Prefixed(StandingInQueue(set, [.. members.Select(member => member.Pod)])) };
         }

@@ -18,6 +18,8 @@ internal sealed class Level(PodSet set, ImmutableArray<int> counts)
     public IEnumerable<(Pod Pod, string Component)> Arrivals =>
         Set.IsEmpty && Set.Gang is not null && PendingArrivals.Any() ? PendingArrivals.Concat(Placeholders) : PendingArrivals;
 
+    public IEnumerable<Pod> ArrivingPods => Arrivals.Select(arrival => arrival.Pod);
+
     private IEnumerable<(Pod Pod, string Component)> PendingArrivals =>
         Set
             .Components.Zip(Counts)

@@ -51,7 +51,7 @@ internal static class Valuation
     /// <summary>The pods' prices, and the SLA premium at a size that the SLO accepts.</summary>
     public static double Worth(Level level, TimeSpan horizon, DateTimeOffset now) =>
         level.IsWhole
-            ? level.Set.Bound.Concat(level.Arrivals.Select(arrival => arrival.Pod)).Sum(pod => PodValue(level.Set, pod))
+            ? level.Set.Bound.Concat(level.ArrivingPods).Sum(pod => PodValue(level.Set, pod))
                 + (level.MeetsDemand ? Premium(level.Set, horizon, now) : 0)
             : 0;
 

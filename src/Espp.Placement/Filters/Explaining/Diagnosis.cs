@@ -7,6 +7,10 @@ namespace Espp.Placement.Filters.Explaining;
 /// <summary>Says why a set does not fit.</summary>
 internal static class Diagnosis
 {
+    /// <summary>Whether the pods that take a set to this level fit beside its bound ones.</summary>
+    public static bool Fits(Level level, ClusterState state) =>
+        Explain(state, [.. level.Arrivals], level.Set.Rules, level.Set.BoundNodes) is null;
+
     /// <returns>Null if the set fits.</returns>
     public static FilterFailure? Explain(
         ClusterState state,
